@@ -1,0 +1,1 @@
+"""The rolling horizon: events in, plans out. No clock, thread, socket or file."""

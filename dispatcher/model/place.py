@@ -1,0 +1,26 @@
+"""The three ways to say where something is."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from dispatcher.model.units import Km
+
+
+@dataclass(frozen=True, slots=True)
+class LatLon:
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    x: Km
+    y: Km
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    node: str
+
+
+Place: TypeAlias = LatLon | Point | Node

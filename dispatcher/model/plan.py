@@ -1,0 +1,102 @@
+"""A plan: each vehicle's stops, and what was left out. docs/plan.md describes each field."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from dispatcher.model.place import Place
+from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
+
+StopKind: TypeAlias = Literal["start", "pickup", "dropoff", "charge", "via", "end"]
+Reason: TypeAlias = Literal[
+    "off_map",
+    "too_late",
+    "out_of_range",
+    "too_heavy",
+    "outside_shifts",
+    "unprofitable",
+    "fleet_busy",
+    "cancelled",
+    "missed",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class PowerStep:
+    since: Time
+    """`from` in files."""
+    until: Time
+    """`to` in files."""
+    kw: Kw
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stop:
+    """At a `start`, `arrive` and `begin` equal `depart`; files hold only `depart` there."""
+
+    kind: StopKind
+    id: str | None = None
+    """The request of a pickup or dropoff; the charger of a charge."""
+    at: Place
+    arrive: Time
+    begin: Time
+    depart: Time
+    arrive_kwh: Kwh
+    km: Km = 0.0
+    """Driven since the last stop."""
+    charge_kwh: Kwh = 0.0
+    profile: tuple[PowerStep, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    vehicle: str
+    stops: tuple[Stop, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Unserved:
+    request: str
+    reason: Reason
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Shortfall:
+    """A rule that a vehicle cannot keep, and by how much."""
+
+    vehicle: str
+    rule: Literal["reserve_kwh", "end_kwh", "shift_end", "end"]
+    amount: float
+    """kWh for `reserve_kwh` and `end_kwh`, seconds for `shift_end`, km for `end`."""
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Totals:
+    served: int = 0
+    vehicles_used: int = 0
+    """Those that serve a request."""
+    km: Km = 0.0
+    drive_hours: float = 0.0
+    charged_kwh: Kwh = 0.0
+    charge_hours: float = 0.0
+    revenue: Money = 0.0
+    energy_cost: Money = 0.0
+    peak_cost: Money = 0.0
+    usage_fees: Money = 0.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    method: str = ""
+    timezone: str = "UTC"
+    """The zone in which its times are written."""
+    objective: Money | None = None
+    """None only in a plan from elsewhere that states none; likewise `totals`."""
+    lower_bound: Money | None = None
+    solve_seconds: Seconds = 0.0
+    totals: Totals | None = None
+    routes: tuple[Route, ...] = ()
+    unserved: tuple[Unserved, ...] = ()
+    shortfalls: tuple[Shortfall, ...] = ()
+    warnings: tuple[str, ...] = ()

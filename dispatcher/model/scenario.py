@@ -1,0 +1,140 @@
+"""A scenario: the fleet, its work and its world. docs/scenario.md describes each field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from dispatcher.model.place import Place
+from dispatcher.model.travel import Network
+from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
+
+Method: TypeAlias = Literal["auto", "ilp"]
+
+
+@dataclass(frozen=True, slots=True)
+class CurvePoint:
+    soc: float
+    kw: Kw
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Vehicle:
+    id: str
+    start: Place
+    end: Place | None = None
+    battery_kwh: Kwh
+    initial_kwh: Kwh
+    reserve_kwh: Kwh = 0.0
+    end_kwh: Kwh = 0.0
+    kwh_per_km: float
+    max_charge_kw: Kw | None = None
+    charge_curve: tuple[CurvePoint, ...] = ()
+    """By rising `soc`; linear between the points and level beyond them."""
+    usage_fee: Money = 0.0
+    capacity: float | None = None
+    shift_start: Time | None = None
+    shift_end: Time | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Request:
+    id: str
+    pickup: Place
+    dropoff: Place | None = None
+    pickup_time: Time
+    pickup_latest: Time | None = None
+    service_min: float = 0.0
+    revenue: Money = 0.0
+    load: float = 0.0
+    required: bool = False
+    vehicle: str | None = None
+    booked_at: Time | None = None
+    cancelled_at: Time | None = None
+
+    @property
+    def latest(self) -> Time:
+        return self.pickup_time if self.pickup_latest is None else self.pickup_latest
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Charger:
+    id: str
+    at: Place
+    power_kw: Kw
+    plugs: int | None = None
+    price_per_kwh: Money | None = None
+    """Applies where the tariff has no price. None is free without a tariff, and closed with one."""
+    tariff: str | None = None
+    site: str | None = None
+    max_kwh: Kwh | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Site:
+    id: str
+    max_kw: Kw | None = None
+    peak_price_per_kw: Money = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class PriceStep:
+    since: Time
+    """`from` in files."""
+    price_per_kwh: Money | None = None
+    """None marks a gap."""
+
+
+@dataclass(frozen=True, slots=True)
+class TrafficStep:
+    since: Time
+    """`from` in files."""
+    factor: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Costs:
+    drive_per_hour: Money = 0.0
+    charge_per_hour: Money = 0.0
+    per_km: Money = 0.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Dispatch:
+    step_s: Seconds = 60.0
+    horizon_min: float = 180.0
+    promise_min: float = 5.0
+    method: Method = "auto"
+    time_limit_s: Seconds | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Simulation:
+    """How far a replayed day strays from the forecast. Each noise is a relative standard deviation."""
+
+    travel_noise: float = 0.0
+    consumption_noise: float = 0.0
+    traffic_noise: float = 0.0
+    price_noise: float = 0.0
+    breakdowns_per_day: float = 0.0
+    """For each vehicle."""
+    repair_min: float = 60.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Scenario:
+    network: Network
+    start: Time
+    end: Time | None = None
+    timezone: str = "UTC"
+    costs: Costs = Costs()
+    vehicles: tuple[Vehicle, ...] = ()
+    requests: tuple[Request, ...] = ()
+    chargers: tuple[Charger, ...] = ()
+    sites: tuple[Site, ...] = ()
+    tariffs: Mapping[str, tuple[PriceStep, ...]] = field(default_factory=dict)
+    """Each by rising time, as is `traffic`."""
+    traffic: tuple[TrafficStep, ...] = ()
+    dispatch: Dispatch = Dispatch()
+    simulation: Simulation = Simulation()
+    warnings: tuple[str, ...] = ()
+    """What the reader noticed and worked round, such as a gap in a tariff."""

@@ -1,0 +1,52 @@
+"""What every kind of network can answer. Times are free-flow: traffic is applied on top."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatcher.model.place import Place
+from dispatcher.model.units import Km, Seconds
+
+
+class Leg(NamedTuple):
+    seconds: Seconds
+    km: Km
+
+
+class Waypoint(NamedTuple):
+    """A place on a leg at which a vehicle can turn, and how far into the leg it lies."""
+
+    at: Place
+    seconds: Seconds
+    km: Km
+
+
+class Metric(NamedTuple):
+    """Travel between numbered places, as arrays for compiled code.
+
+    Either `legs[destination, origin]` holds (seconds, km), or it is empty and a leg follows from
+    the straight line between two `points`, so that open ground needs no n x n table.
+    """
+
+    legs: NDArray[np.float64]
+    points: NDArray[np.float64]
+    radius_km: Km = 0.0
+    """Of the sphere on which the points lie; 0 on a plane."""
+    detour: float = 1.0
+    seconds_per_km: Seconds = 0.0
+
+
+class Network(Protocol):
+    def off_map(self, place: Place) -> str | None:
+        """Why no vehicle can get to `place`, as a phrase that follows its name; None if one can."""
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        """The fastest way between two places on the map."""
+
+    def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
+        """The waypoints last passed and next reached, `seconds` into a leg. They may be the same."""
+
+    def metric(self, places: Sequence[Place], destinations: int) -> Metric:
+        """Travel from each of `places` to each of the first `destinations` of them."""

@@ -1,0 +1,1 @@
+"""Travel time, distance and paths."""

@@ -1,0 +1,95 @@
+"""Networks without streets: straight lines on a plane, great circles on the Earth."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dispatcher.model.place import LatLon, Place, Point
+from dispatcher.model.travel import Leg, Metric, Waypoint
+from dispatcher.model.units import HOUR, Km, Seconds
+
+EARTH_RADIUS_KM: Km = 6371.0088
+
+Vector = tuple[float, float, float]
+
+
+def in_space(place: Place) -> Vector:
+    """The place in km, such that a nearer place is also nearer in a straight line."""
+    if isinstance(place, Point):
+        return place.x, place.y, 0.0
+    assert isinstance(place, LatLon)
+    lat, lon = math.radians(place.lat), math.radians(place.lon)
+    ring = EARTH_RADIUS_KM * math.cos(lat)
+    return ring * math.cos(lon), ring * math.sin(lon), EARTH_RADIUS_KM * math.sin(lat)
+
+
+def great_circle_km(chord: Km) -> Km:
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, chord / (2 * EARTH_RADIUS_KM)))
+
+
+@dataclass(frozen=True)
+class _OpenGround(ABC):
+    speed_kmh: float
+
+    @abstractmethod
+    def _km(self, origin: Place, destination: Place) -> Km: ...
+
+    @abstractmethod
+    def _between(self, origin: Place, destination: Place, share: float) -> Place: ...
+
+    def leg(self, origin: Place, destination: Place) -> Leg:
+        km = self._km(origin, destination)
+        return Leg(km * HOUR / self.speed_kmh, km)
+
+    def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
+        leg = self.leg(origin, destination)
+        if seconds >= leg.seconds:
+            here = Waypoint(destination, *leg)
+        elif seconds <= 0:
+            here = Waypoint(origin, 0.0, 0.0)
+        else:
+            share = seconds / leg.seconds
+            here = Waypoint(self._between(origin, destination, share), seconds, share * leg.km)
+        return here, here
+
+    def metric(self, places: Sequence[Place], destinations: int) -> Metric:
+        points = np.array([in_space(place) for place in places], dtype=np.float64).reshape(-1, 3)
+        return Metric(np.empty((0, 0, 2)), points, seconds_per_km=HOUR / self.speed_kmh)
+
+
+@dataclass(frozen=True)
+class Plane(_OpenGround):
+    def off_map(self, place: Place) -> str | None:
+        return None if isinstance(place, Point) else "is not given as x and y, which a plane needs"
+
+    def _km(self, origin: Place, destination: Place) -> Km:
+        return math.dist(in_space(origin), in_space(destination))
+
+    def _between(self, origin: Place, destination: Place, share: float) -> Place:
+        (x, y, _), (to_x, to_y, _) = in_space(origin), in_space(destination)
+        return Point(x + share * (to_x - x), y + share * (to_y - y))
+
+
+@dataclass(frozen=True)
+class Sphere(_OpenGround):
+    detour: float = 1.3
+
+    def off_map(self, place: Place) -> str | None:
+        return None if isinstance(place, LatLon) else "is not given as lat and lon, which a sphere needs"
+
+    def metric(self, places: Sequence[Place], destinations: int) -> Metric:
+        flat = super().metric(places, destinations)
+        return flat._replace(radius_km=EARTH_RADIUS_KM, detour=float(self.detour))
+
+    def _km(self, origin: Place, destination: Place) -> Km:
+        return self.detour * great_circle_km(math.dist(in_space(origin), in_space(destination)))
+
+    def _between(self, origin: Place, destination: Place, share: float) -> Place:
+        start, finish = in_space(origin), in_space(destination)
+        angle = great_circle_km(math.dist(start, finish)) / EARTH_RADIUS_KM
+        behind, ahead = math.sin((1 - share) * angle), math.sin(share * angle)
+        x, y, z = (behind * a + ahead * b for a, b in zip(start, finish, strict=True))
+        return LatLon(math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x)))

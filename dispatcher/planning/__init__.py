@@ -1,0 +1,1 @@
+"""Pure planning: a scenario in, a plan out."""

@@ -1,0 +1,1 @@
+"""The simulated world in which a day is replayed."""
