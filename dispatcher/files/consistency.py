@@ -1,0 +1,63 @@
+"""The checks that look from one table to another."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from dispatcher.files.faults import Faults, listed, shown, suggestion
+from dispatcher.files.tables import Tables
+from dispatcher.files.times import brief_time
+from dispatcher.model.scenario import PriceStep, Scenario
+from dispatcher.model.units import Time
+
+_MOST_SUGGESTIONS = 10  # each compares a name with every known one
+
+
+def check_references(tables: Tables, faults: Faults) -> None:
+    def check(where: str, field: str, name: str | None, known: Collection[str]) -> None:
+        if name is not None and name not in known:
+            hint = (
+                suggestion(name, known)
+                if known and len(faults.errors) < _MOST_SUGGESTIONS
+                else "Add it there."
+            )
+            faults.add(f"{where}, {field}", f"{shown(name)} is not among the {field}s. {hint}")
+
+    vehicles = dict.fromkeys(row.value.id for row in tables.vehicles)
+    sites = dict.fromkeys(row.value.id for row in tables.sites)
+    for request in tables.requests:
+        check(request.where, "vehicle", request.value.vehicle, vehicles)
+    for charger in tables.chargers:
+        check(charger.where, "tariff", charger.value.tariff, tables.tariffs)
+        check(charger.where, "site", charger.value.site, sites)
+
+
+def check_open_shifts(tables: Tables, start: Time, timezone: str, faults: Faults) -> None:
+    """A shift with no start of its own begins at the scenario's."""
+    for row in tables.vehicles:
+        end = row.value.shift_end
+        if row.value.shift_start is None and end is not None and end < start:
+            problem = f"{brief_time(end, timezone)} is before the start, {brief_time(start, timezone)}."
+            faults.add(f"{row.where}, shift_end", f"{problem} Make it later, or give a shift_start.")
+
+
+def warn_of_price_gaps(scenario: Scenario, origin: str, faults: Faults) -> None:
+    for name, series in scenario.tariffs.items():
+        closed = [each.id for each in scenario.chargers if each.tariff == name and each.price_per_kwh is None]
+        if closed and (gaps := list(_gaps(series, scenario.start, scenario.timezone))):
+            faults.warn(
+                f"{origin}, tariffs.{name}",
+                f"has no price {listed(gaps, 3)}, so nobody charges then at {listed(closed, 3)}. "
+                "Fill the gap, or give those chargers a price_per_kwh.",
+            )
+
+
+def _gaps(series: Sequence[PriceStep], start: Time, timezone: str) -> Iterator[str]:
+    since: Time | None = start
+    for step in series:
+        if step.price_per_kwh is None:
+            since = max(start, step.since) if since is None else since
+            continue
+        if since is not None and since < step.since:
+            yield f"from {brief_time(since, timezone)} to {brief_time(step.since, timezone)}"
+        since = None
+    if since is not None:
+        yield f"from {brief_time(since, timezone)} on"

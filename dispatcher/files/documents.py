@@ -1,0 +1,98 @@
+"""Files as text, and JSON and TOML as plain values."""
+
+import codecs
+import json
+import os
+import tomllib
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from dispatcher.files.faults import shown
+from dispatcher.model.errors import InputError
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+_ENCODING_BY_MARK = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and access.") from None
+    except ValueError:
+        raise InputError(f"{shown(str(path))} cannot be the name of a file. Check the path.") from None
+
+
+def read_text(path: Path) -> str:
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _ENCODING_BY_MARK.items() if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data:
+        raise InputError(
+            f"{path}: this is not UTF-8 text; it may be a workbook, an archive, or UTF-16 with no "
+            "byte-order mark. Save it as text in UTF-8."
+        )
+    try:
+        text = data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: byte {data[error.start]:#04x} is not {encoding.upper()} text. "
+            "Save the file with the encoding UTF-8."
+        ) from None
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. Check that it was saved in full.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_document(path: Path) -> Any:
+    """JSON or TOML, by the file's suffix or, failing that, its first character."""
+    text, suffix = read_text(path), path.suffix.lower()
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+    except json.JSONDecodeError as error:
+        where = f"{path}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{where}: not valid JSON ({error.msg}). Mend the syntax there.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}. Mend the syntax there.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path}: a number is too long or the nesting too deep. Remove it.") from None
+
+
+def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path]:
+    """The document, its name in messages, and the folder that its paths start from."""
+    if isinstance(source, Mapping):
+        return source, kind, Path()
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{shown(source)} is not a {kind}. Give the path of a file, or a mapping.")
+    path = Path(source)
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path}: a CSV file holds one table, not a {kind}. Give a TOML or JSON file.")
+    document = read_document(path)
+    if not isinstance(document, Mapping):
+        raise InputError(f"{path}: a {kind} is one object, {{...}}, but this file holds {shown(document)}.")
+    return document, str(path), path.parent
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        first, second, *_ = (shown(value) for name, value in pairs if name == key)
+        owner = f"the record with id {shown(record['id'])}" if "id" in record else "one object"
+        raise InputError(f"{owner} has the key {shown(key)} twice, as {first} and {second}. Keep one.")
+    return record

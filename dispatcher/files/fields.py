@@ -1,0 +1,110 @@
+"""The kinds of value that files hold, and the base of every record.
+
+A validator here raises ValueError with a whole message: what is wrong, then the mend.
+"""
+
+from collections.abc import Callable, Mapping
+from datetime import UTC
+from functools import cache
+from numbers import Integral
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic.fields import FieldInfo
+
+from dispatcher.files.faults import shown
+from dispatcher.files.times import parse_time
+from dispatcher.model.units import Time
+
+FORMAT = 1
+
+# Beyond these, sums and quotients in the planner lose the precision that plans promise.
+_LARGEST = 1e12
+_SMALLEST_POSITIVE = 1e-6
+
+
+class Record(BaseModel):
+    """Validate with the time zone as `context`; without one, local times are in UTC."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_default(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        known = keys_of(cls)
+        return {key: value for key, value in given.items() if not (is_empty(value) and key in known)}
+
+
+@cache
+def keys_of(record: type[BaseModel]) -> dict[str, FieldInfo]:
+    """Its fields, by the names that they have in files."""
+    return {field.alias or name: field for name, field in record.model_fields.items()}
+
+
+def is_empty(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value)
+
+
+def becomes(frozen: Callable[..., object]) -> AfterValidator:
+    """Hand a valid record on as the model's dataclass with the same fields."""
+    return AfterValidator(lambda record: frozen(**vars(record)))
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"{shown(value)} is not a number. Write a number.")
+    return value
+
+
+def _not_huge(number: float) -> float:
+    if abs(number) > _LARGEST:
+        raise ValueError(f"{shown(number)} is too large. Keep it within ±{_LARGEST:g}.")
+    return number
+
+
+def _not_tiny(number: float) -> float:
+    if number < _SMALLEST_POSITIVE:
+        raise ValueError(f"{number:g} is too near to 0. Use at least {_SMALLEST_POSITIVE:f}.")
+    return number
+
+
+def _whole_number_as_text(value: object) -> object:
+    return str(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+def _instant(value: object, info: ValidationInfo) -> Time:
+    return parse_time(value, info.context or UTC)
+
+
+def _supported_format(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"format {version} is not supported by this version, which reads format {FORMAT}.")
+    return version
+
+
+# Bounds come before validators, where pydantic checks them natively and lists them in a JSON Schema.
+_NUMERIC = BeforeValidator(_not_boolean)
+_MODEST = AfterValidator(_not_huge)
+
+Finite = Annotated[float, _NUMERIC]
+Whole = Annotated[int, _NUMERIC, _MODEST]
+Number = Annotated[float, _NUMERIC, _MODEST]
+NonNegative = Annotated[float, Field(ge=0), _NUMERIC, _MODEST]
+Positive = Annotated[float, Field(gt=0), _NUMERIC, _MODEST, AfterValidator(_not_tiny)]
+Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
+Count = Annotated[int, Field(ge=0), _NUMERIC, _MODEST]
+Id = Annotated[str, Field(min_length=1), BeforeValidator(_whole_number_as_text)]
+Instant = Annotated[Time, PlainValidator(_instant), WithJsonSchema({"type": "string"})]
+Format = Annotated[Whole, AfterValidator(_supported_format)]

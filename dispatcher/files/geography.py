@@ -1,0 +1,85 @@
+"""Builds a scenario's network, and holds the scenario's places up against it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.settings import NetworkRecord, PlaneRecord, RoadsRecord, SphereRecord
+from dispatcher.files.swapped import Mention, check_against_each_other, check_against_map
+from dispatcher.files.tables import Tables
+from dispatcher.model.place import LatLon, Node, Point
+from dispatcher.model.scenario import Charger
+from dispatcher.model.travel import Network
+from dispatcher.network.open_ground import Plane, Sphere
+
+_SPELLING: dict[type, str] = {LatLon: "lat and lon", Point: "x and y", Node: "a node"}
+
+
+def load_network(record: NetworkRecord, tables: Tables, folder: Path, faults: Faults) -> Network:
+    """Raises with all of `faults` if the places cannot be meant for this network."""
+    mentions = list(_mentions(tables))
+    network: Network
+    match record:
+        case PlaneRecord():
+            network = Plane(record.speed_kmh)
+            _require_kinds(mentions, [Point], "a plane network", faults)
+        case SphereRecord():
+            network = Sphere(record.speed_kmh, record.detour)
+            _require_kinds(mentions, [LatLon], "a sphere network", faults)
+            check_against_each_other(mentions, faults)
+        case RoadsRecord():
+            network = _load_roads(folder / record.file, record.max_snap_m, mentions, faults)
+    faults.raise_any()
+    for each in mentions:
+        if each.table == "vehicles" and (why := network.off_map(each.place)):
+            faults.add(each.where, f"{why}. Move it onto the map.")
+    return network
+
+
+def chargers_on_map(tables: Tables, network: Network, faults: Faults) -> tuple[Charger, ...]:
+    kept = []
+    for row in tables.chargers:
+        if why := network.off_map(row.value.at):
+            faults.warn(row.where, f"charger {shown(row.value.id)} {why}. It is left out.")
+        else:
+            kept.append(row.value)
+    return tuple(kept)
+
+
+def _load_roads(path: Path, max_snap_m: float, mentions: Sequence[Mention], faults: Faults) -> Network:
+    # networkx and scipy are slow to import, and only roads need them.
+    from dispatcher.files.roads import load_streets
+    from dispatcher.network.roads import Roads
+
+    counts = Counter(type(each.place) for each in mentions)
+    streets = load_streets(path, counts[Point] > counts[LatLon], faults)
+    nodes = [node["at"] for node in streets.nodes.values() if "at" in node]
+    kinds = {type(place) for place in nodes}
+    name = f"the map {path}" if kinds else f"the map {path}, which has no coordinates in degrees,"
+    _require_kinds(mentions, [*kinds, Node], name, faults)
+    roads = Roads(streets, max_snap_m)
+    if LatLon in kinds:
+        check_against_map(mentions, roads, nodes, faults)
+    return roads
+
+
+def _require_kinds(mentions: Sequence[Mention], kinds: Sequence[type], network: str, faults: Faults) -> None:
+    needs = ", or ".join(_SPELLING[kind] for kind in kinds)
+    for each in mentions:
+        if type(each.place) not in kinds:
+            problem = f"is given as {_SPELLING[type(each.place)]}, but {network} takes {needs}."
+            faults.add(each.where, f"{problem} Change the place or the network.")
+    faults.raise_any()
+
+
+def _mentions(tables: Tables) -> Iterator[Mention]:
+    for table, fields in (
+        ("vehicles", ["start", "end"]),
+        ("chargers", ["at"]),
+        ("requests", ["pickup", "dropoff"]),
+    ):
+        for row in getattr(tables, table):
+            for field in fields:
+                if place := getattr(row.value, field):
+                    yield Mention(table, row.where, field, place)

@@ -1,0 +1,94 @@
+"""The shape of a plan. Whether it keeps the rules is for the checker to say."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from dispatcher.files.fields import FORMAT, Finite, Format, Id, Instant, Record, Whole, becomes
+from dispatcher.files.places import AnyPlace
+from dispatcher.model.plan import PowerStep, Reason, Route, Shortfall, Stop, StopKind, Totals, Unserved
+
+_VISIT = ("arrive", "begin", "arrive_kwh")
+_NEEDS: dict[StopKind, tuple[str, ...]] = {
+    "start": (),
+    "pickup": ("id", *_VISIT),
+    "dropoff": ("id", *_VISIT),
+    "charge": ("id", *_VISIT, "charge_kwh"),
+    "via": _VISIT,
+    "end": _VISIT,
+}
+
+
+class PowerStepRecord(Record):
+    since: Instant = Field(alias="from")
+    until: Instant = Field(alias="to")
+    kw: Finite
+
+
+class StopRecord(Record):
+    kind: StopKind
+    id: Id | None = None
+    at: AnyPlace
+    arrive: Instant | None = None
+    begin: Instant | None = None
+    depart: Instant
+    arrive_kwh: Finite = 0.0
+    km: Finite = 0.0
+    charge_kwh: Finite = 0.0
+    profile: tuple[Annotated[PowerStepRecord, becomes(PowerStep)], ...] = ()
+
+    @model_validator(mode="after")
+    def _has_what_its_kind_needs(self) -> Self:
+        if missing := [key for key in _NEEDS[self.kind] if key not in self.model_fields_set]:
+            raise ValueError(f"this {self.kind} stop is missing {', '.join(missing)}. Add what it lacks.")
+        return self
+
+
+def _stop(record: StopRecord) -> Stop:
+    if record.kind == "start":
+        record.arrive = record.begin = record.depart
+    return Stop(**vars(record))
+
+
+class RouteRecord(Record):
+    vehicle: Id
+    stops: tuple[Annotated[StopRecord, AfterValidator(_stop)], ...]
+
+
+class UnservedRecord(Record):
+    request: Id
+    reason: Reason
+    detail: str = ""
+
+
+class ShortfallRecord(Record):
+    vehicle: Id
+    rule: Literal["reserve_kwh", "end_kwh", "shift_end", "end"]
+    amount: Finite
+    detail: str = ""
+
+
+class TotalsRecord(Record):
+    served: Whole = 0
+    vehicles_used: Whole = 0
+    km: Finite = 0.0
+    drive_hours: Finite = 0.0
+    charged_kwh: Finite = 0.0
+    charge_hours: Finite = 0.0
+    revenue: Finite = 0.0
+    energy_cost: Finite = 0.0
+    peak_cost: Finite = 0.0
+    usage_fees: Finite = 0.0
+
+
+class PlanRecord(Record):
+    format: Format = FORMAT
+    method: str = ""
+    objective: Finite | None = None
+    lower_bound: Finite | None = None
+    solve_seconds: Finite = 0.0
+    totals: Annotated[TotalsRecord, becomes(Totals)] | None = None
+    routes: tuple[Annotated[RouteRecord, becomes(Route)], ...] = ()
+    unserved: tuple[Annotated[UnservedRecord, becomes(Unserved)], ...] = ()
+    shortfalls: tuple[Annotated[ShortfallRecord, becomes(Shortfall)], ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,125 @@
+"""One row of each of a scenario's tables: its fields, and the rules that need no other row."""
+
+import re
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+
+from dispatcher.files.faults import shown
+from dispatcher.files.fields import Count, Id, Instant, NonNegative, Number, Positive, Record, Share, becomes
+from dispatcher.files.places import AnyPlace
+from dispatcher.files.times import brief_time
+from dispatcher.model.scenario import CurvePoint
+from dispatcher.model.units import Kwh, Time
+
+
+def not_before(earlier: str) -> AfterValidator:
+    """For the end of a span whose beginning is the field `earlier`."""
+
+    def check(end: Time, info: ValidationInfo) -> Time:
+        begin = info.data.get(earlier)
+        if begin is not None and end < begin:
+            ends, begins = (brief_time(time, str(info.context or "UTC")) for time in (end, begin))
+            problem = f"{ends} is before {earlier}, {begins}"
+            raise ValueError(f"{problem}. Make it no earlier; past midnight, use the next day's date.")
+        return end
+
+    return AfterValidator(check)
+
+
+class CurvePointRecord(Record):
+    soc: Share
+    kw: Positive
+
+
+def _spelt_out(curve: object) -> object:
+    """A curve in one cell, `0:150 0.8:150 1:30`, as records."""
+    if not isinstance(curve, str):
+        return curve
+    points = [point.split(":") for point in re.split(r"[\s;]+", curve.strip())]
+    if any(len(point) != 2 for point in points):
+        raise ValueError(f"{shown(curve)} is not a curve. Write soc:kw points, like '0:150 0.8:150 1:30'.")
+    return [{"soc": soc, "kw": kw} for soc, kw in points]
+
+
+def _by_rising_soc(points: tuple[CurvePoint, ...]) -> tuple[CurvePoint, ...]:
+    curve = sorted(dict.fromkeys(points), key=lambda point: point.soc)
+    for low, high in pairwise(curve):
+        if low.soc == high.soc:
+            raise ValueError(f"soc {low.soc:g} has both {low.kw:g} kW and {high.kw:g} kW. Keep one.")
+    return tuple(curve)
+
+
+ChargeCurve = Annotated[
+    tuple[Annotated[CurvePointRecord, becomes(CurvePoint)], ...],
+    BeforeValidator(_spelt_out),
+    AfterValidator(_by_rising_soc),
+]
+
+
+class VehicleRecord(Record):
+    id: Id
+    start: AnyPlace
+    end: AnyPlace | None = None
+    battery_kwh: Positive
+    initial_kwh: NonNegative
+    reserve_kwh: NonNegative = 0.0
+    end_kwh: NonNegative = 0.0
+    kwh_per_km: NonNegative
+    max_charge_kw: Positive | None = None
+    charge_curve: ChargeCurve = ()
+    usage_fee: NonNegative = 0.0
+    capacity: NonNegative | None = None
+    shift_start: Instant | None = None
+    shift_end: Annotated[Instant, not_before("shift_start")] | None = None
+
+    @field_validator("initial_kwh", "reserve_kwh", "end_kwh")
+    @classmethod
+    def _fits_the_battery(cls, kwh: Kwh, info: ValidationInfo) -> Kwh:
+        battery = info.data.get("battery_kwh", kwh)
+        if kwh > battery:
+            raise ValueError(f"{kwh} is above battery_kwh, {battery}. Give at most that: kWh, not per cent.")
+        return kwh
+
+
+class RequestRecord(Record):
+    id: Id
+    pickup: AnyPlace
+    dropoff: AnyPlace | None = None
+    pickup_time: Instant
+    pickup_latest: Annotated[Instant, not_before("pickup_time")] | None = None
+    service_min: NonNegative = 0.0
+    revenue: Number = 0.0
+    load: NonNegative = 0.0
+    required: bool = False
+    vehicle: Id | None = None
+    booked_at: Instant | None = None
+    cancelled_at: Instant | None = None
+
+
+class ChargerRecord(Record):
+    id: Id
+    at: AnyPlace
+    power_kw: Positive
+    plugs: Count | None = None
+    price_per_kwh: Number | None = None
+    tariff: Id | None = None
+    site: Id | None = None
+    max_kwh: NonNegative | None = None
+
+
+class SiteRecord(Record):
+    id: Id
+    max_kw: NonNegative | None = None
+    peak_price_per_kw: NonNegative = 0.0
+
+
+class PriceRecord(Record):
+    since: Instant = Field(alias="from")
+    price_per_kwh: Number | None = None
+
+
+class TrafficRecord(Record):
+    since: Instant = Field(alias="from")
+    factor: Positive

@@ -1,0 +1,128 @@
+"""Gives a road file's nodes their places and its edges their times, as OSMnx means them."""
+
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from statistics import fmean
+
+import networkx as nx
+
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.road_graph import Attributes, RoadGraph, read_graph
+from dispatcher.model.errors import InputError
+from dispatcher.model.place import LatLon, Point
+from dispatcher.model.units import HOUR, Km
+from dispatcher.network.open_ground import great_circle_km, in_space
+
+DEFAULT_SPEED_KMH = 30.0
+_KM_PER_MILE = 1.609344
+_LARGEST = 1e12
+_SPEED_LIMIT = re.compile(r"(?<![\w:.-])(\d{1,3}(?:\.\d+)?)(?!\d) *(mph)?")  # not the 30 of "DE:zone30"
+_CRS_IN_DEGREES = re.compile(r"4326|crs84|longlat", re.IGNORECASE)
+
+
+def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph[str]":
+    """The graph that `Roads` takes. `on_plane` says that the scenario's own places are x and y."""
+    graph = read_graph(path)
+    places = _places(graph, on_plane, path, faults)
+    streets: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+    streets.add_nodes_from((name, {"at": places[name]} if name in places else {}) for name in graph.nodes)
+    assumed: Counter[str] = Counter()
+    for source, target, edge in graph.edges:
+        where = f"{path}, edge {source} to {target}"
+        if (metres := _amount(edge, "length", where)) is not None:
+            km = metres / 1000
+        elif source in places and target in places:
+            km = _straight_km(places[source], places[target])
+            assumed["have no length, and are taken to be straight"] += 1
+        else:
+            raise InputError(
+                f"{where}, length: is missing, as are coordinates to find it. Add it, in metres."
+            )
+        if (seconds := _amount(edge, "travel_time", where)) is None:
+            if not (speed := _speed_kmh(edge, where)):
+                assumed[f"have no travel_time or speed, and are driven at {DEFAULT_SPEED_KMH:g} km/h"] += 1
+            seconds = km * HOUR / (speed or DEFAULT_SPEED_KMH)
+        streets.add_edge(source, target, seconds=seconds, km=km)
+        if not graph.directed:
+            streets.add_edge(target, source, seconds=seconds, km=km)
+    for assumption, count in assumed.items():
+        faults.warn(str(path), f"{count:,} of {len(graph.edges):,} edges {assumption}.")
+    core = max(map(len, nx.strongly_connected_components(streets)))
+    if core <= len(streets) / 2:
+        problem = f"only {core:,} of {len(streets):,} nodes can all reach each other; the rest are not used."
+        faults.warn(str(path), f"{problem} In a directed graph, a two-way street needs an edge each way.")
+    return streets
+
+
+def _places(graph: RoadGraph, on_plane: bool, path: Path, faults: Faults) -> dict[str, LatLon | Point]:
+    degrees, pairs = _pairs(graph, "lat", "lon", path), _pairs(graph, "y", "x", path)
+    if pairs and on_plane and not graph.crs:
+        return {name: Point(x, y) for name, (y, x) in pairs.items()}
+    if not degrees and (_CRS_IN_DEGREES.search(graph.crs) or all(map(_in_degrees, pairs.values()))):
+        degrees = pairs
+    elif all(pairs.get(name) == pair for name, pair in degrees.items()) and degrees:
+        degrees = pairs  # some tools copy x and y to lon and lat on a few nodes only
+    for name, pair in degrees.items():
+        if not _in_degrees(pair):
+            problem = f"lat {pair[0]}, lon {pair[1]} is not on Earth."
+            raise InputError(f"{path}, node {name}: {problem} Are they swapped? x is lon, and y is lat.")
+    if not degrees:
+        lack = (
+            "x and y are not degrees, and there is no lat and lon" if pairs else "nodes have no coordinates"
+        )
+        faults.warn(str(path), f"its {lack}, so places can only be given as node.")
+    return {name: LatLon(*pair) for name, pair in degrees.items()}
+
+
+def _pairs(graph: RoadGraph, north: str, east: str, path: Path) -> dict[str, tuple[float, float]]:
+    pairs = {}
+    for name, node in graph.nodes.items():
+        first, second = (_number(node, key, f"{path}, node {name}") for key in (north, east))
+        if first is not None and second is not None:
+            pairs[name] = first, second
+    return pairs
+
+
+def _in_degrees(pair: tuple[float, float]) -> bool:
+    return abs(pair[0]) <= 90 and abs(pair[1]) <= 180
+
+
+def _straight_km(origin: LatLon | Point, destination: LatLon | Point) -> Km:
+    chord = math.dist(in_space(origin), in_space(destination))
+    return great_circle_km(chord) if isinstance(origin, LatLon) else chord
+
+
+def _speed_kmh(edge: Attributes, where: str) -> float | None:
+    for key in ("speed_kph", "speed_kmph"):
+        if (speed := _amount(edge, key, where)) is not None:
+            if speed < 1 / _LARGEST:
+                raise InputError(
+                    f"{where}, {key}: is 0. Give a speed, or remove the edge to close the street."
+                )
+            return speed
+    # Where streets were merged there is a list of limits, which GraphML holds as text.
+    limits = _SPEED_LIMIT.findall(str(edge.get("maxspeed", "")).lower())
+    return fmean(float(limit) * (_KM_PER_MILE if mph else 1) for limit, mph in limits) if limits else None
+
+
+def _amount(edge: Attributes, key: str, where: str) -> float | None:
+    number = _number(edge, key, where)
+    if number is not None and number < 0:
+        raise InputError(f"{where}, {key}: {number:g} is too low. Make it 0 or more.")
+    return number
+
+
+def _number(attributes: Attributes, key: str, where: str) -> float | None:
+    """None where there is no value, which pandas, and so OSMnx, writes as NaN."""
+    value = attributes.get(key)
+    if value is None or value == "":
+        return None
+    try:
+        number = float(value)
+    except (ValueError, TypeError, OverflowError):
+        number = math.inf
+    if isinstance(value, bool) or abs(number) > _LARGEST:
+        raise InputError(f"{where}, {key}: {shown(value)} is not a usable number. Write it like 1234.5.")
+    return None if math.isnan(number) else number

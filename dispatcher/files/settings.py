@@ -1,0 +1,93 @@
+"""The top level of a scenario: everything in it but the rows of its tables."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from dispatcher.files.fields import FORMAT, Format, Instant, NonNegative, Positive, Record
+from dispatcher.files.records import not_before
+from dispatcher.files.times import find_zone
+from dispatcher.model.scenario import Costs, Dispatch, Method, Simulation
+
+_COSTS, _DISPATCH, _SIMULATION = Costs(), Dispatch(), Simulation()
+
+
+class PlaneRecord(Record):
+    kind: Literal["plane"]
+    speed_kmh: Positive
+
+
+class SphereRecord(Record):
+    kind: Literal["sphere"]
+    speed_kmh: Positive
+    detour: Positive = 1.3
+
+
+class RoadsRecord(Record):
+    kind: Literal["roads"]
+    file: Path
+    max_snap_m: NonNegative = 500.0
+
+
+def _of_a_supported_kind(network: object) -> object:
+    kind = network.get("kind") if isinstance(network, dict) else None
+    if kind in ("matrix", "osrm"):
+        raise ValueError(f"kind {kind!r} is not supported by this version. Use plane, sphere or roads.")
+    return network
+
+
+NetworkRecord = Annotated[
+    PlaneRecord | SphereRecord | RoadsRecord,
+    Field(discriminator="kind"),
+    BeforeValidator(_of_a_supported_kind),
+]
+
+
+class CostsRecord(Record):
+    drive_per_hour: NonNegative = _COSTS.drive_per_hour
+    charge_per_hour: NonNegative = _COSTS.charge_per_hour
+    per_km: NonNegative = _COSTS.per_km
+
+
+class DispatchRecord(Record):
+    step_s: Positive = _DISPATCH.step_s
+    horizon_min: Positive = _DISPATCH.horizon_min
+    promise_min: NonNegative = _DISPATCH.promise_min
+    method: Method = _DISPATCH.method
+    time_limit_s: Positive | None = _DISPATCH.time_limit_s
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _is_supported(cls, method: object) -> object:
+        if method in ("tlp", "mip"):
+            raise ValueError(f"{method!r} is not supported by this version. Use auto or ilp.")
+        return method
+
+
+class SimulationRecord(Record):
+    travel_noise: NonNegative = _SIMULATION.travel_noise
+    consumption_noise: NonNegative = _SIMULATION.consumption_noise
+    traffic_noise: NonNegative = _SIMULATION.traffic_noise
+    price_noise: NonNegative = _SIMULATION.price_noise
+    breakdowns_per_day: NonNegative = _SIMULATION.breakdowns_per_day
+    repair_min: NonNegative = _SIMULATION.repair_min
+
+
+class Settings(Record):
+    format: Format = FORMAT
+    timezone: Annotated[str, AfterValidator(lambda name: find_zone(name).key)] = "UTC"
+    start: Instant | None = None
+    end: Annotated[Instant, not_before("start")] | None = None
+    network: NetworkRecord
+    costs: CostsRecord = Field(default_factory=CostsRecord)
+    dispatch: DispatchRecord = Field(default_factory=DispatchRecord)
+    simulation: SimulationRecord = Field(default_factory=SimulationRecord)
+
+    # Tables are validated row by row, since a row may come from a file of its own.
+    vehicles: Any = None
+    requests: Any = None
+    chargers: Any = None
+    sites: Any = None
+    tariffs: Any = None
+    traffic: Any = None
