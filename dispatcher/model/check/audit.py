@@ -1,0 +1,50 @@
+"""Puts a plan through every rule."""
+
+from collections.abc import Collection
+
+from dispatcher.model.check.accounts import add_up, check_statements, objective_of
+from dispatcher.model.check.battery import check_battery
+from dispatcher.model.check.charge import charges_of
+from dispatcher.model.check.charging import check_charge, check_stray_energy
+from dispatcher.model.check.itinerary import check_itinerary
+from dispatcher.model.check.journey import follow
+from dispatcher.model.check.roll_call import check_roll_call
+from dispatcher.model.check.service import check_service
+from dispatcher.model.check.sharing import check_plugs, check_site_caps
+from dispatcher.model.check.shortfalls import Excuses, check_finish
+from dispatcher.model.check.verdict import Verdict
+from dispatcher.model.check.world import World
+from dispatcher.model.plan import Plan
+from dispatcher.model.scenario import Scenario
+
+
+def check(scenario: Scenario, plan: Plan, *, on_the_road: Collection[str] = ()) -> Verdict:
+    """The rules that `plan` breaks, and its true cost. However wrong the plan, this does not raise.
+
+    `on_the_road` names the vehicles that are already out, as in a re-plan during the day. They
+    cannot keep a rule by staying at home, so the shortfalls declared for them are taken as stated.
+    """
+    world = World(scenario)
+    excuses = Excuses(plan.shortfalls, on_the_road)
+    routes = [route for route in plan.routes if route.vehicle in world.vehicles]
+    journeys = [follow(world, world.vehicles[route.vehicle], route.stops) for route in routes]
+    routed = {route.vehicle for route in routes}
+    idle = [follow(world, vehicle, ()) for vehicle in scenario.vehicles if vehicle.id not in routed]
+    charges = [charge for journey in journeys for charge in charges_of(journey)]
+    totals = add_up(world, journeys, charges)
+    objective = objective_of(totals, scenario.costs)
+
+    violations = list(check_roll_call(world, plan))
+    for journey in journeys:
+        violations += check_itinerary(world, journey)
+        violations += check_service(world, journey)
+        violations += check_battery(journey, excuses)
+        violations += check_stray_energy(journey)
+    for journey in journeys + idle:
+        violations += check_finish(world, journey, excuses)
+    for charge in charges:
+        violations += check_charge(world, charge)
+    violations += check_plugs(world, charges)
+    violations += check_site_caps(world, charges)
+    violations += check_statements(plan, totals, objective)
+    return Verdict(tuple(violations), objective, totals)

@@ -1,0 +1,71 @@
+"""A route as it would really be driven: true distances, driving times and battery levels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dispatcher.model.check.verdict import Rule, Violation
+from dispatcher.model.check.world import World
+from dispatcher.model.plan import Stop
+from dispatcher.model.scenario import Charger, Request, Vehicle
+from dispatcher.model.travel import Leg
+from dispatcher.model.units import Km, Kwh, Seconds, Time
+
+
+class Visit(NamedTuple):
+    """A stop, with the truth about the leg that leads to it."""
+
+    number: int
+    stop: Stop
+    request: Request | None
+    charger: Charger | None
+    off_map: str | None
+    set_off: Time
+    driving: Seconds
+    km: Km
+    kwh_in: Kwh
+    kwh_out: Kwh
+
+    @property
+    def name(self) -> str:
+        if self.stop.kind in ("start", "end"):
+            return f"its {self.stop.kind}"
+        if self.stop.kind == "via" or self.stop.id is None:
+            return f"stop {self.number}"
+        if self.stop.kind == "charge":
+            return f"charger {self.stop.id}"
+        return f"the {self.stop.kind} of {self.stop.id}"
+
+
+@dataclass(frozen=True, slots=True)
+class Journey:
+    vehicle: Vehicle
+    visits: tuple[Visit, ...]
+
+    def violation(self, rule: Rule, visit: Visit | None, deed: str, request: str | None = None) -> Violation:
+        """`deed` completes a sentence that begins with the vehicle's name."""
+        if request is None and visit is not None and visit.request is not None:
+            request = visit.request.id
+        stop = None if visit is None else visit.number
+        return Violation(rule, f"Vehicle {self.vehicle.id} {deed}.", self.vehicle.id, stop, request)
+
+
+def follow(world: World, vehicle: Vehicle, stops: Sequence[Stop]) -> Journey:
+    """A stop off the map is passed over, so that the rest of the route can still be judged."""
+    here = None if world.network.off_map(vehicle.start) else vehicle.start
+    set_off, kwh = world.earliest_departure(vehicle), vehicle.initial_kwh
+    visits = []
+    for number, stop in enumerate(stops):
+        off_map = world.network.off_map(stop.at)
+        if off_map or here is None or (number == 0 and stop.kind == "start"):
+            leg = Leg(0.0, 0.0)
+        else:
+            leg = world.network.leg(here, stop.at)
+        driving = world.traffic.driving_seconds(set_off, leg.seconds)
+        kwh_in = kwh - leg.km * vehicle.kwh_per_km
+        kwh = kwh_in + stop.charge_kwh if stop.kind == "charge" else kwh_in
+        request = world.requests.get(stop.id or "") if stop.kind in ("pickup", "dropoff") else None
+        charger = world.chargers.get(stop.id or "") if stop.kind == "charge" else None
+        visits.append(Visit(number, stop, request, charger, off_map, set_off, driving, leg.km, kwh_in, kwh))
+        here, set_off = here if off_map else stop.at, stop.depart
+    return Journey(vehicle, tuple(visits))
