@@ -21,12 +21,11 @@ class Line(NamedTuple):
 
 
 def read_csv(path: Path) -> tuple[Line, list[Line]]:
-    """The header, its names in snake_case, and the rows that are not blank."""
+    """The header, and the rows that are not blank."""
     lines = list(_split(_EXCEL_HINT.sub("", read_text(path)), path))
     if not lines:
         raise InputError(f"{path}: every cell is empty. Put the names of the columns on the first line.")
-    header, *rows = lines
-    return Line(header.number, [re.sub(r"[\s-]+", "_", name.lower()) for name in header.cells]), rows
+    return lines[0], lines[1:]
 
 
 def matching_header(header: Line, rows: list[Line], path: Path, faults: Faults) -> Iterator[Line]:

@@ -64,7 +64,8 @@ def read_document(path: Path) -> Any:
         return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
     except json.JSONDecodeError as error:
         where = f"{path}, line {error.lineno}, column {error.colno}"
-        raise InputError(f"{where}: not valid JSON ({error.msg}). Mend the syntax there.") from None
+        near = shown(text[max(0, error.pos - 15) : error.pos + 15])
+        raise InputError(f"{where}: not valid JSON ({error.msg}). Mend the syntax near {near}.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. Mend the syntax there.") from None
     except InputError as error:

@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date, time
 
 from dispatcher.model.errors import InputError
 
@@ -47,6 +48,8 @@ def shown(value: object) -> str:
     """A value as a message quotes it: short, on one line, and spelt as in a file."""
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, date | time):
+        return value.isoformat()
     try:
         return "null" if value is None else _BRIEF.repr(value)
     except ValueError:  # Python refuses to print an integer of thousands of digits

@@ -31,6 +31,7 @@ FORMAT = 1
 # Beyond these, sums and quotients in the planner lose the precision that plans promise.
 _LARGEST = 1e12
 _SMALLEST_POSITIVE = 1e-6
+_LONGEST_MIN = 10_000_000  # 19 years, so that a time plus a duration is still a date
 
 
 class Record(BaseModel):
@@ -103,6 +104,8 @@ Whole = Annotated[int, _NUMERIC, _MODEST]
 Number = Annotated[float, _NUMERIC, _MODEST]
 NonNegative = Annotated[float, Field(ge=0), _NUMERIC, _MODEST]
 Positive = Annotated[float, Field(gt=0), _NUMERIC, _MODEST, AfterValidator(_not_tiny)]
+Minutes = Annotated[float, Field(ge=0, le=_LONGEST_MIN), _NUMERIC]
+PositiveMinutes = Annotated[float, Field(gt=0, le=_LONGEST_MIN), _NUMERIC]
 Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC, _MODEST]
 Id = Annotated[str, Field(min_length=1), BeforeValidator(_whole_number_as_text)]

@@ -16,7 +16,7 @@ from dispatcher.network.open_ground import Plane, Sphere
 _SPELLING: dict[type, str] = {LatLon: "lat and lon", Point: "x and y", Node: "a node"}
 
 
-def load_network(record: NetworkRecord, tables: Tables, folder: Path, faults: Faults) -> Network:
+def load_network(record: NetworkRecord, tables: Tables, origin: str, folder: Path, faults: Faults) -> Network:
     """Raises with all of `faults` if the places cannot be meant for this network."""
     mentions = list(_mentions(tables))
     network: Network
@@ -29,7 +29,7 @@ def load_network(record: NetworkRecord, tables: Tables, folder: Path, faults: Fa
             _require_kinds(mentions, [LatLon], "a sphere network", faults)
             check_against_each_other(mentions, faults)
         case RoadsRecord():
-            network = _load_roads(folder / record.file, record.max_snap_m, mentions, faults)
+            network = _load_roads(folder / record.file, record.max_snap_m, mentions, origin, faults)
     faults.raise_any()
     for each in mentions:
         if each.table == "vehicles" and (why := network.off_map(each.place)):
@@ -47,13 +47,17 @@ def chargers_on_map(tables: Tables, network: Network, faults: Faults) -> tuple[C
     return tuple(kept)
 
 
-def _load_roads(path: Path, max_snap_m: float, mentions: Sequence[Mention], faults: Faults) -> Network:
+def _load_roads(
+    path: Path, max_snap_m: float, mentions: Sequence[Mention], origin: str, faults: Faults
+) -> Network:
     # networkx and scipy are slow to import, and only roads need them.
     from dispatcher.files.roads import load_streets
     from dispatcher.network.roads import Roads
 
     counts = Counter(type(each.place) for each in mentions)
-    streets = load_streets(path, counts[Point] > counts[LatLon], faults)
+    with faults.noting(f"{origin}, network.file"):
+        streets = load_streets(path, counts[Point] > counts[LatLon], faults)
+    faults.raise_any()
     nodes = [node["at"] for node in streets.nodes.values() if "at" in node]
     kinds = {type(place) for place in nodes}
     name = f"the map {path}" if kinds else f"the map {path}, which has no coordinates in degrees,"

@@ -69,14 +69,14 @@ class ShortfallRecord(Record):
 
 
 class TotalsRecord(Record):
-    served: Whole = 0
-    vehicles_used: Whole = 0
-    km: Finite = 0.0
+    served: Whole
+    vehicles_used: Whole
+    km: Finite
+    charged_kwh: Finite
+    revenue: Finite
+    energy_cost: Finite
     drive_hours: Finite = 0.0
-    charged_kwh: Finite = 0.0
     charge_hours: Finite = 0.0
-    revenue: Finite = 0.0
-    energy_cost: Finite = 0.0
     peak_cost: Finite = 0.0
     usage_fees: Finite = 0.0
 

@@ -7,7 +7,18 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from dispatcher.files.faults import shown
-from dispatcher.files.fields import Count, Id, Instant, NonNegative, Number, Positive, Record, Share, becomes
+from dispatcher.files.fields import (
+    Count,
+    Id,
+    Instant,
+    Minutes,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    Share,
+    becomes,
+)
 from dispatcher.files.places import AnyPlace
 from dispatcher.files.times import brief_time
 from dispatcher.model.scenario import CurvePoint
@@ -89,7 +100,7 @@ class RequestRecord(Record):
     dropoff: AnyPlace | None = None
     pickup_time: Instant
     pickup_latest: Annotated[Instant, not_before("pickup_time")] | None = None
-    service_min: NonNegative = 0.0
+    service_min: Minutes = 0.0
     revenue: Number = 0.0
     load: NonNegative = 0.0
     required: bool = False

@@ -1,6 +1,8 @@
 """A road file, node-link JSON or GraphML, as plain nodes and edges."""
 
+import codecs
 import io
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,11 +11,13 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from dispatcher.files.documents import read_bytes, read_document
+from dispatcher.files.documents import read_bytes, read_document, read_text
 from dispatcher.files.faults import shown
 from dispatcher.model.errors import InputError
 
 Attributes: TypeAlias = Mapping[str, Any]
+
+_DECLARATION = re.compile(r"\A<\?xml.*?\?>")
 
 
 class RoadGraph(NamedTuple):
@@ -34,7 +38,10 @@ def read_graph(path: Path) -> RoadGraph:
 
 
 def _graphml(path: Path) -> RoadGraph:
-    file = io.BytesIO(read_bytes(path))
+    data = read_bytes(path)
+    # An editor that saves as UTF-16 leaves the XML declaration saying UTF-8.
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    file = io.BytesIO(_DECLARATION.sub("", read_text(path)).encode() if is_utf16 else data)
     try:
         with warnings.catch_warnings(
             action="ignore"

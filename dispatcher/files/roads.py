@@ -18,7 +18,8 @@ from dispatcher.network.open_ground import great_circle_km, in_space
 DEFAULT_SPEED_KMH = 30.0
 _KM_PER_MILE = 1.609344
 _LARGEST = 1e12
-_SPEED_LIMIT = re.compile(r"(?<![\w:.-])(\d{1,3}(?:\.\d+)?)(?!\d) *(mph)?")  # not the 30 of "DE:zone30"
+_SPEED_LIMIT = re.compile(r"(\d{1,3}(?:\.\d+)?)\s*(?:(mph)|km/?h|kph)?")
+_CRS_PROJECTED = re.compile(r"projcs|projcrs|utm|proj=(?!longlat)|epsg:(3857|\d{5})", re.IGNORECASE)
 _CRS_IN_DEGREES = re.compile(r"4326|crs84|longlat", re.IGNORECASE)
 
 
@@ -60,10 +61,9 @@ def _places(graph: RoadGraph, on_plane: bool, path: Path, faults: Faults) -> dic
     degrees, pairs = _pairs(graph, "lat", "lon", path), _pairs(graph, "y", "x", path)
     if pairs and on_plane and not graph.crs:
         return {name: Point(x, y) for name, (y, x) in pairs.items()}
-    if not degrees and (_CRS_IN_DEGREES.search(graph.crs) or all(map(_in_degrees, pairs.values()))):
-        degrees = pairs
-    elif all(pairs.get(name) == pair for name, pair in degrees.items()) and degrees:
-        degrees = pairs  # some tools copy x and y to lon and lat on a few nodes only
+    claims_degrees = not degrees and _CRS_IN_DEGREES.search(graph.crs)
+    if not _CRS_PROJECTED.search(graph.crs) and (claims_degrees or all(map(_in_degrees, pairs.values()))):
+        degrees = pairs | degrees
     for name, pair in degrees.items():
         if not _in_degrees(pair):
             problem = f"lat {pair[0]}, lon {pair[1]} is not on Earth."
@@ -103,7 +103,8 @@ def _speed_kmh(edge: Attributes, where: str) -> float | None:
                 )
             return speed
     # Where streets were merged there is a list of limits, which GraphML holds as text.
-    limits = _SPEED_LIMIT.findall(str(edge.get("maxspeed", "")).lower())
+    parts = re.split(r"[][,;|'\"]", str(edge.get("maxspeed", "")).lower())
+    limits = [match.groups() for part in parts if (match := _SPEED_LIMIT.fullmatch(part.strip()))]
     return fmean(float(limit) * (_KM_PER_MILE if mph else 1) for limit, mph in limits) if limits else None
 
 

@@ -35,7 +35,7 @@ def load_scenario(source: Source) -> Scenario:
         begins = brief_time(start, settings.timezone)
         faults.add(f"{origin}, end", f"is before work starts, at {begins}. Make it later, or give a start.")
     check_references(tables, faults)
-    network = load_network(settings.network, tables, folder, faults)
+    network = load_network(settings.network, tables, origin, folder, faults)
     faults.raise_any()
 
     scenario = Scenario(

@@ -5,7 +5,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from dispatcher.files.fields import FORMAT, Format, Instant, NonNegative, Positive, Record
+from dispatcher.files.faults import shown
+from dispatcher.files.fields import (
+    FORMAT,
+    Format,
+    Instant,
+    Minutes,
+    NonNegative,
+    Positive,
+    PositiveMinutes,
+    Record,
+)
 from dispatcher.files.records import not_before
 from dispatcher.files.times import find_zone
 from dispatcher.model.scenario import Costs, Dispatch, Method, Simulation
@@ -30,11 +40,16 @@ class RoadsRecord(Record):
     max_snap_m: NonNegative = 500.0
 
 
-def _of_a_supported_kind(network: object) -> object:
-    kind = network.get("kind") if isinstance(network, dict) else None
-    if kind in ("matrix", "osrm"):
-        raise ValueError(f"kind {kind!r} is not supported by this version. Use plane, sphere or roads.")
-    return network
+def _of_a_supported_kind(network: Any) -> object:
+    mend = 'Set kind to "plane", "sphere" or "roads".'
+    match network:
+        case {"kind": "plane" | "sphere" | "roads"}:
+            return dict(network)
+        case {"kind": "matrix" | "osrm" as kind}:
+            raise ValueError(f"kind {kind!r} is not supported by this version. {mend}")
+        case {"kind": kind}:
+            raise ValueError(f"kind {shown(kind)} is not known. {mend}")
+    raise ValueError(f"{shown(network)} is not a record with a kind. {mend}")
 
 
 NetworkRecord = Annotated[
@@ -52,8 +67,8 @@ class CostsRecord(Record):
 
 class DispatchRecord(Record):
     step_s: Positive = _DISPATCH.step_s
-    horizon_min: Positive = _DISPATCH.horizon_min
-    promise_min: NonNegative = _DISPATCH.promise_min
+    horizon_min: PositiveMinutes = _DISPATCH.horizon_min
+    promise_min: Minutes = _DISPATCH.promise_min
     method: Method = _DISPATCH.method
     time_limit_s: Positive | None = _DISPATCH.time_limit_s
 
@@ -71,7 +86,7 @@ class SimulationRecord(Record):
     traffic_noise: NonNegative = _SIMULATION.traffic_noise
     price_noise: NonNegative = _SIMULATION.price_noise
     breakdowns_per_day: NonNegative = _SIMULATION.breakdowns_per_day
-    repair_min: NonNegative = _SIMULATION.repair_min
+    repair_min: Minutes = _SIMULATION.repair_min
 
 
 class Settings(Record):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dispatcher.files.faults import Faults
 from dispatcher.model.place import LatLon, Place
@@ -59,7 +60,7 @@ def check_against_each_other(mentions: Sequence[Mention], faults: Faults) -> Non
     if not located:
         return
     points = np.array([in_space(each.place) for each in located])
-    middle = int(np.linalg.norm(points - np.median(points, axis=0), axis=1).round(3).argmin())
+    middle = _middle(points, np.array([each.table for each in located]))
     km = np.linalg.norm(points - points[middle], axis=1)
     reach = max(_NEAR_KM, float(km[km <= _FAR_KM].max()))
     centre = located[middle]
@@ -69,6 +70,21 @@ def check_against_each_other(mentions: Sequence[Mention], faults: Faults) -> Non
     _report(
         swapped, evidence, f"Swap them here or, if this is right, in the others ({centre.where}).", faults
     )
+
+
+def _middle(points: NDArray[np.float64], tables: NDArray[np.str_]) -> int:
+    """The most typical place. Tables vote before rows, so that a long swapped one cannot outvote the rest."""
+    middles = []
+    for table in dict.fromkeys(tables.tolist()):
+        rows = np.flatnonzero(tables == table)
+        off_centre = np.linalg.norm(points[rows] - np.median(points[rows], axis=0), axis=1)
+        middles.append(int(rows[off_centre.round(3).argmin()]))
+
+    def support(middle: int) -> tuple[int, int]:
+        near = np.linalg.norm(points - points[middle], axis=1) <= _FAR_KM
+        return int(near[middles].sum()), int(near.sum())
+
+    return max(middles, key=support)
 
 
 def _report(swapped: Sequence[Mention], evidence: str, mend: str, faults: Faults) -> None:

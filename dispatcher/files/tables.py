@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from itertools import pairwise
 from pathlib import Path
@@ -82,21 +82,23 @@ class TableReader:
                 self.faults.add(f"{row.where}, from", problem)
         return tuple(dict.fromkeys(row.value for row in rows))
 
-    def _tariffs(self, tariffs: object) -> dict[str, tuple[PriceStep, ...]]:
+    def _tariffs(self, table: object) -> dict[str, tuple[PriceStep, ...]]:
         with self.faults.noting(f"{self.origin}, tariffs"):
-            reader = self
-            if (path := self._path(tariffs)) and _is_document(path):
-                tariffs = read_document(path)
-                tariffs = tariffs.get("tariffs", tariffs) if isinstance(tariffs, Mapping) else tariffs
-                reader = TableReader(str(path), self.folder, self.zone, self.faults)
-            if isinstance(tariffs, Mapping):
-                return {
-                    str(name): reader._series(f"tariffs.{name}", series, records.PriceRecord, PriceStep)
-                    for name, series in tariffs.items()
-                }
-            if not is_empty(tariffs) and tariffs != []:
-                raise InputError('each tariff needs a name. Write tariffs = {grid = "prices.csv"}, say.')
+            path = self._path(table)
+            if path and _is_document(path):
+                return replace(self, origin=str(path))._named_series(_table_in(path, "tariffs"))
+            return self._named_series(table)
         return {}
+
+    def _named_series(self, tariffs: object) -> dict[str, tuple[PriceStep, ...]]:
+        if is_empty(tariffs) or (isinstance(tariffs, list) and not tariffs):
+            return {}
+        if not isinstance(tariffs, Mapping):
+            raise InputError('each tariff needs a name. Write tariffs = {grid = "prices.csv"}, say.')
+        return {
+            str(name): self._series(f"tariffs.{name}", series, records.PriceRecord, PriceStep)
+            for name, series in tariffs.items()
+        }
 
     def _rows(self, name: str, table: object, record: type[Record], frozen: Callable[..., T]) -> list[Row[T]]:
         rows = []
@@ -115,28 +117,25 @@ class TableReader:
         if path is None:
             return _numbered([] if is_empty(table) else table, f"{self.origin}, {name}"), dotted
         if _is_document(path):
-            return _numbered(_list_in(path, name), f"{path}, {name}"), dotted
+            if not isinstance(table := _table_in(path, name), list):
+                raise InputError(f"{path} has no list of records. Make it one, or put one under {name!r}.")
+            return _numbered(table, f"{path}, {name}"), dotted
         return read_records(path, record, self.faults), column_name
 
     def _path(self, table: object) -> Path | None:
-        return self.folder / table if table != "" and isinstance(table, str | os.PathLike) else None
+        return self.folder / table if isinstance(table, str | os.PathLike) and table else None
 
 
 def _is_document(path: Path) -> bool:
     return path.suffix.lower() in (".json", ".toml")
 
 
-def _list_in(path: Path, name: str) -> object:
-    """TOML cannot be a bare list, so a file may hold its records under the table's name."""
-    document = read_document(path)
-    if isinstance(document, list):
-        return document
-    found = document
+def _table_in(path: Path, name: str) -> object:
+    """TOML cannot be a bare list, so a file may hold a table under its name."""
+    table = read_document(path)
     for key in name.split(".", 1):
-        found = found.get(key, found) if isinstance(found, Mapping) else found
-    if not isinstance(found, list):
-        raise InputError(f"{path} has no list of records. Make it one, or put one under the key {name!r}.")
-    return found
+        table = table.get(key, table) if isinstance(table, Mapping) else table
+    return table
 
 
 def _numbered(table: object, where: str) -> Iterator[tuple[str, object]]:
