@@ -1,0 +1,94 @@
+import random
+
+import networkx as nx
+import pytest
+
+from dispatcher.model.place import LatLon, Node, Point
+from dispatcher.network.roads import Roads
+
+A, B, C = Node("a"), Node("b"), Node("c")
+RING = [("a", "b", 60, 1), ("b", "c", 60, 1), ("c", "a", 200, 2)]
+ON_A_LINE = {"a": Point(0, 0), "b": Point(1, 0), "c": Point(2, 0)}
+
+
+def streets(edges, places=()):
+    graph = nx.MultiDiGraph()
+    graph.add_edges_from((start, end, {"seconds": seconds, "km": km}) for start, end, seconds, km in edges)
+    nx.set_node_attributes(graph, dict(places), "at")
+    return graph
+
+
+def test_one_way_streets_are_driven_one_way():
+    roads = Roads(streets(RING))
+    assert [roads.leg(A, B), roads.leg(B, A), roads.leg(A, A)] == [(60, 1), (260, 3), (0, 0)]
+
+
+def test_the_fastest_way_wins_though_it_is_longer():
+    assert Roads(streets([*RING, ("a", "c", 100, 9)])).leg(A, C) == (100, 9)
+
+
+def test_of_equally_fast_ways_the_shorter_wins():
+    assert Roads(streets([*RING, ("a", "c", 120, 3)])).leg(A, C) == (120, 2)
+
+
+def test_parallel_edges_do_not_add_up():
+    assert Roads(streets([*RING, ("a", "b", 30, 4), ("a", "b", 90, 0.5)])).leg(A, B) == (30, 4)
+
+
+def test_an_edge_of_no_length_still_connects():
+    assert Roads(streets([("a", "b", 0, 0), ("b", "a", 0, 0), *RING[1:]])).leg(A, C) == (60, 1)
+
+
+def test_a_map_with_one_usable_node_works():
+    assert Roads(streets([("a", "a", 5, 1)])).leg(A, A) == (0, 0)
+
+
+def test_dead_ends_and_unknown_nodes_are_off_the_map():
+    roads = Roads(streets([*RING, ("c", "trap", 1, 1)]))
+    assert roads.off_map(A) is None
+    assert "cannot be both reached" in roads.off_map(Node("trap"))
+    assert "the map lacks" in roads.off_map(Node("z"))
+    assert "no coordinates" in roads.off_map(LatLon(0, 0))
+
+
+def test_a_place_snaps_past_a_dead_end_and_walks_for_free():
+    roads = Roads(streets([*RING, ("c", "trap", 1, 1)], ON_A_LINE | {"trap": Point(2.3, 0)}))
+    assert roads.leg(Point(0, 0.4), Point(2.3, 0)) == (120, 2)
+
+
+def test_snapping_has_a_limit_in_metres():
+    roads = Roads(streets(RING, {"a": LatLon(50, 8)}), max_snap_m=200)
+    assert roads.off_map(LatLon(50.0017, 8)) is None
+    assert roads.off_map(LatLon(50.002, 8)) == "is 222 m from the nearest street, and max_snap_m is 200"
+
+
+@pytest.mark.parametrize(
+    ("seconds", "behind", "ahead"), [(0, 0, 0), (10, 0, 1), (60, 1, 1), (61, 1, 2), (999, 2, 2)]
+)
+def test_a_vehicle_can_turn_only_at_nodes(seconds, behind, ahead):
+    origin, destination = Point(0, 0.1), Point(2, 0.1)
+    way = [(origin, 0, 0), (Point(1, 0), 60, 1), (destination, 120, 2)]
+    assert Roads(streets(RING, ON_A_LINE)).around(origin, destination, seconds) == (way[behind], way[ahead])
+
+
+def test_a_waypoint_on_a_bridge_is_not_taken_for_the_street_below():
+    roads = Roads(streets([*RING[:2], ("c", "d", 60, 1), ("d", "a", 60, 1)], ON_A_LINE | {"c": Point(1, 0)}))
+    for seconds in (60, 120):
+        here, _ = roads.around(A, Node("d"), seconds)
+        assert roads.leg(here.at, Node("d")).seconds == 180 - seconds
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_legs_and_the_metric_agree_with_networkx(seed):
+    draw, names = random.Random(seed), [str(number) for number in range(40)]
+    ends = [*zip(names, names[1:] + names[:1], strict=True), *(draw.choices(names, k=2) for _ in range(60))]
+    graph = streets([(*pair, draw.uniform(1, 99), draw.uniform(0, 2)) for pair in ends])
+    roads = Roads(graph)
+    legs = roads.metric([Node(name) for name in names], 5).legs
+    assert legs.shape == (5, 40, 2)
+    for origin in range(40):
+        fastest = nx.single_source_dijkstra_path_length(graph, names[origin], weight="seconds")
+        for destination in range(5):
+            leg = roads.leg(Node(names[origin]), Node(names[destination]))
+            assert leg.seconds == pytest.approx(fastest[names[destination]])
+            assert tuple(legs[destination, origin]) == leg
