@@ -1,0 +1,61 @@
+"""What a set of routes costs, taking their kilometres and times as stated."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+from dispatcher.model.plan import PowerStep, Route, Totals
+from dispatcher.model.power import charging_hours
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.series import prices_by_charger
+from dispatcher.model.units import HOUR, TIME_TOLERANCE, Kw, Money
+
+
+def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
+    """The objective and the totals."""
+    vehicles = {vehicle.id: vehicle for vehicle in scenario.vehicles}
+    chargers = {charger.id: charger for charger in scenario.chargers}
+    fares = {request.id: request.revenue for request in scenario.requests}
+    prices = prices_by_charger(scenario.chargers, scenario.tariffs)
+    drawn: dict[str | None, list[PowerStep]] = defaultdict(list)
+    served: list[str] = []
+    used: set[str] = set()
+    km = driving = charged = charge_hours = energy_cost = 0.0
+    for route in routes:
+        for before, stop in pairwise(route.stops):
+            km += stop.km
+            driving += stop.arrive - before.depart
+            if stop.kind == "pickup" and stop.id is not None:
+                served.append(stop.id)
+                used.add(route.vehicle)
+            elif stop.kind == "charge" and stop.id is not None:
+                charger, vehicle = chargers[stop.id], vehicles[route.vehicle]
+                charged += stop.charge_kwh
+                charge_hours += charging_hours(vehicle, charger.power_kw, stop.arrive_kwh, stop.charge_kwh)
+                drawn[charger.site].extend(stop.profile)
+                for step in stop.profile:
+                    for since, until, price in prices[stop.id].spans(step.since, step.until):
+                        energy_cost += (price or 0.0) * step.kw * (until - since) / HOUR
+    totals = Totals(
+        served=len(served),
+        vehicles_used=len(used),
+        km=km,
+        drive_hours=driving / HOUR,
+        charged_kwh=charged,
+        charge_hours=charge_hours,
+        revenue=sum((fares[request] for request in served), 0.0),
+        energy_cost=energy_cost,
+        peak_cost=sum((site.peak_price_per_kw * _peak(drawn[site.id]) for site in scenario.sites), 0.0),
+        usage_fees=sum((vehicle.usage_fee for vehicle in scenario.vehicles if vehicle.id in used), 0.0),
+    )
+    costs = scenario.costs
+    running = costs.drive_per_hour * totals.drive_hours + costs.per_km * km + costs.charge_per_hour * charge_hours
+    return running + energy_cost + totals.peak_cost + totals.usage_fees - totals.revenue, totals
+
+
+def _peak(steps: Sequence[PowerStep]) -> Kw:
+    """One charge that takes over from another does not count as both, however the times are rounded."""
+    lasting = [step for step in steps if step.until - step.since > TIME_TOLERANCE]
+    changes = [(step.since + TIME_TOLERANCE, step.kw) for step in lasting]
+    changes += [(step.until, -step.kw) for step in lasting]
+    return max(accumulate(change for _, change in sorted(changes)), default=0.0)

@@ -1,0 +1,25 @@
+"""Writing down one vehicle's stops, as planned or as driven."""
+
+from dataclasses import replace
+
+from dispatcher.model.place import Place
+from dispatcher.model.plan import Stop, StopKind
+from dispatcher.model.units import Km, Kwh, Time
+
+
+def halt(kind: StopKind, at: Place, time: Time, kwh: Kwh, km: Km = 0.0, id: str | None = None) -> Stop:
+    """A stop that takes no time."""
+    return Stop(kind=kind, id=id, at=at, arrive=time, begin=time, depart=time, arrive_kwh=kwh, km=km)
+
+
+def wait_until(stops: list[Stop], time: Time) -> None:
+    """Stay where the last stop is. After a charge that is a stop of its own, so as to free the plug."""
+    last = stops[-1]
+    if time <= last.depart:
+        return
+    if last.kind == "start":
+        stops[-1] = halt("start", last.at, time, last.arrive_kwh)
+    elif last.kind in ("charge", "pickup"):
+        stops.append(replace(halt("via", last.at, last.depart, last.arrive_kwh + last.charge_kwh), depart=time))
+    else:
+        stops[-1] = replace(last, depart=time)

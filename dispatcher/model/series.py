@@ -1,0 +1,67 @@
+"""Values that change in steps through the day: traffic and prices."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from dispatcher.model.scenario import Charger, PriceStep, TrafficStep
+from dispatcher.model.units import Money, Seconds, Time
+
+
+class Traffic:
+    """Traffic as a second clock, which runs 1/factor as fast as the real one.
+
+    On this *free-flow clock* every leg takes its free-flow time, so a change of factor acts in
+    mid-leg and leaving later never arrives earlier.
+    """
+
+    def __init__(self, steps: Sequence[TrafficStep]) -> None:
+        first = steps[0].since if steps else 0.0
+        self.times = [first, *(step.since for step in steps)]
+        self.factors = [1.0, *(step.factor for step in steps)]
+        self.clocks = [first]
+        for (since, until), factor in zip(pairwise(self.times), self.factors, strict=False):
+            self.clocks.append(self.clocks[-1] + (until - since) / factor)
+
+    def clock(self, time: Time) -> Seconds:
+        step = bisect_right(self.times, time, lo=1) - 1
+        return self.clocks[step] + (time - self.times[step]) / self.factors[step]
+
+    def arrival(self, depart: Time, seconds: Seconds) -> Time:
+        """When a leg of `seconds` in free flow ends."""
+        if not seconds:
+            return depart
+        clock = self.clock(depart) + seconds
+        step = bisect_right(self.clocks, clock, lo=1) - 1
+        return self.times[step] + (clock - self.clocks[step]) * self.factors[step]
+
+
+class Prices:
+    """What a kWh costs at one charger. A price of None means that nobody may charge."""
+
+    def __init__(self, charger: Charger, tariffs: Mapping[str, Sequence[PriceStep]]) -> None:
+        fallback = charger.price_per_kwh
+        steps = () if charger.tariff is None else tariffs[charger.tariff]
+        self.times = [-math.inf, *(step.since for step in steps)]
+        self.prices = [
+            fallback or 0.0 if charger.tariff is None else fallback,
+            *(fallback if step.price_per_kwh is None else step.price_per_kwh for step in steps),
+        ]
+
+    def spans(self, since: Time, until: Time = math.inf) -> Iterator[tuple[Time, Time, Money | None]]:
+        """The stretches of one price that make up the time from `since` to `until`."""
+        step = bisect_right(self.times, since)
+        while since < until:
+            ends = min(until, self.times[step] if step < len(self.times) else math.inf)
+            yield since, ends, self.prices[step - 1]
+            since, step = ends, step + 1
+
+
+def prices_by_charger(
+    chargers: Sequence[Charger], tariffs: Mapping[str, Sequence[PriceStep]]
+) -> dict[str, Prices]:
+    """Chargers on the same terms share one object."""
+    examples = {(charger.tariff, charger.price_per_kwh): charger for charger in chargers}
+    shared = {terms: Prices(charger, tariffs) for terms, charger in examples.items()}
+    return {charger.id: shared[charger.tariff, charger.price_per_kwh] for charger in chargers}

@@ -1,0 +1,81 @@
+"""The charging stage, as Python sees it: an order of requests in, a route that breaks no rule out."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.units import Kwh, Money
+from dispatcher.planning.bookings import Booking
+from dispatcher.planning.kernels.labels import FRONTS, Label, Step, Workspace
+from dispatcher.planning.kernels.problem import Problem
+from dispatcher.planning.kernels.session import Calendar
+from dispatcher.planning.kernels.shortlist import PICKS
+from dispatcher.planning.kernels.stage import charge_along
+from dispatcher.planning.kernels.table import NONE, Table, table
+from dispatcher.planning.kernels.timetable import Call
+
+_CHARGES_PER_STEP = 2000
+
+Order = tuple[int, ...]
+"""Requests, as one vehicle serves them."""
+
+
+class Tour(NamedTuple):
+    """One vehicle's route."""
+
+    order: Order
+    calls: Table[Call]
+    short: Kwh
+    """Of the charge that it should end with."""
+    cost: Money
+    """With the priorities, worths and penalties that steer the planner: not the objective."""
+    out_of_reach: bool
+
+    @property
+    def bookings(self) -> list[Booking]:
+        if len(self.calls) == len(self.order):
+            return []
+        charges = self.calls[self.calls["charger"] != NONE]
+        return list(map(Booking, *(charges[column].tolist() for column in ("charger", "begin", "done", "kw"))))
+
+
+class ChargingStage:
+    def __init__(self, problem: Problem, width: int) -> None:
+        """`width` partial routes are kept at each stop."""
+        self._problem, self._width = problem, width
+        self._make_room(8)
+
+    def tour(self, vehicle: int, order: Sequence[int], calendar: Calendar, skips: int = 0) -> Tour | None:
+        """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
+        if len(order) >= len(self._work.steps):
+            self._make_room(2 * len(order))
+        requests = np.array(order, dtype=np.int64)
+        count, *score = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
+        if count == NONE:
+            return None
+        calls = self._calls[:count].copy()
+        return Tour(tuple(request for request in calls["request"].tolist() if request != NONE), calls, *score)
+
+    def last_resort(self, vehicle: int, calendar: Calendar) -> Tour:
+        """For a vehicle that cannot get to its end place in time: get there late, or else stay put."""
+        vehicles = self._problem.vehicles
+        as_it_was = vehicles[vehicle : vehicle + 1].copy()
+        vehicles["closes"][vehicle], vehicles["reach_until"][vehicle] = math.inf, -math.inf
+        vehicles["final_kwh"][vehicle], vehicles["useful"][vehicle] = vehicles["reserve"][vehicle], 0.0
+        tour = self.tour(vehicle, (), calendar)
+        vehicles[vehicle] = as_it_was[0]
+        return tour or Tour((), table(Call, 0), 0.0, 0.0, out_of_reach=True)
+
+    def _make_room(self, requests: int) -> None:
+        steps = requests + 1
+        self._calls = table(Call, 70 * steps)
+        self._work = Workspace(
+            labels=table(Label, FRONTS + steps * (self._width + 1 + _CHARGES_PER_STEP)),
+            steps=table(Step, steps),
+            shortlist=np.empty(PICKS, dtype=np.int64),
+            visited=np.zeros(len(self._problem.chargers), dtype=np.int64),
+            counters=np.zeros(2, dtype=np.int64),
+            width=self._width,
+        )

@@ -1,0 +1,96 @@
+"""A plan in the making: a tour for every vehicle, none of which counts on another's plug."""
+
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dispatcher.model.units import Kwh, Money
+from dispatcher.planning.bookings import Booking, Bookings
+from dispatcher.planning.charging import ChargingStage, Order, Tour
+from dispatcher.planning.encoding import Encoded
+from dispatcher.planning.kernels.problem import CRUMB
+
+SKIPS = 3
+"""How many requests in a row a route may give up to make time for a charge."""
+
+
+class Score(NamedTuple):
+    short: Kwh
+    cost: Money
+
+
+def beats(one: Score | Tour, other: Score | Tour, by: Money = 0.0) -> bool:
+    """No money makes up for falling short of a rule."""
+    if abs(one.short - other.short) > 10 * CRUMB:
+        return one.short < other.short
+    return one.cost < other.cost - by - 1e-7 - 1e-14 * abs(other.cost)
+
+
+class Draft:
+    def __init__(self, encoded: Encoded) -> None:
+        """The last plan carried forward; without one, every vehicle idle."""
+        self.encoded = encoded
+        self.stage = ChargingStage(encoded.problem, width=4 if encoded.outlook else 12)
+        self.unbooked = Bookings(encoded)
+        self.bookings = copy.copy(self.unbooked)
+        self.tours: dict[int, Tour] = {}
+        orders = self._hold_previous()
+        vehicles = encoded.problem.vehicles
+        # Plugs go first to those who are using them, then to those whose day ends soonest.
+        self.turns: list[int] = np.lexsort((vehicles["closes"], vehicles["plugged"] < 0)).tolist()
+        for vehicle in self.turns:
+            self.reroute(vehicle, orders.get(vehicle, ()))
+
+    @property
+    def score(self) -> Score:
+        return Score(sum(tour.short for tour in self.tours.values()), sum(tour.cost for tour in self.tours.values()))
+
+    def unserved(self) -> list[int]:
+        served = {request for tour in self.tours.values() for request in tour.order}
+        return [request for request in range(len(self.encoded.requests)) if request not in served]
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.tours, twin.bookings = dict(self.tours), copy.copy(self.bookings)
+        return twin
+
+    def consider(self, vehicle: int, order: Sequence[int], skips: int = 0) -> Tour | None:
+        return self.stage.tour(vehicle, order, self.bookings.calendar, skips)
+
+    def adopt(self, vehicle: int, tour: Tour) -> None:
+        self.tours[vehicle] = tour
+        self.bookings.hold(vehicle, tour.bookings)
+
+    def reroute(self, vehicle: int, order: Sequence[int]) -> None:
+        """Give `vehicle` as much of `order` as it can serve and as pays."""
+        tour = self.consider(vehicle, order, SKIPS)
+        self.adopt(vehicle, tour or self.stage.last_resort(vehicle, self.bookings.calendar))
+
+    def with_first_pick(self, vehicle: int, order: Sequence[int]) -> Self:
+        """A draft in which `vehicle` books its plugs before all others."""
+        twin = self.copy()
+        twin.bookings = copy.copy(self.unbooked)
+        twin.turns = [vehicle, *(other for other in self.turns if other != vehicle)]
+        for other in twin.turns:
+            if other == vehicle or self.tours[other].bookings:
+                twin.reroute(other, order if other == vehicle else self.tours[other].order)
+        return twin
+
+    def _hold_previous(self) -> dict[int, Order]:
+        """Each vehicle keeps its plugs until it is planned again, so that they do not change hands for nothing."""
+        encoded, orders = self.encoded, {}
+        requests = {request.id: number for number, request in enumerate(encoded.requests)}
+        chargers = {charger.id: number for number, charger in enumerate(encoded.chargers)}
+        for number, vehicle in enumerate(encoded.scenario.vehicles):
+            if encoded.outlook and (route := encoded.outlook.previous.get(vehicle.id)):
+                pickups = (stop.id for stop in route.stops if stop.kind == "pickup")
+                orders[number] = tuple(requests[pickup] for pickup in pickups if pickup in requests)
+                held = [
+                    Booking(chargers[stop.id], stop.begin, stop.depart, max(step.kw for step in stop.profile))
+                    for stop in route.stops
+                    if stop.kind == "charge" and stop.id in chargers
+                ]
+                self.bookings.hold(number, held)
+        return orders

@@ -1,0 +1,237 @@
+"""From a scenario's records to the tables that the kernels read."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dispatcher.model.place import Place
+from dispatcher.model.power import power_bands
+from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
+from dispatcher.model.series import Prices, Traffic, prices_by_charger
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Kw, Money, Time
+from dispatcher.planning.kernels.problem import (
+    BandRow,
+    ChargerRow,
+    PriceRow,
+    Problem,
+    Rates,
+    RequestRow,
+    VehicleRow,
+)
+from dispatcher.planning.kernels.table import NONE, Table, table, table_of
+from dispatcher.planning.kernels.travel import TrafficRow, measure, nearest_km
+from dispatcher.planning.outlook import Outlook
+
+
+def last_chance(scenario: Scenario, request: Request) -> Time:
+    """The latest that its pickup may begin."""
+    cancelled = math.inf if request.cancelled_at is None else request.cancelled_at - 2 * TIME_TOLERANCE
+    return min(request.latest, _or_never(scenario.end), cancelled)
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A problem, and the records behind its row numbers."""
+
+    scenario: Scenario
+    outlook: Outlook | None
+    requests: Sequence[Request]
+    chargers: Sequence[Charger]
+    prices: Sequence[Prices]
+    places: Sequence[Place]
+    problem: Problem
+
+
+def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> Encoded:
+    """`requests` are those of the scenario that are on the map and have a window left."""
+    requests = _in_likely_order(scenario, requests, outlook)
+    by_id = prices_by_charger(scenario.chargers, scenario.tariffs)
+    site_kw = {site.id: _or_never(site.max_kw) for site in scenario.sites}
+    chargers = [
+        charger
+        for charger in scenario.chargers
+        if charger.plugs != 0
+        and site_kw.get(charger.site or "") != 0
+        and any(price is not None for _, _, price in by_id[charger.id].spans(scenario.start))
+    ]
+    prices = [by_id[charger.id] for charger in chargers]
+
+    # Starts come last, since nobody drives to them and a road network need not search for them.
+    places = [request.pickup for request in requests]
+    places += [request.dropoff or request.pickup for request in requests]
+    places += [charger.at for charger in chargers]
+    places += [vehicle.end for vehicle in scenario.vehicles if vehicle.end]
+    first_end, first_start = 2 * len(requests) + len(chargers), len(places)
+    places += [vehicle.start for vehicle in scenario.vehicles]
+    metric = scenario.network.metric(places, first_start)
+
+    price_rows, charger_rows = _charger_tables(scenario, chargers, prices, site_kw, 2 * len(requests))
+    reach_km = np.full(len(places), math.inf)
+    nearest_km(metric, charger_rows["place"].copy(), reach_km)
+    bands, vehicle_rows = _vehicle_tables(scenario, first_start, first_end)
+    request_rows = _request_table(scenario, requests, metric)
+    traffic = Traffic(scenario.traffic)
+    costs = scenario.costs
+    problem = Problem(
+        metric,
+        table(TrafficRow, len(traffic.times), since=traffic.times, clock=traffic.clocks, factor=traffic.factors),
+        request_rows,
+        vehicle_rows,
+        charger_rows,
+        bands,
+        price_rows,
+        reach_km,
+        Rates(costs.drive_per_hour / HOUR, float(costs.per_km), costs.charge_per_hour / HOUR),
+    )
+    required = _above_all_money(scenario, problem)
+    request_rows["priority"][:] = [required * request.required for request in requests]
+    if outlook:
+        problem = _looking_ahead(problem, scenario, outlook, requests, chargers, required)
+    return Encoded(scenario, outlook, requests, chargers, prices, places, problem)
+
+
+def _or_never(limit: float | None) -> float:
+    return math.inf if limit is None else limit
+
+
+def _in_likely_order(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> list[Request]:
+    """The strict order that keeps the routing graph acyclic: by the last plan's time, else mid-window."""
+    routes = outlook.previous.values() if outlook else ()
+    planned = {stop.id: stop.begin for route in routes for stop in route.stops if stop.kind == "pickup"}
+
+    def key(request: Request) -> tuple[Time, bool, float, str]:
+        time = planned.get(request.id, (request.pickup_time + last_chance(scenario, request)) / 2)
+        return time, request.dropoff is not None, request.service_min, request.id
+
+    return sorted(requests, key=key)
+
+
+def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metric) -> Table[RequestRow]:
+    count = len(requests)
+    pickups, seconds, kms = np.arange(count), np.empty(count), np.empty(count)
+    measure(metric, pickups, pickups + count, seconds, kms)
+    numbers: dict[str | None, int] = {vehicle.id: number for number, vehicle in enumerate(scenario.vehicles)}
+    return table(
+        RequestRow,
+        count,
+        pickup=pickups,
+        finish=pickups + count,
+        has_dropoff=[request.dropoff is not None for request in requests],
+        earliest=[request.pickup_time for request in requests],
+        latest=[last_chance(scenario, request) for request in requests],
+        service=[request.service_min * MINUTE for request in requests],
+        ride_seconds=seconds,
+        ride_km=kms,
+        revenue=[request.revenue for request in requests],
+        load=[request.load for request in requests],
+        vehicle=[numbers.get(request.vehicle, NONE) for request in requests],
+    )
+
+
+def _vehicle_tables(scenario: Scenario, first_start: int, first_end: int) -> tuple[Table[BandRow], Table[VehicleRow]]:
+    vehicles: Sequence[Vehicle] = scenario.vehicles
+    bands = [power_bands(vehicle) for vehicle in vehicles]
+    has_end = np.array([vehicle.end is not None for vehicle in vehicles], dtype=bool)
+    rows = table(
+        VehicleRow,
+        len(vehicles),
+        start=first_start + np.arange(len(vehicles)),
+        end=np.where(has_end, first_end + has_end.cumsum() - 1, NONE),
+        free=[max(scenario.start, vehicle.shift_start or scenario.start) for vehicle in vehicles],
+        closes=[_or_never(vehicle.shift_end) for vehicle in vehicles],
+        kwh=[vehicle.initial_kwh for vehicle in vehicles],
+        battery=[vehicle.battery_kwh for vehicle in vehicles],
+        reserve=[vehicle.reserve_kwh for vehicle in vehicles],
+        final_kwh=[max(vehicle.end_kwh, vehicle.reserve_kwh) for vehicle in vehicles],
+        kwh_per_km=[vehicle.kwh_per_km for vehicle in vehicles],
+        capacity=[_or_never(vehicle.capacity) for vehicle in vehicles],
+        fee=[vehicle.usage_fee for vehicle in vehicles],
+        first_band=np.cumsum([0, *map(len, bands)])[:-1],
+        top_kw=[max(band.kw for band in own) for own in bands],
+        plugged=NONE,
+        favourite=NONE,
+        reach_until=-math.inf,
+    )
+    return table_of(BandRow, [band for own in bands for band in own]), rows
+
+
+def _charger_tables(
+    scenario: Scenario, chargers: Sequence[Charger], prices: Sequence[Prices], site_kw: dict[str, Kw], first_place: int
+) -> tuple[Table[PriceRow], Table[ChargerRow]]:
+    steps: list[tuple[Time, Money]] = []
+    extent: dict[Prices, tuple[int, int, Money]] = {}
+    for series in dict.fromkeys(prices):
+        spans = list(series.spans(scenario.start))
+        usual = next(price for _, _, price in spans if price is not None)
+        extent[series] = len(steps), len(steps) + len(spans) - 1, usual
+        steps += [(since, usual if price is None else price) for since, _, price in spans]
+    supplies: dict[str | int, int] = {}
+    rows = table(
+        ChargerRow,
+        len(chargers),
+        place=first_place + np.arange(len(chargers)),
+        kw=[charger.power_kw for charger in chargers],
+        plugs=[len(scenario.vehicles) if charger.plugs is None else charger.plugs for charger in chargers],
+        max_kwh=[_or_never(charger.max_kwh) for charger in chargers],
+        supply=[supplies.setdefault(charger.site or n, len(supplies)) for n, charger in enumerate(chargers)],
+        supply_kw=[site_kw.get(charger.site or "", math.inf) for charger in chargers],
+        first_price=[extent[series][0] for series in prices],
+        last_price=[extent[series][1] for series in prices],
+        usual_price=[extent[series][2] for series in prices],
+    )
+    return table_of(PriceRow, steps), rows
+
+
+def _above_all_money(scenario: Scenario, problem: Problem) -> Money:
+    """More than any choice of routes can earn or cost."""
+    requests, vehicles, rates, metric = problem.requests, problem.vehicles, problem.rates, problem.metric
+    if len(metric.legs):
+        seconds, km = metric.legs[..., 0].max(), metric.legs[..., 1].max()
+    else:
+        km = 3 * metric.detour * np.ptp(metric.points, axis=0).max() if len(metric.points) else 0.0
+        seconds = km * metric.seconds_per_km
+    per_kwh = np.abs(problem.prices["price"]).max(initial=0.0)
+    per_kwh += rates.charge_second * HOUR / problem.chargers["kw"].min(initial=math.inf)
+    a_leg = seconds * problem.traffic["factor"].max() * rates.drive_second + km * rates.km
+    a_leg += km * vehicles["kwh_per_km"].max(initial=0.0) * per_kwh
+    money = np.abs(requests["revenue"]).sum() + vehicles["fee"].sum() + vehicles["battery"].sum() * per_kwh
+    return float(1000 + 10 * (money + a_leg * (len(requests) + len(vehicles))))
+
+
+def _looking_ahead(
+    problem: Problem,
+    scenario: Scenario,
+    outlook: Outlook,
+    requests: Sequence[Request],
+    chargers: Sequence[Charger],
+    required: Money,
+) -> Problem:
+    """A promise outranks keeping a charger in reach, which outranks all required requests together."""
+    prospects, rows = outlook.prospects, problem.vehicles
+    out_of_reach = required * (2 + sum(request.required for request in requests))
+    problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
+
+    numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
+    for number, vehicle in enumerate(scenario.vehicles):
+        if plugged := outlook.plugged.get(vehicle.id):
+            rows["plugged"][number], rows["taken"][number] = numbers.get(plugged.charger, NONE), plugged.taken
+        if route := outlook.previous.get(vehicle.id):
+            charges = (stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start)
+            rows["favourite"][number] = numbers.get(next(charges, None), NONE)
+    rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
+    if chargers:
+        rows["reach_until"][:] = np.minimum(rows["closes"], _or_never(scenario.end))
+        hours = np.clip((rows["reach_until"] - np.maximum(rows["free"], prospects.since)) / HOUR, 0, 24)
+        expected = hours * prospects.km_per_hour * rows["kwh_per_km"]
+        rows["useful"][:] = np.where(expected > 0, np.minimum(rows["battery"], rows["final_kwh"] + expected), 0)
+    rates = problem.rates._replace(
+        idle_second=prospects.idle_per_hour / HOUR,
+        worth_empty=float(prospects.worth_empty),
+        worth_full=float(prospects.worth_full),
+        loyalty=float(prospects.loyalty),
+        out_of_reach=out_of_reach,
+    )
+    return problem._replace(rates=rates)

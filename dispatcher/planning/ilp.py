@@ -1,0 +1,95 @@
+"""The iterative LP of Yao, Chen and Yang, mended so that it always ends with a valid plan.
+
+Route with no time reserved for charging; run the charging stage on each route; where one runs
+flat or late, reserve what it really needs; route again. docs/method.md gives the reasons.
+"""
+
+from collections.abc import Callable
+from os.path import commonprefix
+
+import numpy as np
+
+from dispatcher.model.units import HOUR, Money
+from dispatcher.planning.charging import Order
+from dispatcher.planning.draft import Draft, beats
+from dispatcher.planning.flow import Flow
+from dispatcher.planning.kernels.problem import Problem
+from dispatcher.planning.mending import Mender
+from dispatcher.planning.routing import Routing
+
+_MOST_ITERATIONS = 100
+_MOST_REFUSALS = 2
+_ENERGY_WEIGHTS = (1.0, 2.0, 4.0, 8.0)
+"""Of the price of a kWh in later passes: where batteries bind, it also costs the time to fetch it."""
+
+
+def iterative_lp(carried: Draft, mender: Mender, out_of_time: Callable[[], bool]) -> Draft:
+    """The best draft found; never worse than `carried`."""
+    encoded, best = carried.encoded, carried
+    problem = encoded.problem
+    if encoded.outlook or not encoded.requests:
+        best = mender.mend(carried.copy())
+    if not encoded.requests or not encoded.scenario.vehicles:
+        return best
+    prices = [problem.rates.worth_full]
+    if not encoded.outlook:
+        prices += [weight * _price_of_energy(problem) for weight in _ENERGY_WEIGHTS]
+    for per_kwh in dict.fromkeys(prices):
+        draft, iterations = _iterate(carried, per_kwh, out_of_time)
+        draft = mender.mend(draft)
+        if beats(draft.score, best.score, by=problem.rates.loyalty):
+            best = draft
+        batteries_bind = iterations > 1 or any(tour.bookings for tour in draft.tours.values())
+        if not batteries_bind or out_of_time():
+            break
+    return best
+
+
+def _iterate(carried: Draft, per_kwh: Money, out_of_time: Callable[[], bool]) -> tuple[Draft, int]:
+    """The best of the iterations' drafts, each of which is valid, and how many there were."""
+    draft, best = carried.copy(), None
+    tried = {vehicle: tour.order for vehicle, tour in draft.tours.items()}
+    settled: dict[int, Order] = dict.fromkeys(tried, ())
+    refusals = dict.fromkeys(tried, 0)
+    routing = Routing(draft.encoded, tried, per_kwh)
+    flow = Flow(routing.graph)
+    for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
+        chains = flow.solve()
+        violated = []
+        for vehicle in draft.turns:
+            order = settled[vehicle] + chains[vehicle]
+            if order != tried[vehicle]:
+                tried[vehicle] = order
+                draft.reroute(vehicle, order)
+            if chains[vehicle] and draft.tours[vehicle].order != order:
+                violated.append(vehicle)
+        if best is None or beats(draft.score, best.score):
+            best = draft.copy()
+        if not violated or out_of_time():
+            break
+        for vehicle in violated:
+            tour = draft.tours[vehicle]
+            kept = len(commonprefix([tour.order, tried[vehicle]]))  # type: ignore[list-item]
+            # Settle the part that works. If that is nothing new, settle past the violation: the
+            # charge that it called for is then reserved, since the vehicle starts after it.
+            count = kept if kept > len(settled[vehicle]) else min(kept + 1, len(tour.order))
+            if not set(tour.order[:count]) <= set(settled[vehicle]):
+                settled[vehicle] = tour.order[:count]
+                routing.settle(vehicle, tour, count)
+            elif refusals[vehicle] < _MOST_REFUSALS:
+                refusals[vehicle] += 1
+                routing.refuse(vehicle, chains[vehicle][0])
+            else:
+                routing.close(vehicle)
+    assert best is not None
+    return best, iteration
+
+
+def _price_of_energy(problem: Problem) -> Money:
+    """What a kWh costs at a middling charger, with its charging time; failing that, a part of what it earns."""
+    chargers, requests = problem.chargers, problem.requests
+    prices = chargers["usual_price"] + problem.rates.charge_second * HOUR / chargers["kw"]
+    if len(prices) and np.median(prices) > 0:
+        return float(np.median(prices))
+    kwh = requests["ride_km"].sum() * problem.vehicles["kwh_per_km"].mean()
+    return float(0.05 * max(0.0, requests["revenue"].sum()) / kwh) if kwh else 0.0

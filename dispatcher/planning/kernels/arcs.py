@@ -1,0 +1,75 @@
+"""The arcs of the routing LP, worked out on demand: there are far too many to store.
+
+A *tail* is a place and time at which a vehicle is free: its start, or the end of a request.
+A *head* is a pickup. Tail number `vehicles + r` and head number `r` belong to request r, and
+only a lower-numbered request can precede a higher one, so that no cycle can earn revenue.
+"""
+
+import math
+from typing import NamedTuple
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import Money, Seconds, Time
+from dispatcher.planning.kernels.jit import inlined
+from dispatcher.planning.kernels.table import NONE, Table
+from dispatcher.planning.kernels.travel import SLACK, leg
+
+
+class Tail:
+    place: int
+    free: Seconds
+    """On the free-flow clock; infinite when nothing may follow."""
+    cost: Money
+    """Of going on from here rather than ending the route."""
+    per_second: Money
+    per_km: Money
+    vehicle: int
+    """The only vehicle that can be here, or NONE."""
+    room: float
+    closes: Time
+    refuses: int
+    """A head that was tried after this tail, in vain."""
+
+
+class Head:
+    place: int
+    latest: Seconds
+    """On the free-flow clock; minus infinity when nothing may lead here."""
+    cost: Money
+    """Of serving the request and ending the route there: mostly its revenue, negated."""
+    vehicle: int
+    load: float
+    done: Time
+    """At the earliest."""
+    followed: int
+    """The tail that it followed in the last plan, or NONE."""
+
+
+class Graph(NamedTuple):
+    metric: Metric
+    tails: Table[Tail]
+    heads: Table[Head]
+    loyalty: Money
+    """Taken off each arc of the last plan, so that an equal choice never displaces it."""
+
+
+@inlined
+def own_tail(graph: Graph, head: int) -> int:
+    return len(graph.tails) - len(graph.heads) + head
+
+
+@inlined
+def arc_cost(graph: Graph, tail: int, head: int) -> Money:
+    """Infinite where there is no arc. A request that follows itself is not served, at no cost."""
+    if tail >= own_tail(graph, head):
+        return 0.0 if tail == own_tail(graph, head) else math.inf
+    source, target = graph.tails[tail], graph.heads[head]
+    if source.free > target.latest + SLACK or target.load > source.room or target.done > source.closes + SLACK:
+        return math.inf
+    if source.refuses == head or NONE != source.vehicle != target.vehicle != NONE:
+        return math.inf
+    seconds, km = leg(graph.metric, source.place, target.place)
+    if source.free + seconds > target.latest + SLACK:
+        return math.inf
+    cost = source.cost + seconds * source.per_second + km * source.per_km + target.cost
+    return cost - graph.loyalty if target.followed == tail else cost

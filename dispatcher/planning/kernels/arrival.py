@@ -1,0 +1,82 @@
+"""Driving a label to its next step: a request, or the end of the route."""
+
+import math
+
+from dispatcher.model.units import Km, Money, Seconds, Time
+from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.labels import BEST, START, TRIAL, Label, Workspace, admit
+from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
+from dispatcher.planning.kernels.table import NONE
+from dispatcher.planning.kernels.travel import SLACK, after_driving, leg
+from dispatcher.planning.kernels.worth import lack, level_worth
+
+
+@inlined
+def drive(problem: Problem, car: VehicleRow, label: Label, seconds: Seconds, km: Km) -> None:
+    arrive = after_driving(problem.traffic, label.time, seconds)
+    label.cost += (arrive - label.time) * problem.rates.drive_second + km * problem.rates.km
+    label.time, label.kwh = arrive, label.kwh - km * car.kwh_per_km
+
+
+@kernel
+def arrive(problem: Problem, work: Workspace, vehicle: int, source: int, step: int, unhurried: Time) -> bool:
+    """Extend `source` straight to `step`. Returns whether it gets there with the charge to carry on.
+
+    `unhurried` is when the step would have begun had the vehicle not stopped to charge.
+    """
+    car, trial, target = problem.vehicles[vehicle], work.labels[TRIAL], work.steps[step]
+    work.labels[TRIAL] = work.labels[source]
+    trial.parent, trial.request, trial.charger, trial.returned = source, target.request, NONE, 0.0
+    trial.cost += _delay_cost(problem, trial.time, unhurried) if target.place == NONE else 0.0
+    if target.place != NONE:
+        seconds, km = leg(problem.metric, trial.place, target.place)
+        drive(problem, car, trial, seconds, km)
+        trial.place = target.place
+        if trial.time > target.latest + SLACK or trial.kwh < car.reserve - CRUMB:
+            return False
+        trial.cost += _delay_cost(problem, trial.time, unhurried)
+    survives = trial.kwh >= target.survives - CRUMB
+    if target.request == NONE:
+        _finish(problem, work, car)
+        return survives
+    job = problem.requests[target.request]
+    trial.time = max(trial.time, job.earliest) + job.service
+    drive(problem, car, trial, job.ride_seconds, job.ride_km)
+    if trial.time > car.closes + SLACK or trial.kwh < car.reserve - CRUMB:
+        return False
+    trial.place = job.finish
+    trial.cost += (0.0 if trial.has_served else car.fee) - job.revenue - job.priority
+    trial.has_served = True
+    trial.load += 0.0 if job.has_dropoff else job.load
+    admit(work, step)
+    return survives
+
+
+@kernel
+def stay_home(problem: Problem, work: Workspace, vehicle: int) -> None:
+    work.labels[TRIAL] = work.labels[START]
+    work.labels[TRIAL].parent, work.labels[TRIAL].stays_home = START, True
+    _finish(problem, work, problem.vehicles[vehicle])
+
+
+@inlined
+def _delay_cost(problem: Problem, time: Time, unhurried: Time) -> Money:
+    return max(0.0, time - unhurried) * problem.rates.idle_second
+
+
+@kernel
+def _finish(problem: Problem, work: Workspace, car: VehicleRow) -> None:
+    """Settle the trial label's accounts, and keep it if it is the best ending so far."""
+    trial, best = work.labels[TRIAL], work.labels[BEST]
+    in_reach = -math.inf
+    if trial.time < car.reach_until:
+        in_reach = car.reserve + car.kwh_per_km * problem.reach_km[trial.place]
+    keep = max(car.final_kwh, in_reach, level_worth(problem.rates, car, trial.price))
+    trial.returned = max(0.0, min(trial.returnable, trial.kwh - keep))
+    trial.kwh -= trial.returned
+    trial.short = max(0.0, car.final_kwh - trial.kwh)
+    trial.out_of_reach = trial.kwh < in_reach - CRUMB
+    trial.cost += lack(problem.rates, car, trial.kwh) - trial.returned * trial.price
+    trial.cost += problem.rates.out_of_reach if trial.out_of_reach else 0.0
+    if trial.short < best.short - CRUMB or (trial.short < best.short + CRUMB and trial.cost < best.cost - 1e-9):
+        work.labels[BEST] = trial

@@ -1,0 +1,132 @@
+"""Labels: the partial routes that the charging stage grows, and the fronts that keep the best of them."""
+
+import math
+from typing import NamedTuple
+
+from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
+from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.problem import CRUMB
+from dispatcher.planning.kernels.table import NONE, Ints, Table
+
+_KWH_PER_SECOND = 0.01  # the rate at which a front trades being early against being charged
+
+
+class Label:
+    """A vehicle as it leaves a stop."""
+
+    parent: int
+    request: int
+    charger: int
+    place: int
+    time: Time
+    kwh: Kwh
+    cost: Money
+    load: float
+    has_served: bool
+    # A charge takes all that might be needed. Later stops hand back what was not.
+    returnable: Kwh
+    """Bought at the latest charge."""
+    price: Money
+    """Of a kWh at the latest charge, with its charging time."""
+    returned: Kwh
+    """To the charge before this stop."""
+    begin: Time
+    kw: Kw
+    # Only for a charge:
+    goes_on: bool
+    """Worth following with another charge."""
+    may_repeat: bool
+    # Only for the label that ends a route:
+    short: Kwh
+    out_of_reach: bool
+    stays_home: bool
+
+
+class Step:
+    """What the rest of the route, driven without charging, asks of one stop. The last is the route's end."""
+
+    request: int
+    place: int
+    earliest: Time
+    in_time: Time
+    """The latest begin that keeps the later stops on time."""
+    latest: Time
+    ahead: Kwh
+    """Used from here to the end."""
+    enough: Kwh
+    """On arrival, to finish the route."""
+    survives: Kwh
+    """On arrival, to do this stop and then finish or get to a charger."""
+    labels: int
+    """In its front."""
+
+
+class Workspace(NamedTuple):
+    labels: Table[Label]
+    """The start, the best ending, a trial; then a front for each step; then charges."""
+    steps: Table[Step]
+    shortlist: Ints
+    visited: Ints
+    """By charger: the last search that went on from it."""
+    counters: Ints
+    width: int
+    """Labels in a front."""
+
+
+START, BEST, TRIAL, FRONTS = 0, 1, 2, 3
+NEXT_CHARGE, SEARCHES = 0, 1
+
+
+@inlined
+def front(work: Workspace, step: int) -> int:
+    """Its first label. Each front has a spare slot for the label that is trying to get in."""
+    return FRONTS + step * (work.width + 1)
+
+
+@kernel
+def admit(work: Workspace, step: int) -> bool:
+    """Add the trial label to a step's front, unless another is as good in every way."""
+    labels, trial = work.labels, work.labels[TRIAL]
+    first = front(work, step)
+    end = first + work.steps[step].labels
+    for index in range(first, end):
+        if labels[index].cost <= trial.cost + 1e-9 and _lead(trial, labels[index]) <= CRUMB:
+            return False
+    for index in range(end - 1, first - 1, -1):
+        if trial.cost <= labels[index].cost and _lead(labels[index], trial) <= CRUMB:
+            end -= 1
+            labels[index] = labels[end]
+    labels[end] = trial
+    dropped = NONE
+    if end - first < work.width:
+        end += 1
+    else:
+        dropped = _least_distinct(labels, first, end + 1)
+        labels[dropped] = labels[end]
+    work.steps[step].labels = end - first
+    return dropped != end
+
+
+@inlined
+def _lead(label: Label, other: Label) -> Kwh:
+    """How far `label` is ahead of `other` at its best, cost aside."""
+    if label.load < other.load:
+        return math.inf
+    earlier: Seconds = other.time - label.time
+    return max(label.kwh - other.kwh, earlier * _KWH_PER_SECOND)
+
+
+@inlined
+def _least_distinct(labels: Table[Label], first: int, end: int) -> int:
+    """The label that a cheaper one comes nearest to; never the fullest, which keeps routes feasible."""
+    fullest = first
+    for index in range(first, end):
+        fullest = index if labels[index].kwh > labels[fullest].kwh else fullest
+    least, found = math.inf, end - 1
+    for index in range(first, end):
+        for other in range(first, end):
+            if index != fullest and other != index and labels[other].cost <= labels[index].cost:
+                lead = _lead(labels[index], labels[other])
+                if lead < least:
+                    least, found = lead, index
+    return found

@@ -1,0 +1,110 @@
+"""A planning problem as tables. What has no limit is infinite; what is absent is NONE."""
+
+from typing import NamedTuple
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
+from dispatcher.planning.kernels.table import Floats, Table
+from dispatcher.planning.kernels.travel import TrafficRow
+
+CRUMB: Kwh = 1e-6
+"""Energy that is only rounding."""
+
+
+class RequestRow:
+    pickup: int
+    finish: int
+    """The dropoff, or the pickup if there is none."""
+    has_dropoff: bool
+    earliest: Time
+    latest: Time
+    service: Seconds
+    ride_seconds: Seconds
+    ride_km: Km
+    revenue: Money
+    priority: Money
+    """Added to the revenue of a required or promised request, and far above any real sum."""
+    load: float
+    vehicle: int
+
+
+class VehicleRow:
+    start: int
+    end: int
+    away: bool
+    """Already on the road, so it cannot save the way to `end` by staying home."""
+    free: Time
+    closes: Time
+    kwh: Kwh
+    battery: Kwh
+    reserve: Kwh
+    final_kwh: Kwh
+    """The least charge at the end of its route."""
+    kwh_per_km: float
+    capacity: float
+    fee: Money
+    first_band: int
+    """Its bands run from here to the one that reaches `battery`."""
+    top_kw: Kw
+    plugged: int
+    taken: Kwh
+    """So far, at the charger at which it is `plugged`."""
+    favourite: int
+    """The next charger in its last plan."""
+    reach_until: Time
+    """A route that ends before this must leave a charger in reach."""
+    useful: Kwh
+    """Charge left over has a worth up to this level."""
+
+
+class ChargerRow:
+    place: int
+    kw: Kw
+    plugs: float
+    max_kwh: Kwh
+    supply: int
+    """Shared by the chargers of one site; any other charger has its own."""
+    supply_kw: Kw
+    first_price: int
+    last_price: int
+    usual_price: Money
+    """Good enough to shortlist chargers by."""
+
+
+class BandRow:
+    up_to: Kwh
+    kw: Kw
+
+
+class PriceRow:
+    since: Time
+    price: Money
+
+
+class Rates(NamedTuple):
+    drive_second: Money
+    km: Money
+    charge_second: Money
+    # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
+    idle_second: Money = 0.0
+    """What a vehicle might have earned in the time that an optional charge keeps it."""
+    worth_empty: Money = 0.0
+    """Of one more kWh at the reserve; it falls linearly to `worth_full` at a full battery."""
+    worth_full: Money = 0.0
+    loyalty: Money = 0.0
+    """What a change of plan must gain."""
+    out_of_reach: Money = 0.0
+    """The penalty for a route that leaves no charger in reach."""
+
+
+class Problem(NamedTuple):
+    metric: Metric
+    traffic: Table[TrafficRow]
+    requests: Table[RequestRow]
+    vehicles: Table[VehicleRow]
+    chargers: Table[ChargerRow]
+    bands: Table[BandRow]
+    prices: Table[PriceRow]
+    reach_km: Floats
+    """By place: to the nearest charger."""
+    rates: Rates

@@ -1,0 +1,72 @@
+"""Which chargers are worth a detour between two stops."""
+
+import math
+
+from dispatcher.model.units import HOUR, Km, Kwh, Money, Seconds
+from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.labels import Label, Workspace
+from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
+from dispatcher.planning.kernels.session import Calendar, best_session
+from dispatcher.planning.kernels.table import NONE
+from dispatcher.planning.kernels.travel import leg, to_clock, to_time
+
+PICKS = 4
+"""The one that gives most charge, the cheapest by the kWh, the shortest detour, and the last plan's."""
+
+
+@inlined
+def leg_to(problem: Problem, origin: int, place: int) -> tuple[Seconds, Km]:
+    """A route with no end place ends where it is."""
+    return (0.0, 0.0) if place == NONE else leg(problem.metric, origin, place)
+
+
+@inlined
+def floor_to_charger(car: VehicleRow, label: Label) -> Kwh:
+    """A vehicle that is under its reserve already may run right down to get to a charger."""
+    return (car.reserve if label.kwh >= car.reserve - CRUMB else 0.0) - CRUMB
+
+
+@kernel
+def shortlist(problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int) -> None:
+    """Fill `work.shortlist` with distinct chargers, or NONE."""
+    car, label, target, rates = problem.vehicles[vehicle], work.labels[source], work.steps[step], problem.rates
+    now, deadline = to_clock(problem.traffic, label.time), to_clock(problem.traffic, target.latest)
+    direct_seconds, direct_km = leg_to(problem, label.place, target.place)
+    fullest = cheapest = nearest = NONE
+    most: Kwh = 0.0
+    lowest: Money = math.inf
+    shortest: Seconds = math.inf
+    for charger, post in enumerate(problem.chargers):
+        there, there_km = leg(problem.metric, label.place, post.place)
+        kwh = label.kwh - there_km * car.kwh_per_km
+        if now + there >= deadline or kwh < floor_to_charger(car, label):
+            continue
+        on, on_km = leg_to(problem, post.place, target.place)
+        if now + there + on >= deadline:
+            continue
+        detour, detour_km = there + on - direct_seconds, there_km + on_km - direct_km
+        wanted = max(target.enough, target.ahead + car.useful) + on_km * car.kwh_per_km
+        level = min(car.battery, kwh + post.max_kwh, wanted)
+        per_kwh = post.usual_price + rates.charge_second * HOUR / min(post.kw, car.top_kw)
+        fixed = detour * rates.drive_second + detour_km * rates.km
+        at_best = level - kwh - detour_km * car.kwh_per_km
+        if at_best <= most + CRUMB and detour >= shortest and fixed + at_best * per_kwh >= lowest * at_best:
+            continue
+        arrive, leave = to_time(problem.traffic, now + there), to_time(problem.traffic, deadline - on)
+        session = best_session(problem, calendar, vehicle, charger, arrive, kwh, level, leave)
+        gain = session.level - kwh - detour_km * car.kwh_per_km
+        if gain <= CRUMB:
+            continue
+        delay = max(0.0, session.end + on - max(label.time + direct_seconds, target.earliest))
+        cost = (fixed + (session.level - kwh) * per_kwh + delay * rates.idle_second) / gain
+        if gain > most + CRUMB:
+            most, fullest = gain, charger
+        if cost < lowest:
+            lowest, cheapest = cost, charger
+        if detour < shortest:
+            shortest, nearest = detour, charger
+    for pick, charger in enumerate((car.favourite, cheapest, fullest, nearest)):
+        work.shortlist[pick] = charger
+        for earlier in range(pick):
+            if work.shortlist[earlier] == charger:
+                work.shortlist[pick] = NONE

@@ -1,0 +1,94 @@
+"""The charging stage: where and how much one vehicle charges along a given order of requests.
+
+It grows labels from stop to stop. If it may leave requests out, it finds the best route among
+those that keep the rest in order, so that it always has an answer that breaks no rule.
+"""
+
+import math
+
+from dispatcher.model.units import Kwh, Money
+from dispatcher.planning.kernels.arrival import stay_home
+from dispatcher.planning.kernels.detours import extend
+from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.labels import BEST, NEXT_CHARGE, START, Workspace, front
+from dispatcher.planning.kernels.problem import CRUMB, Problem
+from dispatcher.planning.kernels.session import Calendar
+from dispatcher.planning.kernels.shortlist import leg_to
+from dispatcher.planning.kernels.table import NONE, Ints, Table
+from dispatcher.planning.kernels.timetable import Call, timetable
+from dispatcher.planning.kernels.travel import to_clock, to_time
+
+
+@kernel
+def charge_along(
+    problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, order: Ints, skips: int, calls: Table[Call]
+) -> tuple[int, Kwh, Money, bool]:
+    """Write the best route into `calls`. Returns their number (NONE for no route) and the route's score.
+
+    Up to `skips` requests in a row may be left out, and any number that make way for one with
+    priority. With none, the route serves them all.
+    """
+    car, labels, end = problem.vehicles[vehicle], work.labels, len(order)
+    _look_ahead(problem, work, vehicle, order)
+    _begin(problem, work, vehicle, end)
+    if not (car.away and car.end != NONE) and (skips or not end):
+        stay_home(problem, work, vehicle)
+    for step in range(end + 1):
+        if step < end and NONE != problem.requests[order[step]].vehicle != vehicle:
+            continue
+        room = car.capacity + 1e-9 - (problem.requests[order[step]].load if step < end else 0.0)
+        tried, priority_seen = 0, False
+        for before in range(step - 1, -2 if skips else step - 2, -1):
+            first, count = (START, 1) if before < 0 else (front(work, before), work.steps[before].labels)
+            anchors = count > 0 and (before < 0 or problem.requests[order[before]].priority > 0)
+            if tried <= skips or step == end or (anchors and not priority_seen):
+                for source in range(first, first + count):
+                    if labels[source].load <= room and (step < end or _may_end_best(work, source)):
+                        extend(problem, calendar, work, vehicle, source, step)
+            tried += count > 0
+            priority_seen |= anchors
+    best = labels[BEST]
+    count = timetable(problem, work, vehicle, calls) if best.short < math.inf else NONE
+    return count, best.short, best.cost, best.out_of_reach
+
+
+@inlined
+def _may_end_best(work: Workspace, source: int) -> bool:
+    label, best = work.labels[source], work.labels[BEST]
+    return best.short > CRUMB or label.cost - label.returnable * max(0.0, label.price) < best.cost
+
+
+@kernel
+def _begin(problem: Problem, work: Workspace, vehicle: int, requests: int) -> None:
+    car, start = problem.vehicles[vehicle], work.labels[START]
+    start.parent = start.request = start.charger = NONE
+    start.place, start.time, start.kwh = car.start, car.free, car.kwh
+    work.labels[BEST].short = work.labels[BEST].cost = math.inf
+    work.counters[NEXT_CHARGE] = front(work, requests)
+
+
+@kernel
+def _look_ahead(problem: Problem, work: Workspace, vehicle: int, order: Ints) -> None:
+    """Fill in the steps, from the end backwards."""
+    car, last = problem.vehicles[vehicle], work.steps[len(order)]
+    keeps_reach = car.free < car.reach_until
+    last.request, last.place, last.labels = NONE, car.end, 0
+    last.earliest, last.in_time, last.latest = -math.inf, car.closes, car.closes
+    last.ahead, last.enough = 0.0, car.final_kwh
+    if keeps_reach and car.end != NONE:
+        last.enough = max(last.enough, car.reserve + car.kwh_per_km * problem.reach_km[car.end])
+    last.survives = last.enough
+    for index in range(len(order) - 1, -1, -1):
+        job, step, after = problem.requests[order[index]], work.steps[index], work.steps[index + 1]
+        seconds, km = leg_to(problem, job.finish, after.place)
+        ride, onward = job.ride_km * car.kwh_per_km, km * car.kwh_per_km
+        to_charger = car.reserve + car.kwh_per_km * problem.reach_km[job.finish] if len(problem.chargers) else math.inf
+        step.request, step.place, step.labels = order[index], job.pickup, 0
+        step.earliest, step.latest = job.earliest, job.latest
+        leave = to_time(problem.traffic, to_clock(problem.traffic, after.in_time) - seconds - job.ride_seconds)
+        step.in_time = max(job.earliest, min(job.latest, leave - job.service))
+        step.ahead = ride + onward + after.ahead
+        step.enough = ride + onward + after.enough
+        if keeps_reach and after.place == NONE:
+            step.enough = max(step.enough, ride + to_charger)
+        step.survives = min(step.enough, ride + to_charger)

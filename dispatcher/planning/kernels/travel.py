@@ -1,0 +1,77 @@
+"""Legs, and the time that they take on the free-flow clock of `model.series.Traffic`."""
+
+import math
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import Km, Seconds, Time
+from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.table import Floats, Ints, Table
+
+SLACK: Seconds = 1e-4
+"""Lateness that is only rounding."""
+
+
+class TrafficRow:
+    """The first row also holds before its `since`."""
+
+    since: Time
+    clock: Seconds
+    """The free-flow clock at `since`."""
+    factor: float
+
+
+@inlined
+def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
+    """Free-flow seconds and km."""
+    if len(metric.legs):
+        return metric.legs[destination, origin, 0], metric.legs[destination, origin, 1]
+    squares = 0.0
+    for axis in range(3):
+        squares += (metric.points[origin, axis] - metric.points[destination, axis]) ** 2
+    km = math.sqrt(squares)
+    if metric.radius_km:
+        sine = km * (0.5 / metric.radius_km)
+        if sine < 0.01:  # under 127 km, three terms give asin to 13 digits in a fraction of the time
+            km *= 1 + sine * sine * (1 / 6 + sine * sine * (3 / 40))
+        else:
+            km = 2 * metric.radius_km * math.asin(min(1.0, sine))
+    km *= metric.detour
+    return km * metric.seconds_per_km, km
+
+
+@inlined
+def to_clock(traffic: Table[TrafficRow], time: Time) -> Seconds:
+    low, high = 0, len(traffic)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if traffic[middle].since <= time else (low, middle)
+    return traffic[low].clock + (time - traffic[low].since) / traffic[low].factor
+
+
+@inlined
+def to_time(traffic: Table[TrafficRow], clock: Seconds) -> Time:
+    low, high = 0, len(traffic)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if traffic[middle].clock <= clock else (low, middle)
+    return traffic[low].since + (clock - traffic[low].clock) * traffic[low].factor
+
+
+@inlined
+def after_driving(traffic: Table[TrafficRow], time: Time, seconds: Seconds) -> Time:
+    """When a leg of `seconds` in free flow ends; with negative seconds, when it has to begin."""
+    return to_time(traffic, to_clock(traffic, time) + seconds) if seconds else time
+
+
+@kernel
+def nearest_km(metric: Metric, targets: Ints, kms: Floats) -> None:
+    """By place: the distance to the nearest of `targets`."""
+    for target in targets:
+        for place in range(len(kms)):
+            kms[place] = min(kms[place], leg(metric, place, target)[1])
+
+
+@kernel
+def measure(metric: Metric, origins: Ints, destinations: Ints, seconds: Floats, kms: Floats) -> None:
+    for index in range(len(origins)):
+        seconds[index], kms[index] = leg(metric, origins[index], destinations[index])

@@ -1,0 +1,38 @@
+"""What a rolling horizon tells the planner beyond the scenario."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dispatcher.model.plan import Route
+from dispatcher.model.units import Kwh, Money, Time
+
+
+class Plugged(NamedTuple):
+    charger: str
+    taken: Kwh
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Prospects:
+    """What charge and time are worth to the work that is not booked yet."""
+
+    since: Time
+    """When that work is expected to begin."""
+    km_per_hour: float = 0.0
+    """That each vehicle is expected to drive from then on."""
+    idle_per_hour: Money = 0.0
+    worth_empty: Money = 0.0
+    """Of a kWh in an empty battery; `worth_full` likewise."""
+    worth_full: Money = 0.0
+    loyalty: Money = 0.0
+    """What a change of plan must gain."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outlook:
+    previous: Mapping[str, Route]
+    promised: Collection[str]
+    on_the_road: Collection[str]
+    plugged: Mapping[str, Plugged]
+    prospects: Prospects

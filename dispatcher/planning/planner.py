@@ -1,0 +1,60 @@
+"""One plan for one scenario."""
+
+import math
+import time
+from typing import NamedTuple
+
+from dispatcher.model.bill import bill
+from dispatcher.model.plan import Plan
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.series import Traffic
+from dispatcher.model.units import Seconds
+from dispatcher.planning.decoding import route_of, shortfalls_of
+from dispatcher.planning.draft import Draft
+from dispatcher.planning.encoding import encode
+from dispatcher.planning.ilp import iterative_lp
+from dispatcher.planning.mending import Mender
+from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.reasons import Explainer, ruled_out
+
+
+class Planned(NamedTuple):
+    plan: Plan
+    out_of_reach: frozenset[str]
+    """Vehicles whose routes could not be kept within reach of a charger."""
+
+
+def make_plan(scenario: Scenario, outlook: Outlook | None = None, time_limit: Seconds | None = None) -> Planned:
+    """With `time_limit`, improving stops once it has passed; the plan is valid all the same."""
+    began = time.perf_counter()
+    deadline = began + (math.inf if time_limit is None else time_limit)
+
+    def out_of_time() -> bool:
+        return time.perf_counter() > deadline
+
+    unserved = {request.id: why for request in scenario.requests if (why := ruled_out(scenario, request))}
+    encoded = encode(scenario, [request for request in scenario.requests if request.id not in unserved], outlook)
+    mender = Mender(encoded, out_of_time)
+    draft = iterative_lp(Draft(encoded), mender, out_of_time)
+
+    unserved |= {why.request: why for why in map(Explainer(draft, mender).explain, draft.unserved())}
+    traffic = Traffic(scenario.traffic)
+    by_vehicle = [
+        (vehicle, route_of(encoded, traffic, number, draft.tours[number]))
+        for number, vehicle in enumerate(scenario.vehicles)
+    ]
+    routes = tuple(route for _, route in by_vehicle if route)
+    objective, totals = bill(scenario, routes)
+    plan = Plan(
+        method="ilp",
+        timezone=scenario.timezone,
+        objective=objective,
+        totals=totals,
+        routes=routes,
+        unserved=tuple(unserved[request.id] for request in scenario.requests if request.id in unserved),
+        shortfalls=tuple(each for pair in by_vehicle for each in shortfalls_of(encoded, *pair)),
+        warnings=scenario.warnings,
+        solve_seconds=time.perf_counter() - began,
+    )
+    stranded = (scenario.vehicles[number].id for number, tour in draft.tours.items() if tour.out_of_reach)
+    return Planned(plan, frozenset(stranded))

@@ -1,0 +1,94 @@
+"""The routing stage's graph: the virtual depot feeds each vehicle's own start."""
+
+import math
+
+import numpy as np
+
+from dispatcher.model.series import Traffic
+from dispatcher.model.units import Money
+from dispatcher.planning.charging import Order, Tour
+from dispatcher.planning.encoding import Encoded
+from dispatcher.planning.kernels.arcs import Graph, Head, Tail
+from dispatcher.planning.kernels.openings import soonest_done
+from dispatcher.planning.kernels.table import NONE, Floats, table
+from dispatcher.planning.kernels.travel import measure
+
+
+class Routing:
+    """Reserves no time for charging, and takes every window at its most hopeful, until told better."""
+
+    def __init__(self, encoded: Encoded, previous: dict[int, Order], per_kwh: Money) -> None:
+        problem = self._problem = encoded.problem
+        self._traffic = Traffic(encoded.scenario.traffic)
+        requests, vehicles, rates = problem.requests, problem.vehicles, problem.rates
+        count = len(requests)
+        done = np.empty(count)
+        soonest_done(problem, done)
+        free = np.concatenate((vehicles["free"], done))
+        factor = problem.traffic["factor"][np.searchsorted(problem.traffic["since"][1:], free, side="right")]
+        typical_per_km = rates.km + per_kwh * vehicles["kwh_per_km"].mean()
+        ride = requests["ride_seconds"] * rates.drive_second * factor[len(vehicles) :]
+        ride += requests["ride_km"] * typical_per_km
+        self._going_home = self._cost_of_going_home(typical_per_km)
+        home = self._going_home[requests["finish"]]
+        tails = table(
+            Tail,
+            len(free),
+            place=np.concatenate((vehicles["start"], requests["finish"])),
+            free=self._on_clock(free),
+            cost=np.concatenate((vehicles["fee"] - vehicles["away"] * self._going_home[vehicles["start"]], -home)),
+            per_second=rates.drive_second * factor,
+            per_km=typical_per_km,
+            vehicle=np.concatenate((np.arange(len(vehicles)), requests["vehicle"])),
+            room=np.concatenate((vehicles["capacity"], np.full(count, math.inf))),
+            closes=np.concatenate((vehicles["closes"], np.full(count, math.inf))),
+            refuses=NONE,
+        )
+        heads = table(
+            Head,
+            count,
+            place=requests["pickup"],
+            latest=np.where(done < math.inf, self._on_clock(requests["latest"]), -math.inf),
+            cost=ride + home - requests["revenue"] - requests["priority"],
+            vehicle=requests["vehicle"],
+            load=requests["load"],
+            done=done,
+            followed=NONE,
+        )
+        for vehicle, order in previous.items():
+            if order:
+                heads["followed"][list(order)] = [vehicle, *(len(vehicles) + request for request in order[:-1])]
+        self.graph = Graph(problem.metric, tails, heads, rates.loyalty)
+
+    def settle(self, vehicle: int, tour: Tour, count: int) -> None:
+        """Fix the first `count` requests of `tour`: the vehicle now starts where and when they really end."""
+        requests, tails = self._problem.requests, self.graph.tails
+        settled, last = list(tour.order[:count]), tour.order[count - 1]
+        self.graph.heads["latest"][settled] = -math.inf
+        tails["place"][vehicle] = requests["finish"][last]
+        tails["free"][vehicle] = self._traffic.clock(tour.calls["done"][tour.calls["request"] == last][0])
+        tails["cost"][vehicle] = -self._going_home[requests["finish"][last]]
+        aboard = requests["load"][settled][~requests["has_dropoff"][settled]].sum()
+        tails["room"][vehicle] = self._problem.vehicles["capacity"][vehicle] - aboard
+
+    def refuse(self, vehicle: int, request: int) -> None:
+        self.graph.tails["refuses"][vehicle] = request
+
+    def close(self, vehicle: int) -> None:
+        self.graph.tails["free"][vehicle] = math.inf
+
+    def _on_clock(self, times: Floats) -> Floats:
+        return np.array([self._traffic.clock(time) for time in times.tolist()])
+
+    def _cost_of_going_home(self, per_km: Money) -> Floats:
+        """By place. The flow forgets which vehicle is which, so it takes the cheapest end of any."""
+        problem = self._problem
+        places = np.arange(len(problem.reach_km))
+        ends = problem.vehicles["end"]
+        if (ends == NONE).any():
+            return np.zeros(len(places))
+        least, seconds, kms = np.full(len(places), math.inf), np.empty(len(places)), np.empty(len(places))
+        for end in ends:
+            measure(problem.metric, places, np.full(len(places), end), seconds, kms)
+            least = np.minimum(least, seconds * problem.rates.drive_second + kms * per_km)
+        return least
