@@ -1,15 +1,13 @@
-"""From a vehicle's tour to its route, and to the rules that it falls short of."""
+"""From a vehicle's tour to its route."""
 
 import math
-from collections.abc import Iterator
 
-from dispatcher.model.clock import span, time_of_day
 from dispatcher.model.itinerary import halt, wait_until
-from dispatcher.model.plan import Route, Shortfall, Stop
+from dispatcher.model.plan import Route, Stop
 from dispatcher.model.power import power_profile
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE
+from dispatcher.model.units import MINUTE
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.problem import CRUMB
@@ -69,23 +67,3 @@ EARLY = float(os.environ.get("EARLY", 1))
 def _day_ends(encoded: Encoded, vehicle: Vehicle) -> float:
     """Minus infinity if it never does: there is then nothing to wait for."""
     return min((time for time in (vehicle.shift_end, encoded.scenario.end) if time is not None), default=-math.inf)
-
-
-def shortfalls_of(encoded: Encoded, vehicle: Vehicle, route: Route | None) -> Iterator[Shortfall]:
-    name, last = vehicle.id, route.stops[-1] if route else None
-    final = last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh
-    if (under := vehicle.reserve_kwh - vehicle.initial_kwh) > KWH_TOLERANCE:
-        then = "is sent to charge" if route else "cannot get to a free charger: it needs a mobile charge or a tow"
-        yield Shortfall(name, "reserve_kwh", under, f"{name} starts {under:.2f} kWh under its reserve and {then}.")
-    if (missing := vehicle.end_kwh - final) > KWH_TOLERANCE / 2:
-        detail = (
-            f"{name} ends with {final:.2f} of the {vehicle.end_kwh:g} kWh asked for: it has no more time, "
-            "plugs or power within reach. Lower its end_kwh, lengthen its shift or add charging."
-        )
-        yield Shortfall(name, "end_kwh", missing, detail)
-    if last and vehicle.shift_end is not None and (late := last.depart - vehicle.shift_end) > TIME_TOLERANCE / 2:
-        ends = time_of_day(vehicle.shift_end, encoded.scenario.timezone)
-        yield Shortfall(name, "shift_end", late, f"{name} gets back {span(late)} after its shift ends at {ends}.")
-    if not route and vehicle.end and encoded.outlook and name in encoded.outlook.on_the_road:
-        km = encoded.scenario.network.leg(vehicle.start, vehicle.end).km
-        yield Shortfall(name, "end", km, f"{name} lacks the charge for the {km:.1f} km to its end place.")

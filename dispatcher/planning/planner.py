@@ -8,8 +8,9 @@ from dispatcher.model.bill import bill
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
+from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import Seconds
-from dispatcher.planning.decoding import route_of, shortfalls_of
+from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.encoding import encode
 from dispatcher.planning.ilp import iterative_lp
@@ -44,6 +45,7 @@ def make_plan(scenario: Scenario, outlook: Outlook | None = None, time_limit: Se
         for number, vehicle in enumerate(scenario.vehicles)
     ]
     routes = tuple(route for _, route in by_vehicle if route)
+    away = outlook.on_the_road if outlook else ()
     objective, totals = bill(scenario, routes)
     plan = Plan(
         method="ilp",
@@ -52,7 +54,11 @@ def make_plan(scenario: Scenario, outlook: Outlook | None = None, time_limit: Se
         totals=totals,
         routes=routes,
         unserved=tuple(unserved[request.id] for request in scenario.requests if request.id in unserved),
-        shortfalls=tuple(each for pair in by_vehicle for each in shortfalls_of(encoded, *pair)),
+        shortfalls=tuple(
+            shortfall
+            for vehicle, route in by_vehicle
+            for shortfall in shortfalls_of(scenario, vehicle, route, vehicle.id in away)
+        ),
         warnings=scenario.warnings,
         solve_seconds=time.perf_counter() - began,
     )

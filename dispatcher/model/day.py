@@ -1,0 +1,49 @@
+"""The outcome of a replay."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from dispatcher.model.plan import Plan, Totals
+from dispatcher.model.units import Money, Seconds, Time
+
+
+@dataclass(frozen=True, slots=True)
+class Happening:
+    time: Time
+    type: str
+    details: Mapping[str, str | float | None]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Timing:
+    """On the wall clock: the only figures that differ between two runs with one seed."""
+
+    seconds: Seconds
+    tick_mean_s: Seconds
+    tick_p99_s: Seconds
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
+    method: str
+    seed: int
+    objective: Money
+    requests: int
+    totals: Totals
+    unserved: Mapping[str, int]
+    """By reason."""
+    mean_wait_min: float
+    """From `pickup_time` to the pickup."""
+    charge_stops: int
+    stranded: int
+    breakdowns: int
+    promises_broken: int
+    ticks: int
+    timing: Timing
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    driven: Plan
+    summary: Summary
+    events: tuple[Happening, ...]

@@ -1,0 +1,122 @@
+"""The body of a simulated vehicle: where it really is, what it really holds, and where it has been."""
+
+from dataclasses import dataclass, replace
+
+from dispatcher.model.events import Milestone, Progress, Telemetry
+from dispatcher.model.itinerary import halt, wait_until
+from dispatcher.model.place import Place
+from dispatcher.model.plan import PowerStep, Route, Stop, StopKind
+from dispatcher.model.scenario import Vehicle
+from dispatcher.model.travel import Waypoint
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Kwh, Time
+from sim.world import World, noise
+
+
+@dataclass(frozen=True)
+class Drive:
+    destination: Place
+    began: Time
+    slowness: float
+    kwh_per_km: float
+    furthest: Waypoint
+    """The destination, or the last waypoint before the battery is flat."""
+    runs_flat: bool
+
+
+class Car:
+    def __init__(self, world: World, vehicle: Vehicle) -> None:
+        self.world, self.vehicle = world, vehicle
+        self.at, self.kwh = vehicle.start, vehicle.initial_kwh
+        self.drive: Drive | None = None
+        self.flowing: tuple[PowerStep, ...] = ()
+        """The power that it draws until it is stopped."""
+        self._stops = [halt("start", self.at, max(world.now, vehicle.shift_start or world.now), self.kwh)]
+        self._luck = world.draws(f"driving/{vehicle.id}")
+
+    def report(self) -> None:
+        """Telemetry. Between two junctions it names the last one passed, and when."""
+        time, at, kwh = self.world.now, self.at, self.kwh + _energy(self._drawn())
+        if self.drive:
+            passed, _ = self.around()
+            time, at, kwh = min(time, self.time_at(passed)), passed.at, kwh - passed.km * self.drive.kwh_per_km
+        self.world.tell(Telemetry(self.vehicle.id, time, at, kwh))
+
+    def announce(self, event: Milestone, id: str) -> None:
+        self.report()
+        self.world.tell(Progress(self.vehicle.id, self.world.now, event, id))
+        self.world.note(event, vehicle=self.vehicle.id, id=id, kwh=round(self.kwh, 3))
+
+    def set_off(self, destination: Place) -> Drive:
+        network, settings = self.world.truth.network, self.world.truth.simulation
+        slowness = noise(self._luck, settings.travel_noise)
+        kwh_per_km = self.vehicle.kwh_per_km * noise(self._luck, settings.consumption_noise)
+        furthest = Waypoint(destination, *network.leg(self.at, destination))
+        runs_flat = furthest.km * kwh_per_km > self.kwh + KWH_TOLERANCE / 2
+        while furthest.km * kwh_per_km > max(0.0, self.kwh) + KWH_TOLERANCE / 2:
+            share = self.kwh / (furthest.km * kwh_per_km)
+            furthest, _ = network.around(self.at, destination, furthest.seconds * share - 1e-3)
+        wait_until(self._stops, self.world.now)
+        self.drive = Drive(destination, self.world.now, slowness, kwh_per_km, furthest, runs_flat)
+        return self.drive
+
+    def around(self) -> tuple[Waypoint, Waypoint]:
+        """The waypoints last passed and next reached."""
+        drive, clock = self.drive, self.world.traffic.clock
+        assert drive
+        seconds = min(drive.furthest.seconds, (clock(self.world.now) - clock(drive.began)) / drive.slowness)
+        return self.world.truth.network.around(self.at, drive.destination, seconds)
+
+    def time_at(self, waypoint: Waypoint) -> Time:
+        assert self.drive
+        return self.world.traffic.arrival(self.drive.began, waypoint.seconds * self.drive.slowness)
+
+    def pull_up(self, waypoint: Waypoint) -> None:
+        assert self.drive
+        self.at, self.kwh, self.drive = waypoint.at, self.kwh - waypoint.km * self.drive.kwh_per_km, None
+        km = waypoint.km
+        if not km and self._stops[-1].kind == "via":
+            self._stops[-1] = replace(self._stops[-1], at=self.at)
+        else:
+            self._stops.append(halt("via", self.at, self.world.now, self.kwh, km))
+        self.report()
+
+    def log(self, kind: StopKind, id: str | None, depart: Time) -> None:
+        """Write down a stop that begins now, where the car stands."""
+        last = self._stops[-1]
+        arrive, km = (self._stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
+        self._stops.append(
+            Stop(kind=kind, id=id, at=self.at, arrive=arrive, begin=self.world.now, depart=depart, arrive_kwh=self.kwh, km=km)
+        )
+
+    def bank_charge(self) -> None:
+        """Stop the flow, and add what has flowed to the battery and to the open charge stop."""
+        drawn, stop = self._drawn(), self._stops[-1]
+        self.kwh, self.flowing = self.kwh + _energy(drawn), ()
+        profile = list(stop.profile)
+        for step in drawn:
+            continues = profile and profile[-1].kw == step.kw and profile[-1].until == step.since
+            profile.append(replace(step, since=profile.pop().since) if continues else step)
+        self._stops[-1] = replace(stop, depart=self.world.now, charge_kwh=self.kwh - stop.arrive_kwh, profile=tuple(profile))
+
+    def strike_out_pickup(self) -> None:
+        """The ride aboard will never arrive, so it earns nothing."""
+        index = max(index for index, stop in enumerate(self._stops) if stop.kind == "pickup")
+        self._stops[index] = replace(self._stops[index], kind="via", id=None)
+
+    def driven(self) -> Route | None:
+        if len(self._stops) == 1:
+            return None
+        stops, end = list(self._stops), self.vehicle.end
+        if end and not self.world.truth.network.leg(self.at, end).km:
+            last = stops[-1]
+            arrive, km = (stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
+            stops.append(halt("end", end, arrive, self.kwh, km))
+        return Route(self.vehicle.id, tuple(stops))
+
+    def _drawn(self) -> list[PowerStep]:
+        now = self.world.now
+        return [replace(step, until=min(step.until, now)) for step in self.flowing if step.since < now]
+
+
+def _energy(steps: list[PowerStep]) -> Kwh:
+    return sum((step.kw * (step.until - step.since) / HOUR for step in steps), 0.0)

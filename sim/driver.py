@@ -1,0 +1,197 @@
+"""The driver of a simulated vehicle: follows the latest orders, as far as the world allows."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import simpy
+
+from dispatcher.model.events import Availability
+from dispatcher.model.place import Place
+from dispatcher.model.plan import Route, Stop, Unserved
+from dispatcher.model.power import power_profile
+from dispatcher.model.scenario import Request, Vehicle
+from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Seconds, Time
+from sim.car import Car
+from sim.world import Process, World
+
+_INSTANT: Seconds = 1e-3
+
+
+class Order(NamedTuple):
+    leave: Time
+    stop: Stop
+
+
+class Driver:
+    """News (orders, a breakdown) wakes the driver, who looks afresh at what to do. Nothing is interrupted."""
+
+    def __init__(self, world: World, vehicle: Vehicle) -> None:
+        self.car = Car(world, vehicle)
+        self.lost: list[Unserved] = []
+        self._world, self._id = world, vehicle.id
+        self._orders: deque[Order] = deque()
+        self._news = world.env.event()
+        self._aboard: Request | None = None
+        self._broken = self._flat = False
+        world.env.process(self._work())
+        if world.truth.simulation.breakdowns_per_day:
+            world.env.process(self._wear())
+
+    @property
+    def busy(self) -> bool:
+        under_way = self._orders or self._aboard or self.car.drive or self.car.flowing
+        return not self._flat and bool(under_way or self._broken)
+
+    def follow(self, route: Route) -> None:
+        orders = [Order(last.depart, stop) for last, stop in pairwise(route.stops) if stop.kind != "dropoff"]
+        if not self._broken and (orders or self._orders):
+            self._orders = deque(orders)
+            self._wake()
+
+    def _wake(self) -> None:
+        news, self._news = self._news, self._world.env.event()
+        news.succeed()
+
+    def _pause(self, until: Time) -> simpy.Event:
+        return self._world.until(until) | self._news
+
+    def _work(self) -> Process:
+        world, car = self._world, self.car
+        while not self._flat:
+            if self._broken:
+                yield from self._await_repair()
+            elif self._aboard:
+                yield from self._carry(self._aboard)
+            elif not self._orders:
+                yield self._news
+            elif self._orders[0].stop.at != car.at and self._orders[0].leave > world.now + _INSTANT / 100:
+                yield self._pause(self._orders[0].leave)
+            elif (stop := self._orders[0].stop).at != car.at:
+                yield from self._drive(stop.at, self._still_heading_for)
+            elif stop.kind == "pickup" and stop.id:
+                yield from self._pick_up(world.requests[stop.id])
+            elif stop.kind == "charge" and stop.id:
+                yield from self._charge(stop.id)
+            elif stop.arrive > world.now + _INSTANT and stop.kind == "via":
+                yield self._pause(stop.arrive)
+            else:
+                self._orders.popleft()
+
+    def _still_heading_for(self, destination: Place, next_turn: Time) -> bool:
+        order = self._orders[0] if self._orders else None
+        return order is not None and order.stop.at == destination and order.leave <= next_turn + _INSTANT
+
+    def _drive(self, destination: Place, carries_on: Callable[[Place, Time], bool]) -> Process:
+        world, car = self._world, self.car
+        drive = car.set_off(destination)
+        goal = drive.furthest
+        while world.now < (arrival := car.time_at(goal)):
+            yield self._pause(arrival)
+            _, turn = car.around()
+            if world.now < arrival and goal is drive.furthest:
+                if self._broken or not carries_on(destination, car.time_at(turn)):
+                    goal = turn
+        car.pull_up(goal)
+        if drive.runs_flat and goal == drive.furthest:
+            self._strand()
+
+    def _pick_up(self, request: Request) -> Process:
+        world = self._world
+        opens = max(request.pickup_time, self.car.vehicle.shift_start or request.pickup_time)
+        if world.now < opens - _INSTANT / 100:
+            yield self._pause(opens)
+            return
+        self._orders.popleft()
+        latest = min(request.latest, world.truth.end or math.inf)
+        if world.now > latest + TIME_TOLERANCE / 2 or world.now >= (request.cancelled_at or math.inf):
+            return
+        self.car.log("pickup", request.id, depart=world.now + request.service_min * MINUTE)
+        self.car.announce("picked_up", request.id)
+        self._aboard = request
+        yield world.env.timeout(request.service_min * MINUTE)
+
+    def _carry(self, request: Request) -> Process:
+        if request.dropoff:
+            yield from self._drive(request.dropoff, lambda *_: True)
+            if self._flat or self.car.at != request.dropoff:
+                return
+            self.car.log("dropoff", request.id, depart=self._world.now)
+            self.car.announce("dropped_off", request.id)
+        self._aboard = None
+
+    def _charge_order(self, charger: str) -> Stop | None:
+        stop = self._orders[0].stop if self._orders else None
+        return stop if stop and (stop.kind, stop.id) == ("charge", charger) else None
+
+    def _charge(self, charger: str) -> Process:
+        """Join the queue at the booked time, and keep that place for as long as the orders stand."""
+        world, begin = self._world, self._orders[0].stop.begin
+        if world.now < begin - _INSTANT / 100:
+            yield self._pause(begin)
+            return
+        joined = world.now
+        with world.plugs[charger].request() as plug:
+            while not plug.triggered and self._charge_order(charger):
+                yield plug | self._news
+            if not self._charge_order(charger):
+                return
+            if world.now > joined + 1:
+                world.note("queued", vehicle=self._id, id=charger, minutes=round((world.now - joined) / MINUTE, 2))
+            self.car.log("charge", charger, depart=world.now)
+            self.car.announce("charge_started", charger)
+            yield from self._draw_power(charger, self._orders[0].stop)
+            while (stop := self._charge_order(charger)) and stop.begin <= world.now + _INSTANT:
+                yield from self._draw_power(charger, stop)
+            self.car.announce("charge_ended", charger)
+
+    def _draw_power(self, charger: str, stop: Stop) -> Process:
+        """Until the battery holds what `stop` asks for, the charger closes, or there is news."""
+        world, car, news = self._world, self.car, self._news
+        kw, supply = max(step.kw for step in stop.profile), world.spare_kw[charger]
+        if supply:
+            with supply.get(kw) as granted:
+                yield granted | news
+                if not granted.triggered:
+                    return
+        spans = world.prices[charger].spans(world.now + _INSTANT)
+        closes = next((since for since, _, price in spans if price is None), math.inf)
+        level = min(stop.arrive_kwh + stop.charge_kwh, car.vehicle.battery_kwh)
+        car.flowing = power_profile(car.vehicle, kw, world.now, car.kwh, level)
+        if car.flowing and closes > world.now + _INSTANT:
+            yield world.until(min(closes, car.flowing[-1].until)) | news
+        car.bank_charge()
+        if supply:
+            supply.put(kw)
+        if self._orders and self._orders[0].stop is stop:
+            self._orders.popleft()
+
+    def _wear(self) -> Process:
+        world, settings = self._world, self._world.truth.simulation
+        draws = world.draws(f"breakdowns/{self._id}")
+        while True:
+            yield world.env.timeout(draws.expovariate(settings.breakdowns_per_day / (24 * HOUR)))
+            if self.busy and not self._broken:
+                self._broken = True
+                self._orders.clear()
+                world.tell(Availability(self._id, available=False))
+                world.note("breakdown", vehicle=self._id)
+                self._wake()
+
+    def _await_repair(self) -> Process:
+        yield self._world.env.timeout(self._world.truth.simulation.repair_min * MINUTE)
+        self._broken = False
+        self.car.report()
+        self._world.tell(Availability(self._id, available=True))
+        self._world.note("repaired", vehicle=self._id)
+
+    def _strand(self) -> None:
+        self._flat = True
+        self._world.tell(Availability(self._id, available=False))
+        self._world.note("flat_battery", vehicle=self._id, request=self._aboard and self._aboard.id)
+        if self._aboard:
+            self.car.strike_out_pickup()
+            detail = f"{self._id} ran flat with it aboard. Raise reserve_kwh to allow for heavier consumption."
+            self.lost.append(Unserved(self._aboard.id, "missed", detail))

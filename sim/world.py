@@ -1,0 +1,76 @@
+"""What is really so, as against what was forecast: the roads, the prices and the plugs."""
+
+import math
+import random
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import simpy
+
+from dispatcher.model.day import Happening
+from dispatcher.model.events import Event
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.series import Traffic, prices_by_charger
+from dispatcher.model.units import Time
+
+Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+
+def noise(draws: random.Random, deviation: float) -> float:
+    """A factor above zero, with a mean of one and this standard deviation."""
+    if not deviation:
+        return 1.0
+    variance = math.log1p(deviation**2)
+    return draws.lognormvariate(-variance / 2, math.sqrt(variance))
+
+
+class World:
+    def __init__(self, forecast: Scenario, seed: int, tell: Callable[[Event], None]) -> None:
+        """`tell` is the only way in which anything here reaches the dispatcher."""
+        self.env = simpy.Environment(forecast.start)
+        self.tell = tell
+        self.log: list[Happening] = []
+        self._seed = seed
+        self.truth = truth = self._stray_from(forecast)
+        self.traffic = Traffic(truth.traffic)
+        self.prices = prices_by_charger(truth.chargers, truth.tariffs)
+        self.requests = {request.id: request for request in truth.requests}
+        self.plugs = {
+            charger.id: simpy.Resource(self.env, charger.plugs or len(truth.vehicles) + 1)
+            for charger in truth.chargers
+        }
+        supplies = {
+            site.id: simpy.Container(self.env, init=site.max_kw + 1e-6)  # so that rounding holds nobody up
+            for site in truth.sites
+            if site.max_kw is not None
+        }
+        self.spare_kw = {charger.id: supplies.get(charger.site or "") for charger in truth.chargers}
+
+    @property
+    def now(self) -> Time:
+        return self.env.now
+
+    def until(self, time: Time) -> simpy.Timeout:
+        return self.env.timeout(max(0.0, time - self.now))
+
+    def draws(self, purpose: str) -> random.Random:
+        """A stream of its own for each purpose, so that one vehicle's luck does not depend on another's."""
+        return random.Random(f"{self._seed}/{purpose}")
+
+    def note(self, type: str, **details: str | float | None) -> None:
+        self.log.append(Happening(self.now, type, details))
+
+    def _stray_from(self, forecast: Scenario) -> Scenario:
+        settings, roads, market = forecast.simulation, self.draws("traffic"), self.draws("prices")
+        traffic = tuple(
+            replace(step, factor=step.factor * noise(roads, settings.traffic_noise)) for step in forecast.traffic
+        )
+        tariffs = {
+            name: tuple(
+                replace(step, price_per_kwh=step.price_per_kwh and step.price_per_kwh * noise(market, settings.price_noise))
+                for step in series
+            )
+            for name, series in forecast.tariffs.items()
+        }
+        return replace(forecast, traffic=traffic, tariffs=tariffs)
