@@ -1,0 +1,20 @@
+"""A dispatcher for electric fleets. The names here are its public API: see docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dispatcher.api import InputError, check, load, replay, save, solve
+
+__all__ = ["InputError", "check", "load", "replay", "save", "solve"]
+
+
+def __getattr__(name: str) -> object:
+    # On demand, so that `dispatcher --help` does not wait for numpy and numba.
+    if name not in __all__:
+        raise AttributeError(f"module 'dispatcher' has no attribute {name!r}")
+    return getattr(import_module("dispatcher.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -38,7 +38,11 @@ class Car:
         time, at, kwh = self.world.now, self.at, self.kwh + _energy(self._drawn())
         if self.drive:
             passed, _ = self.around()
-            time, at, kwh = min(time, self.time_at(passed)), passed.at, kwh - passed.km * self.drive.kwh_per_km
+            time, at, kwh = (
+                min(time, self.time_at(passed)),
+                passed.at,
+                kwh - passed.km * self.drive.kwh_per_km,
+            )
         self.world.tell(Telemetry(self.vehicle.id, time, at, kwh))
 
     def announce(self, event: Milestone, id: str) -> None:
@@ -85,7 +89,16 @@ class Car:
         last = self._stops[-1]
         arrive, km = (self._stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
         self._stops.append(
-            Stop(kind=kind, id=id, at=self.at, arrive=arrive, begin=self.world.now, depart=depart, arrive_kwh=self.kwh, km=km)
+            Stop(
+                kind=kind,
+                id=id,
+                at=self.at,
+                arrive=arrive,
+                begin=self.world.now,
+                depart=depart,
+                arrive_kwh=self.kwh,
+                km=km,
+            )
         )
 
     def bank_charge(self) -> None:
@@ -96,7 +109,9 @@ class Car:
         for step in drawn:
             continues = profile and profile[-1].kw == step.kw and profile[-1].until == step.since
             profile.append(replace(step, since=profile.pop().since) if continues else step)
-        self._stops[-1] = replace(stop, depart=self.world.now, charge_kwh=self.kwh - stop.arrive_kwh, profile=tuple(profile))
+        self._stops[-1] = replace(
+            stop, depart=self.world.now, charge_kwh=self.kwh - stop.arrive_kwh, profile=tuple(profile)
+        )
 
     def strike_out_pickup(self) -> None:
         """The ride aboard will never arrive, so it earns nothing."""

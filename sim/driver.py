@@ -91,9 +91,9 @@ class Driver:
         while world.now < (arrival := car.time_at(goal)):
             yield self._pause(arrival)
             _, turn = car.around()
-            if world.now < arrival and goal is drive.furthest:
-                if self._broken or not carries_on(destination, car.time_at(turn)):
-                    goal = turn
+            turns_off = self._broken or not carries_on(destination, car.time_at(turn))
+            if turns_off and world.now < arrival and goal is drive.furthest:
+                goal = turn
         car.pull_up(goal)
         if drive.runs_flat and goal == drive.furthest:
             self._strand()
@@ -139,7 +139,9 @@ class Driver:
             if not self._charge_order(charger):
                 return
             if world.now > joined + 1:
-                world.note("queued", vehicle=self._id, id=charger, minutes=round((world.now - joined) / MINUTE, 2))
+                world.note(
+                    "queued", vehicle=self._id, id=charger, minutes=round((world.now - joined) / MINUTE, 2)
+                )
             self.car.log("charge", charger, depart=world.now)
             self.car.announce("charge_started", charger)
             yield from self._draw_power(charger, self._orders[0].stop)
@@ -190,8 +192,10 @@ class Driver:
     def _strand(self) -> None:
         self._flat = True
         self._world.tell(Availability(self._id, available=False))
-        self._world.note("flat_battery", vehicle=self._id, request=self._aboard and self._aboard.id)
+        self._world.note("flat_battery", vehicle=self._id, request=self._aboard.id if self._aboard else None)
         if self._aboard:
             self.car.strike_out_pickup()
-            detail = f"{self._id} ran flat with it aboard. Raise reserve_kwh to allow for heavier consumption."
+            detail = (
+                f"{self._id} ran flat with it aboard. Raise reserve_kwh to allow for heavier consumption."
+            )
             self.lost.append(Unserved(self._aboard.id, "missed", detail))

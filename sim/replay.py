@@ -15,12 +15,14 @@ from dispatcher.model.plan import Plan, Unserved
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import MINUTE, Seconds
+from dispatcher.planning.warm_up import warm_up
 from sim.driver import Driver
 from sim.feeds import Feeds
 from sim.world import Process, World
 
 
 def replay(scenario: Scenario, seed: int = 0, on_tick: Callable[[Tick], None] | None = None) -> Day:
+    warm_up()
     return _Replay(scenario, seed, on_tick).run()
 
 
@@ -50,9 +52,9 @@ class _Replay:
                 end = world.now
                 world.tell(DayEnds(end))
             self._tick()
-            if all_dealt_with and end is not None and end <= world.now:
-                if not any(driver.busy for driver in self._drivers.values()):
-                    return
+            at_rest = all_dealt_with and not any(driver.busy for driver in self._drivers.values())
+            if at_rest and end is not None and end <= world.now:
+                return
             yield world.until(truth.start + len(self._tick_seconds) * truth.dispatch.step_s)
 
     def _tick(self) -> None:
@@ -67,7 +69,9 @@ class _Replay:
         for why in tick.closed:
             self._world.note("unserved", request=why.request, reason=why.reason, detail=why.detail)
         for alert in tick.alerts:
-            self._world.note("alert", kind=alert.kind, vehicle=alert.vehicle, request=alert.request, message=alert.message)
+            self._world.note(
+                "alert", kind=alert.kind, vehicle=alert.vehicle, request=alert.request, message=alert.message
+            )
         if self._on_tick:
             self._on_tick(tick)
 

@@ -64,11 +64,16 @@ class World:
     def _stray_from(self, forecast: Scenario) -> Scenario:
         settings, roads, market = forecast.simulation, self.draws("traffic"), self.draws("prices")
         traffic = tuple(
-            replace(step, factor=step.factor * noise(roads, settings.traffic_noise)) for step in forecast.traffic
+            replace(step, factor=step.factor * noise(roads, settings.traffic_noise))
+            for step in forecast.traffic
         )
         tariffs = {
             name: tuple(
-                replace(step, price_per_kwh=step.price_per_kwh and step.price_per_kwh * noise(market, settings.price_noise))
+                replace(
+                    step,
+                    price_per_kwh=step.price_per_kwh
+                    and step.price_per_kwh * noise(market, settings.price_noise),
+                )
                 for step in series
             )
             for name, series in forecast.tariffs.items()

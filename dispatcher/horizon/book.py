@@ -57,7 +57,9 @@ class Book:
                 if entry.promised:
                     yield Alert("promise_broken", f"{id} was promised. {detail}", request=id)
             else:
-                unplanned = Unserved(id, "too_late", f"Its window closed at {by}, before a plan could take it in. Widen it.")
+                unplanned = Unserved(
+                    id, "too_late", f"Its window closed at {by}, before a plan could take it in. Widen it."
+                )
                 yield entry.why_not or ruled_out(scenario, entry.request) or unplanned
 
     def record(self, plan: Plan) -> Iterator[Alert]:
@@ -69,9 +71,15 @@ class Book:
         for why in plan.unserved:
             id, was = why.request, self._entries[why.request]
             if was.promised:
-                yield Alert("promise_broken", f"{id} was promised, but has become impossible. {why.detail}", request=id)
+                yield Alert(
+                    "promise_broken",
+                    f"{id} was promised, but has become impossible. {why.detail}",
+                    request=id,
+                )
                 why = Unserved(id, "missed", f"It was promised, but became impossible. {why.detail}")
             elif was.request.required and not was.why_not:
-                yield Alert("required_unserved", f"{id} is required, but is not served. {why.detail}", request=id)
+                yield Alert(
+                    "required_unserved", f"{id} is required, but is not served. {why.detail}", request=id
+                )
             # Every request that waits long enough is too late in the end: keep the reason that made it wait.
             self._entries[id] = Entry(was.request, why_not=was.why_not or why)

@@ -50,7 +50,9 @@ class VehicleState:
     def after_telemetry(self, report: Telemetry) -> Self:
         if report.time < self.reported or (report.time == self.reported and self.fix.time > report.time):
             return self
-        plugged = self.plugged and Plugged(self.plugged.charger, self.plugged.taken + report.kwh - self.fix.kwh)
+        plugged = self.plugged and Plugged(
+            self.plugged.charger, self.plugged.taken + report.kwh - self.fix.kwh
+        )
         return replace(
             self,
             fix=Fix(report.time, report.at, report.kwh),
@@ -100,7 +102,10 @@ class VehicleState:
         if not (self.aboard and self.aboard.dropoff):
             return (halt("start", self.fix.at, max(time, now), self.fix.kwh),)
         leg = network.leg(self.fix.at, self.aboard.dropoff)
-        arrive, kwh = max(now, traffic.arrival(time, leg.seconds)), self.fix.kwh - leg.km * self.vehicle.kwh_per_km
+        arrive, kwh = (
+            max(now, traffic.arrival(time, leg.seconds)),
+            self.fix.kwh - leg.km * self.vehicle.kwh_per_km,
+        )
         return (
             halt("start", self.fix.at, time, self.fix.kwh),
             halt("dropoff", self.aboard.dropoff, arrive, kwh, leg.km, self.aboard.id),
@@ -122,7 +127,9 @@ class VehicleState:
 
     def is_away(self, network: Network) -> bool:
         end = self.vehicle.end
-        return self.has_left and (end is None or self.aboard is not None or network.leg(self.fix.at, end).km > 0)
+        return self.has_left and (
+            end is None or self.aboard is not None or network.leg(self.fix.at, end).km > 0
+        )
 
     def following(self, fixed: tuple[Stop, ...], route: Route | None, in_reach: bool) -> Self:
         stops = fixed if len(fixed) > 1 else ()

@@ -18,7 +18,7 @@ from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned, make_plan
 
-Step = TypeVar("Step", PriceStep, TrafficStep)
+Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +66,10 @@ class Horizon:
             case events.Availability(id, available):
                 fleet[id] = replace(fleet[id], available=available, stops=())
             case events.NewPrices(tariff, series):
-                self._world = replace(world, tariffs={**world.tariffs, tariff: _corrected(world.tariffs.get(tariff, ()), series)})
+                self._world = replace(
+                    world,
+                    tariffs={**world.tariffs, tariff: _corrected(world.tariffs.get(tariff, ()), series)},
+                )
             case events.NewTraffic(series):
                 self._world = replace(world, traffic=_corrected(world.traffic, series))
             case events.DayEnds(time):
@@ -79,7 +82,9 @@ class Horizon:
         closed, self._closed = [*self._closed, *(each for each in expired if isinstance(each, Unserved))], []
         alerts = [each for each in expired if isinstance(each, Alert)]
 
-        fleet = {id: state.reckoned(network, traffic, now) for id, state in self._fleet.items() if state.available}
+        fleet = {
+            id: state.reckoned(network, traffic, now) for id, state in self._fleet.items() if state.available
+        }
         fixed = {id: state.ride_to_finish(network, traffic, now) for id, state in fleet.items()}
         scenario = replace(
             world,
@@ -97,11 +102,15 @@ class Horizon:
         planned = make_plan(scenario, outlook)
         plan = planned.plan
         if violations := check(scenario, plan, on_the_road=outlook.on_the_road).violations:
-            alerts.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {violations[0].message}"))
+            alerts.append(
+                Alert(
+                    "plan_rejected", f"The last plan stands. The new one is faulty: {violations[0].message}"
+                )
+            )
             return Tick(scenario, plan, {}, tuple(closed), tuple(alerts))
 
         alerts += [*self._book.record(plan), *self._new_troubles(planned)]
-        self._experience.note_plan(plan)
+        self._experience.note_plan(scenario, plan)
         by_vehicle = {route.vehicle: route for route in plan.routes}
         for id, state in fleet.items():
             self._fleet[id] = state.following(fixed[id], by_vehicle.get(id), id not in planned.out_of_reach)
@@ -110,9 +119,14 @@ class Horizon:
 
     def _new_troubles(self, planned: Planned) -> Iterator[Alert]:
         """A trouble raises one alert when it begins, not one a tick."""
-        troubles = {(each.vehicle, str(each.rule)): Alert("shortfall", each.detail, each.vehicle) for each in planned.plan.shortfalls}
+        troubles = {
+            (each.vehicle, str(each.rule)): Alert("shortfall", each.detail, each.vehicle)
+            for each in planned.plan.shortfalls
+        }
         for id in sorted(planned.out_of_reach):
-            troubles[id, "reach"] = Alert("out_of_reach", f"{id} will have no charger in reach above its reserve.", id)
+            troubles[id, "reach"] = Alert(
+                "out_of_reach", f"{id} will have no charger in reach above its reserve.", id
+            )
         yield from (alert for key, alert in troubles.items() if key not in self._standing)
         self._standing = set(troubles)
 

@@ -1,64 +1,91 @@
-"""Putting a worth on charge and time, from nothing but what has been booked so far."""
+"""Putting a worth on charge, time and position, from nothing but what has been booked so far.
 
-import math, os
+The shares below were chosen on replays of several days, whose profit moves little with any of them.
+"""
+
+import math
+from collections import deque
 from statistics import fmean
 
+from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import prices_by_charger
 from dispatcher.model.units import HOUR, Money, Time
 from dispatcher.planning.outlook import Prospects
 
-P = lambda k, d: float(os.environ.get(k, d))
 _USUAL_KMH = 25.0
-_DRIVING_SHARE = P("DS", 0.6)
-_IDLE_SHARE = P("IS", 0.5)
-_FULL = P("FU", 1.0)
-_EMPTY = P("EM", 0.2)
-_LOYAL = P("LO", 0.01)
-_MEMORY = HOUR
+"""Until a plan shows better."""
+_DRIVING_SHARE = 0.5
+"""Of the rest of its day, which a vehicle keeps charge for."""
+_IDLE_SHARE = 0.5
+"""Of the recent takings per vehicle and hour, which an hour out of play is taken to lose."""
+_FULL_SHARE = 0.8
+"""Of the price of a kWh, which it is worth in a full battery: too little to go and fetch it."""
+_EMPTY_SHARE = 0.1
+"""Of what a kWh earns, which it is worth on top of that in an empty one."""
+_LOYALTY_SHARE = 0.01
+"""Of a fare, which a change of plan must gain."""
+_TAKINGS_MEMORY = HOUR
 _PRICES_AHEAD = 6 * HOUR
+_FEWEST_PICKUPS, _MOST_PICKUPS = 10, 50
+"""That are taken to show where demand lies."""
 
 
 class Experience:
     def __init__(self) -> None:
         self._km = self._hours = self._revenue = self._served = 0.0
         self._takings, self._takings_at = 0.0, -math.inf
+        self._pickups: deque[Place] = deque(maxlen=_MOST_PICKUPS)
+        self._in_view: set[str] = set()
 
-    def note_plan(self, plan: Plan) -> None:
+    def note_plan(self, scenario: Scenario, plan: Plan) -> None:
         if (totals := plan.totals) and totals.served:
             self._km += totals.km
             self._hours += totals.drive_hours
             self._revenue += max(0.0, totals.revenue)
             self._served += totals.served
+        for request in scenario.requests:
+            if request.id not in self._in_view and not scenario.network.off_map(request.pickup):
+                self._pickups.append(request.pickup)
+        self._in_view = {request.id for request in scenario.requests}
 
     def note_fare(self, time: Time, fare: Money) -> None:
-        self._takings, self._takings_at = self._recent_takings(time) + max(0.0, fare), max(time, self._takings_at)
+        self._takings, self._takings_at = (
+            self._recent_takings(time) + max(0.0, fare),
+            max(time, self._takings_at),
+        )
 
     def prospects(self, scenario: Scenario) -> Prospects:
-        now, costs = scenario.start, scenario.costs
-        kmh = self._km / self._hours if self._hours else _USUAL_KMH
+        costs, vehicles = scenario.costs, scenario.vehicles
+        if not vehicles:
+            return Prospects()
+        kmh = self._km / self._hours if self._km and self._hours else _USUAL_KMH
         driving_per_km = costs.per_km + costs.drive_per_hour / kmh
-        loyalty = 1e-3 + _LOYAL * (self._revenue / self._served if self._served else driving_per_km)
-        if not scenario.vehicles:
-            return Prospects(since=now)
-        idle_per_hour = _IDLE_SHARE * self._recent_takings(now) * HOUR / _MEMORY / len(scenario.vehicles)
-        replacement = _replacement_price(scenario, idle_per_hour)
-        kwh_per_km = fmean(vehicle.kwh_per_km for vehicle in scenario.vehicles)
-        if replacement is None or not kwh_per_km:
-            return Prospects(since=now, loyalty=loyalty)
-        earned_per_km = max(driving_per_km, self._revenue / self._km if self._km else 0.0, 10 * loyalty)
+        loyalty = 1e-3 + _LOYALTY_SHARE * (self._revenue / self._served if self._served else driving_per_km)
+        idle_per_hour = (
+            _IDLE_SHARE * self._recent_takings(scenario.start) * HOUR / _TAKINGS_MEMORY / len(vehicles)
+        )
+        kwh_per_km = fmean(vehicle.kwh_per_km for vehicle in vehicles)
+        price = _replacement_price(scenario, idle_per_hour)
+        worth_full = worth_empty = 0.0
+        if price is not None and kwh_per_km:
+            earned_per_km = max(
+                self._revenue / self._km if self._km else 0.0, 3 * driving_per_km, 10 * loyalty
+            )
+            worth_full = _FULL_SHARE * price
+            worth_empty = price + _EMPTY_SHARE * earned_per_km / kwh_per_km
         return Prospects(
-            since=now,
+            demand=tuple(self._pickups) if len(self._pickups) >= _FEWEST_PICKUPS else (),
             km_per_hour=_DRIVING_SHARE * kmh,
             idle_per_hour=idle_per_hour,
-            worth_full=_FULL * replacement,
-            worth_empty=_FULL * replacement + _EMPTY * earned_per_km / kwh_per_km,
+            worth_full=worth_full,
+            worth_empty=worth_empty,
             loyalty=loyalty,
         )
 
     def _recent_takings(self, now: Time) -> Money:
-        return self._takings * math.exp(min(0.0, self._takings_at - now) / _MEMORY)
+        return self._takings * math.exp(min(0.0, self._takings_at - now) / _TAKINGS_MEMORY)
 
 
 def _replacement_price(scenario: Scenario, idle_per_hour: Money) -> Money | None:
@@ -67,8 +94,12 @@ def _replacement_price(scenario: Scenario, idle_per_hour: Money) -> Money | None
     prices = prices_by_charger(scenario.chargers, scenario.tariffs)
     mean = {}
     for series in set(prices.values()):
-        if spans := [(price, ends - since) for since, ends, price in series.spans(now, until) if price is not None]:
-            mean[series] = fmean(*zip(*spans, strict=True))
+        if spans := [
+            (price, ends - since) for since, ends, price in series.spans(now, until) if price is not None
+        ]:
+            mean[series] = sum(price * seconds for price, seconds in spans) / sum(
+                seconds for _, seconds in spans
+            )
     vehicle_kw = max(vehicle.max_charge_kw or math.inf for vehicle in scenario.vehicles)
     per_hour = scenario.costs.charge_per_hour + idle_per_hour
     all_in = [

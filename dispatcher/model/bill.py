@@ -49,7 +49,9 @@ def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
         usage_fees=sum((vehicle.usage_fee for vehicle in scenario.vehicles if vehicle.id in used), 0.0),
     )
     costs = scenario.costs
-    running = costs.drive_per_hour * totals.drive_hours + costs.per_km * km + costs.charge_per_hour * charge_hours
+    running = (
+        costs.drive_per_hour * totals.drive_hours + costs.per_km * km + costs.charge_per_hour * charge_hours
+    )
     return running + energy_cost + totals.peak_cost + totals.usage_fees - totals.revenue, totals
 
 

@@ -20,6 +20,8 @@ def wait_until(stops: list[Stop], time: Time) -> None:
     if last.kind == "start":
         stops[-1] = halt("start", last.at, time, last.arrive_kwh)
     elif last.kind in ("charge", "pickup"):
-        stops.append(replace(halt("via", last.at, last.depart, last.arrive_kwh + last.charge_kwh), depart=time))
+        stops.append(
+            replace(halt("via", last.at, last.depart, last.arrive_kwh + last.charge_kwh), depart=time)
+        )
     else:
         stops[-1] = replace(last, depart=time)

@@ -45,7 +45,9 @@ def charging_hours(vehicle: Vehicle, charger_kw: Kw, kwh: Kwh, amount: Kwh) -> f
     """The hours that `amount` takes at the highest power allowed: along the curve itself."""
     limit = min(charger_kw, vehicle.max_charge_kw or math.inf)
     hours = 0.0
-    for (low, low_kw), (high, high_kw) in pairwise(_corners(vehicle.battery_kwh, vehicle.charge_curve, limit)):
+    for (low, low_kw), (high, high_kw) in pairwise(
+        _corners(vehicle.battery_kwh, vehicle.charge_curve, limit)
+    ):
         since, until = max(low, kwh), min(high, kwh + amount)
         if until > since + 1e-9:
             slope = (high_kw - low_kw) / (high - low)
@@ -75,7 +77,11 @@ def _corners(battery: Kwh, curve: tuple[CurvePoint, ...], limit: Kw) -> list[tup
     """Power by level from empty to full, cut off at `limit`; linear between these corners."""
     if not curve:
         return [(0.0, limit), (battery, limit)]
-    points = [(0.0, curve[0].kw), *((point.soc * battery, point.kw) for point in curve), (battery, curve[-1].kw)]
+    points = [
+        (0.0, curve[0].kw),
+        *((point.soc * battery, point.kw) for point in curve),
+        (battery, curve[-1].kw),
+    ]
     corners = [(0.0, min(limit, curve[0].kw))]
     for (low, low_kw), (high, high_kw) in pairwise(points):
         if min(low_kw, high_kw) < limit < max(low_kw, high_kw):

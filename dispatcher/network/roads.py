@@ -52,7 +52,9 @@ class Roads:
     def off_map(self, place: Place) -> str | None:
         if isinstance(place, Node):
             if place.node in self._cut_off:
-                return f"is node {place.node}, which cannot be both reached from and left for the main streets"
+                return (
+                    f"is node {place.node}, which cannot be both reached from and left for the main streets"
+                )
             return None if place.node in self._number else f"is node {place.node}, which the map lacks"
         if not isinstance(place, self._place_kind):
             needs = {LatLon: "lat and lon", Point: "x and y", Node: "a node (it has no coordinates)"}
@@ -116,7 +118,7 @@ class Roads:
         return place if place is not None and self._snap(place)[0] == node else Node(self._names[node])
 
     def _search(self, destination: int) -> _Tree:
-        _, next_node = dijkstra(self._backwards, indices=destination, return_predecessors=True)
+        _, (next_node,) = dijkstra(self._backwards, indices=[destination], return_predecessors=True)
         next_node[destination] = destination
         size = len(next_node)
         others = np.flatnonzero(np.arange(size) != destination)

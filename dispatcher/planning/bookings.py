@@ -38,7 +38,9 @@ class Bookings:
         if self._calendar is None:
             self._changes.sort()
             changes = table_of(Change, self._changes)
-            self._calendar = Calendar(changes, np.searchsorted(changes["supply"], np.arange(len(self._supply) + 1)))
+            self._calendar = Calendar(
+                changes, np.searchsorted(changes["supply"], np.arange(len(self._supply) + 1))
+            )
         return self._calendar
 
     def hold(self, vehicle: int, bookings: Iterable[Booking]) -> None:

@@ -38,7 +38,9 @@ class Tour(NamedTuple):
         if len(self.calls) == len(self.order):
             return []
         charges = self.calls[self.calls["charger"] != NONE]
-        return list(map(Booking, *(charges[column].tolist() for column in ("charger", "begin", "done", "kw"))))
+        return list(
+            map(Booking, *(charges[column].tolist() for column in ("charger", "begin", "done", "kw")))
+        )
 
 
 class ChargingStage:
@@ -52,11 +54,14 @@ class ChargingStage:
         if len(order) >= len(self._work.steps):
             self._make_room(2 * len(order))
         requests = np.array(order, dtype=np.int64)
-        count, *score = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
+        count, short, cost, out_of_reach = charge_along(
+            self._problem, calendar, self._work, vehicle, requests, skips, self._calls
+        )
         if count == NONE:
             return None
         calls = self._calls[:count].copy()
-        return Tour(tuple(request for request in calls["request"].tolist() if request != NONE), calls, *score)
+        served = tuple(request for request in calls["request"].tolist() if request != NONE)
+        return Tour(served, calls, short, cost, out_of_reach)
 
     def last_resort(self, vehicle: int, calendar: Calendar) -> Tour:
         """For a vehicle that cannot get to its end place in time: get there late, or else stay put."""

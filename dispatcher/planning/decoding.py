@@ -23,7 +23,7 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour) -> Rou
     stops = [halt("start", vehicle.start, float(problem.vehicles["free"][number]), vehicle.initial_kwh)]
     for request, charger, place, seconds, km, begin, done, kwh, level, kw in tour.calls.tolist():
         if encoded.outlook:
-            early = 0.0 if charger != NONE else EARLY * scenario.dispatch.promise_min * MINUTE
+            early = 0.0 if charger != NONE else scenario.dispatch.promise_min * MINUTE
             due = begin if request != NONE or charger != NONE else _day_ends(encoded, vehicle)
             if seconds or charger != NONE:
                 wait_until(stops, traffic.arrival(due - early, -seconds))
@@ -33,10 +33,28 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour) -> Rou
             job = encoded.requests[request]
             depart = begin + job.service_min * MINUTE
             stops.append(
-                Stop(kind="pickup", id=job.id, at=at, arrive=arrive, begin=begin, depart=depart, arrive_kwh=kwh, km=km)
+                Stop(
+                    kind="pickup",
+                    id=job.id,
+                    at=at,
+                    arrive=arrive,
+                    begin=begin,
+                    depart=depart,
+                    arrive_kwh=kwh,
+                    km=km,
+                )
             )
             if job.dropoff:
-                stops.append(halt("dropoff", job.dropoff, done, level, float(problem.requests["ride_km"][request]), job.id))
+                stops.append(
+                    halt(
+                        "dropoff",
+                        job.dropoff,
+                        done,
+                        level,
+                        float(problem.requests["ride_km"][request]),
+                        job.id,
+                    )
+                )
         elif charger == NONE:
             stops.append(halt("end", at, arrive, kwh, km))
         elif level - kwh <= CRUMB:
@@ -60,10 +78,8 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour) -> Rou
     return Route(vehicle.id, tuple(stops))
 
 
-import os
-EARLY = float(os.environ.get("EARLY", 1))
-
-
 def _day_ends(encoded: Encoded, vehicle: Vehicle) -> float:
     """Minus infinity if it never does: there is then nothing to wait for."""
-    return min((time for time in (vehicle.shift_end, encoded.scenario.end) if time is not None), default=-math.inf)
+    return min(
+        (time for time in (vehicle.shift_end, encoded.scenario.end) if time is not None), default=-math.inf
+    )

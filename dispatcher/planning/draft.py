@@ -45,7 +45,9 @@ class Draft:
 
     @property
     def score(self) -> Score:
-        return Score(sum(tour.short for tour in self.tours.values()), sum(tour.cost for tour in self.tours.values()))
+        return Score(
+            sum(tour.short for tour in self.tours.values()), sum(tour.cost for tour in self.tours.values())
+        )
 
     def unserved(self) -> list[int]:
         served = {request for tour in self.tours.values() for request in tour.order}

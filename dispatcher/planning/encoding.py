@@ -24,6 +24,7 @@ from dispatcher.planning.kernels.problem import (
 from dispatcher.planning.kernels.table import NONE, Table, table, table_of
 from dispatcher.planning.kernels.travel import TrafficRow, measure, nearest_km
 from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.steering import with_outlook, with_priorities
 
 
 def last_chance(scenario: Scenario, request: Request) -> Time:
@@ -64,7 +65,9 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     places += [request.dropoff or request.pickup for request in requests]
     places += [charger.at for charger in chargers]
     places += [vehicle.end for vehicle in scenario.vehicles if vehicle.end]
-    first_end, first_start = 2 * len(requests) + len(chargers), len(places)
+    first_end, first_demand = 2 * len(requests) + len(chargers), len(places)
+    places += outlook.prospects.demand if outlook else ()
+    first_start = len(places)
     places += [vehicle.start for vehicle in scenario.vehicles]
     metric = scenario.network.metric(places, first_start)
 
@@ -77,19 +80,22 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     costs = scenario.costs
     problem = Problem(
         metric,
-        table(TrafficRow, len(traffic.times), since=traffic.times, clock=traffic.clocks, factor=traffic.factors),
+        table(
+            TrafficRow, len(traffic.times), since=traffic.times, clock=traffic.clocks, factor=traffic.factors
+        ),
         request_rows,
         vehicle_rows,
         charger_rows,
         bands,
         price_rows,
         reach_km,
+        np.zeros(len(places)),
         Rates(costs.drive_per_hour / HOUR, float(costs.per_km), costs.charge_per_hour / HOUR),
     )
-    required = _above_all_money(scenario, problem)
-    request_rows["priority"][:] = [required * request.required for request in requests]
+    problem = with_priorities(problem, requests, outlook)
     if outlook:
-        problem = _looking_ahead(problem, scenario, outlook, requests, chargers, required)
+        demand = np.arange(first_demand, first_start)
+        problem = with_outlook(problem, scenario, chargers, outlook, demand)
     return Encoded(scenario, outlook, requests, chargers, prices, places, problem)
 
 
@@ -97,7 +103,9 @@ def _or_never(limit: float | None) -> float:
     return math.inf if limit is None else limit
 
 
-def _in_likely_order(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> list[Request]:
+def _in_likely_order(
+    scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None
+) -> list[Request]:
     """The strict order that keeps the routing graph acyclic: by the last plan's time, else mid-window."""
     routes = outlook.previous.values() if outlook else ()
     planned = {stop.id: stop.begin for route in routes for stop in route.stops if stop.kind == "pickup"}
@@ -131,7 +139,9 @@ def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metr
     )
 
 
-def _vehicle_tables(scenario: Scenario, first_start: int, first_end: int) -> tuple[Table[BandRow], Table[VehicleRow]]:
+def _vehicle_tables(
+    scenario: Scenario, first_start: int, first_end: int
+) -> tuple[Table[BandRow], Table[VehicleRow]]:
     vehicles: Sequence[Vehicle] = scenario.vehicles
     bands = [power_bands(vehicle) for vehicle in vehicles]
     has_end = np.array([vehicle.end is not None for vehicle in vehicles], dtype=bool)
@@ -159,7 +169,11 @@ def _vehicle_tables(scenario: Scenario, first_start: int, first_end: int) -> tup
 
 
 def _charger_tables(
-    scenario: Scenario, chargers: Sequence[Charger], prices: Sequence[Prices], site_kw: dict[str, Kw], first_place: int
+    scenario: Scenario,
+    chargers: Sequence[Charger],
+    prices: Sequence[Prices],
+    site_kw: dict[str, Kw],
+    first_place: int,
 ) -> tuple[Table[PriceRow], Table[ChargerRow]]:
     steps: list[tuple[Time, Money]] = []
     extent: dict[Prices, tuple[int, int, Money]] = {}
@@ -183,55 +197,3 @@ def _charger_tables(
         usual_price=[extent[series][2] for series in prices],
     )
     return table_of(PriceRow, steps), rows
-
-
-def _above_all_money(scenario: Scenario, problem: Problem) -> Money:
-    """More than any choice of routes can earn or cost."""
-    requests, vehicles, rates, metric = problem.requests, problem.vehicles, problem.rates, problem.metric
-    if len(metric.legs):
-        seconds, km = metric.legs[..., 0].max(), metric.legs[..., 1].max()
-    else:
-        km = 3 * metric.detour * np.ptp(metric.points, axis=0).max() if len(metric.points) else 0.0
-        seconds = km * metric.seconds_per_km
-    per_kwh = np.abs(problem.prices["price"]).max(initial=0.0)
-    per_kwh += rates.charge_second * HOUR / problem.chargers["kw"].min(initial=math.inf)
-    a_leg = seconds * problem.traffic["factor"].max() * rates.drive_second + km * rates.km
-    a_leg += km * vehicles["kwh_per_km"].max(initial=0.0) * per_kwh
-    money = np.abs(requests["revenue"]).sum() + vehicles["fee"].sum() + vehicles["battery"].sum() * per_kwh
-    return float(1000 + 10 * (money + a_leg * (len(requests) + len(vehicles))))
-
-
-def _looking_ahead(
-    problem: Problem,
-    scenario: Scenario,
-    outlook: Outlook,
-    requests: Sequence[Request],
-    chargers: Sequence[Charger],
-    required: Money,
-) -> Problem:
-    """A promise outranks keeping a charger in reach, which outranks all required requests together."""
-    prospects, rows = outlook.prospects, problem.vehicles
-    out_of_reach = required * (2 + sum(request.required for request in requests))
-    problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
-
-    numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
-    for number, vehicle in enumerate(scenario.vehicles):
-        if plugged := outlook.plugged.get(vehicle.id):
-            rows["plugged"][number], rows["taken"][number] = numbers.get(plugged.charger, NONE), plugged.taken
-        if route := outlook.previous.get(vehicle.id):
-            charges = (stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start)
-            rows["favourite"][number] = numbers.get(next(charges, None), NONE)
-    rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
-    if chargers:
-        rows["reach_until"][:] = np.minimum(rows["closes"], _or_never(scenario.end))
-        hours = np.clip((rows["reach_until"] - np.maximum(rows["free"], prospects.since)) / HOUR, 0, 24)
-        expected = hours * prospects.km_per_hour * rows["kwh_per_km"]
-        rows["useful"][:] = np.where(expected > 0, np.minimum(rows["battery"], rows["final_kwh"] + expected), 0)
-    rates = problem.rates._replace(
-        idle_second=prospects.idle_per_hour / HOUR,
-        worth_empty=float(prospects.worth_empty),
-        worth_full=float(prospects.worth_full),
-        loyalty=float(prospects.loyalty),
-        out_of_reach=out_of_reach,
-    )
-    return problem._replace(rates=rates)

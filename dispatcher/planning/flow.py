@@ -6,7 +6,13 @@ import numpy as np
 
 from dispatcher.planning.charging import Order
 from dispatcher.planning.kernels.arcs import Graph
-from dispatcher.planning.kernels.assignment import Assignment, Search, Visit, assign_free_heads, release_outbid
+from dispatcher.planning.kernels.assignment import (
+    Assignment,
+    Search,
+    Visit,
+    assign_free_heads,
+    release_outbid,
+)
 from dispatcher.planning.kernels.auction import auction
 from dispatcher.planning.kernels.pricing import BLOCK, add_cheaper_arcs, refresh_arcs
 from dispatcher.planning.kernels.table import NONE, table
@@ -37,7 +43,9 @@ class Flow:
             tolerance=1e-9 + 1e-13 * float(fares.max(initial=0.0)),
         )
         self._search = Search(
-            table(Visit, tails, distance=math.inf, slot=NONE), np.empty(tails, np.int64), np.empty(tails, np.int64)
+            table(Visit, tails, distance=math.inf, slot=NONE),
+            np.empty(tails, np.int64),
+            np.empty(tails, np.int64),
         )
         self._fare = float(np.median(fares)) if heads else 0.0
         self._estimate_prices()
@@ -76,9 +84,13 @@ class Flow:
         missing = state.arc_count.max(initial=0) + most - state.arc_tail.shape[1]
         if missing > 0:
             wider = ((0, 0), (0, missing + state.arc_tail.shape[1]))
-            state = state._replace(arc_tail=np.pad(state.arc_tail, wider), arc_cost=np.pad(state.arc_cost, wider))
+            state = state._replace(
+                arc_tail=np.pad(state.arc_tail, wider), arc_cost=np.pad(state.arc_cost, wider)
+            )
             self._state = state
-        return add_cheaper_arcs(self.graph, state, np.empty(len(state.price) // BLOCK + 1), np.empty(most), margin)
+        return add_cheaper_arcs(
+            self.graph, state, np.empty(len(state.price) // BLOCK + 1), np.empty(most), margin
+        )
 
     def _chains(self) -> list[Order]:
         following: list[int] = self._state.head_of.tolist()

@@ -5,7 +5,6 @@ flat or late, reserve what it really needs; route again. docs/method.md gives th
 """
 
 from collections.abc import Callable
-from os.path import commonprefix
 
 import numpy as np
 
@@ -69,7 +68,7 @@ def _iterate(carried: Draft, per_kwh: Money, out_of_time: Callable[[], bool]) ->
             break
         for vehicle in violated:
             tour = draft.tours[vehicle]
-            kept = len(commonprefix([tour.order, tried[vehicle]]))  # type: ignore[list-item]
+            kept = _in_common(tour.order, tried[vehicle])
             # Settle the part that works. If that is nothing new, settle past the violation: the
             # charge that it called for is then reserved, since the vehicle starts after it.
             count = kept if kept > len(settled[vehicle]) else min(kept + 1, len(tour.order))
@@ -85,8 +84,13 @@ def _iterate(carried: Draft, per_kwh: Money, out_of_time: Callable[[], bool]) ->
     return best, iteration
 
 
+def _in_common(served: Order, wanted: Order) -> int:
+    pairs = enumerate(zip(served, wanted, strict=False))
+    return next((index for index, (one, other) in pairs if one != other), len(served))
+
+
 def _price_of_energy(problem: Problem) -> Money:
-    """What a kWh costs at a middling charger, with its charging time; failing that, a part of what it earns."""
+    """What a kWh costs at a middling charger, with its time; failing that, a part of what it earns."""
     chargers, requests = problem.chargers, problem.requests
     prices = chargers["usual_price"] + problem.rates.charge_second * HOUR / chargers["kw"]
     if len(prices) and np.median(prices) > 0:

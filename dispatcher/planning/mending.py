@@ -72,7 +72,9 @@ class Mender:
 
     def _insert(self, draft: Draft, request: int, prize: float) -> bool:
         options = zip(range(_VEHICLES_COMPARED), self.insertions(draft, request, prize), strict=False)
-        gains = [(draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for _, (vehicle, tour) in options]
+        gains = [
+            (draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for _, (vehicle, tour) in options
+        ]
         for gain, vehicle, order in sorted(gains, key=lambda option: -option[0]):
             # Plugs may have been booked since it was tried.
             tour = draft.consider(vehicle, order) if gain > 0 else None
@@ -87,7 +89,11 @@ class Mender:
         count = len(draft.tours)
         outcomes, arrivals = np.empty(count, dtype=np.int64), np.empty(count)
         try_alone(self._problem, request, outcomes, arrivals)
-        able = [vehicle for vehicle in np.argsort(arrivals, kind="stable").tolist() if outcomes[vehicle] == IN_TIME]
+        able = [
+            vehicle
+            for vehicle in np.argsort(arrivals, kind="stable").tolist()
+            if outcomes[vehicle] == IN_TIME
+        ]
         able = [vehicle for vehicle in able if draft.stage.tour(vehicle, (request,), draft.unbooked.calendar)]
         best = draft
         for vehicle in able[:_MOST_RESCUERS]:
@@ -107,8 +113,12 @@ class Mender:
         """`request` at each position that its window allows."""
         requests, order = self._problem.requests, tour.order
         for position in range(len(order) + 1):
-            after_last = position == 0 or requests["earliest"][order[position - 1]] <= requests["latest"][request]
-            before_next = position == len(order) or requests["latest"][order[position]] >= requests["earliest"][request]
+            after_last = (
+                position == 0 or requests["earliest"][order[position - 1]] <= requests["latest"][request]
+            )
+            before_next = (
+                position == len(order) or requests["latest"][order[position]] >= requests["earliest"][request]
+            )
             if after_last and before_next:
                 yield (*order[:position], request, *order[position:])
 
@@ -122,7 +132,9 @@ class Mender:
         """Let a vehicle that falls short only for want of a plug choose first."""
         for vehicle in list(draft.turns):
             tour = draft.tours[vehicle]
-            alone = tour.short > CRUMB and draft.stage.tour(vehicle, tour.order, draft.unbooked.calendar, SKIPS)
+            alone = tour.short > CRUMB and draft.stage.tour(
+                vehicle, tour.order, draft.unbooked.calendar, SKIPS
+            )
             if alone and alone.short < tour.short - 10 * CRUMB and not self._out_of_time():
                 trial = draft.with_first_pick(vehicle, tour.order)
                 draft = trial if beats(trial.score, draft.score) else draft

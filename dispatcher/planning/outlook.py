@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from dispatcher.model.place import Place
 from dispatcher.model.plan import Route
-from dispatcher.model.units import Kwh, Money, Time
+from dispatcher.model.units import Kwh, Money
 
 
 class Plugged(NamedTuple):
@@ -15,13 +16,14 @@ class Plugged(NamedTuple):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Prospects:
-    """What charge and time are worth to the work that is not booked yet."""
+    """What charge, time and position are worth to the work that is not booked yet."""
 
-    since: Time
-    """When that work is expected to begin."""
+    demand: tuple[Place, ...] = ()
+    """Pickups like those that it will have."""
     km_per_hour: float = 0.0
-    """That each vehicle is expected to drive from then on."""
+    """That each vehicle is expected to drive."""
     idle_per_hour: Money = 0.0
+    """What a vehicle that is free and well placed may earn."""
     worth_empty: Money = 0.0
     """Of a kWh in an empty battery; `worth_full` likewise."""
     worth_full: Money = 0.0

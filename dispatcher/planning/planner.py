@@ -25,7 +25,9 @@ class Planned(NamedTuple):
     """Vehicles whose routes could not be kept within reach of a charger."""
 
 
-def make_plan(scenario: Scenario, outlook: Outlook | None = None, time_limit: Seconds | None = None) -> Planned:
+def make_plan(
+    scenario: Scenario, outlook: Outlook | None = None, time_limit: Seconds | None = None
+) -> Planned:
     """With `time_limit`, improving stops once it has passed; the plan is valid all the same."""
     began = time.perf_counter()
     deadline = began + (math.inf if time_limit is None else time_limit)
@@ -34,7 +36,9 @@ def make_plan(scenario: Scenario, outlook: Outlook | None = None, time_limit: Se
         return time.perf_counter() > deadline
 
     unserved = {request.id: why for request in scenario.requests if (why := ruled_out(scenario, request))}
-    encoded = encode(scenario, [request for request in scenario.requests if request.id not in unserved], outlook)
+    encoded = encode(
+        scenario, [request for request in scenario.requests if request.id not in unserved], outlook
+    )
     mender = Mender(encoded, out_of_time)
     draft = iterative_lp(Draft(encoded), mender, out_of_time)
 

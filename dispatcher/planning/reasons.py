@@ -19,12 +19,16 @@ def ruled_out(scenario: Scenario, request: Request) -> Unserved | None:
     """What can be said before any planning."""
     for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
         if place and (fault := scenario.network.off_map(place)):
-            return Unserved(request.id, "off_map", f"Its {name} {fault}. Correct the place, or extend the map.")
+            return Unserved(
+                request.id, "off_map", f"Its {name} {fault}. Correct the place, or extend the map."
+            )
     if last_chance(scenario, request) < request.pickup_time:
         if request.cancelled_at is not None and (scenario.end is None or request.pickup_time <= scenario.end):
             when = time_of_day(request.cancelled_at, scenario.timezone)
             return Unserved(request.id, "cancelled", f"It was cancelled at {when}.")
-        return Unserved(request.id, "outside_shifts", "Its pickup is after the scenario's end. Move `end` later.")
+        return Unserved(
+            request.id, "outside_shifts", "Its pickup is after the scenario's end. Move `end` later."
+        )
     if request.vehicle is not None and all(vehicle.id != request.vehicle for vehicle in scenario.vehicles):
         return Unserved(request.id, "outside_shifts", f"Its vehicle, {request.vehicle}, is not in service.")
     return None
@@ -34,7 +38,10 @@ class Explainer:
     def __init__(self, draft: Draft, mender: Mender) -> None:
         self._draft, self._mender, self._encoded = draft, mender, draft.encoded
         self._vehicles = draft.encoded.scenario.vehicles
-        self._outcomes, self._arrivals = np.empty(len(self._vehicles), np.int64), np.empty(len(self._vehicles))
+        self._outcomes, self._arrivals = (
+            np.empty(len(self._vehicles), np.int64),
+            np.empty(len(self._vehicles)),
+        )
         mender.look_at(draft)
 
     def explain(self, number: int) -> Unserved:
@@ -44,7 +51,9 @@ class Explainer:
         nearest_first = np.argsort(self._arrivals, kind="stable")
         vehicles: list[int] = nearest_first[self._outcomes[nearest_first] == furthest].tolist()
         if furthest == openings.IN_TIME:
-            return Unserved(request.id, *(self._chosen(number, vehicles) or self._out_of_range(number, vehicles[0])))
+            return Unserved(
+                request.id, *(self._chosen(number, vehicles) or self._out_of_range(number, vehicles[0]))
+            )
         return Unserved(request.id, *self._impossible(request, furthest, vehicles))
 
     def _at(self, time: Time) -> str:
@@ -56,9 +65,15 @@ class Explainer:
         nearest, latest = self._vehicles[vehicles[0]], last_chance(self._encoded.scenario, request)
         if furthest == openings.TOO_HEAVY:
             most = max(self._vehicles[vehicle].capacity or 0.0 for vehicle in vehicles)
-            return "too_heavy", f"Its load is {request.load:g}, and no vehicle for it has room for over {most:g}. Split it."
+            return (
+                "too_heavy",
+                f"Its load is {request.load:g}, and no vehicle for it has room for over {most:g}. Split it.",
+            )
         if furthest == openings.OFF_SHIFT:
-            return "outside_shifts", f"No vehicle that could take it is on shift at {self._at(latest)}. Extend a shift."
+            return (
+                "outside_shifts",
+                f"No vehicle that could take it is on shift at {self._at(latest)}. Extend a shift.",
+            )
         if furthest == openings.TOO_LATE:
             late = span(self._arrivals[vehicles[0]] - latest)
             return "too_late", (
@@ -78,9 +93,10 @@ class Explainer:
             was = draft.tours[vehicle]
             cost = tour.cost - was.cost + prize
             if tour.out_of_reach <= was.out_of_reach and cost >= prize - 1e-6 - rates.loyalty:
+                counting = ", counting the charge used and the way back," if self._encoded.outlook else ""
                 return "unprofitable", (
-                    f"{self._vehicles[vehicle].id} has time for it, but that would cost {cost:.2f} and it pays "
-                    f"{request.revenue:.2f}. Raise its price, or mark it required."
+                    f"{self._vehicles[vehicle].id} has time for it, but that would cost {cost:.2f}{counting} "
+                    f"and it pays {request.revenue:.2f}. Raise its price, or mark it required."
                 )
         for vehicle in in_time:
             was = draft.tours[vehicle]
@@ -101,8 +117,15 @@ class Explainer:
         )
 
     def _out_of_range(self, number: int, nearest: int) -> Why:
-        scenario, request, vehicle = self._encoded.scenario, self._encoded.requests[number], self._vehicles[nearest]
-        km = scenario.network.leg(vehicle.start, request.pickup).km + self._encoded.problem.requests["ride_km"][number]
+        scenario, request, vehicle = (
+            self._encoded.scenario,
+            self._encoded.requests[number],
+            self._vehicles[nearest],
+        )
+        km = (
+            scenario.network.leg(vehicle.start, request.pickup).km
+            + self._encoded.problem.requests["ride_km"][number]
+        )
         needs, has = km * vehicle.kwh_per_km, max(0.0, vehicle.initial_kwh - vehicle.reserve_kwh)
         then = ""
         if needs <= has:

@@ -36,7 +36,13 @@ class Routing:
             len(free),
             place=np.concatenate((vehicles["start"], requests["finish"])),
             free=self._on_clock(free),
-            cost=np.concatenate((vehicles["fee"] - vehicles["away"] * self._going_home[vehicles["start"]], -home)),
+            cost=np.concatenate(
+                (
+                    vehicles["fee"]
+                    - (vehicles["away"] | (vehicles["end"] == NONE)) * self._going_home[vehicles["start"]],
+                    -home,
+                )
+            ),
             per_second=rates.drive_second * factor,
             per_km=typical_per_km,
             vehicle=np.concatenate((np.arange(len(vehicles)), requests["vehicle"])),
@@ -57,7 +63,10 @@ class Routing:
         )
         for vehicle, order in previous.items():
             if order:
-                heads["followed"][list(order)] = [vehicle, *(len(vehicles) + request for request in order[:-1])]
+                heads["followed"][list(order)] = [
+                    vehicle,
+                    *(len(vehicles) + request for request in order[:-1]),
+                ]
         self.graph = Graph(problem.metric, tails, heads, rates.loyalty)
 
     def settle(self, vehicle: int, tour: Tour, count: int) -> None:
@@ -86,7 +95,7 @@ class Routing:
         places = np.arange(len(problem.reach_km))
         ends = problem.vehicles["end"]
         if (ends == NONE).any():
-            return np.zeros(len(places))
+            return problem.remoteness
         least, seconds, kms = np.full(len(places), math.inf), np.empty(len(places)), np.empty(len(places))
         for end in ends:
             measure(problem.metric, places, np.full(len(places), end), seconds, kms)

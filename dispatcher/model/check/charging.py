@@ -71,7 +71,7 @@ def _power(world: World, charge: Charge) -> Iterator[Violation]:
     for draw in charge.draws:
         # The battery is known only to its tolerance, and on a steep curve that moves the limit.
         margin = min(KWH_TOLERANCE, draw.kwh / 2)
-        allowed = charge.limit.lowest(stored + margin, stored + draw.kwh - margin)
+        allowed = charge.limit.lowest(*sorted((stored + margin, stored + draw.kwh - margin)))
         excess += max(0.0, draw.kwh - allowed * draw.seconds / HOUR)
         if excess > _leeway(allowed):
             deed = (

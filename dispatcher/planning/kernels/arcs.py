@@ -64,7 +64,11 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     if tail >= own_tail(graph, head):
         return 0.0 if tail == own_tail(graph, head) else math.inf
     source, target = graph.tails[tail], graph.heads[head]
-    if source.free > target.latest + SLACK or target.load > source.room or target.done > source.closes + SLACK:
+    if (
+        source.free > target.latest + SLACK
+        or target.load > source.room
+        or target.done > source.closes + SLACK
+    ):
         return math.inf
     if source.refuses == head or NONE != source.vehicle != target.vehicle != NONE:
         return math.inf

@@ -3,7 +3,7 @@
 import math
 
 from dispatcher.model.units import Km, Money, Seconds, Time
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import BEST, START, TRIAL, Label, Workspace, admit
 from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
 from dispatcher.planning.kernels.table import NONE
@@ -18,7 +18,7 @@ def drive(problem: Problem, car: VehicleRow, label: Label, seconds: Seconds, km:
     label.time, label.kwh = arrive, label.kwh - km * car.kwh_per_km
 
 
-@kernel
+@inner
 def arrive(problem: Problem, work: Workspace, vehicle: int, source: int, step: int, unhurried: Time) -> bool:
     """Extend `source` straight to `step`. Returns whether it gets there with the charge to carry on.
 
@@ -52,7 +52,7 @@ def arrive(problem: Problem, work: Workspace, vehicle: int, source: int, step: i
     return survives
 
 
-@kernel
+@inner
 def stay_home(problem: Problem, work: Workspace, vehicle: int) -> None:
     work.labels[TRIAL] = work.labels[START]
     work.labels[TRIAL].parent, work.labels[TRIAL].stays_home = START, True
@@ -64,7 +64,7 @@ def _delay_cost(problem: Problem, time: Time, unhurried: Time) -> Money:
     return max(0.0, time - unhurried) * problem.rates.idle_second
 
 
-@kernel
+@inner
 def _finish(problem: Problem, work: Workspace, car: VehicleRow) -> None:
     """Settle the trial label's accounts, and keep it if it is the best ending so far."""
     trial, best = work.labels[TRIAL], work.labels[BEST]
@@ -77,6 +77,9 @@ def _finish(problem: Problem, work: Workspace, car: VehicleRow) -> None:
     trial.short = max(0.0, car.final_kwh - trial.kwh)
     trial.out_of_reach = trial.kwh < in_reach - CRUMB
     trial.cost += lack(problem.rates, car, trial.kwh) - trial.returned * trial.price
+    trial.cost += problem.remoteness[trial.place] if car.end == NONE else 0.0
     trial.cost += problem.rates.out_of_reach if trial.out_of_reach else 0.0
-    if trial.short < best.short - CRUMB or (trial.short < best.short + CRUMB and trial.cost < best.cost - 1e-9):
+    if trial.short < best.short - CRUMB or (
+        trial.short < best.short + CRUMB and trial.cost < best.cost - 1e-9
+    ):
         work.labels[BEST] = trial

@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from dispatcher.model.units import Money
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner, kernel
 from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table
 
 
@@ -69,7 +69,7 @@ def assign_free_heads(state: Assignment, search: Search) -> None:
             _augment(state, search, head)
 
 
-@kernel
+@inner
 def _augment(state: Assignment, search: Search, root: int) -> None:
     """Dijkstra from `root` to the nearest free tail; then raise prices and shift heads along the path."""
     visits, requests = search.visits, len(state.arc_count)

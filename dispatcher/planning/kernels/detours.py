@@ -4,7 +4,7 @@ import math
 
 from dispatcher.model.units import HOUR, Kwh, Time
 from dispatcher.planning.kernels.arrival import arrive, drive
-from dispatcher.planning.kernels.jit import kernel
+from dispatcher.planning.kernels.jit import inner
 from dispatcher.planning.kernels.labels import NEXT_CHARGE, SEARCHES, START, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar, best_session, mean_price
@@ -17,8 +17,10 @@ _MOST_HOPS = 64
 _AIMS = 5
 
 
-@kernel
-def extend(problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int) -> None:
+@inner
+def extend(
+    problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int
+) -> None:
     """Offer `step` each promising way to get there from `source`."""
     car, label, target = problem.vehicles[vehicle], work.labels[source], work.steps[step]
     seconds, km = leg_to(problem, label.place, target.place)
@@ -51,7 +53,7 @@ def extend(problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, 
         waiting, hops = waiting + 1, hops + 1
 
 
-@kernel
+@inner
 def _by_charger(
     problem: Problem,
     calendar: Calendar,
@@ -77,7 +79,9 @@ def _by_charger(
     time_price = HOUR / min(post.kw, car.top_kw)
     price = mean_price(problem.prices, post, reached, reached) + rates.charge_second * time_price
     delays = target.request == NONE
-    topped_up = target.ahead + level_worth(rates, car, price + (rates.idle_second * time_price if delays else 0.0))
+    topped_up = target.ahead + level_worth(
+        rates, car, price + (rates.idle_second * time_price if delays else 0.0)
+    )
 
     survives, last_level = False, -math.inf
     for aim in range(_AIMS if chained else _AIMS - 1):
@@ -95,7 +99,9 @@ def _by_charger(
         slot = work.counters[NEXT_CHARGE]
         if leave <= reached or level <= kwh + CRUMB or slot == len(work.labels):
             continue
-        session = best_session(problem, calendar, vehicle, charger, reached, kwh, min(level, kwh + allowed), leave)
+        session = best_session(
+            problem, calendar, vehicle, charger, reached, kwh, min(level, kwh + allowed), leave
+        )
         if session.level <= kwh + CRUMB or abs(session.level - last_level) <= CRUMB:
             continue
         last_level = session.level
@@ -104,7 +110,9 @@ def _by_charger(
         returned = min(label.returnable, kwh - car.reserve, allowed - (session.level - kwh))
         for _ in range(2 if label.price > price + 1e-9 else 0):
             if returned > CRUMB:
-                longer = best_session(problem, calendar, vehicle, charger, reached, kwh - returned, last_level, leave)
+                longer = best_session(
+                    problem, calendar, vehicle, charger, reached, kwh - returned, last_level, leave
+                )
                 if longer.level >= last_level - CRUMB:
                     session = longer
                     break
@@ -133,7 +141,7 @@ def _by_charger(
     return survives
 
 
-@kernel
+@inner
 def _level_for_faster_charger(problem: Problem, vehicle: int, charger: int, kwh: Kwh) -> Kwh:
     """Just enough to get from `charger` to the nearest faster one that `kwh` does not reach."""
     car, here = problem.vehicles[vehicle], problem.chargers[charger]

@@ -3,12 +3,14 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -28,20 +30,38 @@ def cache_folder() -> Path:
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call."""
-    return _compiled(function)
-
-
-def inlined(function: Function) -> Function:
-    """A kernel so small that passing its arguments would cost more than its work."""
-    return _compiled(function, forceinline=True)
-
-
-def _compiled(function: Function, **options: bool) -> Function:
+    """A kernel that Python calls. It is compiled on its first call, with all that it calls."""
     folder, users_folder = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)  # read only while decorating
     try:
-        options |= {"cache": True, "nogil": True, "no_cfunc_wrapper": True, "_nrt": False}
-        return cast(Function, numba.njit(function, error_model="numpy", **options))
+        return _compiled(function, cache=True, nogil=True)
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def inner(function: Function) -> Function:
+    """A kernel for other kernels only, which halves its compile time. Python must never call it."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """An inner kernel so small that passing its arguments would cost more than its work."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    return cast(Function, numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options))
+
+
+def on_first_compile(notify: Callable[[], object]) -> AbstractContextManager[object]:
+    """Within the context, call `notify` once if a kernel has to be compiled rather than loaded."""
+    once = cache(notify)
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            once()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return cast(AbstractContextManager[object], event.install_listener("numba:compile", Listener()))

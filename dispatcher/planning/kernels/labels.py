@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE, Ints, Table
 
@@ -83,7 +83,7 @@ def front(work: Workspace, step: int) -> int:
     return FRONTS + step * (work.width + 1)
 
 
-@kernel
+@inner
 def admit(work: Workspace, step: int) -> bool:
     """Add the trial label to a step's front, unless another is as good in every way."""
     labels, trial = work.labels, work.labels[TRIAL]

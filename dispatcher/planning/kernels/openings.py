@@ -107,8 +107,12 @@ def find_openings(problem: Problem, gaps: Table[Gap], request: int, positions: I
             on, on_km = leg_to(problem, job.finish, gap.next_place)
             if after_driving(problem.traffic, _finishing(problem, job, arrive), on) > gap.next_latest + SLACK:
                 continue
-            saved, saved_km = (0.0, 0.0) if idle and not car.away else leg_to(problem, gap.place, gap.next_place)
+            saved, saved_km = (
+                (0.0, 0.0) if idle and not car.away else leg_to(problem, gap.place, gap.next_place)
+            )
             cost: Money = (there + job.ride_seconds + on - saved) * rates.drive_second
             cost += (there_km + job.ride_km + on_km - saved_km) * rates.km + (car.fee if idle else 0.0)
+            if gap.next_place == NONE:
+                cost += problem.remoteness[job.finish] - problem.remoteness[gap.place]
             if cost < costs[vehicle]:
                 costs[vehicle], positions[vehicle] = cost, position

@@ -4,8 +4,8 @@ import math
 
 from dispatcher.planning.kernels.arcs import Graph, arc_cost, own_tail
 from dispatcher.planning.kernels.assignment import Assignment
-from dispatcher.planning.kernels.jit import inlined, kernel
-from dispatcher.planning.kernels.table import NONE, Floats
+from dispatcher.planning.kernels.jit import inlined, inner, kernel
+from dispatcher.planning.kernels.table import NONE, Floats, Ints
 
 BLOCK = 16
 """Tails that are ruled out together. Prices fall through the day, so most blocks are."""
@@ -29,8 +29,10 @@ def add_cheaper_arcs(graph: Graph, state: Assignment, floors: Floats, values: Fl
     return improved
 
 
-@kernel
-def _price_head(graph: Graph, state: Assignment, head: int, floors: Floats, values: Floats, margin: float) -> bool:
+@inner
+def _price_head(
+    graph: Graph, state: Assignment, head: int, floors: Floats, values: Floats, margin: float
+) -> bool:
     tails, costs, stored = state.arc_tail[head], state.arc_cost[head], state.arc_count[head]
     cheapest = math.inf
     for slot in range(stored):
@@ -53,7 +55,10 @@ def _price_head(graph: Graph, state: Assignment, head: int, floors: Floats, valu
             rank = found - 1
             while rank and values[rank - 1] > value:
                 values[rank] = values[rank - 1]
-                tails[stored + rank], costs[stored + rank] = tails[stored + rank - 1], costs[stored + rank - 1]
+                tails[stored + rank], costs[stored + rank] = (
+                    tails[stored + rank - 1],
+                    costs[stored + rank - 1],
+                )
                 rank -= 1
             values[rank], tails[stored + rank], costs[stored + rank] = value, tail, cost
             if found == len(values):
@@ -63,8 +68,8 @@ def _price_head(graph: Graph, state: Assignment, head: int, floors: Floats, valu
 
 
 @inlined
-def _holds(tails, wanted):
-    for tail in tails:
+def _holds(tails: Ints, wanted: int) -> bool:
+    for tail in tails:  # noqa: SIM110 (numba has no generators here)
         if tail == wanted:
             return True
     return False

@@ -107,4 +107,6 @@ class Problem(NamedTuple):
     prices: Table[PriceRow]
     reach_km: Floats
     """By place: to the nearest charger."""
+    remoteness: Floats
+    """By place: what a route that ends there is likely to cost the next one."""
     rates: Rates

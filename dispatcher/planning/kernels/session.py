@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from dispatcher.model.units import HOUR, Kw, Kwh, Money, Time
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.problem import CRUMB, BandRow, ChargerRow, PriceRow, Problem
 from dispatcher.planning.kernels.table import Ints, Table
 
@@ -38,9 +38,16 @@ class Session(NamedTuple):
     """By another booking, so that it may pay to plug in again later."""
 
 
-@kernel
+@inner
 def best_session(
-    problem: Problem, calendar: Calendar, vehicle: int, charger: int, arrive: Time, kwh: Kwh, level: Kwh, leave: Time
+    problem: Problem,
+    calendar: Calendar,
+    vehicle: int,
+    charger: int,
+    arrive: Time,
+    kwh: Kwh,
+    level: Kwh,
+    leave: Time,
 ) -> Session:
     """The unbroken charge that gets nearest to `level` by `leave`, and of those the first to end."""
     car, post = problem.vehicles[vehicle], problem.chargers[charger]
@@ -95,7 +102,7 @@ def charge(
             if kw <= 0:
                 break
             if time + amount / kw * HOUR >= until:
-                return until, kwh + (until - time) * kw / HOUR
+                return until, min(level, kwh + (until - time) * kw / HOUR)
             time, kwh = time + amount / kw * HOUR, kwh + amount
         band += 1
     return time, kwh

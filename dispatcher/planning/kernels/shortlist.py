@@ -3,7 +3,7 @@
 import math
 
 from dispatcher.model.units import HOUR, Km, Kwh, Money, Seconds
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import Label, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
 from dispatcher.planning.kernels.session import Calendar, best_session
@@ -26,10 +26,17 @@ def floor_to_charger(car: VehicleRow, label: Label) -> Kwh:
     return (car.reserve if label.kwh >= car.reserve - CRUMB else 0.0) - CRUMB
 
 
-@kernel
-def shortlist(problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int) -> None:
+@inner
+def shortlist(
+    problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int
+) -> None:
     """Fill `work.shortlist` with distinct chargers, or NONE."""
-    car, label, target, rates = problem.vehicles[vehicle], work.labels[source], work.steps[step], problem.rates
+    car, label, target, rates = (
+        problem.vehicles[vehicle],
+        work.labels[source],
+        work.steps[step],
+        problem.rates,
+    )
     now, deadline = to_clock(problem.traffic, label.time), to_clock(problem.traffic, target.latest)
     direct_seconds, direct_km = leg_to(problem, label.place, target.place)
     fullest = cheapest = nearest = NONE

@@ -9,7 +9,7 @@ import math
 from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.kernels.arrival import stay_home
 from dispatcher.planning.kernels.detours import extend
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner, kernel
 from dispatcher.planning.kernels.labels import BEST, NEXT_CHARGE, START, Workspace, front
 from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar
@@ -21,7 +21,13 @@ from dispatcher.planning.kernels.travel import to_clock, to_time
 
 @kernel
 def charge_along(
-    problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, order: Ints, skips: int, calls: Table[Call]
+    problem: Problem,
+    calendar: Calendar,
+    work: Workspace,
+    vehicle: int,
+    order: Ints,
+    skips: int,
+    calls: Table[Call],
 ) -> tuple[int, Kwh, Money, bool]:
     """Write the best route into `calls`. Returns their number (NONE for no route) and the route's score.
 
@@ -58,7 +64,7 @@ def _may_end_best(work: Workspace, source: int) -> bool:
     return best.short > CRUMB or label.cost - label.returnable * max(0.0, label.price) < best.cost
 
 
-@kernel
+@inner
 def _begin(problem: Problem, work: Workspace, vehicle: int, requests: int) -> None:
     car, start = problem.vehicles[vehicle], work.labels[START]
     start.parent = start.request = start.charger = NONE
@@ -67,7 +73,7 @@ def _begin(problem: Problem, work: Workspace, vehicle: int, requests: int) -> No
     work.counters[NEXT_CHARGE] = front(work, requests)
 
 
-@kernel
+@inner
 def _look_ahead(problem: Problem, work: Workspace, vehicle: int, order: Ints) -> None:
     """Fill in the steps, from the end backwards."""
     car, last = problem.vehicles[vehicle], work.steps[len(order)]
@@ -82,10 +88,14 @@ def _look_ahead(problem: Problem, work: Workspace, vehicle: int, order: Ints) ->
         job, step, after = problem.requests[order[index]], work.steps[index], work.steps[index + 1]
         seconds, km = leg_to(problem, job.finish, after.place)
         ride, onward = job.ride_km * car.kwh_per_km, km * car.kwh_per_km
-        to_charger = car.reserve + car.kwh_per_km * problem.reach_km[job.finish] if len(problem.chargers) else math.inf
+        to_charger = (
+            car.reserve + car.kwh_per_km * problem.reach_km[job.finish] if len(problem.chargers) else math.inf
+        )
         step.request, step.place, step.labels = order[index], job.pickup, 0
         step.earliest, step.latest = job.earliest, job.latest
-        leave = to_time(problem.traffic, to_clock(problem.traffic, after.in_time) - seconds - job.ride_seconds)
+        leave = to_time(
+            problem.traffic, to_clock(problem.traffic, after.in_time) - seconds - job.ride_seconds
+        )
         step.in_time = max(job.earliest, min(job.latest, leave - job.service))
         step.ahead = ride + onward + after.ahead
         step.enough = ride + onward + after.enough

@@ -3,7 +3,7 @@
 import math
 
 from dispatcher.model.units import Km, Kw, Kwh, Seconds, Time
-from dispatcher.planning.kernels.jit import kernel
+from dispatcher.planning.kernels.jit import inner
 from dispatcher.planning.kernels.labels import BEST, START, Workspace
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.session import charge
@@ -30,7 +30,7 @@ class Call:
     kw: Kw
 
 
-@kernel
+@inner
 def timetable(problem: Problem, work: Workspace, vehicle: int, calls: Table[Call]) -> int:
     """Write the best label's route into `calls`, and return their number."""
     car, labels = problem.vehicles[vehicle], work.labels

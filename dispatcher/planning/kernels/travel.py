@@ -72,6 +72,16 @@ def nearest_km(metric: Metric, targets: Ints, kms: Floats) -> None:
 
 
 @kernel
+def mean_legs(metric: Metric, targets: Ints, seconds: Floats, kms: Floats) -> None:
+    """By place: add the mean leg to `targets`."""
+    for target in targets:
+        for place in range(len(kms)):
+            leg_seconds, km = leg(metric, place, target)
+            seconds[place] += leg_seconds / len(targets)
+            kms[place] += km / len(targets)
+
+
+@kernel
 def measure(metric: Metric, origins: Ints, destinations: Ints, seconds: Floats, kms: Floats) -> None:
     for index in range(len(origins)):
         seconds[index], kms[index] = leg(metric, origins[index], destinations[index])

@@ -1,0 +1,41 @@
+"""The command line. A command imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.check import check
+from dispatcher.cli.init import init
+from dispatcher.cli.solve import solve
+from dispatcher.model.errors import InputError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("dispatcher"))
+        raise typer.Exit
+
+
+def _about(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Dispatch an electric fleet: who serves which request, and where, when and how much each charges."""
+
+
+def main() -> None:
+    app = typer.Typer(
+        callback=_about, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for plugin in entry_points(group="dispatcher.commands"):
+        app.command(plugin.name)(plugin.load())
+    for command in (solve, check, init):
+        app.command()(command)
+    try:
+        app(prog_name="dispatcher")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

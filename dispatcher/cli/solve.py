@@ -1,0 +1,60 @@
+"""`dispatcher solve`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import AsJson, MethodName
+from dispatcher.model.errors import InputError
+
+
+def solve(
+    scenario: Annotated[Path, typer.Argument(help="A TOML or JSON file.")],
+    method: MethodName = None,
+    backend: Annotated[str, typer.Option(metavar="flow", help="What solves the routing LP.")] = "flow",
+    time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
+    seed: Annotated[int, typer.Option(help="For methods that draw lots; ilp does not.")] = 0,
+    out: Annotated[Path | None, typer.Option(help="Write the plan to this JSON file.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make one plan, knowing every request."""
+    from dispatcher import api
+    from dispatcher.cli.logs import log, log_warnings, say_compiling
+    from dispatcher.files.output import json_text, prepare_plan_file
+    from dispatcher.files.plan import plan_document
+    from dispatcher.planning.warm_up import warm_up
+    from dispatcher.views import figures, terminal
+
+    api.require_method(method)
+    if backend != "flow":
+        raise InputError(f"This version has no backend {backend!r}. Use flow.")
+    loaded = api.load(scenario)
+    if out:
+        prepare_plan_file(out)
+    log_warnings(loaded.warnings)
+    warm_up(say_compiling)
+    log.info(
+        "solving", requests=len(loaded.requests), vehicles=len(loaded.vehicles), chargers=len(loaded.chargers)
+    )
+    plan = api.solve(loaded, method=method, time_limit=time_limit)
+    log_warnings(shortfall.detail for shortfall in plan.shortfalls)
+    required = {request.id for request in loaded.requests if request.required}
+    log_warnings(
+        f"{why.request} is required, but is not served. {why.detail}"
+        for why in plan.unserved
+        if why.request in required
+    )
+    if out:
+        api.save(plan, out)
+        log.info("saved", plan=str(out))
+    if as_json:
+        print(json_text(plan_document(plan)), end="")
+    else:
+        sheets = (
+            figures.vehicles(plan),
+            figures.left_out(plan),
+            figures.shortfalls(plan),
+            figures.plan_figures(plan),
+        )
+        terminal.show(*sheets, most=10)

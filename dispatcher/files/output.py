@@ -1,0 +1,82 @@
+"""Writing results: a plan as a file, a replayed day as a folder."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from dispatcher.files.fields import FORMAT
+from dispatcher.files.plan import plan_document
+from dispatcher.files.times import format_time
+from dispatcher.model.day import Day, Summary
+from dispatcher.model.errors import InputError
+from dispatcher.model.plan import Plan
+
+
+def json_text(document: object) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def summary_document(summary: Summary) -> dict[str, Any]:
+    return {"format": FORMAT, **asdict(summary)}
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make it and try it. Called before a long run too, so that none is lost to a mistyped path."""
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+def prepare_plan_file(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file, such as {path / 'plan.json'}.")
+    if path.suffix.lower() in (".csv", ".geojson", ".html", ".toml", ".xlsx"):
+        raise InputError(f"{path}: this version writes plans as JSON only. End the name in .json.")
+    if not path.exists():
+        prepare_folder(path.parent)
+
+
+def write_plan(plan: Plan, path: Path) -> None:
+    prepare_plan_file(path)
+    write_text(path, json_text(plan_document(plan)))
+
+
+def write_day(day: Day, report: str, folder: Path) -> None:
+    zone = day.driven.timezone
+    events = (
+        {"time": format_time(each.time, zone), "type": each.type, **each.details} for each in day.events
+    )
+    prepare_folder(folder)
+    write_plan(day.driven, folder / "driven.json")
+    write_text(folder / "summary.json", json_text(summary_document(day.summary)))
+    write_text(folder / "events.jsonl", "".join(json.dumps(event) + "\n" for event in events))
+    write_text(folder / "report.html", report)
+
+
+def write_text(path: Path, text: str) -> None:
+    """All or nothing: a write that fails leaves an older file as it was."""
+    with _writing(path):
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            path.write_text(text, encoding="utf-8")
+            return
+        target = path.resolve()
+        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+        try:
+            partial.write_text(text, encoding="utf-8")
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{path}: cannot be written ({cause}). Choose another place.") from error

@@ -1,0 +1,81 @@
+"""What steers the planner beyond the objective: priorities, and the prospects of a rolling horizon."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dispatcher.model.scenario import Charger, Request, Scenario
+from dispatcher.model.units import HOUR, Money
+from dispatcher.planning.kernels.problem import Problem
+from dispatcher.planning.kernels.table import NONE, Ints
+from dispatcher.planning.kernels.travel import mean_legs
+from dispatcher.planning.outlook import Outlook
+
+
+def with_priorities(problem: Problem, requests: Sequence[Request], outlook: Outlook | None) -> Problem:
+    """A promise outranks a charger in reach, which outranks required requests, which outrank all money."""
+    is_required = np.array([request.required for request in requests], dtype=bool)
+    required = _above_all_money(problem)
+    problem.requests["priority"][is_required] = required
+    if not outlook:
+        return problem
+    out_of_reach = required * float(2 + is_required.sum())
+    problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
+    return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
+
+
+def with_outlook(
+    problem: Problem, scenario: Scenario, chargers: Sequence[Charger], outlook: Outlook, demand: Ints
+) -> Problem:
+    """`demand` numbers the places of the prospects' pickups."""
+    prospects, rows = outlook.prospects, problem.vehicles
+    rates = problem.rates._replace(
+        idle_second=prospects.idle_per_hour / HOUR,
+        worth_empty=float(prospects.worth_empty),
+        worth_full=float(prospects.worth_full),
+        loyalty=float(prospects.loyalty),
+    )
+    numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
+    for number, vehicle in enumerate(scenario.vehicles):
+        if plugged := outlook.plugged.get(vehicle.id):
+            rows["plugged"][number], rows["taken"][number] = numbers.get(plugged.charger, NONE), plugged.taken
+        if route := outlook.previous.get(vehicle.id):
+            ahead = (
+                stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start
+            )
+            rows["favourite"][number] = numbers.get(next(ahead, None), NONE)
+    rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
+
+    end = math.inf if scenario.end is None else scenario.end
+    if chargers:
+        rows["reach_until"][:] = np.minimum(rows["closes"], end)
+        hours_left = np.clip((rows["reach_until"] - rows["free"]) / HOUR, 0, 24)
+        expected = hours_left * prospects.km_per_hour * rows["kwh_per_km"]
+        rows["useful"][:] = np.where(
+            expected > 0, np.minimum(rows["battery"], rows["final_kwh"] + expected), 0
+        )
+
+    seconds, kms = np.zeros((2, len(problem.remoteness)))
+    mean_legs(problem.metric, demand, seconds, kms)
+    fading = min(
+        1.0, max(0.0, end - scenario.start) / (2 * HOUR)
+    )  # nobody has to come back from the last ride
+    remoteness = fading * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
+    return problem._replace(rates=rates, remoteness=remoteness)
+
+
+def _above_all_money(problem: Problem) -> Money:
+    """More than any choice of routes can earn or cost."""
+    requests, vehicles, rates, metric = problem.requests, problem.vehicles, problem.rates, problem.metric
+    if len(metric.legs):
+        seconds, km = metric.legs[..., 0].max(), metric.legs[..., 1].max()
+    else:
+        km = 3 * metric.detour * np.ptp(metric.points, axis=0).max() if len(metric.points) else 0.0
+        seconds = km * metric.seconds_per_km
+    per_kwh = np.abs(problem.prices["price"]).max(initial=0.0)
+    per_kwh += rates.charge_second * HOUR / problem.chargers["kw"].min(initial=math.inf)
+    a_leg = seconds * problem.traffic["factor"].max() * rates.drive_second + km * rates.km
+    a_leg += km * vehicles["kwh_per_km"].max(initial=0.0) * per_kwh
+    money = np.abs(requests["revenue"]).sum() + vehicles["fee"].sum() + vehicles["battery"].sum() * per_kwh
+    return float(1000 + 10 * (money + a_leg * (len(requests) + len(vehicles))))

@@ -1,0 +1,92 @@
+"""The figures of a plan or a day as rows of text, for the terminal and the report alike."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from dispatcher.model.clock import time_of_day
+from dispatcher.model.day import Day
+from dispatcher.model.plan import Plan, Totals
+from dispatcher.model.units import Money
+
+
+class Sheet(NamedTuple):
+    title: str
+    header: tuple[str, ...]
+    """Empty for a list of names and values."""
+    rows: list[tuple[str, ...]]
+
+
+def accounts(objective: Money, totals: Totals) -> list[tuple[str, ...]]:
+    fixed = totals.usage_fees + totals.peak_cost
+    running = objective + totals.revenue - totals.energy_cost - fixed
+    return [
+        ("Profit", f"{0 - objective:,.2f} (objective {objective:,.2f})"),
+        ("Revenue", f"{totals.revenue:,.2f}"),
+        ("Costs", f"{running:z,.2f} running, {totals.energy_cost:,.2f} energy, {fixed:,.2f} fees and peaks"),
+        ("Driven", f"{totals.km:,.1f} km in {totals.drive_hours:,.1f} h"),
+        ("Charged", f"{totals.charged_kwh:,.1f} kWh in {totals.charge_hours:,.1f} h"),
+    ]
+
+
+def overview(plan: Plan) -> list[tuple[str, ...]]:
+    totals = plan.totals or Totals()
+    requests = totals.served + len(plan.unserved)
+    reasons = Counter(why.reason for why in plan.unserved).most_common()
+    share = f" ({totals.served / requests:.0%})" if requests else ""
+    return [
+        ("Served", f"{totals.served:,} of {requests:,} requests{share}"),
+        ("Left out", ", ".join(f"{count:,} {reason}" for reason, count in reasons) or "none"),
+        ("Vehicles used", f"{totals.vehicles_used:,}"),
+        *accounts(plan.objective or 0.0, totals),
+    ]
+
+
+def plan_figures(plan: Plan) -> Sheet:
+    return Sheet(
+        "The plan", (), [*overview(plan), ("Solved", f"by {plan.method} in {plan.solve_seconds:.3f} s")]
+    )
+
+
+def day_figures(day: Day) -> Sheet:
+    summary, timing = day.summary, day.summary.timing
+    troubles = f"{summary.stranded} stranded, {summary.breakdowns} breakdowns, {summary.promises_broken} promises broken"
+    ticks = f"{summary.ticks:,} plans by {summary.method}, {1000 * timing.tick_mean_s:.0f} ms each"
+    rows = [
+        *overview(day.driven),
+        ("Charging stops", f"{summary.charge_stops:,}"),
+        ("Mean wait", f"{summary.mean_wait_min:.1f} min"),
+        ("Trouble", troubles),
+        ("Replayed", f"in {timing.seconds:.1f} s: {ticks}"),
+    ]
+    return Sheet("The day", (), rows)
+
+
+def vehicles(plan: Plan) -> Sheet:
+    rows: list[tuple[str, ...]] = []
+    for route in plan.routes:
+        first, last = route.stops[0], route.stops[-1]
+        rows.append(
+            (
+                route.vehicle,
+                f"{time_of_day(first.depart, plan.timezone)} to {time_of_day(last.depart, plan.timezone)}",
+                str(sum(stop.kind == "pickup" for stop in route.stops)),
+                f"{sum(stop.km for stop in route.stops):,.1f}",
+                f"{sum(stop.charge_kwh for stop in route.stops):,.1f}",
+                f"{last.arrive_kwh + last.charge_kwh:z,.1f}",
+            )
+        )
+    return Sheet("Vehicles", ("Vehicle", "Out", "Requests", "km", "kWh charged", "kWh left"), rows)
+
+
+def left_out(plan: Plan) -> Sheet:
+    return Sheet(
+        "Left out",
+        ("Request", "Reason", "Why"),
+        [(why.request, why.reason, why.detail) for why in plan.unserved],
+    )
+
+
+def shortfalls(plan: Plan) -> Sheet:
+    return Sheet(
+        "Shortfalls", ("Rule", "What falls short"), [(each.rule, each.detail) for each in plan.shortfalls]
+    )

@@ -1,0 +1,26 @@
+"""Sheets as terminal tables."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dispatcher.views.figures import Sheet
+
+
+def show(*sheets: Sheet, most: int | None = None) -> None:
+    """Sheets with a header are cut to `most` rows."""
+    console = Console(highlight=False)
+    for sheet in sheets:
+        if not sheet.rows:
+            continue
+        shown = sheet.rows[:most] if sheet.header else sheet.rows
+        table = Table(*sheet.header, show_header=bool(sheet.header), box=box.SIMPLE_HEAD, show_edge=False)
+        for row in shown:
+            table.add_row(*map(Text, row))  # as Text, so that an id is never read as markup
+        for column in table.columns:
+            column.overflow = "fold"
+        console.print(Text(sheet.title, "bold"), table)
+        if rest := len(sheet.rows) - len(shown):
+            console.print(f" and {rest:,} more: --json or --out gives them all", style="dim")
+        console.print()

@@ -1,0 +1,54 @@
+"""`dispatcher replay`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatcher.cli.options import AsJson, MethodName
+
+
+def replay(
+    scenario: Annotated[
+        Path | None, typer.Argument(help="A TOML or JSON file. The default is the bundled city.")
+    ] = None,
+    method: MethodName = None,
+    seed: Annotated[
+        int, typer.Option(help="For noise and breakdowns. The same seed gives the same day.")
+    ] = 0,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for what was driven, a summary, events and a report.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a day, planning again at every time step."""
+    from dispatcher import api
+    from dispatcher.cli.logs import log, log_warnings, say_compiling
+    from dispatcher.files.bundled import BUNDLED_DAY
+    from dispatcher.files.output import json_text, prepare_folder, summary_document
+    from dispatcher.planning.warm_up import warm_up
+    from dispatcher.views import figures, terminal
+    from sim.progress import watching
+    from sim.replay import replay
+
+    api.require_method(method)
+    loaded = api.load(scenario or BUNDLED_DAY)
+    if out:
+        prepare_folder(out)
+    log_warnings(loaded.warnings)
+    warm_up(say_compiling)
+    log.info(
+        "replaying",
+        requests=len(loaded.requests),
+        vehicles=len(loaded.vehicles),
+        chargers=len(loaded.chargers),
+    )
+    with watching(loaded) as on_tick:
+        day = replay(loaded, seed, on_tick)
+    if out:
+        api.save(day, out)
+        log.info("saved", folder=str(out))
+    if as_json:
+        print(json_text(summary_document(day.summary)), end="")
+    else:
+        terminal.show(figures.shortfalls(day.driven), figures.day_figures(day), most=10)

@@ -1,0 +1,162 @@
+"""Seeded scenarios on a plane or a small grid of streets."""
+
+import json
+import random
+from datetime import UTC, datetime, timedelta
+
+MORNING = datetime(2026, 3, 2, 8, tzinfo=UTC)
+
+
+def at(minutes):
+    return MORNING + timedelta(minutes=minutes)
+
+
+def anything(seed, folder=None, most_requests=14):
+    """Uses every field of a scenario, often at awkward values. With `folder`, may write a map there."""
+    rng = random.Random(seed)
+
+    def sometimes(chance, **fields):
+        return fields if rng.random() < chance else {}
+
+    # Few places and round times make ties, twins and legs of no length.
+    places = [{"x": rng.randint(0, 12), "y": rng.randint(0, 12)} for _ in range(rng.choice([3, 8, 30]))]
+
+    def vehicle(number):
+        battery = rng.choice([5, 10, 30])
+        begins = rng.choice([0, 0, 40])
+        curve = [{"soc": soc, "kw": rng.choice([3, 20, 80])} for soc in (0.1, 0.7, 1)]
+        return {
+            "id": f"v{number}",
+            "start": rng.choice(places),
+            "battery_kwh": battery,
+            "initial_kwh": battery * rng.choice([0, 1, rng.random(), rng.random()]),
+            "kwh_per_km": rng.choice([0, 0.2, 0.3, 0.3, 0.6]),
+            "shift_start": at(begins),
+            **sometimes(0.4, end=rng.choice(places)),
+            **sometimes(0.3, reserve_kwh=battery * 0.15),
+            **sometimes(0.25, end_kwh=battery * rng.choice([0.5, 1])),
+            **sometimes(0.3, max_charge_kw=rng.choice([7, 40])),
+            **sometimes(0.3, charge_curve=curve),
+            **sometimes(0.3, usage_fee=rng.choice([3, 40])),
+            **sometimes(0.4, capacity=rng.randint(1, 5)),
+            **sometimes(0.4, shift_end=at(begins + rng.choice([30, 120, 240]))),
+        }
+
+    vehicles = [vehicle(number) for number in range(rng.randint(1, 4))]
+
+    def request(number):
+        opens = rng.choice([rng.uniform(-5, 180), 20 * rng.randint(0, 9)])
+        return {
+            "id": f"r{number}",
+            "pickup": rng.choice(places),
+            "pickup_time": at(opens),
+            "revenue": rng.choice([-1, 0, 5, 20, 20, 40]),
+            **sometimes(0.7, dropoff=rng.choice(places)),
+            **sometimes(0.5, pickup_latest=at(opens + rng.choice([3, 15, 120]))),
+            **sometimes(0.5, service_min=rng.choice([1, 10])),
+            **sometimes(0.4, load=rng.randint(1, 4)),
+            **sometimes(0.15, required=True),
+            **sometimes(0.1, vehicle=rng.choice(vehicles)["id"]),
+            **sometimes(0.6, booked_at=at(opens - rng.choice([-2, 0, 15, 60]))),
+            **sometimes(0.1, cancelled_at=at(opens - rng.choice([-5, 0, 2, 30]))),
+        }
+
+    def charger(number):
+        return {
+            "id": f"c{number}",
+            "at": rng.choice(places),
+            "power_kw": rng.choice([7, 22, 100]),
+            **sometimes(0.6, price_per_kwh=rng.choice([-0.1, 0.1, 0.5])),
+            **sometimes(0.4, tariff="grid"),
+            **sometimes(0.7, plugs=rng.choice([0, 1, 1, 1, 1, 2])),
+            **sometimes(0.4, site="yard"),
+            **sometimes(0.2, max_kwh=rng.choice([1, 4])),
+        }
+
+    network = {"kind": "plane", "speed_kmh": rng.choice([25, 60])}
+    if folder and rng.random() < 0.5:
+        network = {"kind": "roads", "file": _streets(rng, folder / f"{seed}.json"), "max_snap_m": 1500}
+    prices = [None, -0.2, 0.1, 0.3, 0.6]
+    return {
+        "start": at(0),
+        **sometimes(0.5, end=at(rng.choice([150, 200]))),
+        "network": network,
+        "costs": {
+            **sometimes(0.8, drive_per_hour=10),
+            **sometimes(0.5, charge_per_hour=4),
+            **sometimes(0.3, per_km=0.2),
+        },
+        "vehicles": vehicles,
+        "requests": [request(number) for number in range(rng.randint(0, most_requests))],
+        "chargers": [charger(number) for number in range(rng.randint(0, 4))],
+        "sites": [{"id": "yard", "max_kw": rng.choice([5, 25]), **sometimes(0.3, peak_price_per_kw=0.1)}],
+        "tariffs": {"grid": [{"from": at(m), "price_per_kwh": rng.choice(prices)} for m in (10, 45, 70, 130)]},
+        **sometimes(0.5, traffic=[{"from": at(m), "factor": rng.choice([0.7, 1, 2.5])} for m in (20, 50, 110)]),
+        "dispatch": {"step_s": rng.choice([120, 300]), "horizon_min": rng.choice([45, 180])},
+    }
+
+
+def _streets(rng, path):
+    """A grid whose streets differ in speed by direction, so that the fastest way is not the shortest."""
+    side = range(0, 13, 2)
+    nodes = [{"id": f"{x},{y}", "x": x, "y": y} for x in side for y in side]
+    edges = [
+        {"source": a["id"], "target": b["id"], "length": 2000, "travel_time": rng.choice([80, 200, 400])}
+        for a in nodes
+        for b in nodes
+        if abs(a["x"] - b["x"]) + abs(a["y"] - b["y"]) == 2
+    ]
+    path.write_text(json.dumps({"directed": True, "nodes": nodes, "edges": edges}))
+    return str(path)
+
+
+def tiny(seed):
+    """Small and plain enough for `brute_force`: no traffic, tariffs, curves or shared plugs."""
+    rng = random.Random(seed)
+
+    def place():
+        return {"x": rng.uniform(0, 20), "y": rng.uniform(0, 20)}
+
+    def sometimes(chance, **fields):
+        return fields if rng.random() < chance else {}
+
+    def request(number):
+        opens = rng.uniform(10, 150)
+        return {
+            "id": f"r{number}",
+            "pickup": place(),
+            "pickup_time": at(opens),
+            "revenue": rng.uniform(2, 30),
+            "load": rng.randint(0, 3),
+            **sometimes(0.6, dropoff=place()),
+            **sometimes(0.4, pickup_latest=at(opens + rng.uniform(5, 60))),
+            **sometimes(0.5, service_min=4),
+            **sometimes(0.2, required=True),
+        }
+
+    def vehicle(number):
+        return {
+            "id": f"v{number}",
+            "start": place(),
+            "battery_kwh": 14,
+            "initial_kwh": rng.uniform(2, 12),
+            "reserve_kwh": rng.choice([0, 1]),
+            "kwh_per_km": 0.3,
+            **sometimes(0.3, end=place()),
+            **sometimes(0.3, shift_end=at(rng.uniform(90, 240))),
+            **sometimes(0.3, usage_fee=5),
+            **sometimes(0.4, capacity=rng.randint(2, 4)),
+        }
+
+    chargers = rng.choice([0, 1, 1, 2])
+    return {
+        "start": at(0),
+        "network": {"kind": "plane", "speed_kmh": 45},
+        "costs": {"drive_per_hour": 10, "charge_per_hour": 3},
+        "vehicles": [vehicle(number) for number in range(rng.randint(1, 2))],
+        "requests": [request(number) for number in range(2 if chargers == 2 else 3)],
+        "chargers": [
+            {"id": f"c{number}", "at": place(), "power_kw": rng.choice([11, 60]), "price_per_kwh": rng.random()}
+            for number in range(chargers)
+        ],
+    }
