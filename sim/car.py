@@ -33,6 +33,10 @@ class Car:
         self._stops = [halt("start", self.at, max(world.now, vehicle.shift_start or world.now), self.kwh)]
         self._luck = world.draws(f"driving/{vehicle.id}")
 
+    @property
+    def arrived_with(self) -> Kwh:
+        return self._stops[-1].arrive_kwh
+
     def report(self) -> None:
         """Telemetry. Between two junctions it names the last one passed, and when."""
         time, at, kwh = self.world.now, self.at, self.kwh + _energy(self._drawn())

@@ -160,7 +160,8 @@ class Driver:
                     return
         spans = world.prices[charger].spans(world.now + _INSTANT)
         closes = next((since for since, _, price in spans if price is None), math.inf)
-        level = min(stop.arrive_kwh + stop.charge_kwh, car.vehicle.battery_kwh)
+        most = car.arrived_with + (world.chargers[charger].max_kwh or math.inf)
+        level = min(stop.arrive_kwh + stop.charge_kwh, car.vehicle.battery_kwh, most)
         car.flowing = power_profile(car.vehicle, kw, world.now, car.kwh, level)
         if car.flowing and closes > world.now + _INSTANT:
             yield world.until(min(closes, car.flowing[-1].until)) | news

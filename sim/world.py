@@ -36,6 +36,7 @@ class World:
         self.traffic = Traffic(truth.traffic)
         self.prices = prices_by_charger(truth.chargers, truth.tariffs)
         self.requests = {request.id: request for request in truth.requests}
+        self.chargers = {charger.id: charger for charger in truth.chargers}
         self.plugs = {
             charger.id: simpy.Resource(self.env, charger.plugs or len(truth.vehicles) + 1)
             for charger in truth.chargers

@@ -90,8 +90,12 @@ def anything(seed, folder=None, most_requests=14):
         "requests": [request(number) for number in range(rng.randint(0, most_requests))],
         "chargers": [charger(number) for number in range(rng.randint(0, 4))],
         "sites": [{"id": "yard", "max_kw": rng.choice([5, 25]), **sometimes(0.3, peak_price_per_kw=0.1)}],
-        "tariffs": {"grid": [{"from": at(m), "price_per_kwh": rng.choice(prices)} for m in (10, 45, 70, 130)]},
-        **sometimes(0.5, traffic=[{"from": at(m), "factor": rng.choice([0.7, 1, 2.5])} for m in (20, 50, 110)]),
+        "tariffs": {
+            "grid": [{"from": at(m), "price_per_kwh": rng.choice(prices)} for m in (10, 45, 70, 130)]
+        },
+        **sometimes(
+            0.5, traffic=[{"from": at(m), "factor": rng.choice([0.7, 1, 2.5])} for m in (20, 50, 110)]
+        ),
         "dispatch": {"step_s": rng.choice([120, 300]), "horizon_min": rng.choice([45, 180])},
     }
 
@@ -156,7 +160,12 @@ def tiny(seed):
         "vehicles": [vehicle(number) for number in range(rng.randint(1, 2))],
         "requests": [request(number) for number in range(2 if chargers == 2 else 3)],
         "chargers": [
-            {"id": f"c{number}", "at": place(), "power_kw": rng.choice([11, 60]), "price_per_kwh": rng.random()}
+            {
+                "id": f"c{number}",
+                "at": place(),
+                "power_kw": rng.choice([11, 60]),
+                "price_per_kwh": rng.random(),
+            }
             for number in range(chargers)
         ],
     }

@@ -44,5 +44,6 @@ def init(
     else:
         name = shlex.quote(str(scenario))
         print(
-            f"Wrote {', '.join(map(str, sources))}. Try:\n  dispatcher solve {name}\n  dispatcher replay {name}"
+            f"Wrote {', '.join(map(str, sources))}. Try:\n"
+            f"  dispatcher solve {name}\n  dispatcher replay {name}"
         )

@@ -81,5 +81,10 @@ class Book:
                 yield Alert(
                     "required_unserved", f"{id} is required, but is not served. {why.detail}", request=id
                 )
-            # Every request that waits long enough is too late in the end: keep the reason that made it wait.
-            self._entries[id] = Entry(was.request, why_not=was.why_not or why)
+            self._entries[id] = Entry(was.request, why_not=_more_telling(was.why_not, why))
+
+
+def _more_telling(earlier: Unserved | None, later: Unserved) -> Unserved:
+    """Whatever waits long enough is too late in the end: keep the reason that made it wait."""
+    chosen = later.reason in ("fleet_busy", "unprofitable")
+    return later if earlier is None or (chosen and earlier.reason != "missed") else earlier

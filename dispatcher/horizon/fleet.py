@@ -97,7 +97,7 @@ class VehicleState:
         return self
 
     def ride_to_finish(self, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:
-        """The stops that are beyond changing. The last is where, when and with what charge it is next free."""
+        """The stops that cannot change. The last is where, when and with what charge it is next free."""
         time = max(self.fix.time, self.busy_until)
         if not (self.aboard and self.aboard.dropoff):
             return (halt("start", self.fix.at, max(time, now), self.fix.kwh),)
@@ -115,7 +115,7 @@ class VehicleState:
         """The vehicle as the virtual depot feeds it to the planner."""
         vehicle = self.vehicle
         # Only a vehicle under its reserve may dip into it, so a cornered one is counted as just under.
-        most = vehicle.reserve_kwh - KWH_TOLERANCE if self.cornered else vehicle.battery_kwh
+        most = vehicle.reserve_kwh - 2 * KWH_TOLERANCE if self.cornered else vehicle.battery_kwh
         return replace(
             vehicle,
             start=free.at,

@@ -9,7 +9,6 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.prospects import Experience
 from dispatcher.model import events
 from dispatcher.model.check import check
-from dispatcher.model.clock import time_of_day
 from dispatcher.model.events import Alert
 from dispatcher.model.plan import Plan, Route, Unserved
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep
@@ -17,6 +16,7 @@ from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned, make_plan
+from dispatcher.planning.reasons import cancelled
 
 Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
@@ -61,8 +61,7 @@ class Horizon:
                 self._book.add(replace(request, cancelled_at=None))
             case events.Cancelled(id, time):
                 if self._book.remove(id):
-                    detail = f"It was cancelled at {time_of_day(time, world.timezone)}."
-                    self._closed.append(Unserved(id, "cancelled", detail))
+                    self._closed.append(cancelled(world, id, time))
             case events.Availability(id, available):
                 fleet[id] = replace(fleet[id], available=available, stops=())
             case events.NewPrices(tariff, series):

@@ -26,11 +26,12 @@ class Waypoint(NamedTuple):
 class Metric(NamedTuple):
     """Travel between numbered places, as arrays for compiled code.
 
-    Either `legs[destination, origin]` holds (seconds, km), or it is empty and a leg follows from
-    the straight line between two `points`, so that open ground needs no n x n table.
+    Either `legs[nodes[destination], nodes[origin]]` holds (seconds, km), or both are empty and a leg
+    follows from the straight line between two `points`, so that open ground needs no n x n table.
     """
 
     legs: NDArray[np.float64]
+    nodes: NDArray[np.int64]
     points: NDArray[np.float64]
     radius_km: Km = 0.0
     """Of the sphere on which the points lie; 0 on a plane."""

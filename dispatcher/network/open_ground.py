@@ -57,7 +57,9 @@ class _OpenGround(ABC):
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         points = np.array([in_space(place) for place in places], dtype=np.float64).reshape(-1, 3)
-        return Metric(np.empty((0, 0, 2)), points, seconds_per_km=HOUR / self.speed_kmh)
+        return Metric(
+            np.empty((0, 0, 2)), np.empty(0, np.int64), points, seconds_per_km=HOUR / self.speed_kmh
+        )
 
 
 @dataclass(frozen=True)

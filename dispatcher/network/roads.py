@@ -84,11 +84,13 @@ class Roads:
         return waypoint(behind), waypoint(ahead)
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
-        nodes = np.array([self._snap(place)[0] for place in places], dtype=np.int64)
-        legs = np.empty((destinations, len(places), 2))
-        for row, node in zip(legs, nodes.tolist(), strict=False):
+        columns: dict[int, int] = {}
+        numbers = [columns.setdefault(self._snap(place)[0], len(columns)) for place in places]
+        nodes = np.array(list(columns), dtype=np.int64)
+        legs = np.empty((max(numbers[:destinations], default=-1) + 1, len(nodes), 2))
+        for row, node in zip(legs, columns, strict=False):
             self._tree(node).legs.take(nodes, axis=0, out=row, mode="clip")
-        return Metric(legs, np.empty((0, 3)))
+        return Metric(legs, np.array(numbers, dtype=np.int64), np.empty((0, 3)))
 
     def _index_edges(self, graph: "nx.MultiDiGraph[str]") -> None:
         fastest: dict[tuple[int, int], tuple[float, float]] = {}

@@ -1,85 +1,71 @@
 """From a vehicle's tour to its route."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 from dispatcher.model.itinerary import halt, wait_until
 from dispatcher.model.plan import Route, Stop
 from dispatcher.model.power import power_profile
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import MINUTE
+from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.table import NONE
+from dispatcher.planning.kernels.table import NONE, rows
+from dispatcher.planning.kernels.timetable import Call
 
 
 def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour) -> Route | None:
     """A plan of the whole day leaves at once. A live one waits, since its next job may yet change."""
     if not len(tour.calls):
         return None
-    scenario, problem = encoded.scenario, encoded.problem
-    vehicle = scenario.vehicles[number]
-    stops = [halt("start", vehicle.start, float(problem.vehicles["free"][number]), vehicle.initial_kwh)]
-    for request, charger, place, seconds, km, begin, done, kwh, level, kw in tour.calls.tolist():
-        if encoded.outlook:
-            early = 0.0 if charger != NONE else scenario.dispatch.promise_min * MINUTE
-            due = begin if request != NONE or charger != NONE else _day_ends(encoded, vehicle)
-            if seconds or charger != NONE:
-                wait_until(stops, traffic.arrival(due - early, -seconds))
-        at, arrive = encoded.places[place], traffic.arrival(stops[-1].depart, seconds)
-        begin = max(arrive, begin)
-        if request != NONE:
-            job = encoded.requests[request]
-            depart = begin + job.service_min * MINUTE
-            stops.append(
-                Stop(
-                    kind="pickup",
-                    id=job.id,
-                    at=at,
-                    arrive=arrive,
-                    begin=begin,
-                    depart=depart,
-                    arrive_kwh=kwh,
-                    km=km,
-                )
-            )
-            if job.dropoff:
-                stops.append(
-                    halt(
-                        "dropoff",
-                        job.dropoff,
-                        done,
-                        level,
-                        float(problem.requests["ride_km"][request]),
-                        job.id,
-                    )
-                )
-        elif charger == NONE:
-            stops.append(halt("end", at, arrive, kwh, km))
-        elif level - kwh <= CRUMB:
-            stops.append(halt("via", at, arrive, kwh, km))
-        else:
-            profile = power_profile(vehicle, kw, begin, kwh, level)
-            stops.append(
-                Stop(
-                    kind="charge",
-                    id=encoded.chargers[charger].id,
-                    at=at,
-                    arrive=arrive,
-                    begin=begin,
-                    depart=profile[-1].until,
-                    arrive_kwh=kwh,
-                    km=km,
-                    charge_kwh=level - kwh,
-                    profile=profile,
-                )
-            )
+    vehicle = encoded.scenario.vehicles[number]
+    stops = [
+        halt("start", vehicle.start, float(encoded.problem.vehicles["free"][number]), vehicle.initial_kwh)
+    ]
+    for call in rows(Call, tour.calls):
+        if encoded.outlook and (call.seconds or call.charger != NONE):
+            wait_until(stops, traffic.arrival(_due(encoded, vehicle, call), -call.seconds))
+        arrive = traffic.arrival(stops[-1].depart, call.seconds)
+        stops += _stops_of(
+            encoded, vehicle, call, halt("via", encoded.places[call.place], arrive, call.kwh, call.km)
+        )
     return Route(vehicle.id, tuple(stops))
 
 
-def _day_ends(encoded: Encoded, vehicle: Vehicle) -> float:
-    """Minus infinity if it never does: there is then nothing to wait for."""
-    return min(
-        (time for time in (vehicle.shift_end, encoded.scenario.end) if time is not None), default=-math.inf
+def _due(encoded: Encoded, vehicle: Vehicle, call: Call) -> Time:
+    """When a live plan means to arrive: at a charger as its plug is free, elsewhere `promise_min` early."""
+    scenario = encoded.scenario
+    if call.charger != NONE:
+        return call.begin
+    day_ends = min(
+        (time for time in (vehicle.shift_end, scenario.end) if time is not None), default=-math.inf
     )
+    return (day_ends if call.request == NONE else call.begin) - scenario.dispatch.promise_min * MINUTE
+
+
+def _stops_of(encoded: Encoded, vehicle: Vehicle, call: Call, arrival: Stop) -> Iterator[Stop]:
+    begin = max(arrival.arrive, call.begin)
+    if call.request != NONE:
+        job = encoded.requests[call.request]
+        yield replace(arrival, kind="pickup", id=job.id, begin=begin, depart=begin + job.service_min * MINUTE)
+        if job.dropoff:
+            km = float(encoded.problem.requests["ride_km"][call.request])
+            yield halt("dropoff", job.dropoff, call.done, call.level, km, job.id)
+    elif call.charger == NONE:
+        yield replace(arrival, kind="end")
+    elif call.level - call.kwh <= CRUMB:  # all of it was handed back
+        yield arrival
+    else:
+        profile = power_profile(vehicle, call.kw, begin, call.kwh, call.level)
+        yield replace(
+            arrival,
+            kind="charge",
+            id=encoded.chargers[call.charger].id,
+            begin=begin,
+            depart=profile[-1].until,
+            charge_kwh=call.level - call.kwh,
+            profile=profile,
+        )

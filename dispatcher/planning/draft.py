@@ -36,6 +36,8 @@ class Draft:
         self.unbooked = Bookings(encoded)
         self.bookings = copy.copy(self.unbooked)
         self.tours: dict[int, Tour] = {}
+        self.tried: dict[tuple[int, Order], Tour | None] = {}
+        """Insertions that were costed before, against the bookings of that moment."""
         orders = self._hold_previous()
         vehicles = encoded.problem.vehicles
         # Plugs go first to those who are using them, then to those whose day ends soonest.
@@ -55,7 +57,7 @@ class Draft:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.tours, twin.bookings = dict(self.tours), copy.copy(self.bookings)
+        twin.tours, twin.bookings, twin.tried = dict(self.tours), copy.copy(self.bookings), {}
         return twin
 
     def consider(self, vehicle: int, order: Sequence[int], skips: int = 0) -> Tour | None:
@@ -81,7 +83,7 @@ class Draft:
         return twin
 
     def _hold_previous(self) -> dict[int, Order]:
-        """Each vehicle keeps its plugs until it is planned again, so that they do not change hands for nothing."""
+        """A vehicle keeps its plugs until it is planned again, lest they change hands for nothing."""
         encoded, orders = self.encoded, {}
         requests = {request.id: number for number, request in enumerate(encoded.requests)}
         chargers = {charger.id: number for number, charger in enumerate(encoded.chargers)}

@@ -18,6 +18,8 @@ from dispatcher.planning.routing import Routing
 
 _MOST_ITERATIONS = 100
 _MOST_REFUSALS = 2
+_CHEAP_TO_REPEAT = 300
+"""Requests. A larger problem stops at the first pass that gains nothing."""
 _ENERGY_WEIGHTS = (1.0, 2.0, 4.0, 8.0)
 """Of the price of a kWh in later passes: where batteries bind, it also costs the time to fetch it."""
 
@@ -33,24 +35,28 @@ def iterative_lp(carried: Draft, mender: Mender, out_of_time: Callable[[], bool]
     prices = [problem.rates.worth_full]
     if not encoded.outlook:
         prices += [weight * _price_of_energy(problem) for weight in _ENERGY_WEIGHTS]
+    has_windows = (problem.requests["latest"] > problem.requests["earliest"]).any()
     for per_kwh in dict.fromkeys(prices):
-        draft, iterations = _iterate(carried, per_kwh, out_of_time)
+        draft, iterations = _iterate(
+            best if encoded.outlook else carried, Routing(best, per_kwh), out_of_time
+        )
+        exact = (
+            iterations == 1 and not has_windows and not any(tour.bookings for tour in draft.tours.values())
+        )
         draft = mender.mend(draft)
-        if beats(draft.score, best.score, by=problem.rates.loyalty):
+        if improves := beats(draft.score, best.score, by=problem.rates.loyalty):
             best = draft
-        batteries_bind = iterations > 1 or any(tour.bookings for tour in draft.tours.values())
-        if not batteries_bind or out_of_time():
+        if exact or out_of_time() or (not improves and len(encoded.requests) > _CHEAP_TO_REPEAT):
             break
-    return best
+    return mender.rescue(best)
 
 
-def _iterate(carried: Draft, per_kwh: Money, out_of_time: Callable[[], bool]) -> tuple[Draft, int]:
+def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) -> tuple[Draft, int]:
     """The best of the iterations' drafts, each of which is valid, and how many there were."""
     draft, best = carried.copy(), None
     tried = {vehicle: tour.order for vehicle, tour in draft.tours.items()}
     settled: dict[int, Order] = dict.fromkeys(tried, ())
     refusals = dict.fromkeys(tried, 0)
-    routing = Routing(draft.encoded, tried, per_kwh)
     flow = Flow(routing.graph)
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
         chains = flow.solve()

@@ -6,9 +6,11 @@ each request left out is tried in the routes as they really are, anywhere in its
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
+from dispatcher.model.units import KWH_TOLERANCE
 from dispatcher.planning.charging import Order, Tour
 from dispatcher.planning.draft import SKIPS, Draft, beats
 from dispatcher.planning.encoding import Encoded
@@ -20,6 +22,8 @@ _MOST_PASSES = 5
 _VEHICLES_COMPARED = 3
 """Of those that can take a request, cheapest detour first."""
 _MOST_RESCUERS = 20
+_MOST_FAILED_SHARES = 4
+"""After so many, the plugs are simply too few."""
 
 
 class Mender:
@@ -27,7 +31,6 @@ class Mender:
         self._problem, self._out_of_time = encoded.problem, out_of_time
         self._gaps = table(Gap, len(self._problem.vehicles) + len(self._problem.requests))
         self._written: dict[int, Order] = {}
-        self._tried: dict[tuple[int, Order], Tour | None] = {}
 
     def mend(self, draft: Draft) -> Draft:
         requests = self._problem.requests
@@ -39,12 +42,18 @@ class Mender:
             for request in sorted(draft.unserved(), key=lambda request: -prize[request]):
                 if self._out_of_time() and not requests["priority"][request]:
                     return draft
-                if not self._insert(draft, request, prize[request]) and requests["priority"][request]:
-                    draft = self._rescue(draft, request)
-                    self.look_at(draft)
+                self._insert(draft, request, prize[request])
             if not beats(draft.score, before):
                 break
         return draft
+
+    def rescue(self, draft: Draft) -> Draft:
+        """Serve requests with priority at the expense of others, and of others' plugs."""
+        priority, rescued = self._problem.requests["priority"], draft
+        for request in sorted(draft.unserved(), key=lambda request: -priority[request]):
+            if priority[request] and not self._out_of_time():
+                rescued = self._rescue(rescued, request)
+        return draft if rescued is draft else self.mend(rescued)
 
     def look_at(self, draft: Draft) -> None:
         """Make `insertions` answer for `draft`."""
@@ -61,31 +70,27 @@ class Mender:
         for vehicle in open_to_it[np.argsort(costs[open_to_it], kind="stable")].tolist():
             was, position = draft.tours[vehicle], positions[vehicle]
             key = vehicle, (*was.order[:position], request, *was.order[position:])
-            if key not in self._tried:
-                self._tried[key] = draft.consider(*key)
-            if (tour := self._tried[key]) and tour.short <= was.short + 10 * CRUMB:
+            if key not in draft.tried:
+                draft.tried[key] = draft.consider(*key)
+            if (tour := draft.tried[key]) and tour.short <= was.short + 10 * CRUMB:
                 yield vehicle, tour
 
     def _write(self, vehicle: int, order: Order) -> None:
         self._written[vehicle] = order
         write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
 
-    def _insert(self, draft: Draft, request: int, prize: float) -> bool:
-        options = zip(range(_VEHICLES_COMPARED), self.insertions(draft, request, prize), strict=False)
-        gains = [
-            (draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for _, (vehicle, tour) in options
-        ]
+    def _insert(self, draft: Draft, request: int, prize: float) -> None:
+        options = islice(self.insertions(draft, request, prize), _VEHICLES_COMPARED)
+        gains = [(draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for vehicle, tour in options]
         for gain, vehicle, order in sorted(gains, key=lambda option: -option[0]):
             # Plugs may have been booked since it was tried.
             tour = draft.consider(vehicle, order) if gain > 0 else None
             if tour and beats(tour, draft.tours[vehicle]):
                 draft.adopt(vehicle, tour)
                 self._write(vehicle, order)
-                return True
-        return False
+                return
 
     def _rescue(self, draft: Draft, request: int) -> Draft:
-        """Serve a request with priority at the expense of others, and of others' plugs."""
         count = len(draft.tours)
         outcomes, arrivals = np.empty(count, dtype=np.int64), np.empty(count)
         try_alone(self._problem, request, outcomes, arrivals)
@@ -94,9 +99,9 @@ class Mender:
             for vehicle in np.argsort(arrivals, kind="stable").tolist()
             if outcomes[vehicle] == IN_TIME
         ]
-        able = [vehicle for vehicle in able if draft.stage.tour(vehicle, (request,), draft.unbooked.calendar)]
+        charged = (each for each in able if draft.stage.tour(each, (request,), draft.unbooked.calendar))
         best = draft
-        for vehicle in able[:_MOST_RESCUERS]:
+        for vehicle in islice(charged, _MOST_RESCUERS):
             for order in self._orders_with(draft.tours[vehicle], request):
                 trial = draft.copy()
                 trial.reroute(vehicle, order)
@@ -130,12 +135,16 @@ class Mender:
 
     def _share_plugs(self, draft: Draft) -> Draft:
         """Let a vehicle that falls short only for want of a plug choose first."""
+        failures = 0
         for vehicle in list(draft.turns):
             tour = draft.tours[vehicle]
-            alone = tour.short > CRUMB and draft.stage.tour(
-                vehicle, tour.order, draft.unbooked.calendar, SKIPS
-            )
-            if alone and alone.short < tour.short - 10 * CRUMB and not self._out_of_time():
+            if tour.short <= CRUMB or failures == _MOST_FAILED_SHARES or self._out_of_time():
+                continue
+            alone = draft.stage.tour(vehicle, tour.order, draft.unbooked.calendar, SKIPS)
+            if alone and alone.short < tour.short - 10 * CRUMB:
                 trial = draft.with_first_pick(vehicle, tour.order)
-                draft = trial if beats(trial.score, draft.score) else draft
+                if trial.score.short < draft.score.short - KWH_TOLERANCE:
+                    draft = trial
+                else:
+                    failures += 1
         return draft

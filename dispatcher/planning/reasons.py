@@ -6,6 +6,7 @@ from dispatcher.model.clock import span, time_of_day
 from dispatcher.model.plan import Reason, Unserved
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import Time
+from dispatcher.planning.charging import Tour
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.encoding import last_chance
 from dispatcher.planning.kernels import openings
@@ -19,119 +20,123 @@ def ruled_out(scenario: Scenario, request: Request) -> Unserved | None:
     """What can be said before any planning."""
     for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
         if place and (fault := scenario.network.off_map(place)):
-            return Unserved(
-                request.id, "off_map", f"Its {name} {fault}. Correct the place, or extend the map."
-            )
-    if last_chance(scenario, request) < request.pickup_time:
-        if request.cancelled_at is not None and (scenario.end is None or request.pickup_time <= scenario.end):
-            when = time_of_day(request.cancelled_at, scenario.timezone)
-            return Unserved(request.id, "cancelled", f"It was cancelled at {when}.")
-        return Unserved(
-            request.id, "outside_shifts", "Its pickup is after the scenario's end. Move `end` later."
-        )
+            detail = f"Its {name} {fault}. Correct the place, or extend the map."
+            return Unserved(request.id, "off_map", detail)
+    if scenario.end is not None and request.pickup_time > scenario.end:
+        detail = "Its pickup is after the scenario's end. Make the end later."
+        return Unserved(request.id, "outside_shifts", detail)
+    if request.cancelled_at is not None and last_chance(scenario, request) < request.pickup_time:
+        return cancelled(scenario, request.id, request.cancelled_at)
     if request.vehicle is not None and all(vehicle.id != request.vehicle for vehicle in scenario.vehicles):
-        return Unserved(request.id, "outside_shifts", f"Its vehicle, {request.vehicle}, is not in service.")
+        detail = f"Its vehicle, {request.vehicle}, is out of service. Let another take it."
+        return Unserved(request.id, "outside_shifts", detail)
     return None
 
 
+def cancelled(scenario: Scenario, request: str, time: Time) -> Unserved:
+    return Unserved(request, "cancelled", f"It was cancelled at {time_of_day(time, scenario.timezone)}.")
+
+
 class Explainer:
+    """Each reason is established by trying the request, in the plan's routes and then on its own."""
+
     def __init__(self, draft: Draft, mender: Mender) -> None:
-        self._draft, self._mender, self._encoded = draft, mender, draft.encoded
-        self._vehicles = draft.encoded.scenario.vehicles
-        self._outcomes, self._arrivals = (
-            np.empty(len(self._vehicles), np.int64),
-            np.empty(len(self._vehicles)),
-        )
+        self._draft, self._mender = draft, mender
+        self._scenario, self._problem = draft.encoded.scenario, draft.encoded.problem
+        self._requests, self._vehicles = draft.encoded.requests, draft.encoded.scenario.vehicles
         mender.look_at(draft)
 
     def explain(self, number: int) -> Unserved:
-        request = self._encoded.requests[number]
-        openings.try_alone(self._encoded.problem, number, self._outcomes, self._arrivals)
-        furthest = self._outcomes.max(initial=openings.NOT_ITS_OWN)
-        nearest_first = np.argsort(self._arrivals, kind="stable")
-        vehicles: list[int] = nearest_first[self._outcomes[nearest_first] == furthest].tolist()
-        if furthest == openings.IN_TIME:
-            return Unserved(
-                request.id, *(self._chosen(number, vehicles) or self._out_of_range(number, vehicles[0]))
-            )
-        return Unserved(request.id, *self._impossible(request, furthest, vehicles))
+        request = self._requests[number]
+        outcomes, arrivals = np.empty(len(self._vehicles), np.int64), np.empty(len(self._vehicles))
+        openings.try_alone(self._problem, number, outcomes, arrivals)
+        furthest = outcomes.max(initial=openings.NOT_ITS_OWN)
+        soonest_first = np.argsort(arrivals, kind="stable")
+        vehicles: list[int] = soonest_first[outcomes[soonest_first] == furthest].tolist()
+        if not vehicles:
+            why: Why = "outside_shifts", "No vehicle is in service."
+        elif furthest == openings.IN_TIME:
+            why = self._too_dear(number) or self._busy(number, vehicles) or self._flat(number, vehicles[0])
+        else:
+            why = self._impossible(request, furthest, vehicles, arrivals[vehicles[0]])
+        if (
+            why[0] == "too_late"
+            and request.cancelled_at is not None
+            and request.cancelled_at < request.latest
+        ):
+            return cancelled(self._scenario, request.id, request.cancelled_at)
+        return Unserved(request.id, *why)
 
     def _at(self, time: Time) -> str:
-        return time_of_day(time, self._encoded.scenario.timezone)
+        return time_of_day(time, self._scenario.timezone)
 
-    def _impossible(self, request: Request, furthest: int, vehicles: list[int]) -> Why:
-        if not vehicles:
-            return "outside_shifts", "No vehicle is in service."
-        nearest, latest = self._vehicles[vehicles[0]], last_chance(self._encoded.scenario, request)
+    def _impossible(self, request: Request, furthest: int, vehicles: list[int], soonest: Time) -> Why:
+        first, latest = self._vehicles[vehicles[0]], last_chance(self._scenario, request)
         if furthest == openings.TOO_HEAVY:
             most = max(self._vehicles[vehicle].capacity or 0.0 for vehicle in vehicles)
             return (
                 "too_heavy",
-                f"Its load is {request.load:g}, and no vehicle for it has room for over {most:g}. Split it.",
+                f"Its load is {request.load:g}, and there is room for {most:g} at most. Split it.",
             )
         if furthest == openings.OFF_SHIFT:
-            return (
-                "outside_shifts",
-                f"No vehicle that could take it is on shift at {self._at(latest)}. Extend a shift.",
-            )
+            return "outside_shifts", f"No vehicle for it is on shift at {self._at(latest)}. Extend a shift."
         if furthest == openings.TOO_LATE:
-            late = span(self._arrivals[vehicles[0]] - latest)
-            return "too_late", (
-                f"{nearest.id} could be there soonest, {late} after {self._at(latest)}. Offer a later pickup."
-            )
-        assert nearest.shift_end is not None
+            late = f"{span(soonest - latest)} after {self._at(latest)}"
+            return "too_late", f"The nearest vehicle, {first.id}, would arrive {late}. Offer a later pickup."
+        assert first.shift_end is not None
         return "outside_shifts", (
-            f"{nearest.id} could be there in time, but not be done by the end of its shift at "
-            f"{self._at(nearest.shift_end)}, and nor could any other. Extend a shift."
+            f"{first.id} could be there in time, but not be done by the end of its shift at "
+            f"{self._at(first.shift_end)}, and nor could any other. Extend a shift."
         )
 
-    def _chosen(self, number: int, in_time: list[int]) -> Why | None:
-        """None if no vehicle has the charge for it, even with nothing else to do."""
-        draft, request, rates = self._draft, self._encoded.requests[number], self._encoded.problem.rates
-        prize = request.revenue + self._encoded.problem.requests["priority"][number]
-        for vehicle, tour in self._mender.insertions(draft, number):
-            was = draft.tours[vehicle]
-            cost = tour.cost - was.cost + prize
-            if tour.out_of_reach <= was.out_of_reach and cost >= prize - 1e-6 - rates.loyalty:
-                counting = ", counting the charge used and the way back," if self._encoded.outlook else ""
-                return "unprofitable", (
-                    f"{self._vehicles[vehicle].id} has time for it, but that would cost {cost:.2f}{counting} "
-                    f"and it pays {request.revenue:.2f}. Raise its price, or mark it required."
-                )
-        for vehicle in in_time:
-            was = draft.tours[vehicle]
-            alone = draft.stage.tour(vehicle, (number,), draft.unbooked.calendar)
-            if alone and alone.short <= was.short + 10 * CRUMB and alone.out_of_reach <= was.out_of_reach:
-                return "fleet_busy", self._busy(vehicle, request)
+    def _keeps_the_rules(self, vehicle: int, tour: Tour) -> bool:
+        was = self._draft.tours[vehicle]
+        return tour.short <= was.short + 10 * CRUMB and tour.out_of_reach <= was.out_of_reach
+
+    def _too_dear(self, number: int) -> Why | None:
+        revenue, priority = self._requests[number].revenue, self._problem.requests["priority"][number]
+        for vehicle, tour in self._mender.insertions(self._draft, number):
+            if not self._keeps_the_rules(vehicle, tour):
+                continue
+            name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
+            if loss < -1e-3 - self._problem.rates.loyalty:
+                return "fleet_busy", f"{name} may have time for it, but planning ended first. Give it longer."
+            counting = ", counting the charge used and the way back," if self._draft.encoded.outlook else ""
+            return "unprofitable", (
+                f"{name} has time for it, but that would cost {loss + revenue + priority:z.2f}{counting} "
+                f"and it pays {revenue:.2f}. Raise its price, or mark it required."
+            )
         return None
 
-    def _busy(self, vehicle: int, request: Request) -> str:
-        name = self._vehicles[vehicle].id
-        others = [self._encoded.requests[other] for other in self._draft.tours[vehicle].order]
-        if not others:
-            return f"{name} would have to charge first, and the plugs or power are taken. Add charging, or move it."
-        rival = min(others, key=lambda other: abs(other.pickup_time - request.pickup_time))
-        return (
-            f"Every vehicle that could serve it has other work: the nearest, {name}, has {rival.id} at "
-            f"{self._at(rival.pickup_time)}. Add a vehicle, or widen its window."
-        )
+    def _busy(self, number: int, in_time: list[int]) -> Why | None:
+        draft, time = self._draft, self._requests[number].pickup_time
+        for vehicle in in_time:
+            alone = draft.stage.tour(vehicle, (number,), draft.unbooked.calendar)
+            if not alone or not self._keeps_the_rules(vehicle, alone):
+                continue
+            name, others = self._vehicles[vehicle].id, [self._requests[n] for n in draft.tours[vehicle].order]
+            if not others:
+                return (
+                    "fleet_busy",
+                    f"{name} would have to charge, but others hold the plugs or power. Add some.",
+                )
+            rival = min(others, key=lambda other: abs(other.pickup_time - time))
+            return "fleet_busy", (
+                f"Other work leaves no vehicle the time, charge and room for it: the nearest, {name}, "
+                f"has {rival.id} at {self._at(rival.pickup_time)}. Add a vehicle, or widen its window."
+            )
+        return None
 
-    def _out_of_range(self, number: int, nearest: int) -> Why:
-        scenario, request, vehicle = (
-            self._encoded.scenario,
-            self._encoded.requests[number],
-            self._vehicles[nearest],
-        )
-        km = (
-            scenario.network.leg(vehicle.start, request.pickup).km
-            + self._encoded.problem.requests["ride_km"][number]
-        )
-        needs, has = km * vehicle.kwh_per_km, max(0.0, vehicle.initial_kwh - vehicle.reserve_kwh)
+    def _flat(self, number: int, nearest: int) -> Why:
+        vehicle, pickup = self._vehicles[nearest], self._requests[number].pickup
+        km = self._scenario.network.leg(vehicle.start, pickup).km + self._problem.requests["ride_km"][number]
+        needs, has = km * vehicle.kwh_per_km, vehicle.initial_kwh - vehicle.reserve_kwh
         then = ""
         if needs <= has:
-            then = ", too little to go on and end its day as asked" if vehicle.end or vehicle.end_kwh else ""
-            then = then or ", too little to get to a charger afterwards"
+            aim = "end its day as asked" if vehicle.end or vehicle.end_kwh else "get to a charger"
+            then = f", which leaves too little to {aim}"
         return "out_of_range", (
-            f"No vehicle has, or can get in time, the charge for it: the nearest, {vehicle.id}, would use "
-            f"{needs:.1f} kWh and has {has:.1f} above its reserve{then}. Start it fuller, or add a charger nearby."
+            f"No vehicle has the charge for it, or can get it in time: the nearest, {vehicle.id}, would use "
+            f"{needs:.1f} kWh and has {max(0.0, has):.1f} above its reserve{then}. "
+            "Start it fuller, or add a charger nearby."
         )

@@ -6,8 +6,8 @@ import numpy as np
 
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import Money
-from dispatcher.planning.charging import Order, Tour
-from dispatcher.planning.encoding import Encoded
+from dispatcher.planning.charging import Tour
+from dispatcher.planning.draft import Draft
 from dispatcher.planning.kernels.arcs import Graph, Head, Tail
 from dispatcher.planning.kernels.openings import soonest_done
 from dispatcher.planning.kernels.table import NONE, Floats, table
@@ -15,16 +15,18 @@ from dispatcher.planning.kernels.travel import measure
 
 
 class Routing:
-    """Reserves no time for charging, and takes every window at its most hopeful, until told better."""
+    """Reserves no time for charging, until `settle` tells it better."""
 
-    def __init__(self, encoded: Encoded, previous: dict[int, Order], per_kwh: Money) -> None:
+    def __init__(self, last: Draft, per_kwh: Money) -> None:
+        """`last` is the plan to improve on, and `per_kwh` the price that the routing puts on energy."""
+        encoded = last.encoded
         problem = self._problem = encoded.problem
         self._traffic = Traffic(encoded.scenario.traffic)
         requests, vehicles, rates = problem.requests, problem.vehicles, problem.rates
         count = len(requests)
         done = np.empty(count)
         soonest_done(problem, done)
-        free = np.concatenate((vehicles["free"], done))
+        free = np.concatenate((vehicles["free"], np.where(done < math.inf, self._pinned_done(), math.inf)))
         factor = problem.traffic["factor"][np.searchsorted(problem.traffic["since"][1:], free, side="right")]
         typical_per_km = rates.km + per_kwh * vehicles["kwh_per_km"].mean()
         ride = requests["ride_seconds"] * rates.drive_second * factor[len(vehicles) :]
@@ -61,8 +63,8 @@ class Routing:
             done=done,
             followed=NONE,
         )
-        for vehicle, order in previous.items():
-            if order:
+        for vehicle, tour in last.tours.items():
+            if order := tour.order:
                 heads["followed"][list(order)] = [
                     vehicle,
                     *(len(vehicles) + request for request in order[:-1]),
@@ -85,6 +87,12 @@ class Routing:
 
     def close(self, vehicle: int) -> None:
         self.graph.tails["free"][vehicle] = math.inf
+
+    def _pinned_done(self) -> Floats:
+        """When each request ends if it begins at the end of its window, which any arc into it allows."""
+        requests = self._problem.requests
+        leave = (requests["latest"] + requests["service"]).tolist()
+        return np.array(list(map(self._traffic.arrival, leave, requests["ride_seconds"].tolist())))
 
     def _on_clock(self, times: Floats) -> Floats:
         return np.array([self._traffic.clock(time) for time in times.tolist()])

@@ -48,6 +48,8 @@ def with_outlook(
     rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
 
     end = math.inf if scenario.end is None else scenario.end
+    if scenario.start >= end:  # or a negative price could keep a vehicle circling for ever
+        np.maximum(problem.prices["price"], 0.0, out=problem.prices["price"])
     if chargers:
         rows["reach_until"][:] = np.minimum(rows["closes"], end)
         hours_left = np.clip((rows["reach_until"] - rows["free"]) / HOUR, 0, 24)

@@ -49,13 +49,13 @@ def plan_figures(plan: Plan) -> Sheet:
 
 def day_figures(day: Day) -> Sheet:
     summary, timing = day.summary, day.summary.timing
-    troubles = f"{summary.stranded} stranded, {summary.breakdowns} breakdowns, {summary.promises_broken} promises broken"
+    troubles = f"{summary.stranded} stranded, {summary.breakdowns} breakdowns"
     ticks = f"{summary.ticks:,} plans by {summary.method}, {1000 * timing.tick_mean_s:.0f} ms each"
     rows = [
         *overview(day.driven),
         ("Charging stops", f"{summary.charge_stops:,}"),
         ("Mean wait", f"{summary.mean_wait_min:.1f} min"),
-        ("Trouble", troubles),
+        ("Trouble", f"{troubles}, {summary.promises_broken} promises broken"),
         ("Replayed", f"in {timing.seconds:.1f} s: {ticks}"),
     ]
     return Sheet("The day", (), rows)

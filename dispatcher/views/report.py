@@ -13,7 +13,8 @@ _PAGE = """<!doctype html>
 <style>
   body {{ font: 15px/1.4 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }}
   table {{ border-collapse: collapse }}
-  th, td {{ text-align: left; vertical-align: top; padding: .25rem 1.5rem .25rem 0; border-bottom: 1px solid #ddd }}
+  th, td {{ text-align: left; vertical-align: top; padding: .25rem 1.5rem .25rem 0 }}
+  tr {{ border-bottom: 1px solid #ddd }}
 </style>
 {sections}
 </html>

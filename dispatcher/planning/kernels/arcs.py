@@ -64,16 +64,15 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     if tail >= own_tail(graph, head):
         return 0.0 if tail == own_tail(graph, head) else math.inf
     source, target = graph.tails[tail], graph.heads[head]
-    if (
-        source.free > target.latest + SLACK
-        or target.load > source.room
-        or target.done > source.closes + SLACK
-    ):
+    # An arc of the last plan may use a window better than the pinned times do.
+    familiar = target.followed == tail and source.free < math.inf and target.latest > -math.inf
+    spare = math.inf if familiar else target.latest + SLACK - source.free
+    if not spare >= 0 or target.load > source.room or target.done > source.closes + SLACK:
         return math.inf
     if source.refuses == head or NONE != source.vehicle != target.vehicle != NONE:
         return math.inf
     seconds, km = leg(graph.metric, source.place, target.place)
-    if source.free + seconds > target.latest + SLACK:
+    if seconds > spare:
         return math.inf
     cost = source.cost + seconds * source.per_second + km * source.per_km + target.cost
-    return cost - graph.loyalty if target.followed == tail else cost
+    return cost - graph.loyalty if familiar else cost

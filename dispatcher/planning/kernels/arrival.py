@@ -2,9 +2,9 @@
 
 import math
 
-from dispatcher.model.units import Km, Money, Seconds, Time
+from dispatcher.model.units import Km, Seconds
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.labels import BEST, START, TRIAL, Label, Workspace, admit
+from dispatcher.planning.kernels.labels import BEST, START, TRIAL, Hop, Label, Workspace, admit
 from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
 from dispatcher.planning.kernels.table import NONE
 from dispatcher.planning.kernels.travel import SLACK, after_driving, leg
@@ -19,22 +19,18 @@ def drive(problem: Problem, car: VehicleRow, label: Label, seconds: Seconds, km:
 
 
 @inner
-def arrive(problem: Problem, work: Workspace, vehicle: int, source: int, step: int, unhurried: Time) -> bool:
-    """Extend `source` straight to `step`. Returns whether it gets there with the charge to carry on.
-
-    `unhurried` is when the step would have begun had the vehicle not stopped to charge.
-    """
-    car, trial, target = problem.vehicles[vehicle], work.labels[TRIAL], work.steps[step]
+def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
+    """Extend `source` straight to the hop's step. Returns whether it gets there fit to carry on."""
+    car, trial, target = problem.vehicles[hop.vehicle], work.labels[TRIAL], work.steps[hop.step]
     work.labels[TRIAL] = work.labels[source]
     trial.parent, trial.request, trial.charger, trial.returned = source, target.request, NONE, 0.0
-    trial.cost += _delay_cost(problem, trial.time, unhurried) if target.place == NONE else 0.0
     if target.place != NONE:
         seconds, km = leg(problem.metric, trial.place, target.place)
         drive(problem, car, trial, seconds, km)
         trial.place = target.place
         if trial.time > target.latest + SLACK or trial.kwh < car.reserve - CRUMB:
             return False
-        trial.cost += _delay_cost(problem, trial.time, unhurried)
+    trial.cost += max(0.0, trial.time - hop.unhurried) * problem.rates.idle_second
     survives = trial.kwh >= target.survives - CRUMB
     if target.request == NONE:
         _finish(problem, work, car)
@@ -48,7 +44,7 @@ def arrive(problem: Problem, work: Workspace, vehicle: int, source: int, step: i
     trial.cost += (0.0 if trial.has_served else car.fee) - job.revenue - job.priority
     trial.has_served = True
     trial.load += 0.0 if job.has_dropoff else job.load
-    admit(work, step)
+    admit(work, hop.step)
     return survives
 
 
@@ -57,11 +53,6 @@ def stay_home(problem: Problem, work: Workspace, vehicle: int) -> None:
     work.labels[TRIAL] = work.labels[START]
     work.labels[TRIAL].parent, work.labels[TRIAL].stays_home = START, True
     _finish(problem, work, problem.vehicles[vehicle])
-
-
-@inlined
-def _delay_cost(problem: Problem, time: Time, unhurried: Time) -> Money:
-    return max(0.0, time - unhurried) * problem.rates.idle_second
 
 
 @inner

@@ -50,7 +50,9 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    return cast(Function, numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options))
+    return cast(
+        Function, numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
+    )
 
 
 def on_first_compile(notify: Callable[[], object]) -> AbstractContextManager[object]:

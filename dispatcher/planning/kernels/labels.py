@@ -61,6 +61,17 @@ class Step:
     """In its front."""
 
 
+class Hop(NamedTuple):
+    """A vehicle's way to one step."""
+
+    vehicle: int
+    step: int
+    unhurried: Time
+    """When the step would begin if the vehicle did not stop to charge."""
+    chained: bool
+    """It may take in several chargers."""
+
+
 class Workspace(NamedTuple):
     labels: Table[Label]
     """The start, the best ending, a trial; then a front for each step; then charges."""

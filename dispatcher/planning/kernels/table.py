@@ -1,5 +1,6 @@
 """Tables: numpy arrays of records, whose columns a plain class declares and documents."""
 
+from collections import namedtuple
 from collections.abc import Iterator
 from functools import cache
 from typing import Any, Protocol, TypeAlias, TypeVar, cast, overload
@@ -39,11 +40,21 @@ def _dtype(row: type) -> np.dtype[np.void]:
 
 def table(row: type[Row], size: int, **columns: ArrayLike) -> Table[Row]:
     """A table of `size` rows. Columns that are not given hold zeros."""
-    rows = np.zeros(size, _dtype(cast(type, row)))
+    records = np.zeros(size, _dtype(cast(type, row)))
     for name, values in columns.items():
-        rows[name] = values
-    return cast(Table[Row], rows)
+        records[name] = values
+    return cast(Table[Row], records)
 
 
-def table_of(row: type[Row], rows: list[tuple[Any, ...]]) -> Table[Row]:
-    return cast(Table[Row], np.array(rows, _dtype(cast(type, row))))
+def table_of(row: type[Row], records: list[tuple[Any, ...]]) -> Table[Row]:
+    return cast(Table[Row], np.array(records, _dtype(cast(type, row))))
+
+
+def rows(row: type[Row], of: Table[Row]) -> list[Row]:
+    """A copy for Python to read by attribute."""
+    return list(map(_named_tuple(cast(type, row))._make, of.tolist()))
+
+
+@cache
+def _named_tuple(row: type) -> Any:
+    return namedtuple(row.__name__, row.__annotations__)

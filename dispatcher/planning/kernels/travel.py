@@ -23,8 +23,9 @@ class TrafficRow:
 @inlined
 def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
     """Free-flow seconds and km."""
-    if len(metric.legs):
-        return metric.legs[destination, origin, 0], metric.legs[destination, origin, 1]
+    if len(metric.nodes):
+        row, column = metric.nodes[destination], metric.nodes[origin]
+        return metric.legs[row, column, 0], metric.legs[row, column, 1]
     squares = 0.0
     for axis in range(3):
         squares += (metric.points[origin, axis] - metric.points[destination, axis]) ** 2

@@ -1,0 +1,161 @@
+import pytest
+
+from dispatcher.horizon.horizon import Horizon
+from dispatcher.model.events import (
+    Availability,
+    Booked,
+    Cancelled,
+    NewPrices,
+    NewTraffic,
+    Progress,
+    Telemetry,
+)
+from dispatcher.model.place import Point
+from dispatcher.model.scenario import PriceStep, TrafficStep
+from tests.on_a_line import at, job, line, minutes, post, reasons, servers, stops, van
+
+
+def time(minute):
+    return at(minute).timestamp()
+
+
+class Desk:
+    """A horizon, told things by the minute."""
+
+    def __init__(self, *tables, **fields):
+        scenario = line(*tables, **fields)
+        self.horizon, self.requests = Horizon(scenario), {each.id: each for each in scenario.requests}
+        self.apply = self.horizon.apply
+
+    def book(self, *ids):
+        for id in ids:
+            self.apply(Booked(self.requests[id]))
+
+    def report(self, vehicle, minute, x, kwh, event=None, id=None):
+        self.apply(Telemetry(vehicle, time(minute), Point(x, 0), kwh))
+        if event:
+            self.apply(Progress(vehicle, time(minute), event, id))
+
+    def tick(self, minute):
+        tick = self.horizon.tick(time(minute))
+        assert "plan_rejected" not in kinds(tick)  # the horizon has put it through `check`
+        return tick
+
+
+def kinds(tick):
+    return [alert.kind for alert in tick.alerts]
+
+
+def test_only_booked_requests_within_the_horizon_are_planned():
+    desk = Desk([van()], [job("soon", 5, 30), job("later", 5, 200), job("unbooked", 5, 60)])
+    desk.book("soon", "later")
+    assert [request.id for request in desk.tick(0).scenario.requests] == ["soon"]
+
+
+def test_a_vehicle_with_a_ride_aboard_starts_from_its_dropoff():
+    desk = Desk([van(usage_fee=7)], [job("a", 0, 0, to=20, service_min=2), job("rich", 1, 5, revenue=999)])
+    desk.book("a")
+    desk.tick(0)
+    desk.report("van", 0, 0, 40, "picked_up", "a")
+    desk.book("rich")
+    tick = desk.tick(1)
+    (vehicle,) = tick.scenario.vehicles
+    assert (vehicle.start, minutes(vehicle.shift_start), vehicle.initial_kwh) == (Point(20, 0), 22, 30)
+    assert vehicle.usage_fee == 0
+    assert [(stop.kind, stop.id) for stop in tick.routes["van"].stops] == [("start", None), ("dropoff", "a")]
+    assert reasons(tick.plan) == {"rich": "too_late"}
+
+
+def test_a_vehicle_on_its_way_is_reckoned_on_and_can_be_turned():
+    desk = Desk([van()], [job("a", 30, 30), job("rich", 0, 20, to=-20, revenue=99)])
+    desk.book("a")
+    desk.tick(0)
+    desk.book("rich")
+    tick = desk.tick(10)
+    assert (tick.scenario.vehicles[0].start, tick.scenario.vehicles[0].initial_kwh) == (Point(10, 0), 35)
+    assert servers(tick.plan) == {"rich": "van"}
+
+
+@pytest.mark.parametrize(("minute", "winner"), [(24, "rich"), (25, "a")])
+def test_a_pickup_within_promise_min_is_not_given_up_for_a_better_one(minute, winner):
+    desk = Desk([van()], [job("a", 0, 30, to=20), job("rich", 0, 30, to=-20, revenue=999, required=True)])
+    desk.book("a")
+    desk.tick(0)
+    desk.book("rich")
+    assert list(servers(desk.tick(minute).plan)) == [winner]
+
+
+def test_a_promise_passes_to_another_vehicle_before_it_is_broken():
+    desk = Desk([van("first"), van("second", 2)], [job("a", 0, 30)])
+    desk.book("a")
+    assert servers(desk.tick(26).plan) == {"a": "first"}
+    desk.apply(Availability("first", available=False))
+    tick = desk.tick(27)
+    assert (servers(tick.plan), tick.alerts) == ({"a": "second"}, ())
+
+
+def test_an_impossible_promise_is_broken_with_one_alert():
+    desk = Desk([van()], [job("a", 4, 30)])
+    desk.book("a")
+    desk.tick(26)
+    desk.apply(NewTraffic((TrafficStep(time(27), 5.0),)))
+    assert [kinds(desk.tick(minute)) for minute in (27, 28)] == [["promise_broken"], []]
+    assert [why.reason for why in desk.tick(31).closed] == ["missed"]
+
+
+def test_a_slightly_better_choice_does_not_change_the_plan():
+    desk = Desk([van("left", -10), van("right", 10.1)], [job("a", 0, 120)])
+    desk.book("a")
+    assert servers(desk.tick(0).plan) == {"a": "left"}
+    desk.report("right", 1, 9.9, 40)
+    assert servers(desk.tick(1).plan) == {"a": "left"}
+    desk.report("right", 2, 1, 40)
+    assert servers(desk.tick(2).plan) == {"a": "right"}
+
+
+def test_a_cancellation_frees_the_vehicle():
+    desk = Desk([van()], [job("a", 30, 30)])
+    desk.book("a")
+    desk.tick(0)
+    desk.apply(Cancelled("a", time(5)))
+    tick = desk.tick(5)
+    assert (tick.routes["van"].stops, [why.reason for why in tick.closed]) == ((), ["cancelled"])
+
+
+@pytest.mark.parametrize(("end", "served"), [(at(600), False), (at(60), True)])
+def test_a_charger_stays_in_reach_until_the_end(end, served):
+    desk = Desk([van(kwh=20, battery_kwh=20)], [job("far", 0, 50, to=30)], [post()], end=end)
+    desk.book("far")
+    assert reasons(desk.tick(0).plan) == ({} if served else {"far": "out_of_range"})
+
+
+@pytest.mark.parametrize(("kwh", "minute", "charges"), [(5, 0, True), (38, 0, False), (5, 600, False)])
+def test_a_low_idle_vehicle_tops_up_while_work_may_still_come(kwh, minute, charges):
+    desk = Desk([van(kwh=kwh)], [], [post(x=3)], end=at(600))
+    assert bool(stops(desk.tick(minute).plan, "charge")) == charges
+
+
+def test_new_prices_change_the_choice_of_charger():
+    posts = [post("grid", 1, tariff="grid"), post("flat", -1, price=0.3)]
+    desk = Desk(
+        [van(kwh=2, end_kwh=30)], [], posts, tariffs={"grid": [{"from": at(0), "price_per_kwh": 0.1}]}
+    )
+    assert stops(desk.tick(0).plan, "charge")[0].id == "grid"
+    desk.apply(NewPrices("grid", (PriceStep(time(0), 0.9),)))
+    assert stops(desk.tick(0).plan, "charge")[0].id == "flat"
+
+
+def test_a_battery_reported_under_its_reserve_is_one_alert_and_a_charge():
+    desk = Desk([van(reserve_kwh=5)], [], [post(x=2)])
+    desk.report("van", 1, 0, 3)
+    first, second = desk.tick(1), desk.tick(2)
+    assert (kinds(first), kinds(second)) == (["shortfall"], [])
+    assert stops(first.plan, "charge")[0].arrive_kwh == pytest.approx(2)
+
+
+def test_a_vehicle_that_used_too_much_may_dip_into_its_reserve_to_reach_a_charger():
+    desk = Desk([van(kwh=8, reserve_kwh=5)], [], [post(x=4)])
+    desk.tick(0)
+    desk.report("van", 1, 1, 5.5)
+    assert kinds(desk.tick(1)) == ["out_of_reach"]
+    assert stops(desk.tick(2).plan, "charge")

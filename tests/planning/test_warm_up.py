@@ -1,0 +1,29 @@
+import subprocess
+import sys
+
+SCRIPT = """
+import dispatcher
+from dispatcher.planning.kernels import assignment, auction, openings, pricing, stage, travel
+from dispatcher.planning.warm_up import warm_up
+from tests.random_scenarios import anything
+import pathlib, sys
+
+def loaded():
+    modules = assignment, auction, openings, pricing, stage, travel
+    named = (item for module in modules for item in vars(module).items())
+    return {name: len(each.signatures) for name, each in named if hasattr(each, "signatures")}
+
+warm_up()
+before = loaded()
+for seed in range(12):
+    dispatcher.solve(anything(seed, pathlib.Path(sys.argv[1])))
+    dispatcher.replay(anything(seed, pathlib.Path(sys.argv[1])))
+assert before == loaded() and before["charge_along"] == 1, (before, loaded())
+"""
+
+
+def test_no_scenario_needs_a_kernel_that_the_warm_up_left_cold(tmp_path, pytestconfig):
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT, tmp_path], cwd=pytestconfig.rootpath, capture_output=True
+    )
+    assert done.returncode == 0, done.stderr.decode()

@@ -1,0 +1,182 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import dispatcher
+from dispatcher.files.bundled import BUNDLED_DAY
+from dispatcher.files.plan import plan_document
+from sim.replay import replay
+from tests.on_a_line import (
+    alerts,
+    at,
+    checked_day,
+    job,
+    km,
+    line,
+    minutes,
+    post,
+    reasons,
+    replayed,
+    servers,
+    stops,
+    van,
+)
+from tests.random_scenarios import anything
+
+ROUGH = {
+    "travel_noise": 0.2,
+    "consumption_noise": 0.2,
+    "traffic_noise": 0.2,
+    "price_noise": 0.2,
+    "breakdowns_per_day": 8,
+}
+
+
+def test_a_day_pays_the_usage_fee_once():
+    jobs = [job("a", 5, 20, to=10), job("b", 10, 100, to=15, booked_at=at(80))]
+    assert replayed([van(usage_fee=9)], jobs).summary.objective == pytest.approx(9 + 1.5 - 60)
+
+
+def test_the_planner_learns_of_a_booking_and_its_cancellation_only_when_they_happen():
+    seen = []
+    scenario = line([van()], [job("a", 5, 60, booked_at=at(10), cancelled_at=at(20))])
+    day = replay(
+        scenario,
+        on_tick=lambda tick: seen.extend(
+            (minutes(tick.scenario.start), each) for each in tick.scenario.requests
+        ),
+    )
+    assert [minute for minute, _ in seen] == list(range(10, 20))
+    assert {request.cancelled_at for _, request in seen} == {None}
+    assert reasons(day.driven) == {"a": "cancelled"}
+
+
+def test_later_bookings_change_nothing_before_they_are_made():
+    def morning(jobs):
+        day = replayed([van("a", kwh=9), van("b", 9, kwh=12)], jobs, [post(x=4, plugs=1)], end=at(200))
+        return [event for event in day.events if minutes(event.time) < 100]
+
+    early = [job(f"r{n}", n, 10 * n, to=12 - n, booked_at=at(10 * n - 15)) for n in range(2, 12)]
+    assert morning(early) == morning([*early, job("late", 30, 130, revenue=999, booked_at=at(100))])
+
+
+def test_a_cancellation_on_the_way_leaves_the_vehicle_where_it_turned():
+    day = replayed([van()], [job("a", 30, 30, cancelled_at=at(12))])
+    assert (day.summary.totals.km, stops(day.driven, "via")[-1].at.x) == pytest.approx((12, 12))
+
+
+def test_the_reason_is_the_one_that_made_a_request_wait():
+    day = replayed([van()], [job("rich", 20, 30, revenue=50), job("poor", -20, 30)])
+    assert reasons(day.driven) == {"poor": "fleet_busy"}
+
+
+def test_a_booking_after_its_window_is_too_late():
+    assert reasons(replayed([van()], [job("a", 0, 10, booked_at=at(15))]).driven) == {"a": "too_late"}
+
+
+def test_equal_vehicles_never_swap_their_requests():
+    assigned = set()
+    jobs = [
+        job(f"r{n}", 10 * (-1) ** n, 60 + 30 * (n // 2), until=70 + 30 * (n // 2), to=0) for n in range(6)
+    ]
+    replay(
+        line([van("a"), van("b"), van("c")], jobs),
+        on_tick=lambda tick: assigned.update(servers(tick.plan).items()),
+    )
+    assert len(assigned) == 6
+
+
+def test_the_day_ends_with_everyone_home_and_charged():
+    day = replayed(
+        [van(kwh=20, end=km(0), end_kwh=35, shift_end=at(180))], [job("a", 10, 30, to=20)], [post()]
+    )
+    (end,) = stops(day.driven, "end")
+    assert (end.arrive_kwh >= 35 - 1e-3, day.driven.shortfalls) == (True, ())
+
+
+def test_a_charge_that_spans_many_plans_is_one_stop():
+    day = replayed([van(kwh=0, end_kwh=30)], [], [post(kw=20)], end=at(1))
+    assert [(minutes(stop.depart), len(stop.profile)) for stop in stops(day.driven, "charge")] == [(90, 1)]
+
+
+def test_a_negative_price_does_not_keep_the_day_from_ending():
+    day = replayed([van(kwh=30, end=km(0), end_kwh=40)], [], [post(x=2, price=-1)], costs={}, end=at(30))
+    assert [(each.rule, round(each.amount, 3)) for each in day.driven.shortfalls] == [("end_kwh", 1)]
+
+
+def test_a_flat_battery_is_an_event_and_its_ride_earns_nothing():
+    jobs = [job("a", 0, 0, to=79)]
+    days = [
+        dispatcher.replay(line([van()], jobs, simulation={"consumption_noise": 0.3}), seed=seed)
+        for seed in range(8)
+    ]
+    assert {
+        (day.summary.stranded, day.summary.totals.revenue, *reasons(day.driven).values()) for day in days
+    } == {
+        (0, 30),
+        (1, 0, "missed"),
+    }
+
+
+def test_a_ride_stays_aboard_through_a_breakdown():
+    settings = {"breakdowns_per_day": 100, "repair_min": 10}
+    day = dispatcher.replay(line([van()], [job("a", 0, 0, to=60)], simulation=settings))
+    assert day.summary.breakdowns > 0
+    assert minutes(stops(day.driven, "dropoff")[0].arrive) == pytest.approx(60 + 10 * day.summary.breakdowns)
+
+
+def test_the_same_seed_gives_the_same_day_and_another_seed_another():
+    scenario = dispatcher.load(anything(5, most_requests=30) | {"simulation": ROUGH})
+    first, again, other = (dispatcher.replay(scenario, seed=seed) for seed in (1, 1, 2))
+    assert (first.driven, first.events) == (again.driven, again.events)
+    assert first.driven != other.driven
+
+
+@pytest.mark.parametrize("batch", range(6))
+def test_any_calm_day_is_driven_by_the_rules_and_keeps_its_promises(batch, tmp_path):
+    for seed in range(15 * batch, 15 * batch + 15):
+        day = checked_day(dispatcher.load(anything(seed, tmp_path)))
+        assert (day.summary.stranded, day.summary.promises_broken) == (0, 0), seed
+
+
+@pytest.mark.parametrize("batch", range(3))
+def test_any_rough_day_ends_and_breaks_only_the_rules_that_noise_can(batch, tmp_path):
+    never = {
+        "plugs",
+        "site_cap",
+        "no_price",
+        "window",
+        "capacity",
+        "charge_amount",
+        "missing_request",
+        "profile",
+    }
+    for seed in range(30 * batch, 30 * batch + 30):
+        scenario = dispatcher.load(anything(seed, tmp_path) | {"simulation": ROUGH})
+        day = dispatcher.replay(scenario, seed=seed)
+        assert not never & {each.rule for each in dispatcher.check(scenario, day.driven).violations}, seed
+        assert "plan_rejected" not in alerts(day), seed
+
+
+def test_charging_matters_in_the_bundled_city():
+    scenario = dispatcher.load(BUNDLED_DAY)
+    day = checked_day(scenario)
+    assert dispatcher.check(scenario, plan_document(day.driven)).valid
+    assert (day.summary.stranded, day.summary.promises_broken) == (0, 0)
+    assert day.summary.totals.served > 0.75 * day.summary.requests
+    assert all(any(stop.kind == "charge" for stop in route.stops) for route in day.driven.routes)
+
+
+def test_the_reference_day_beats_the_rolling_flow(shared):
+    for row in (shared / "cases/day/expected.jsonl").read_text().splitlines():
+        reference = json.loads(row)
+        day = checked_day(dispatcher.load(shared / "cases/day" / reference["case"]))
+        assert reference["bound_without_batteries"] < day.summary.objective < reference["rolling_flow"]
+
+
+def test_a_night_in_manhattan_is_driven_by_the_rules(shared):
+    scenario = dispatcher.load(shared / "cases/manhattan/day.toml")
+    night = tuple(each for each in scenario.requests if each.latest < scenario.start + 7200)
+    day = checked_day(replace(scenario, requests=night, end=scenario.start + 7200))
+    assert day.summary.unserved["off_map"] + day.summary.totals.served > 0.9 * len(night)
