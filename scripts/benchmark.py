@@ -115,15 +115,17 @@ def replay() -> None:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[], None]] = {"quality": quality, "dense": dense, "replay": replay}
+    parts: dict[str, Callable[[], None]] = {"replay": replay, "dense": dense, "quality": quality}
     if set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     if not CASES.is_dir():
         print("Skipped: set DISPATCHER_DATA to the folder that holds the reference cases.")
         return
     run("solve", STARTER)  # compiles the kernels if need be
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    # In this order, since a child process inherits its parent's peak memory.
+    for name, part in parts.items():
+        if name in (sys.argv[1:] or parts):
+            part()
 
 
 if __name__ == "__main__":
