@@ -1,14 +1,16 @@
 """The body of a simulated vehicle: where it really is, what it really holds, and where it has been."""
 
+import math
 from dataclasses import dataclass, replace
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
 from dispatcher.model.itinerary import halt, wait_until
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, StopKind
+from dispatcher.model.power import energy_between
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, Kwh, Time
+from dispatcher.model.units import KWH_TOLERANCE, Kwh, Time
 from sim.world import World, noise
 
 
@@ -39,7 +41,11 @@ class Car:
 
     def report(self) -> None:
         """Telemetry. Between two junctions it names the last one passed, and when."""
-        time, at, kwh = self.world.now, self.at, self.kwh + _energy(self._drawn())
+        time, at, kwh = (
+            self.world.now,
+            self.at,
+            self.kwh + energy_between(self.flowing, -math.inf, self.world.now),
+        )
         if self.drive:
             passed, _ = self.around()
             time, at, kwh = (
@@ -108,7 +114,7 @@ class Car:
     def bank_charge(self) -> None:
         """Stop the flow, and add what has flowed to the battery and to the open charge stop."""
         drawn, stop = self._drawn(), self._stops[-1]
-        self.kwh, self.flowing = self.kwh + _energy(drawn), ()
+        self.kwh, self.flowing = self.kwh + energy_between(drawn, -math.inf, math.inf), ()
         profile = list(stop.profile)
         for step in drawn:
             continues = profile and profile[-1].kw == step.kw and profile[-1].until == step.since
@@ -135,7 +141,3 @@ class Car:
     def _drawn(self) -> list[PowerStep]:
         now = self.world.now
         return [replace(step, until=min(step.until, now)) for step in self.flowing if step.since < now]
-
-
-def _energy(steps: list[PowerStep]) -> Kwh:
-    return sum((step.kw * (step.until - step.since) / HOUR for step in steps), 0.0)

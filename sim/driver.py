@@ -46,7 +46,9 @@ class Driver:
         return not self._flat and bool(under_way or self._broken)
 
     def follow(self, route: Route) -> None:
-        orders = [Order(last.depart, stop) for last, stop in pairwise(route.stops) if stop.kind != "dropoff"]
+        # A dropoff needs no order. A daemon may also have bookings that this world knows nothing of.
+        legs = (pair for pair in pairwise(route.stops) if self._world.has(pair[1]))
+        orders = [Order(last.depart, stop) for last, stop in legs if stop.kind != "dropoff"]
         if not self._broken and (orders or self._orders):
             self._orders = deque(orders)
             self._wake()
@@ -106,8 +108,10 @@ class Driver:
             return
         self._orders.popleft()
         latest = min(request.latest, world.truth.end or math.inf)
-        if world.now > latest + TIME_TOLERANCE / 2 or world.now >= (request.cancelled_at or math.inf):
+        is_gone = request.id in world.picked_up or world.now >= (request.cancelled_at or math.inf)
+        if is_gone or world.now > latest + TIME_TOLERANCE / 2:
             return
+        world.picked_up.add(request.id)
         self.car.log("pickup", request.id, depart=world.now + request.service_min * MINUTE)
         self.car.announce("picked_up", request.id)
         self._aboard = request

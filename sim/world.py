@@ -10,6 +10,7 @@ import simpy
 
 from dispatcher.model.day import Happening
 from dispatcher.model.events import Event
+from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic, prices_by_charger
 from dispatcher.model.units import Time
@@ -36,6 +37,7 @@ class World:
         self.traffic = Traffic(truth.traffic)
         self.prices = prices_by_charger(truth.chargers, truth.tariffs)
         self.requests = {request.id: request for request in truth.requests}
+        self.picked_up: set[str] = set()
         self.chargers = {charger.id: charger for charger in truth.chargers}
         self.plugs = {
             charger.id: simpy.Resource(self.env, charger.plugs or len(truth.vehicles) + 1)
@@ -51,6 +53,9 @@ class World:
     @property
     def now(self) -> Time:
         return self.env.now
+
+    def has(self, stop: Stop) -> bool:
+        return stop.id is None or stop.id in (self.chargers if stop.kind == "charge" else self.requests)
 
     def until(self, time: Time) -> simpy.Timeout:
         return self.env.timeout(max(0.0, time - self.now))

@@ -30,6 +30,8 @@ def solve(
     if backend != "flow":
         raise InputError(f"This version has no backend {backend!r}. Use flow.")
     loaded = api.load(scenario)
+    if out and out.exists() and out.samefile(scenario):
+        raise InputError(f"{out}: is the scenario itself. Name another file for the plan.")
     if out:
         prepare_plan_file(out)
     log_warnings(loaded.warnings)

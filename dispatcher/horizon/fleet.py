@@ -1,23 +1,27 @@
-"""What the dispatcher knows of each vehicle, and from that where and when it is next free."""
+"""What the dispatcher knows of a vehicle, and how each report changes that."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 from dispatcher.model.events import Progress, Telemetry
-from dispatcher.model.itinerary import halt
 from dispatcher.model.place import Place
-from dispatcher.model.plan import Route, Stop
+from dispatcher.model.plan import Stop
+from dispatcher.model.power import energy_between
 from dispatcher.model.scenario import Request, Vehicle
-from dispatcher.model.series import Traffic
-from dispatcher.model.travel import Network
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Time
 from dispatcher.planning.outlook import Plugged
 
-_STOP_OF = {"picked_up": "pickup", "dropped_off": "dropoff", "charge_ended": "charge"}
+_STOP_OF = {
+    "picked_up": "pickup",
+    "dropped_off": "dropoff",
+    "charge_started": "charge",
+    "charge_ended": "charge",
+}
 
 
-class Fix(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Fix:
     time: Time
     at: Place
     kwh: Kwh
@@ -29,6 +33,11 @@ class VehicleState:
     fix: Fix
     """Reported, or reckoned from a report. It lies ahead of now while the vehicle is between junctions."""
     reported: Time
+    """Of its newest report. Older ones are ignored."""
+    progressed: Time = 0.0
+    """Likewise of its newest report of progress."""
+    is_reckoned: bool = False
+    silent: bool = False
     available: bool = True
     stops: tuple[Stop, ...] = ()
     """Its route, from the last stop that it has made."""
@@ -39,103 +48,82 @@ class VehicleState:
     has_served: bool = False
     has_left: bool = False
     plugged: Plugged | None = None
+    unplugged: Plugged | None = None
+    """Its last charge, until it drives off: plugging in again there would be the same stop."""
     had_reach: bool = False
     cornered: bool = False
     """It had a charger in reach, but used more than planned and now gets to none above its reserve."""
 
     @classmethod
     def at_start(cls, vehicle: Vehicle, start: Time) -> Self:
-        return cls(vehicle, Fix(start, vehicle.start, vehicle.initial_kwh), reported=start)
+        return cls(vehicle, Fix(start, vehicle.start, vehicle.initial_kwh), reported=start, is_reckoned=True)
+
+    def next_stop(self) -> tuple[Stop, Stop] | None:
+        """The stop that it last made, and the one that it is heading for or waiting at."""
+        for last, stop in pairwise(self.stops):
+            if stop.kind != "via" or (stop.at != self.fix.at and stop.arrive > self.fix.time):
+                return last, stop
+        return None
+
+    def moved_to(self, fix: Fix, *, is_reckoned: bool) -> Self:
+        plugged = self.plugged and Plugged(self.plugged.charger, self.plugged.taken + fix.kwh - self.fix.kwh)
+        has_left = self.has_left or fix.at != self.vehicle.start
+        unplugged = self.unplugged if fix.kwh > self.fix.kwh - KWH_TOLERANCE else None
+        return replace(
+            self, fix=fix, is_reckoned=is_reckoned, has_left=has_left, plugged=plugged, unplugged=unplugged
+        )
 
     def after_telemetry(self, report: Telemetry) -> Self:
         if report.time < self.reported or (report.time == self.reported and self.fix.time > report.time):
             return self
-        plugged = self.plugged and Plugged(
-            self.plugged.charger, self.plugged.taken + report.kwh - self.fix.kwh
+        moved = self.moved_to(Fix(report.time, report.at, report.kwh), is_reckoned=False)
+        return replace(moved, reported=report.time, silent=False)
+
+    def after_progress(self, report: Progress, at: Place, *, presumed: bool) -> Self:
+        """Move on to the stop that `report` is about, which is `at` that place."""
+        made = (_STOP_OF[report.event], report.id)
+        done = next((index for index, stop in enumerate(self.stops) if (stop.kind, stop.id) == made), None)
+        # A charge that ends early was cut short by this very route, which may come back to that charger.
+        if done is not None and report.event == "charge_ended" and self.stops[done].begin > report.time:
+            done = None
+        state = self
+        if report.time > self.reported:  # no telemetry has told of this moment
+            stop = None if done is None else self.stops[done]
+            kwh = stop.arrive_kwh + energy_between(stop.profile, 0, report.time) if stop else self.fix.kwh
+            state = self.moved_to(Fix(report.time, at, kwh), is_reckoned=True)
+        if not presumed:
+            state = replace(
+                state, reported=max(self.reported, report.time), progressed=report.time, silent=False
+            )
+        starts = report.event == "charge_started"
+        return replace(
+            state,
+            stops=self.stops[max(0, (done or 0) - starts) :],
+            has_left=True,
+            plugged=Plugged(report.id, 0.0) if starts else None,
+            unplugged=state.plugged._replace(is_over=True)
+            if state.plugged and report.event == "charge_ended"
+            else None,
         )
+
+    def carrying(self, request: Request, since: Time) -> Self:
         return replace(
             self,
-            fix=Fix(report.time, report.at, report.kwh),
-            reported=report.time,
-            has_left=self.has_left or report.at != self.vehicle.start,
-            plugged=plugged,
+            aboard=request if request.dropoff else None,
+            busy_until=since + request.service_min * MINUTE,
+            load=self.load + (0.0 if request.dropoff else request.load),
+            has_served=True,
         )
 
-    def after_progress(self, report: Progress, request: Request | None) -> Self:
-        made = (_STOP_OF.get(report.event), report.id)
-        done = next((index for index, stop in enumerate(self.stops) if (stop.kind, stop.id) == made), 0)
-        # A charge that ends early was cut short by this very route, which may come back to that charger.
-        if report.event == "charge_ended" and self.stops and self.stops[done].begin > report.time:
-            done = 0
-        state = replace(self, stops=self.stops[done:], has_left=True)
-        if report.event == "charge_started":
-            return replace(state, plugged=Plugged(report.id, 0.0))
-        if report.event == "picked_up" and request:
-            return replace(
-                state,
-                aboard=request if request.dropoff else None,
-                busy_until=report.time + request.service_min * MINUTE,
-                load=self.load + (0.0 if request.dropoff else request.load),
-                has_served=True,
-            )
-        return replace(state, aboard=None) if report.event == "dropped_off" else replace(state, plugged=None)
-
-    def reckoned(self, network: Network, traffic: Traffic, now: Time) -> Self:
-        """Moved on along its route from the last report, to the first place at which it can turn."""
-        fix = self.fix
-        if fix.time >= now or self.aboard:
-            return self
-        for last, target in pairwise(self.stops):
-            if target.kind != "via" or (target.at != fix.at and target.arrive > fix.time):
-                leaves = max(fix.time, last.depart)
-                if leaves < now:
-                    _, turn = network.around(fix.at, target.at, traffic.clock(now) - traffic.clock(leaves))
-                    kwh = fix.kwh - turn.km * self.vehicle.kwh_per_km
-                    fix = Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh)
-                    return replace(self, fix=fix, has_left=self.has_left or turn.km > 0)
-                break
-        return self
-
-    def ride_to_finish(self, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:
-        """The stops that cannot change. The last is where, when and with what charge it is next free."""
-        time = max(self.fix.time, self.busy_until)
-        if not (self.aboard and self.aboard.dropoff):
-            return (halt("start", self.fix.at, max(time, now), self.fix.kwh),)
-        leg = network.leg(self.fix.at, self.aboard.dropoff)
-        arrive, kwh = (
-            max(now, traffic.arrival(time, leg.seconds)),
-            self.fix.kwh - leg.km * self.vehicle.kwh_per_km,
-        )
-        return (
-            halt("start", self.fix.at, time, self.fix.kwh),
-            halt("dropoff", self.aboard.dropoff, arrive, kwh, leg.km, self.aboard.id),
-        )
-
-    def starting_from(self, free: Stop) -> Vehicle:
-        """The vehicle as the virtual depot feeds it to the planner."""
-        vehicle = self.vehicle
-        # Only a vehicle under its reserve may dip into it, so a cornered one is counted as just under.
-        most = vehicle.reserve_kwh - 2 * KWH_TOLERANCE if self.cornered else vehicle.battery_kwh
-        return replace(
-            vehicle,
-            start=free.at,
-            initial_kwh=max(0.0, min(free.arrive_kwh, most)),
-            shift_start=max(free.depart, vehicle.shift_start or free.depart),
-            usage_fee=0.0 if self.has_served else vehicle.usage_fee,
-            capacity=None if vehicle.capacity is None else vehicle.capacity - self.load,
-        )
-
-    def is_away(self, network: Network) -> bool:
-        end = self.vehicle.end
-        return self.has_left and (
-            end is None or self.aboard is not None or network.leg(self.fix.at, end).km > 0
-        )
-
-    def following(self, fixed: tuple[Stop, ...], route: Route | None, in_reach: bool) -> Self:
-        stops = fixed if len(fixed) > 1 else ()
-        if route:
-            start, *rest = route.stops
-            stops = (*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start, *rest)
-        low = fixed[-1].arrive_kwh < self.vehicle.reserve_kwh + 0.1 * self.vehicle.battery_kwh
-        cornered = low and not self.plugged and (self.cornered or (self.had_reach and not in_reach))
-        return replace(self, stops=stops, had_reach=self.had_reach or in_reach, cornered=cornered)
+    def after_change(self, vehicle: Vehicle, time: Time) -> Self:
+        was = self.vehicle
+        at = self.fix.at if vehicle.start == was.start else vehicle.start
+        kwh = self.fix.kwh if vehicle.initial_kwh == was.initial_kwh else vehicle.initial_kwh
+        state = replace(self, vehicle=vehicle)
+        if (at, kwh) != (self.fix.at, self.fix.kwh):
+            state = replace(state, fix=Fix(time, at, kwh), reported=time, is_reckoned=False, silent=False)
+        if (
+            vehicle.shift_start != was.shift_start
+        ):  # a new shift is a new route: parcels are off, the fee is due
+            state = replace(state, load=0.0, has_served=False)
+        return state

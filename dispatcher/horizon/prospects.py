@@ -4,11 +4,12 @@ The shares below were chosen on replays of several days, whose profit moves litt
 """
 
 import math
-from collections import deque
+from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Self
 
 from dispatcher.model.place import Place
-from dispatcher.model.plan import Plan
+from dispatcher.model.plan import Plan, Totals
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import prices_by_charger
 from dispatcher.model.units import HOUR, Money, Time
@@ -32,37 +33,44 @@ _FEWEST_PICKUPS, _MOST_PICKUPS = 10, 50
 """That are taken to show where demand lies."""
 
 
+@dataclass(frozen=True, slots=True)
 class Experience:
-    def __init__(self) -> None:
-        self._km = self._hours = self._revenue = self._served = 0.0
-        self._takings, self._takings_at = 0.0, -math.inf
-        self._pickups: deque[Place] = deque(maxlen=_MOST_PICKUPS)
-        self._in_view: set[str] = set()
+    # Summed over all plans so far; only their ratios are used.
+    km: float = 0.0
+    hours: float = 0.0
+    revenue: Money = 0.0
+    served: float = 0.0
+    takings: Money = 0.0
+    """Of the fleet, fading with time, as they stood at `takings_at`."""
+    takings_at: Time = 0.0
+    pickups: tuple[Place, ...] = ()
+    in_view: frozenset[str] = frozenset()
 
-    def note_plan(self, scenario: Scenario, plan: Plan) -> None:
-        if (totals := plan.totals) and totals.served:
-            self._km += totals.km
-            self._hours += totals.drive_hours
-            self._revenue += max(0.0, totals.revenue)
-            self._served += totals.served
-        for request in scenario.requests:
-            if request.id not in self._in_view and not scenario.network.off_map(request.pickup):
-                self._pickups.append(request.pickup)
-        self._in_view = {request.id for request in scenario.requests}
-
-    def note_fare(self, time: Time, fare: Money) -> None:
-        self._takings, self._takings_at = (
-            self._recent_takings(time) + max(0.0, fare),
-            max(time, self._takings_at),
+    def after_plan(self, scenario: Scenario, plan: Plan) -> Self:
+        totals = plan.totals if plan.totals and plan.totals.served else Totals()
+        new = [request.pickup for request in scenario.requests if request.id not in self.in_view]
+        on_map = [pickup for pickup in new if not scenario.network.off_map(pickup)]
+        return replace(
+            self,
+            km=self.km + totals.km,
+            hours=self.hours + totals.drive_hours,
+            revenue=self.revenue + max(0.0, totals.revenue),
+            served=self.served + totals.served,
+            pickups=(*self.pickups, *on_map)[-_MOST_PICKUPS:],
+            in_view=frozenset(request.id for request in scenario.requests),
         )
+
+    def after_fare(self, time: Time, fare: Money) -> Self:
+        takings = self._recent_takings(time) + max(0.0, fare)
+        return replace(self, takings=takings, takings_at=max(time, self.takings_at))
 
     def prospects(self, scenario: Scenario) -> Prospects:
         costs, vehicles = scenario.costs, scenario.vehicles
         if not vehicles:
             return Prospects()
-        kmh = self._km / self._hours if self._km and self._hours else _USUAL_KMH
+        kmh = self.km / self.hours if self.km and self.hours else _USUAL_KMH
         driving_per_km = costs.per_km + costs.drive_per_hour / kmh
-        loyalty = 1e-3 + _LOYALTY_SHARE * (self._revenue / self._served if self._served else driving_per_km)
+        loyalty = 1e-3 + _LOYALTY_SHARE * (self.revenue / self.served if self.served else driving_per_km)
         idle_per_hour = (
             _IDLE_SHARE * self._recent_takings(scenario.start) * HOUR / _TAKINGS_MEMORY / len(vehicles)
         )
@@ -70,13 +78,11 @@ class Experience:
         price = _replacement_price(scenario, idle_per_hour)
         worth_full = worth_empty = 0.0
         if price is not None and kwh_per_km:
-            earned_per_km = max(
-                self._revenue / self._km if self._km else 0.0, 3 * driving_per_km, 10 * loyalty
-            )
+            earned_per_km = max(self.revenue / self.km if self.km else 0.0, 3 * driving_per_km, 10 * loyalty)
             worth_full = _FULL_SHARE * price
             worth_empty = price + _EMPTY_SHARE * earned_per_km / kwh_per_km
         return Prospects(
-            demand=tuple(self._pickups) if len(self._pickups) >= _FEWEST_PICKUPS else (),
+            demand=self.pickups if len(self.pickups) >= _FEWEST_PICKUPS else (),
             km_per_hour=_DRIVING_SHARE * kmh,
             idle_per_hour=idle_per_hour,
             worth_full=worth_full,
@@ -85,7 +91,7 @@ class Experience:
         )
 
     def _recent_takings(self, now: Time) -> Money:
-        return self._takings * math.exp(min(0.0, self._takings_at - now) / _TAKINGS_MEMORY)
+        return self.takings * math.exp(min(0.0, self.takings_at - now) / _TAKINGS_MEMORY)
 
 
 def _replacement_price(scenario: Scenario, idle_per_hour: Money) -> Money | None:

@@ -1,10 +1,12 @@
-"""What the world tells the dispatcher, and what the dispatcher warns of."""
+"""What the world tells the dispatcher, and what the dispatcher says back."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import PriceStep, Request, TrafficStep
+from dispatcher.model.plan import Unserved
+from dispatcher.model.scenario import Charger, PriceStep, Request, TrafficStep, Vehicle
+from dispatcher.model.travel import RoadChange
 from dispatcher.model.units import Kwh, Time
 
 Milestone: TypeAlias = Literal["picked_up", "dropped_off", "charge_started", "charge_ended"]
@@ -35,12 +37,33 @@ class Progress:
     time: Time
     event: Milestone
     id: str
+    reopens: Request | None = None
+    """The request, if it had been given up: what really happened counts for more."""
 
 
 @dataclass(frozen=True, slots=True)
 class Availability:
     vehicle: str
     available: bool
+
+
+@dataclass(frozen=True, slots=True)
+class NewVehicle:
+    """Joins, or changes. A `start` or `initial_kwh` that differs from before is taken as a report."""
+
+    vehicle: Vehicle
+    time: Time
+
+
+@dataclass(frozen=True, slots=True)
+class NewCharger:
+    charger: Charger
+    available: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class NewRoads:
+    roads: tuple[RoadChange, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,12 +86,52 @@ class DayEnds:
     time: Time
 
 
-Event: TypeAlias = Booked | Cancelled | Telemetry | Progress | Availability | NewPrices | NewTraffic | DayEnds
+Event: TypeAlias = (
+    Booked
+    | Cancelled
+    | Telemetry
+    | Progress
+    | Availability
+    | NewVehicle
+    | NewCharger
+    | NewRoads
+    | NewPrices
+    | NewTraffic
+    | DayEnds
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How a request ended."""
+
+    request: Request
+    time: Time
+    vehicle: str | None = None
+    why_not: Unserved | None = None
+    """None if it was served."""
+    presumed: bool = False
+    """Going by the plan, with no word from the vehicle."""
+
+
+AlertKind: TypeAlias = Literal[
+    "promise_broken",
+    "required_unserved",
+    "shortfall",
+    "out_of_reach",
+    "silent",
+    "off_route",
+    "low_charge",
+    "ride_stuck",
+    "plan_rejected",
+    "solve_failed",
+    "storage",
+]
 
 
 @dataclass(frozen=True, slots=True)
 class Alert:
-    kind: Literal["promise_broken", "required_unserved", "shortfall", "out_of_reach", "plan_rejected"]
+    kind: AlertKind
     message: str
     vehicle: str | None = None
     request: str | None = None

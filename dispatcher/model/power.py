@@ -1,7 +1,7 @@
 """How fast a vehicle takes charge."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from dispatcher.model.plan import PowerStep
 from dispatcher.model.scenario import CurvePoint, Vehicle
 from dispatcher.model.units import HOUR, Kw, Kwh, Time
 
-_BAND_RATIO = 1.05
+_BAND_RATIO = 1.025
 _LOWEST_SHARE = 0.02  # a curve that falls to zero would need bands without end
 
 
@@ -39,6 +39,10 @@ def power_profile(vehicle: Vehicle, limit: Kw, begin: Time, kwh: Kwh, level: Kwh
         begin, kwh = begin + amount / kw * HOUR, kwh + amount
         steps.append(PowerStep(since, begin, kw))
     return tuple(steps)
+
+
+def energy_between(profile: Iterable[PowerStep], since: Time, until: Time) -> Kwh:
+    return sum(step.kw * max(0.0, min(until, step.until) - max(since, step.since)) for step in profile) / HOUR
 
 
 def charging_hours(vehicle: Vehicle, charger_kw: Kw, kwh: Kwh, amount: Kwh) -> float:

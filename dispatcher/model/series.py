@@ -4,9 +4,25 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 from dispatcher.model.scenario import Charger, PriceStep, TrafficStep
 from dispatcher.model.units import Money, Seconds, Time
+
+Step = TypeVar("Step", bound=PriceStep | TrafficStep)
+
+
+def corrected(forecast: Sequence[Step], series: Sequence[Step]) -> tuple[Step, ...]:
+    """`forecast`, with `series` in place of its steps from the first of `series` to the last."""
+    if not series:
+        return tuple(forecast)
+    before = [step for step in forecast if step.since < series[0].since]
+    return (*before, *series, *(step for step in forecast if step.since > series[-1].since))
+
+
+def from_then_on(series: tuple[Step, ...], time: Time) -> tuple[Step, ...]:
+    """Without the steps that were over by `time`."""
+    return series[max(0, bisect_right(series, time, key=lambda step: step.since) - 1) :]
 
 
 class Traffic:

@@ -1,7 +1,8 @@
 """What every kind of network can answer. Times are free-flow: traffic is applied on top."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +40,20 @@ class Metric(NamedTuple):
     seconds_per_km: Seconds = 0.0
 
 
+@dataclass(frozen=True, slots=True)
+class RoadChange:
+    """One direction of one street, as against the map."""
+
+    source: str
+    target: str
+    factor: float = 1.0
+    closed: bool = False
+
+
 class Network(Protocol):
+    def understands(self, place: Place) -> bool:
+        """Whether places may be given in this way at all."""
+
     def off_map(self, place: Place) -> str | None:
         """Why no vehicle can get to `place`, as a phrase that follows its name; None if one can."""
 
@@ -51,3 +65,11 @@ class Network(Protocol):
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         """Travel from each of `places` to each of the first `destinations` of them."""
+
+    def has_road(self, source: str, target: str) -> bool: ...
+
+    def changed(self, roads: Sequence[RoadChange]) -> Self:
+        """The map with these changes and no others. A closed road is taken only if there is no other way."""
+
+    def cut_off(self, place: Place) -> bool:
+        """Whether a place on the map can be reached or left only by a closed road."""

@@ -4,11 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from dispatcher.model.place import LatLon, Place, Point
-from dispatcher.model.travel import Leg, Metric, Waypoint
+from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import HOUR, Km, Seconds
 
 EARTH_RADIUS_KM: Km = 6371.0088
@@ -40,6 +41,15 @@ class _OpenGround(ABC):
     @abstractmethod
     def _between(self, origin: Place, destination: Place, share: float) -> Place: ...
 
+    def has_road(self, source: str, target: str) -> bool:
+        return False
+
+    def changed(self, roads: Sequence[RoadChange]) -> Self:
+        return self
+
+    def cut_off(self, place: Place) -> bool:
+        return False
+
     def leg(self, origin: Place, destination: Place) -> Leg:
         km = self._km(origin, destination)
         return Leg(km * HOUR / self.speed_kmh, km)
@@ -64,8 +74,11 @@ class _OpenGround(ABC):
 
 @dataclass(frozen=True)
 class Plane(_OpenGround):
+    def understands(self, place: Place) -> bool:
+        return isinstance(place, Point)
+
     def off_map(self, place: Place) -> str | None:
-        return None if isinstance(place, Point) else "is not given as x and y, which a plane needs"
+        return None if self.understands(place) else "is not given as x and y, which a plane needs"
 
     def _km(self, origin: Place, destination: Place) -> Km:
         return math.dist(in_space(origin), in_space(destination))
@@ -79,8 +92,11 @@ class Plane(_OpenGround):
 class Sphere(_OpenGround):
     detour: float = 1.3
 
+    def understands(self, place: Place) -> bool:
+        return isinstance(place, LatLon)
+
     def off_map(self, place: Place) -> str | None:
-        return None if isinstance(place, LatLon) else "is not given as lat and lon, which a sphere needs"
+        return None if self.understands(place) else "is not given as lat and lon, which a sphere needs"
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         flat = super().metric(places, destinations)

@@ -1,23 +1,25 @@
 """A street network: fastest paths between the nearest nodes of its largest strongly connected part."""
 
+import copy
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from dispatcher.model.place import LatLon, Node, Place, Point
-from dispatcher.model.travel import Leg, Metric, Waypoint
+from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import Seconds
 from dispatcher.network.open_ground import great_circle_km, in_space
 
 _TREE_CACHE_BYTES = 400_000_000
 _SNAP_CACHE_PLACES = 200_000
+_CLOSED_SECONDS = 1e6  # for the choice of path only
 _TIE_SECONDS_PER_KM = 1e-6  # of two equally fast paths take the shorter, so that km never depends on luck
 
 
@@ -39,7 +41,7 @@ class Roads:
         core = max(nx.strongly_connected_components(graph), key=len)
         self._names = [name for name in graph if name in core]
         self._number = {name: number for number, name in enumerate(self._names)}
-        self._cut_off = set(graph) - core
+        self._outside = set(graph) - core
         self._max_snap_m = max_snap_m
         self._places: list[LatLon | Point | None] = [graph.nodes[name].get("at") for name in self._names]
         self._placed = [number for number, place in enumerate(self._places) if place is not None]
@@ -47,11 +49,28 @@ class Roads:
         self._finder = KDTree(np.reshape([in_space(place) for place in self._places if place], (-1, 3)))
         self._index_edges(graph)
         self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
-        self._tree = lru_cache(_TREE_CACHE_BYTES // (20 * len(core)))(self._search)
+        self._apply(())
+
+    def understands(self, place: Place) -> bool:
+        return isinstance(place, (Node, self._place_kind))
+
+    def has_road(self, source: str, target: str) -> bool:
+        return self._edge_number(source, target) is not None
+
+    def changed(self, roads: Sequence[RoadChange]) -> Self:
+        if tuple(roads) == self._changes:
+            return self
+        twin = copy.copy(self)
+        twin._apply(roads)
+        self._tree.cache_clear()  # two sets of trees would take twice the memory
+        return twin
+
+    def cut_off(self, place: Place) -> bool:
+        return bool(self._behind_closures) and self._snap(place)[0] in self._behind_closures
 
     def off_map(self, place: Place) -> str | None:
         if isinstance(place, Node):
-            if place.node in self._cut_off:
+            if place.node in self._outside:
                 return (
                     f"is node {place.node}, which cannot be both reached from and left for the main streets"
                 )
@@ -99,12 +118,30 @@ class Roads:
                 ends, leg = (self._number[source], self._number[target]), (edge["seconds"], edge["km"])
                 fastest[ends] = min(leg, fastest.get(ends, leg))
         pairs = sorted(fastest)
-        sources, targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-        size = len(self._names)
-        self._edge_keys = sources.astype(np.int64) * size + targets
-        self._edge_legs = np.array([fastest[pair] for pair in pairs], dtype=np.float64).reshape(-1, 2)
-        weights = self._edge_legs @ np.array([1.0, _TIE_SECONDS_PER_KM])
-        self._backwards = csr_array((weights, (targets, sources)), shape=(size, size))
+        self._sources, self._targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
+        self._edge_keys = self._sources.astype(np.int64) * len(self._names) + self._targets
+        self._mapped_legs = np.array([fastest[pair] for pair in pairs], dtype=np.float64).reshape(-1, 2)
+
+    def _edge_number(self, source: str, target: str) -> int | None:
+        if source not in self._number or target not in self._number:
+            return None
+        key = self._number[source] * len(self._names) + self._number[target]
+        number = int(np.searchsorted(self._edge_keys, key))
+        return number if number < len(self._edge_keys) and self._edge_keys[number] == key else None
+
+    def _apply(self, roads: Sequence[RoadChange]) -> None:
+        self._changes, self._edge_legs = tuple(roads), self._mapped_legs.copy()
+        closed, size = np.zeros(len(self._edge_legs), dtype=bool), len(self._names)
+        for road in roads:
+            if (number := self._edge_number(road.source, road.target)) is not None:
+                self._edge_legs[number, 0] *= road.factor
+                closed[number] = road.closed
+        weights = self._edge_legs @ np.array([1.0, _TIE_SECONDS_PER_KM]) + _CLOSED_SECONDS * closed
+        self._backwards = csr_array((weights, (self._targets, self._sources)), shape=(size, size))
+        self._tree = lru_cache(_TREE_CACHE_BYTES // (20 * size))(self._search)
+        still_open = (np.ones(len(closed))[~closed], (self._sources[~closed], self._targets[~closed]))
+        _, parts = connected_components(csr_array(still_open, shape=(size, size)), connection="strong")
+        self._behind_closures = set(np.flatnonzero(parts != np.bincount(parts).argmax()).tolist())
 
     def _nearest_node(self, place: Place) -> tuple[int, float]:
         """The node's number, and its distance in metres."""

@@ -80,7 +80,7 @@ class ChargingStage:
             labels=table(Label, FRONTS + steps * (self._width + 1 + _CHARGES_PER_STEP)),
             steps=table(Step, steps),
             shortlist=np.empty(PICKS, dtype=np.int64),
-            visited=np.zeros(len(self._problem.chargers), dtype=np.int64),
-            counters=np.zeros(2, dtype=np.int64),
+            fullest=np.zeros(len(self._problem.chargers)),
+            next_charge=np.zeros(1, dtype=np.int64),
             width=self._width,
         )

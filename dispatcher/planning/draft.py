@@ -51,8 +51,11 @@ class Draft:
             sum(tour.short for tour in self.tours.values()), sum(tour.cost for tour in self.tours.values())
         )
 
+    def served(self) -> set[int]:
+        return {request for tour in self.tours.values() for request in tour.order}
+
     def unserved(self) -> list[int]:
-        served = {request for tour in self.tours.values() for request in tour.order}
+        served = self.served()
         return [request for request in range(len(self.encoded.requests)) if request not in served]
 
     def copy(self) -> Self:

@@ -55,6 +55,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
         charger
         for charger in scenario.chargers
         if charger.plugs != 0
+        and not scenario.network.cut_off(charger.at)
         and site_kw.get(charger.site or "") != 0
         and any(price is not None for _, _, price in by_id[charger.id].spans(scenario.start))
     ]

@@ -12,8 +12,9 @@ from dispatcher.model.units import HOUR, Money
 from dispatcher.planning.charging import Order
 from dispatcher.planning.draft import Draft, beats
 from dispatcher.planning.flow import Flow
+from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels.problem import Problem
-from dispatcher.planning.mending import Mender
+from dispatcher.planning.rescue import Rescuer, share_plugs
 from dispatcher.planning.routing import Routing
 
 _MOST_ITERATIONS = 100
@@ -24,12 +25,12 @@ _ENERGY_WEIGHTS = (1.0, 2.0, 4.0, 8.0)
 """Of the price of a kWh in later passes: where batteries bind, it also costs the time to fetch it."""
 
 
-def iterative_lp(carried: Draft, mender: Mender, out_of_time: Callable[[], bool]) -> Draft:
+def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool]) -> Draft:
     """The best draft found; never worse than `carried`."""
     encoded, best = carried.encoded, carried
     problem = encoded.problem
     if encoded.outlook or not encoded.requests:
-        best = mender.mend(carried.copy())
+        best = inserter.fill(share_plugs(carried.copy(), out_of_time))
     if not encoded.requests or not encoded.scenario.vehicles:
         return best
     prices = [problem.rates.worth_full]
@@ -43,12 +44,12 @@ def iterative_lp(carried: Draft, mender: Mender, out_of_time: Callable[[], bool]
         exact = (
             iterations == 1 and not has_windows and not any(tour.bookings for tour in draft.tours.values())
         )
-        draft = mender.mend(draft)
+        draft = inserter.fill(share_plugs(draft, out_of_time))
         if improves := beats(draft.score, best.score, by=problem.rates.loyalty):
             best = draft
         if exact or out_of_time() or (not improves and len(encoded.requests) > _CHEAP_TO_REPEAT):
             break
-    return mender.rescue(best)
+    return Rescuer(problem, inserter, out_of_time).rescue(best)
 
 
 def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) -> tuple[Draft, int]:

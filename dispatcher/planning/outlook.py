@@ -12,6 +12,7 @@ from dispatcher.model.units import Kwh, Money
 class Plugged(NamedTuple):
     charger: str
     taken: Kwh
+    is_over: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

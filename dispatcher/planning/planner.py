@@ -14,7 +14,7 @@ from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.encoding import encode
 from dispatcher.planning.ilp import iterative_lp
-from dispatcher.planning.mending import Mender
+from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.reasons import Explainer, ruled_out
 
@@ -39,10 +39,10 @@ def make_plan(
     encoded = encode(
         scenario, [request for request in scenario.requests if request.id not in unserved], outlook
     )
-    mender = Mender(encoded, out_of_time)
-    draft = iterative_lp(Draft(encoded), mender, out_of_time)
+    inserter = Inserter(encoded.problem, out_of_time)
+    draft = iterative_lp(Draft(encoded), inserter, out_of_time)
 
-    unserved |= {why.request: why for why in map(Explainer(draft, mender).explain, draft.unserved())}
+    unserved |= {why.request: why for why in map(Explainer(draft, inserter).explain, draft.unserved())}
     traffic = Traffic(scenario.traffic)
     by_vehicle = [
         (vehicle, route_of(encoded, traffic, number, draft.tours[number]))

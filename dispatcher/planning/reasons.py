@@ -9,9 +9,9 @@ from dispatcher.model.units import Time
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.encoding import last_chance
+from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels import openings
 from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.mending import Mender
 
 Why = tuple[Reason, str]
 
@@ -22,6 +22,8 @@ def ruled_out(scenario: Scenario, request: Request) -> Unserved | None:
         if place and (fault := scenario.network.off_map(place)):
             detail = f"Its {name} {fault}. Correct the place, or extend the map."
             return Unserved(request.id, "off_map", detail)
+        if place and scenario.network.cut_off(place):
+            return Unserved(request.id, "off_map", f"Its {name} is cut off by a closed road. Choose another.")
     if scenario.end is not None and request.pickup_time > scenario.end:
         detail = "Its pickup is after the scenario's end. Make the end later."
         return Unserved(request.id, "outside_shifts", detail)
@@ -40,11 +42,11 @@ def cancelled(scenario: Scenario, request: str, time: Time) -> Unserved:
 class Explainer:
     """Each reason is established by trying the request, in the plan's routes and then on its own."""
 
-    def __init__(self, draft: Draft, mender: Mender) -> None:
-        self._draft, self._mender = draft, mender
+    def __init__(self, draft: Draft, inserter: Inserter) -> None:
+        self._draft, self._inserter = draft, inserter
         self._scenario, self._problem = draft.encoded.scenario, draft.encoded.problem
         self._requests, self._vehicles = draft.encoded.requests, draft.encoded.scenario.vehicles
-        mender.look_at(draft)
+        inserter.look_at(draft)
 
     def explain(self, number: int) -> Unserved:
         request = self._requests[number]
@@ -56,7 +58,7 @@ class Explainer:
         if not vehicles:
             why: Why = "outside_shifts", "No vehicle is in service."
         elif furthest == openings.IN_TIME:
-            why = self._too_dear(number) or self._busy(number, vehicles) or self._flat(number, vehicles[0])
+            why = self._too_dear(number) or self._busy(number, vehicles) or self._flat(number, vehicles)
         else:
             why = self._impossible(request, furthest, vehicles, arrivals[vehicles[0]])
         if (
@@ -95,7 +97,7 @@ class Explainer:
 
     def _too_dear(self, number: int) -> Why | None:
         revenue, priority = self._requests[number].revenue, self._problem.requests["priority"][number]
-        for vehicle, tour in self._mender.insertions(self._draft, number):
+        for vehicle, tour in self._inserter.insertions(self._draft, number):
             if not self._keeps_the_rules(vehicle, tour):
                 continue
             name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
@@ -127,16 +129,23 @@ class Explainer:
             )
         return None
 
-    def _flat(self, number: int, nearest: int) -> Why:
-        vehicle, pickup = self._vehicles[nearest], self._requests[number].pickup
+    def _flat(self, number: int, in_time: list[int]) -> Why:
+        draft = self._draft
+        for each in in_time if draft.encoded.outlook else ():
+            alone = draft.stage.tour(each, (number,), draft.unbooked.calendar)
+            if alone and alone.out_of_reach > draft.tours[each].out_of_reach:
+                return "out_of_range", (
+                    f"{self._vehicles[each].id} could serve it, but would then have no charger in reach "
+                    "while more work may come. Add a charger near where it ends, or end the day sooner."
+                )
+        vehicle, pickup = self._vehicles[in_time[0]], self._requests[number].pickup
         km = self._scenario.network.leg(vehicle.start, pickup).km + self._problem.requests["ride_km"][number]
         needs, has = km * vehicle.kwh_per_km, vehicle.initial_kwh - vehicle.reserve_kwh
         then = ""
         if needs <= has:
-            aim = "end its day as asked" if vehicle.end or vehicle.end_kwh else "get to a charger"
-            then = f", which leaves too little to {aim}"
+            then = ", which leaves too little to end its day as asked"
         return "out_of_range", (
             f"No vehicle has the charge for it, or can get it in time: the nearest, {vehicle.id}, would use "
             f"{needs:.1f} kWh and has {max(0.0, has):.1f} above its reserve{then}. "
-            "Start it fuller, or add a charger nearby."
+            "Add a charger on its way, or allow more time."
         )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatcher.model.scenario import Charger, Request, Scenario
-from dispatcher.model.units import HOUR, Money
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Money
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.table import NONE, Ints
 from dispatcher.planning.kernels.travel import mean_legs
@@ -38,8 +38,10 @@ def with_outlook(
     )
     numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
     for number, vehicle in enumerate(scenario.vehicles):
-        if plugged := outlook.plugged.get(vehicle.id):
-            rows["plugged"][number], rows["taken"][number] = numbers.get(plugged.charger, NONE), plugged.taken
+        if (plugged := outlook.plugged.get(vehicle.id)) and plugged.charger in numbers:
+            charger = numbers[plugged.charger]
+            if not plugged.is_over or plugged.taken > problem.chargers["max_kwh"][charger] - KWH_TOLERANCE:
+                rows["plugged"][number], rows["taken"][number] = charger, plugged.taken
         if route := outlook.previous.get(vehicle.id):
             ahead = (
                 stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start

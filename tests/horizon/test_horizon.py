@@ -100,7 +100,7 @@ def test_an_impossible_promise_is_broken_with_one_alert():
     desk.tick(26)
     desk.apply(NewTraffic((TrafficStep(time(27), 5.0),)))
     assert [kinds(desk.tick(minute)) for minute in (27, 28)] == [["promise_broken"], []]
-    assert [why.reason for why in desk.tick(31).closed] == ["missed"]
+    assert [each.why_not.reason for each in desk.tick(31).outcomes] == ["missed"]
 
 
 def test_a_slightly_better_choice_does_not_change_the_plan():
@@ -117,16 +117,17 @@ def test_a_cancellation_frees_the_vehicle():
     desk = Desk([van()], [job("a", 30, 30)])
     desk.book("a")
     desk.tick(0)
-    desk.apply(Cancelled("a", time(5)))
-    tick = desk.tick(5)
-    assert (tick.routes["van"].stops, [why.reason for why in tick.closed]) == ((), ["cancelled"])
+    (outcome,) = desk.apply(Cancelled("a", time(5)))
+    assert (desk.tick(5).routes["van"].stops, outcome.why_not.reason) == ((), "cancelled")
 
 
 @pytest.mark.parametrize(("end", "served"), [(at(600), False), (at(60), True)])
 def test_a_charger_stays_in_reach_until_the_end(end, served):
     desk = Desk([van(kwh=20, battery_kwh=20)], [job("far", 0, 50, to=30)], [post()], end=end)
     desk.book("far")
-    assert reasons(desk.tick(0).plan) == ({} if served else {"far": "out_of_range"})
+    plan = desk.tick(0).plan
+    assert reasons(plan) == ({} if served else {"far": "out_of_range"})
+    assert all("no charger in reach" in why.detail for why in plan.unserved)
 
 
 @pytest.mark.parametrize(("kwh", "minute", "charges"), [(5, 0, True), (38, 0, False), (5, 600, False)])

@@ -123,3 +123,15 @@ def test_a_shortfall_is_as_small_as_it_can_be_and_no_fare_deepens_it():
 def test_a_vehicle_under_its_reserve_drives_to_a_charger_first():
     plan = solved([van(kwh=2, reserve_kwh=5)], [job("a", 10, 60)], [post(x=2)])
     assert (bought(plan), [each.rule for each in plan.shortfalls]) == ({"post": 8}, ["reserve_kwh"])
+
+
+def test_it_goes_back_and_forth_between_chargers_that_give_little_a_stop():
+    plan = solved([van(kwh=0, end_kwh=27)], [], [post("a", 0, max_kwh=10), post("b", 1, max_kwh=10)])
+    assert ([stop.id for stop in stops(plan, "charge")], plan.shortfalls) == (["a", "b", "a"], ())
+
+
+def test_a_short_opening_is_used_as_well_as_the_longer_one_after_it():
+    prices = ((0, 0.2), (4, None), (30, 0.2), (36, None))
+    grid = [{"from": at(minute), "price_per_kwh": price} for minute, price in prices]
+    plan = solved([van(kwh=0)], [job("a", 20, 90)], [post(price=None, tariff="grid")], tariffs={"grid": grid})
+    assert plan.totals.served == 1

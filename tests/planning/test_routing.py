@@ -87,3 +87,14 @@ def test_a_plan_cut_short_by_the_time_limit_is_valid_and_says_so():
     plan = checked(scenario, time_limit=1e-9)
     assert plan.totals.served == 1
     assert "planning ended first" in plan.unserved[0].detail
+
+
+def test_jobs_in_one_slot_together_pay_a_fee_that_none_pays_alone():
+    plan = solved([van(usage_fee=60)], [job(f"at{x}", x, 0, until=60) for x in (1, 2, 3)])
+    assert plan.objective == pytest.approx(60 + 0.3 - 90)
+
+
+def test_a_required_request_pushes_another_over_to_a_vehicle_that_has_the_charge_for_it():
+    jobs = [job("short", 2, 20, to=6, required=True), job("long", 2, 60, to=18, required=True)]
+    vans = [van("near", kwh=10), van("far", -6, kwh=7, usage_fee=5)]
+    assert servers(solved(vans, [jobs[0] | {"revenue": 90}, jobs[1]])) == {"short": "far", "long": "near"}

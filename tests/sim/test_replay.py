@@ -164,6 +164,7 @@ def test_charging_matters_in_the_bundled_city():
     day = checked_day(scenario)
     assert dispatcher.check(scenario, plan_document(day.driven)).valid
     assert (day.summary.stranded, day.summary.promises_broken) == (0, 0)
+    assert sum(stop.charge_kwh < 1 for stop in stops(day.driven, "charge")) < 0.15 * day.summary.charge_stops
     assert day.summary.totals.served > 0.75 * day.summary.requests
     assert all(any(stop.kind == "charge" for stop in route.stops) for route in day.driven.routes)
 
@@ -180,3 +181,18 @@ def test_a_night_in_manhattan_is_driven_by_the_rules(shared):
     night = tuple(each for each in scenario.requests if each.latest < scenario.start + 7200)
     day = checked_day(replace(scenario, requests=night, end=scenario.start + 7200))
     assert day.summary.unserved["off_map"] + day.summary.totals.served > 0.9 * len(night)
+
+
+def test_a_vehicle_does_not_plug_in_again_to_get_round_max_kwh():
+    day = replayed([van(kwh=0, end_kwh=30)], [], [post(max_kwh=10)], end=at(60))
+    assert day.summary.totals.charged_kwh == pytest.approx(10)
+
+
+def test_a_required_request_beyond_the_horizon_keeps_the_charge_that_it_needs():
+    jobs = [job("optional", 0, 10, to=30, revenue=99), job("must", 0, 400, to=-30, required=True)]
+    assert list(servers(replayed([van(kwh=20)], jobs).driven)) == ["must"]
+
+
+def test_a_horizon_shorter_than_the_step_still_sees_every_request():
+    day = replayed([van()], [job("a", 1, 45)], dispatch={"step_s": 1800, "horizon_min": 5})
+    assert day.summary.totals.served == 1

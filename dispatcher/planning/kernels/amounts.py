@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
 from dispatcher.planning.kernels.arrival import arrive, drive
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.labels import NEXT_CHARGE, SEARCHES, START, Hop, Label, Step, Workspace
+from dispatcher.planning.kernels.labels import START, Hop, Label, Step, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar, Session, best_session, mean_price
 from dispatcher.planning.kernels.shortlist import floor_to_charger, leg_to
@@ -19,7 +19,13 @@ _WHILE_WAITING = 0  # all that is useful, in time that would be spent waiting fo
 _INTO_THE_WINDOW = 1  # the same, putting the pickup off as far as later ones allow
 _TO_FINISH = 2  # enough for the rest of the route
 _TO_SURVIVE = 3  # enough for the next stop and the way to a charger after it
-_TO_A_FASTER_ONE = 4  # in a chain: enough to get to a charger with more power
+# Only in a chain:
+_TO_A_FASTER_ONE = 4  # enough to get to a charger with more power
+_BEFORE_ANOTHER = 5  # what can be had before somebody else's booking, even if more can be had after it
+
+_LEAST_TOP_UP = 0.15
+"""Of the battery: nobody plugs in for less, unless the route needs it."""
+_GAIN: Kwh = 1e-3
 
 
 class _Stop(NamedTuple):
@@ -29,6 +35,8 @@ class _Stop(NamedTuple):
     charger: int
     time: Time
     kwh: Kwh
+    continues: bool
+    """It is plugged in here already."""
     allowed: Kwh
     price: Money
     """Of a kWh now, with its charging time."""
@@ -46,27 +54,34 @@ def by_charger(
     if stop.kwh < floor_to_charger(car, label):
         return False
     survives, last_level = False, -math.inf
-    for aim in range(_TO_A_FASTER_ONE + hop.chained):
+    for aim in range(_BEFORE_ANOTHER + 1 if hop.chained else _TO_A_FASTER_ONE):
         level, by = _aim(problem, stop, target, aim)
         level = min(level, car.battery, stop.kwh + stop.allowed)
-        leave, slot = after_driving(problem.traffic, by, -stop.onward_seconds), work.counters[NEXT_CHARGE]
+        leave, slot = after_driving(problem.traffic, by, -stop.onward_seconds), work.next_charge[0]
         if leave <= stop.time or level <= stop.kwh + CRUMB or slot == len(work.labels):
             continue
-        session = best_session(problem, calendar, hop.vehicle, charger, stop.time, stop.kwh, level, leave)
+        is_top_up = aim <= _INTO_THE_WINDOW and car.useful > 0
+        at_once = aim == _BEFORE_ANOTHER or (is_top_up and stop.continues)
+        session = best_session(
+            problem, calendar, hop.vehicle, charger, stop.time, stop.kwh, level, leave, at_once
+        )
         if session.level <= stop.kwh + CRUMB or abs(session.level - last_level) <= CRUMB:
+            continue
+        if is_top_up and not stop.continues and session.level - stop.kwh < _LEAST_TOP_UP * car.battery:
             continue
         last_level = session.level
         session, returned = _buy_here_instead(problem, calendar, stop, label, session, leave)
 
-        work.counters[NEXT_CHARGE] += 1
+        work.next_charge[0] += 1
         work.labels[slot] = label
         charged = work.labels[slot]
         charged.parent = source
         _pay(problem, stop, charged, session, returned)
         arrives = arrive(problem, work, hop, slot)
-        charged.goes_on = hop.chained and not arrives and session.end < leave - SLACK and aim != _TO_SURVIVE
+        is_promising = session.level > work.fullest[charger] + _GAIN or aim >= _TO_A_FASTER_ONE
+        charged.goes_on = hop.chained and is_promising and not arrives and session.end < leave - SLACK
         if charged.goes_on:
-            work.visited[charger] = work.counters[SEARCHES]
+            work.fullest[charger] = max(work.fullest[charger], session.level)
         survives |= arrives
     return survives
 
@@ -77,17 +92,18 @@ def _pull_up(problem: Problem, vehicle: int, label: Label, is_first: bool, charg
     seconds, km = leg(problem.metric, label.place, post.place)
     onward_seconds, onward_km = leg_to(problem, post.place, then)
     time = after_driving(problem.traffic, label.time, seconds)
-    allowed = post.max_kwh - (car.taken if is_first and charger == car.plugged else 0.0)
+    continues = is_first and charger == car.plugged
+    allowed = post.max_kwh - (car.taken if continues else 0.0)
     price = mean_price(problem.prices, post, time, time)
     price += problem.rates.charge_second * HOUR / min(post.kw, car.top_kw)
     kwh, onward_kwh = label.kwh - km * car.kwh_per_km, onward_km * car.kwh_per_km
-    return _Stop(vehicle, charger, time, kwh, allowed, price, onward_seconds, onward_kwh)
+    return _Stop(vehicle, charger, time, kwh, continues, allowed, price, onward_seconds, onward_kwh)
 
 
 @inlined
 def _aim(problem: Problem, stop: _Stop, target: Step, aim: int) -> tuple[Kwh, Time]:
     """The level to leave with, and when to be at the next stop."""
-    if aim == _TO_FINISH:
+    if aim in (_TO_FINISH, _BEFORE_ANOTHER):
         return stop.onward_kwh + target.enough, target.latest
     if aim == _TO_SURVIVE:
         return stop.onward_kwh + target.survives, target.latest
@@ -125,7 +141,7 @@ def _buy_here_instead(
         if returned > CRUMB:
             kwh = stop.kwh - returned
             longer = best_session(
-                problem, calendar, stop.vehicle, stop.charger, stop.time, kwh, session.level, leave
+                problem, calendar, stop.vehicle, stop.charger, stop.time, kwh, session.level, leave, False
             )
             if longer.level >= session.level - CRUMB:
                 return longer, returned

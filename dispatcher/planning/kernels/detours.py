@@ -3,7 +3,7 @@
 from dispatcher.planning.kernels.amounts import by_charger
 from dispatcher.planning.kernels.arrival import arrive
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.labels import NEXT_CHARGE, SEARCHES, Hop, Workspace
+from dispatcher.planning.kernels.labels import Hop, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.shortlist import leg_to, shortlist
@@ -37,17 +37,17 @@ def extend(
 
 @inlined
 def _by_chains(problem: Problem, calendar: Calendar, work: Workspace, hop: Hop, source: int) -> None:
-    """Search all chargers breadth first, going on from each of them once."""
-    work.counters[SEARCHES] += 1
-    waiting = work.counters[NEXT_CHARGE]
+    """Search all chargers breadth first, going on from one again only with more charge."""
+    for charger in range(len(work.fullest)):
+        work.fullest[charger] = 0.0
+    waiting = work.next_charge[0]
     for _ in range(_MOST_LINKS):
         last = work.labels[source]
         for charger in range(len(problem.chargers)):
-            is_new = work.visited[charger] != work.counters[SEARCHES]
-            if last.may_repeat if charger == last.charger else is_new:
+            if last.may_repeat or charger != last.charger:
                 by_charger(problem, calendar, work, hop, source, charger)
-        while waiting < work.counters[NEXT_CHARGE] and not work.labels[waiting].goes_on:
+        while waiting < work.next_charge[0] and not work.labels[waiting].goes_on:
             waiting += 1
-        if waiting == work.counters[NEXT_CHARGE]:
+        if waiting == work.next_charge[0]:
             return
         source, waiting = waiting, waiting + 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.table import NONE, Ints, Table
+from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table
 
 _KWH_PER_SECOND = 0.01  # the rate at which a front trades being early against being charged
 
@@ -77,15 +77,15 @@ class Workspace(NamedTuple):
     """The start, the best ending, a trial; then a front for each step; then charges."""
     steps: Table[Step]
     shortlist: Ints
-    visited: Ints
-    """By charger: the last search that went on from it."""
-    counters: Ints
+    fullest: Floats
+    """By charger: the highest level with which the current chain search has gone on from it."""
+    next_charge: Ints
+    """One number: the first free label."""
     width: int
     """Labels in a front."""
 
 
 START, BEST, TRIAL, FRONTS = 0, 1, 2, 3
-NEXT_CHARGE, SEARCHES = 0, 1
 
 
 @inlined

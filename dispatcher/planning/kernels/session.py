@@ -48,8 +48,12 @@ def best_session(
     kwh: Kwh,
     level: Kwh,
     leave: Time,
+    at_once: bool,
 ) -> Session:
-    """The unbroken charge that gets nearest to `level` by `leave`, and of those the first to end."""
+    """The unbroken charge that gets nearest to `level` by `leave`, and of those the first to end.
+
+    With `at_once`, only the first free stretch is looked at.
+    """
     car, post = problem.vehicles[vehicle], problem.chargers[charger]
     changes = calendar.changes[calendar.first[post.supply] : calendar.first[post.supply + 1]]
     full_kw = min(post.kw, car.top_kw, post.supply_kw)
@@ -62,7 +66,7 @@ def best_session(
         end, reached = charge(problem.bands, car.first_band, kw, begin, kwh, level, min(until, leave))
         if reached > best.level + CRUMB or (reached > best.level - CRUMB and end < best.end):
             best = Session(begin, end, kw, reached, until < leave and reached < level - CRUMB)
-        since = next_try
+        since = math.inf if at_once else next_try
     return best
 
 

@@ -60,7 +60,7 @@ def shortlist(
         if at_best <= most + CRUMB and detour >= shortest and fixed + at_best * per_kwh >= lowest * at_best:
             continue
         arrive, leave = to_time(problem.traffic, now + there), to_time(problem.traffic, deadline - on)
-        session = best_session(problem, calendar, vehicle, charger, arrive, kwh, level, leave)
+        session = best_session(problem, calendar, vehicle, charger, arrive, kwh, level, leave, False)
         gain = session.level - kwh - detour_km * car.kwh_per_km
         if gain <= CRUMB:
             continue

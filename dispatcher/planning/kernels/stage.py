@@ -10,7 +10,7 @@ from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.kernels.arrival import stay_home
 from dispatcher.planning.kernels.detours import extend
 from dispatcher.planning.kernels.jit import inlined, inner, kernel
-from dispatcher.planning.kernels.labels import BEST, NEXT_CHARGE, START, Workspace, front
+from dispatcher.planning.kernels.labels import BEST, START, Workspace, front
 from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.shortlist import leg_to
@@ -70,7 +70,7 @@ def _begin(problem: Problem, work: Workspace, vehicle: int, requests: int) -> No
     start.parent = start.request = start.charger = NONE
     start.place, start.time, start.kwh = car.start, car.free, car.kwh
     work.labels[BEST].short = work.labels[BEST].cost = math.inf
-    work.counters[NEXT_CHARGE] = front(work, requests)
+    work.next_charge[0] = front(work, requests)
 
 
 @inner

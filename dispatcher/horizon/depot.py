@@ -1,0 +1,76 @@
+"""The virtual multi-start depot: where, when and with what charge each vehicle is next free."""
+
+from dataclasses import replace
+
+from dispatcher.horizon.fleet import Fix, VehicleState
+from dispatcher.model.itinerary import halt
+from dispatcher.model.plan import Route, Stop
+from dispatcher.model.power import energy_between
+from dispatcher.model.scenario import Vehicle
+from dispatcher.model.series import Traffic
+from dispatcher.model.travel import Network
+from dispatcher.model.units import KWH_TOLERANCE, Time
+
+_LOW_SHARE = 0.1
+"""Of the battery, above the reserve: with more, being out of reach is no emergency."""
+
+
+def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> VehicleState:
+    """Moved on from its last report toward its next stop, to the first place at which it can turn."""
+    fix, leg = state.fix, state.next_stop()
+    if fix.time >= now or not leg:
+        return state
+    last, stop = leg
+    if state.plugged and (stop.kind, stop.id) == ("charge", state.plugged.charger):
+        kwh = min(state.vehicle.battery_kwh, fix.kwh + energy_between(stop.profile, fix.time, now))
+        return state.moved_to(Fix(now, fix.at, kwh), is_reckoned=True)
+    leaves = max(fix.time, state.busy_until if state.aboard else last.depart)
+    if leaves >= now:
+        return state
+    _, turn = network.around(fix.at, stop.at, traffic.clock(now) - traffic.clock(leaves))
+    kwh = fix.kwh - turn.km * state.vehicle.kwh_per_km
+    return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh), is_reckoned=True)
+
+
+def fixed_stops(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:
+    """Those that no plan can change: the start, and the dropoff of a ride aboard. It is free at the last."""
+    fix, ride = state.fix, state.aboard
+    time = max(fix.time, state.busy_until)
+    if not (ride and ride.dropoff):
+        return (halt("start", fix.at, max(time, now), fix.kwh),)
+    leg = network.leg(fix.at, ride.dropoff)
+    arrive, kwh = max(now, traffic.arrival(time, leg.seconds)), fix.kwh - leg.km * state.vehicle.kwh_per_km
+    return halt("start", fix.at, time, fix.kwh), halt("dropoff", ride.dropoff, arrive, kwh, leg.km, ride.id)
+
+
+def starting_from(state: VehicleState, free: Stop) -> Vehicle:
+    """The vehicle as the planner sees it."""
+    vehicle = state.vehicle
+    # Only a vehicle under its reserve may dip into it, so a cornered one is counted as just under.
+    most = vehicle.reserve_kwh - 2 * KWH_TOLERANCE if state.cornered else vehicle.battery_kwh
+    return replace(
+        vehicle,
+        start=free.at,
+        initial_kwh=max(0.0, min(free.arrive_kwh, most)),
+        shift_start=max(free.depart, vehicle.shift_start or free.depart),
+        usage_fee=0.0 if state.has_served else vehicle.usage_fee,
+        capacity=None if vehicle.capacity is None else max(0.0, vehicle.capacity - state.load),
+    )
+
+
+def is_away(state: VehicleState, network: Network) -> bool:
+    end = state.vehicle.end
+    return state.has_left and (not end or bool(state.aboard) or network.leg(state.fix.at, end).km > 0)
+
+
+def following(
+    state: VehicleState, fixed: tuple[Stop, ...], route: Route | None, in_reach: bool
+) -> VehicleState:
+    """With `route`, which begins where `fixed` ends, as its orders."""
+    stops = fixed if len(fixed) > 1 else ()
+    if route:
+        start, *rest = route.stops
+        stops = (*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start, *rest)
+    low = fixed[-1].arrive_kwh < state.vehicle.reserve_kwh + _LOW_SHARE * state.vehicle.battery_kwh
+    cornered = low and not state.plugged and (state.cornered or (state.had_reach and not in_reach))
+    return replace(state, stops=stops, had_reach=state.had_reach or in_reach, cornered=cornered)

@@ -1,0 +1,137 @@
+"""One day in the simulated world, under whichever dispatcher it is given."""
+
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from dispatcher.model.bill import bill
+from dispatcher.model.day import Day, Summary, Timing
+from dispatcher.model.events import Alert, DayEnds, Event
+from dispatcher.model.plan import Plan, Route, Unserved
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.shortfalls import shortfalls_of
+from dispatcher.model.units import MINUTE, Seconds, Time
+from sim.driver import Driver
+from sim.feeds import Feeds
+from sim.world import Process, World
+
+
+class Word(NamedTuple):
+    """What the dispatcher has said since it was last asked."""
+
+    routes: Mapping[str, Route]
+    given_up: Sequence[Unserved]
+    alerts: Sequence[Alert]
+    open_requests: int
+
+
+class Dispatcher(Protocol):
+    def tell(self, event: Event) -> None: ...
+
+    def ask(self, now: Time) -> Word: ...
+
+
+class Simulation:
+    def __init__(self, scenario: Scenario, seed: int, dispatcher: Dispatcher, every: Seconds) -> None:
+        """Vehicles report, and get their orders, `every` so many seconds."""
+        self._seed, self._dispatcher, self._every = seed, dispatcher, every
+        self._world = World(scenario, seed, dispatcher.tell)
+        self._feeds = Feeds(self._world)
+        self._drivers = {vehicle.id: Driver(self._world, vehicle) for vehicle in scenario.vehicles}
+        self._why_not: dict[str, Unserved] = {}
+        self._tick_seconds: list[Seconds] = []
+
+    def run(self) -> Day:
+        began, env = time.perf_counter(), self._world.env
+        env.run(until=env.process(self._dispatch()))
+        driven = self._driven()
+        return Day(driven, self._summary(driven, time.perf_counter() - began), tuple(self._world.log))
+
+    def _dispatch(self) -> Process:
+        world, truth = self._world, self._world.truth
+        end = truth.end
+        while True:
+            self._feeds.flush()
+            all_dealt_with = not self._exchange().open_requests and not self._feeds.bookings_to_come
+            if all_dealt_with and end is None:
+                end = world.now
+                world.tell(DayEnds(end))
+            elif all_dealt_with and end is not None and end <= world.now and self._at_rest():
+                return
+            yield world.until(truth.start + len(self._tick_seconds) * self._every)
+
+    def _at_rest(self) -> bool:
+        return not any(driver.busy for driver in self._drivers.values())
+
+    def _exchange(self) -> Word:
+        world = self._world
+        for driver in self._drivers.values():
+            driver.car.report()
+        began = time.perf_counter()
+        word = self._dispatcher.ask(world.now)
+        self._tick_seconds.append(time.perf_counter() - began)
+        for id, route in word.routes.items():
+            if id in self._drivers:
+                self._drivers[id].follow(route)
+        for why in word.given_up:
+            self._why_not[why.request] = why
+            world.note("unserved", request=why.request, reason=why.reason, detail=why.detail)
+        for alert in word.alerts:
+            world.note(
+                "alert", kind=alert.kind, vehicle=alert.vehicle, request=alert.request, message=alert.message
+            )
+        return word
+
+    def _driven(self) -> Plan:
+        truth, drivers = self._world.truth, self._drivers.values()
+        by_vehicle = [(driver.car.vehicle, driver.car.driven()) for driver in drivers]
+        routes = tuple(route for _, route in by_vehicle if route)
+        left_out = (
+            self._why_not.get(id) or Unserved(id, "missed", "Its vehicle was not there in time.")
+            for id in self._world.requests
+            if id not in self._world.picked_up
+        )
+        objective, totals = bill(truth, routes)
+        return Plan(
+            method="ilp",
+            timezone=truth.timezone,
+            objective=objective,
+            totals=totals,
+            routes=routes,
+            unserved=(*left_out, *(why for driver in drivers for why in driver.lost)),
+            shortfalls=tuple(each for pair in by_vehicle for each in shortfalls_of(truth, *pair, away=False)),
+            warnings=truth.warnings,
+        )
+
+    def _summary(self, driven: Plan, seconds: Seconds) -> Summary:
+        assert driven.objective is not None
+        assert driven.totals
+        requests = self._world.requests
+        stops = [stop for route in driven.routes for stop in route.stops]
+        waits: Sequence[Seconds] = [
+            stop.begin - requests[stop.id].pickup_time for stop in stops if stop.kind == "pickup" and stop.id
+        ]
+        counts = Counter(each.details.get("kind", each.type) for each in self._world.log)
+        return Summary(
+            method=driven.method,
+            seed=self._seed,
+            objective=driven.objective,
+            requests=len(requests),
+            totals=driven.totals,
+            unserved=dict(Counter(why.reason for why in driven.unserved).most_common()),
+            mean_wait_min=max(0.0, fmean(waits or [0.0])) / MINUTE,
+            charge_stops=sum(stop.kind == "charge" for stop in stops),
+            stranded=counts["flat_battery"],
+            breakdowns=counts["breakdown"],
+            promises_broken=counts["promise_broken"],
+            ticks=len(self._tick_seconds),
+            timing=Timing(
+                seconds=seconds,
+                tick_mean_s=fmean(self._tick_seconds),
+                tick_p99_s=float(np.percentile(self._tick_seconds, 99)),
+            ),
+        )
