@@ -7,8 +7,14 @@ from typing import Annotated
 import typer
 
 from dispatcher.cli.check import check
+from dispatcher.cli.export import export
 from dispatcher.cli.init import init
+from dispatcher.cli.keys import keys
+from dispatcher.cli.schema import schema
+from dispatcher.cli.send import send
+from dispatcher.cli.serve import serve
 from dispatcher.cli.solve import solve
+from dispatcher.cli.watch import watch
 from dispatcher.model.errors import InputError
 
 
@@ -32,10 +38,10 @@ def main() -> None:
     )
     for plugin in entry_points(group="dispatcher.commands"):
         app.command(plugin.name)(plugin.load())
-    for command in (solve, check, init):
+    for command in (solve, check, init, serve, watch, send, keys, export, schema):
         app.command()(command)
     try:
         app(prog_name="dispatcher")
-    except InputError as error:
+    except (InputError, TimeoutError) as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,4 +9,15 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document in
 MethodName = Annotated[
     str | None,
     typer.Option("--method", metavar="auto|ilp", help="How to plan. The default is the scenario's, or auto."),
+]
+
+CommandsEndpoint = Annotated[
+    str, typer.Option("--commands", envvar="DISPATCHER_COMMANDS", help="Where the daemon takes commands.")
+]
+UpdatesEndpoint = Annotated[
+    str, typer.Option("--updates", envvar="DISPATCHER_UPDATES", help="Where the daemon publishes.")
+]
+KeyFile = Annotated[
+    Path | None,
+    typer.Option("--key", envvar="DISPATCHER_KEY", help="A client's key file, from `dispatcher keys`."),
 ]

@@ -21,7 +21,7 @@ def solve(
     """Make one plan, knowing every request."""
     from dispatcher import api
     from dispatcher.cli.logs import log, log_warnings, say_compiling
-    from dispatcher.files.output import json_text, prepare_plan_file
+    from dispatcher.files.output import json_text, prepare_json_file
     from dispatcher.files.plan import plan_document
     from dispatcher.planning.warm_up import warm_up
     from dispatcher.views import figures, terminal
@@ -33,7 +33,7 @@ def solve(
     if out and out.exists() and out.samefile(scenario):
         raise InputError(f"{out}: is the scenario itself. Name another file for the plan.")
     if out:
-        prepare_plan_file(out)
+        prepare_json_file(out)
     log_warnings(loaded.warnings)
     warm_up(say_compiling)
     log.info(

@@ -32,17 +32,17 @@ def prepare_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
 
 
-def prepare_plan_file(path: Path) -> None:
+def prepare_json_file(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file, such as {path / 'plan.json'}.")
     if path.suffix.lower() in (".csv", ".geojson", ".html", ".toml", ".xlsx"):
-        raise InputError(f"{path}: this version writes plans as JSON only. End the name in .json.")
+        raise InputError(f"{path}: this version writes it as JSON only. End the name in .json.")
     if not path.exists():
         prepare_folder(path.parent)
 
 
 def write_plan(plan: Plan, path: Path) -> None:
-    prepare_plan_file(path)
+    prepare_json_file(path)
     write_text(path, json_text(plan_document(plan)))
 
 

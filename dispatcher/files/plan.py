@@ -10,9 +10,9 @@ from dispatcher.files.places import place_document
 from dispatcher.files.plan_records import PlanRecord
 from dispatcher.files.times import find_zone, format_time
 from dispatcher.files.validation import validate
-from dispatcher.model.plan import Plan, Stop
+from dispatcher.model.plan import Plan, Route, Stop
 
-__all__ = ["format_time", "load_plan", "place_document", "plan_document"]
+__all__ = ["format_time", "load_plan", "place_document", "plan_document", "route_document"]
 
 
 def load_plan(source: Source, timezone: str = "UTC") -> Plan:
@@ -34,14 +34,15 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "lower_bound": plan.lower_bound,
         "solve_seconds": plan.solve_seconds,
         "totals": asdict(plan.totals) if plan.totals else None,
-        "routes": [
-            {"vehicle": route.vehicle, "stops": [_stop_document(stop, plan.timezone) for stop in route.stops]}
-            for route in plan.routes
-        ],
+        "routes": [route_document(route, plan.timezone) for route in plan.routes],
         "unserved": [asdict(each) for each in plan.unserved],
         "shortfalls": [asdict(each) for each in plan.shortfalls],
         "warnings": list(plan.warnings),
     }
+
+
+def route_document(route: Route, timezone: str) -> dict[str, Any]:
+    return {"vehicle": route.vehicle, "stops": [_stop_document(stop, timezone) for stop in route.stops]}
 
 
 def _stop_document(stop: Stop, timezone: str) -> dict[str, Any]:

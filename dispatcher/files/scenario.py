@@ -17,8 +17,11 @@ from dispatcher.model.scenario import Costs, Dispatch, Scenario, Simulation
 from dispatcher.model.units import MINUTE, Time
 
 
-def load_scenario(source: Source) -> Scenario:
-    """Read a TOML or JSON file, or the same document as a mapping. Bad input raises InputError."""
+def load_scenario(source: Source, now: Time | None = None) -> Scenario:
+    """Read a TOML or JSON file, or the same document as a mapping. Bad input raises InputError.
+
+    With `now`, a scenario that gives no start begins then.
+    """
     document, origin, folder = open_source(source, "scenario")
     faults = Faults()
     zone = _zone_or_utc(document.get("timezone"))
@@ -40,7 +43,7 @@ def load_scenario(source: Source) -> Scenario:
 
     scenario = Scenario(
         network=network,
-        start=start,
+        start=now if now is not None and settings.start is None else start,
         end=settings.end,
         timezone=settings.timezone,
         costs=Costs(**vars(settings.costs)),

@@ -73,8 +73,12 @@ class VehicleState:
             self, fix=fix, is_reckoned=is_reckoned, has_left=has_left, plugged=plugged, unplugged=unplugged
         )
 
+    def is_news(self, report: Telemetry) -> bool:
+        """A repeat is not, once the vehicle has been reckoned on from it."""
+        return report.time > self.reported or self.fix.time <= report.time == self.reported
+
     def after_telemetry(self, report: Telemetry) -> Self:
-        if report.time < self.reported or (report.time == self.reported and self.fix.time > report.time):
+        if not self.is_news(report):
             return self
         moved = self.moved_to(Fix(report.time, report.at, report.kwh), is_reckoned=False)
         return replace(moved, reported=report.time, silent=False)

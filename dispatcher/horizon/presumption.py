@@ -57,6 +57,7 @@ class Presumer:
             yield Alert(
                 "off_route", f"{id} is {span(arrive - stop.begin)} behind for {name}. It is planned anew.", id
             )
+            return
         kwh = state.fix.kwh - self._world.network.leg(state.fix.at, stop.at).km * state.vehicle.kwh_per_km
         if (lacking := stop.arrive_kwh - kwh) > _LOW_SHARE * state.vehicle.battery_kwh:
             yield Alert("low_charge", f"{id} will have {lacking:.1f} kWh less than planned at {name}.", id)

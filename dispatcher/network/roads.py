@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import networkx as nx
 import numpy as np
@@ -48,8 +48,20 @@ class Roads:
         self._place_kind = type(self._places[self._placed[0]]) if self._placed else Node
         self._finder = KDTree(np.reshape([in_space(place) for place in self._places if place], (-1, 3)))
         self._index_edges(graph)
-        self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
         self._apply(())
+        self._start_caches()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name not in ("_snap", "_tree")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy, in this process or another, starts with empty caches."""
+        vars(self).update(state)
+        self._start_caches()
+
+    def _start_caches(self) -> None:
+        self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
+        self._tree = lru_cache(_TREE_CACHE_BYTES // (20 * len(self._names)))(self._search)
 
     def understands(self, place: Place) -> bool:
         return isinstance(place, (Node, self._place_kind))
@@ -138,7 +150,6 @@ class Roads:
                 closed[number] = road.closed
         weights = self._edge_legs @ np.array([1.0, _TIE_SECONDS_PER_KM]) + _CLOSED_SECONDS * closed
         self._backwards = csr_array((weights, (self._targets, self._sources)), shape=(size, size))
-        self._tree = lru_cache(_TREE_CACHE_BYTES // (20 * size))(self._search)
         still_open = (np.ones(len(closed))[~closed], (self._sources[~closed], self._targets[~closed]))
         _, parts = connected_components(csr_array(still_open, shape=(size, size)), connection="strong")
         self._behind_closures = set(np.flatnonzero(parts != np.bincount(parts).argmax()).tolist())

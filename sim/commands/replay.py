@@ -25,10 +25,9 @@ def replay(
     from dispatcher import api
     from dispatcher.cli.logs import log, log_warnings, say_compiling
     from dispatcher.files.bundled import BUNDLED_DAY
-    from dispatcher.files.output import json_text, prepare_folder, summary_document
+    from dispatcher.files.output import prepare_folder
     from dispatcher.planning.warm_up import warm_up
-    from dispatcher.views import figures, terminal
-    from sim.progress import watching
+    from sim.commands.progress import present, watching
     from sim.replay import replay
 
     api.require_method(method)
@@ -43,12 +42,6 @@ def replay(
         vehicles=len(loaded.vehicles),
         chargers=len(loaded.chargers),
     )
-    with watching(loaded) as on_tick:
-        day = replay(loaded, seed, on_tick)
-    if out:
-        api.save(day, out)
-        log.info("saved", folder=str(out))
-    if as_json:
-        print(json_text(summary_document(day.summary)), end="")
-    else:
-        terminal.show(figures.shortfalls(day.driven), figures.day_figures(day), most=10)
+    with watching(loaded) as on_step:
+        day = replay(loaded, seed, lambda tick: on_step(tick.scenario.start, tick.alerts))
+    present(day, out, as_json)

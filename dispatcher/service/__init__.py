@@ -1,0 +1,1 @@
+"""The daemon round the rolling horizon: sockets, schedule, journal and health."""

@@ -1,0 +1,102 @@
+"""Deciding what has changed enough to be published."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from dispatcher.files.plan import route_document
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.events import Alert, Outcome
+from dispatcher.model.plan import Route, Stop
+from dispatcher.model.units import Kwh, Seconds, Time
+from dispatcher.service import statuses
+from dispatcher.service.publisher import Publisher
+from dispatcher.wire.messages import ChargerStatus, topic
+
+_SAME_TIME: Seconds = 10.0
+_SAME_LEVEL: Kwh = 0.2
+
+
+class Announcer:
+    def __init__(self, publisher: Publisher, timezone: str) -> None:
+        self._publisher, self._timezone = publisher, timezone
+        # As last published.
+        self._requests: dict[str, Entry] = {}
+        self._vehicles: dict[str, VehicleState] = {}
+        self._chargers: dict[str, ChargerStatus] = {}
+
+    def alert(self, alert: Alert) -> None:
+        self._publisher.publish("alert/", asdict(alert))
+
+    def requests(self, memory: Memory, ids: Iterable[str], outcomes: Iterable[Outcome]) -> None:
+        for outcome in outcomes:
+            name = topic("request", outcome.request.id)
+            self._requests.pop(name, None)
+            self._publisher.publish(name, statuses.of_outcome(outcome))
+        for id in ids:
+            entry, name = memory.book.get(id), topic("request", id)
+            if entry and not _same_status(entry, self._requests.get(name)):
+                self._requests[name] = entry
+                self._publisher.publish(name, statuses.of_entry(entry, self._timezone))
+
+    def fleet(self, memory: Memory, now: Time) -> None:
+        """Vehicles whose routes have changed, and chargers whose sessions have."""
+        touched: set[str | None] = set()
+        for id, state in memory.fleet.items():
+            was = self._vehicles.get(id)
+            if (
+                not was
+                or was.available != state.available
+                or not _same_route(was.stops[1:], state.stops[1:], now)
+            ):
+                self._vehicles[id] = state
+                route = route_document(Route(id, state.stops), self._timezone)
+                self._publisher.publish(
+                    topic("vehicle", id), {"vehicle": id, "available": state.available, "route": route}
+                )
+                touched.update(
+                    stop.id for stop in (*state.stops, *(was.stops if was else ())) if stop.kind == "charge"
+                )
+        for charger in statuses.of_chargers(memory, self._timezone):
+            known = self._chargers.get(id := charger["id"])
+            if (
+                not known
+                or known["available"] != charger["available"]
+                or (id in touched and known != charger)
+            ):
+                self._chargers[id] = charger
+                self._publisher.publish(topic("charger", id), charger)
+
+    def retire(self, before: Time) -> None:
+        self._publisher.forget_requests(before, self._requests)
+
+
+def _same_status(one: Entry, other: Entry | None) -> bool:
+    def gist(entry: Entry) -> object:
+        return (
+            statuses.status_of(entry),
+            entry.vehicle,
+            entry.presumed,
+            entry.why_not and entry.why_not.reason,
+        )
+
+    return (
+        other is not None
+        and gist(one) == gist(other)
+        and abs((one.pickup_at or 0) - (other.pickup_at or 0)) <= _SAME_TIME
+    )
+
+
+def _same_route(old: tuple[Stop, ...], new: tuple[Stop, ...], now: Time) -> bool:
+    return len(old) == len(new) and all(
+        (one.kind, one.id, one.at) == (other.kind, other.id, other.at)
+        and abs(max(now, one.arrive) - max(now, other.arrive)) <= _SAME_TIME
+        and abs(one.depart - other.depart) <= _SAME_TIME
+        and (one.kind != "charge" or abs(_level(one) - _level(other)) <= _SAME_LEVEL)
+        for one, other in zip(old, new, strict=True)
+    )
+
+
+def _level(stop: Stop) -> Kwh:
+    return stop.arrive_kwh + stop.charge_kwh

@@ -1,0 +1,187 @@
+"""The daemon's one loop. It alone touches the sockets and the state; other threads leave it word."""
+
+import contextlib
+import gc
+import json
+import queue
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import zmq
+
+from dispatcher.files.scenario import load_scenario
+from dispatcher.model import events
+from dispatcher.model.units import Seconds
+from dispatcher.service import commands
+from dispatcher.service.clock import Clock
+from dispatcher.service.desk import Desk
+from dispatcher.service.export import settings_of
+from dispatcher.service.journal import Journal
+from dispatcher.service.ledger import Ledger
+from dispatcher.service.logs import lines, log
+from dispatcher.service.monitoring import Monitor, serve_http
+from dispatcher.service.publisher import Publisher
+from dispatcher.service.results import Results
+from dispatcher.service.settings import Settings
+from dispatcher.service.sockets import Incoming, Sockets
+from dispatcher.service.solver import Solver
+from dispatcher.service.ticker import Ticker
+from dispatcher.service.worker import Failed, Setup, Solved
+
+_HEARTBEAT: Seconds = 1.0
+_BATCH = 100
+_FIRST_PLAN_WAIT: Seconds = 4.0
+"""A new daemon holds commands back so long at most, so that the first snapshot has a plan."""
+_TIME_LIMIT: Seconds = 5.0
+
+
+def serve(path: Path, settings: Settings) -> None:
+    """Runs until SIGTERM or SIGINT."""
+    follows = settings.clock == "follow"
+    scenario = load_scenario(path, now=None if follows else time.time())
+    scenario = replace(
+        scenario, dispatch=replace(scenario.dispatch, step_s=settings.step or scenario.dispatch.step_s)
+    )
+    lines.start()
+    with contextlib.ExitStack() as closing:
+        closing.callback(lines.drain, 0.3)
+        journal = closing.enter_context(contextlib.closing(Journal(settings.state)))
+        sockets = closing.enter_context(contextlib.closing(Sockets(settings)))
+        monitor = Monitor()
+        addresses = sockets.addresses
+        if settings.http:
+            server = closing.enter_context(serve_http(monitor, *settings.http_address))
+            closing.callback(server.shutdown)
+            host = settings.http_address[0]
+            addresses["http"] = f"http://{f'[{host}]' if ':' in host else host}:{server.server_port}"
+        clock = Clock(scenario.start if follows else None)
+        with journal.explaining_errors():
+            ledger = Ledger(scenario, settings_of(path), journal, clock, settings.retention)
+        for warning in scenario.warnings:
+            log.warning(warning)
+        if scenario.end is not None and scenario.end < clock.now():
+            log.warning("the scenario's end has passed, so nothing will be served: remove it")
+        daemon = closing.enter_context(contextlib.closing(_Daemon(ledger, sockets, monitor, settings)))
+        log.info("listening", **addresses, state=str(settings.state), open_requests=len(ledger.memory.book))
+        print(json.dumps(addresses), flush=True)
+        daemon.run()
+        log.info("stopping")
+
+
+class _Daemon:
+    def __init__(self, ledger: Ledger, sockets: Sockets, monitor: Monitor, settings: Settings) -> None:
+        scenario = ledger.scenario
+        self._ledger, self._sockets, self._monitor = ledger, sockets, monitor
+        self._publisher = Publisher(sockets.updates, ledger.clock, scenario.timezone)
+        self._desk = Desk(ledger, self._publisher, monitor)
+        self._results = Results(ledger, self._publisher, monitor, settings.retention)
+        self._tick = self._failures = 0
+        self._is_due = self._solver_is_free = self._stopping = False
+        self._word: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._bell, self._clapper = socket.socketpair()
+        self._clapper.setblocking(False)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self._leave_word(self._stop))
+        signal.set_wakeup_fd(self._clapper.fileno(), warn_on_full_buffer=False)
+        time_limit = min(scenario.dispatch.time_limit_s or _TIME_LIMIT, settings.deadline / 2)
+        self._solver = Solver(
+            Setup(replace(scenario, requests=()), settings.silent_after, time_limit),
+            settings.deadline,
+            on_ready=partial(self._leave_word, self._solver_ready),
+            on_result=lambda result: self._leave_word(partial(self._solved, result)),
+        )
+        self._ticker = Ticker(scenario.dispatch.step_s, partial(self._leave_word, self._fall_due))
+        monitor.facts["run"] = self._publisher.run
+
+    def close(self) -> None:
+        signal.set_wakeup_fd(-1)
+        self._ticker.stop()
+        self._solver.stop()
+
+    def run(self) -> None:
+        sys.setswitchinterval(
+            0.0005
+        )  # a reply takes the interpreter back several times from the solver's thread
+        gc.freeze()
+        poller = zmq.Poller()
+        poller.register(self._bell.fileno(), zmq.POLLIN)
+        next_beat = time.monotonic()
+        opens = next_beat + _FIRST_PLAN_WAIT
+        while not self._stopping:
+            if self._ledger.plan or time.monotonic() > opens:
+                poller.register(self._sockets.commands, zmq.POLLIN)
+            if time.monotonic() >= next_beat:
+                next_beat = max(next_beat + _HEARTBEAT, time.monotonic())
+                self._beat()
+            pause = self._publisher.flush()
+            wait = min(next_beat - time.monotonic(), _HEARTBEAT if pause is None else pause)
+            ready = dict(poller.poll(max(0, round(1000 * wait))))
+            if self._sockets.commands in ready:
+                self._answer_commands()
+            if self._bell.fileno() in ready:
+                self._bell.recv(4096)
+            while not self._word.empty():
+                self._word.get()()
+            if self._is_due and self._solver_is_free:
+                self._begin_tick()
+        self._publisher.flush()
+
+    def _leave_word(self, action: Callable[[], None]) -> None:
+        self._word.put(action)
+        with contextlib.suppress(OSError):  # it is ringing already
+            self._clapper.send(b".")
+
+    def _stop(self) -> None:
+        self._stopping = True
+
+    def _fall_due(self) -> None:
+        self._is_due = True
+
+    def _solver_ready(self) -> None:
+        self._solver_is_free = True
+        self._monitor.facts["planner_pid"] = self._solver.pid
+
+    def _begin_tick(self) -> None:
+        self._tick, self._is_due, self._solver_is_free = self._tick + 1, False, False
+        self._monitor.facts["tick"] = self._tick
+        self._ticker.ticked()
+        self._solver.submit(self._ledger.job())
+
+    def _solved(self, result: Solved | Failed) -> None:
+        fate = self._results.take(result, self._tick)
+        self._is_due |= fate == "outdated"
+        self._failures = self._failures + 1 if fate in ("failed", "rejected") else 0
+        if self._failures:
+            self._ticker.retry(self._failures)
+
+    def _beat(self) -> None:
+        if self._ledger.scenario_has_bookings_due:
+            self._carry_out([])
+        self._publisher.beat(
+            {"health": self._monitor.status, "problems": list(self._monitor.problems.values())}
+        )
+
+    def _answer_commands(self) -> None:
+        incoming = list(islice(iter(self._sockets.receive, None), _BATCH))
+        for each, command in zip(incoming, self._carry_out(incoming), strict=True):
+            self._is_due |= isinstance(command, commands.Replan)
+            self._sockets.commands.send_multipart([*each.envelope, self._desk.reply(command)])
+
+    def _carry_out(self, incoming: list[Incoming]) -> list[commands.Command | commands.RefusalError]:
+        batch = self._desk.carry_out(incoming)
+        changes = batch.changes
+        if batch.storage_error:
+            self._results.trouble("storage", batch.storage_error)
+        booked = [each.request.id for each in changes.events if isinstance(each, events.Booked)]
+        moved = [each.id for each in changes.events if isinstance(each, events.Progress)]
+        self._results.requests_changed(booked + moved, changes.outcomes)
+        if changes.is_urgent or (changes.events and "storage" in self._monitor.problems):
+            self._ticker.hurry()
+        return batch.commands

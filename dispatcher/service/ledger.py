@@ -1,0 +1,155 @@
+"""The daemon's state, which changes only together with the journal."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
+from dispatcher.model.events import Event, Outcome
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Seconds
+from dispatcher.service import commands, outdating, statuses, stored
+from dispatcher.service.admission import Admission
+from dispatcher.service.clock import Clock
+from dispatcher.service.edition import Edition, require_on_map
+from dispatcher.service.journal import Journal
+from dispatcher.service.worker import Job, Solved
+
+
+@dataclass
+class Changes:
+    """What one transaction did."""
+
+    events: list[Event] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)
+    is_urgent: bool = False
+
+
+class Ledger:
+    def __init__(
+        self, scenario: Scenario, settings: dict[str, Any], journal: Journal, clock: Clock, retention: Seconds
+    ) -> None:
+        """Carries on from the journal. `settings` are those that an export needs."""
+        self.scenario, self.journal, self.clock, self._retention = scenario, journal, clock, retention
+        saved = journal.latest()
+        self.memory = saved.memory if saved else Memory.at_start(scenario)
+        self.plan = saved.plan if saved else None
+        self.covers = self.number = saved.covers if saved else 0
+        """The numbers of the last event that the plan knows of, and of the last of all."""
+        for number, _, event in journal.events_after(self.covers):
+            self.number = number
+            self.memory.apply(scenario, event)
+        clock.move_to(float(journal.note("clock") or 0))
+        self._since_job: list[Event] | None = None
+        self._to_book = sorted(scenario.requests, key=lambda request: request.booked_at or 0)
+        self._booked = 0
+
+        edition, old = Edition.of(scenario, settings), journal.note("scenario")
+        with self.changing() as changes:
+            if not saved:
+                journal.save(clock.now(), 0, stored.dump(self.memory), None)
+            for event in (
+                edition.changes_since(stored.load(Edition, old), self.memory, clock.now()) if old else ()
+            ):
+                self._record(event, changes)
+            require_on_map(self.memory, scenario)
+            journal.set_note("scenario", stored.dump(edition))
+
+    @contextmanager
+    def changing(self) -> Iterator[Changes]:
+        """If the journal cannot take the changes, it raises, and all is as before."""
+        before, changes = (self.memory, self.number, self._booked, self.clock.stands_at), Changes()
+        self.memory = self.memory.copy()
+        try:
+            with self.journal.transaction():
+                yield changes
+        except BaseException:
+            self.memory, self.number, self._booked, self.clock.stands_at = before
+            raise
+        if self._since_job is not None:
+            self._since_job += changes.events
+
+    def obey(self, command: commands.Order, changes: Changes) -> None:
+        """Within `changing`. A refusal leaves all as it was."""
+        if command.key and self.journal.has_key(command.key):
+            return
+        if isinstance(command, commands.SetClock):
+            if not self.clock.follows:
+                raise commands.RefusalError(
+                    "conflict", "This daemon keeps real time. Start it with --clock follow."
+                )
+            self.clock.move_to(command.time)
+            self.journal.set_note("clock", repr(self.clock.now()))
+            self.book_from_scenario(changes)
+        for event in self._admission().events_of(command):
+            self._record(event, changes)
+        if command.key:
+            self.journal.add_key(command.key, self.clock.now())
+
+    @property
+    def scenario_has_bookings_due(self) -> bool:
+        following = self._to_book[self._booked : self._booked + 1]
+        return any((request.booked_at or 0) <= self.clock.now() for request in following)
+
+    def book_from_scenario(self, changes: Changes) -> None:
+        """Within `changing`. After a restart they come again, and are known for repeats."""
+        while self.scenario_has_bookings_due:
+            request, self._booked = self._to_book[self._booked], self._booked + 1
+            is_retired = (
+                min(request.pickup_time, request.cancelled_at or request.pickup_time)
+                < self.clock.now() - self._retention
+            )
+            if (
+                not is_retired
+                and request.id not in self.memory.book
+                and not self.journal.outcome_of(request.id)
+            ):
+                self._record(events.Booked(replace(request, booked_at=self.clock.now())), changes)
+
+    def job(self) -> Job:
+        self._since_job = []
+        return Job(self.memory.copy(), self.clock.now(), self.number)
+
+    def drop_job(self) -> None:
+        self._since_job = None
+
+    def adopt(self, solved: Solved, *, insist: bool) -> bool:
+        """Take the plan, and apply to it what came in meanwhile, unless that has outdated it.
+
+        With `insist`, only what contradicts the plan does.
+        """
+        meanwhile, self._since_job = self._since_job or [], None
+        memory, closed = solved.memory, {outcome.request.id for outcome in solved.outcomes}
+        for event in meanwhile:
+            if outdating.contradicts(event, memory, closed) or (
+                not insist and outdating.undermines(event, memory)
+            ):
+                return False
+            memory.apply(self.scenario, event)
+        plan = solved.plan or self.plan
+        with self.journal.transaction():
+            self.journal.retire(solved.time - self._retention, solved.covers)
+            self.journal.save(solved.time, solved.covers, solved.stored_memory, plan)
+            for outcome in solved.outcomes:
+                self._finish(outcome)
+        self.memory, self.plan, self.covers = memory, plan, solved.covers
+        return True
+
+    def _admission(self) -> Admission:
+        return Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of)
+
+    def _record(self, event: Event, changes: Changes) -> None:
+        self.number = self.journal.append(self.clock.now(), event)
+        changes.is_urgent |= outdating.is_urgent(event, self.memory)
+        changes.events.append(event)
+        if isinstance(event, events.Progress) and event.reopens:
+            self.journal.reopen(event.id)
+        for outcome in self.memory.apply(self.scenario, event):
+            changes.outcomes.append(outcome)
+            self._finish(outcome)
+
+    def _finish(self, outcome: Outcome) -> None:
+        self.journal.finish(self.clock.now(), outcome, json.dumps(statuses.of_outcome(outcome)))

@@ -1,0 +1,50 @@
+"""JSON logs on standard error. A reader that stalls, or a full disk, costs lines and not replies."""
+
+import contextlib
+import os
+import queue
+import threading
+import time
+
+import structlog
+
+_MOST_WAITING = 10_000
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._waiting: queue.Queue[str] = queue.Queue(_MOST_WAITING)
+        self._writer = threading.Thread(target=self._write, name="logs", daemon=True)
+
+    def start(self) -> None:
+        self._writer.start()
+
+    def drain(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while self._waiting.unfinished_tasks and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def info(self, line: str) -> None:
+        with contextlib.suppress(queue.Full):
+            self._waiting.put_nowait(line)
+
+    warning = error = info
+
+    def _write(self) -> None:
+        while True:
+            line = self._waiting.get()
+            with contextlib.suppress(OSError):
+                os.write(2, f"{line}\n".encode())
+            self._waiting.task_done()
+
+
+lines = _Lines()
+log = structlog.wrap_logger(
+    lines,
+    processors=[
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper("iso"),
+        structlog.processors.format_exc_info,
+        structlog.processors.JSONRenderer(),
+    ],
+)

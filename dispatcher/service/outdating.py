@@ -1,0 +1,57 @@
+"""Whether an event calls for a new plan soon, and whether it spoils one that is being made."""
+
+from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
+from dispatcher.model.events import Event
+
+_LOW_SHARE = 0.05
+"""Of the battery, under the charge that it should have at its next stop."""
+
+
+def is_urgent(event: Event, memory: Memory) -> bool:
+    """`memory` is from before the event."""
+    if isinstance(event, events.Telemetry):
+        state = memory.fleet.get(event.vehicle)
+        if not state:
+            return False
+        leg = state.next_stop()
+        expected = min(state.fix.kwh, leg[1].arrive_kwh) if leg else state.fix.kwh
+        return event.kwh < expected - _LOW_SHARE * state.vehicle.battery_kwh
+    if isinstance(event, events.Progress):
+        return not _is_as_planned(event, memory)
+    return True
+
+
+def contradicts(event: Event, planned: Memory, closed: set[str]) -> bool:
+    """Whether the plan gives an order that must now not be given. It has finished the `closed` requests."""
+    match event:
+        case events.Cancelled(id):
+            return id in closed or (id in planned.book and planned.book[id].vehicle is not None)
+        case events.Progress():
+            return event.id in closed or not _is_as_planned(event, planned)
+        case events.Availability(id, available):
+            return not available and id in planned.fleet and bool(planned.fleet[id].stops)
+        case events.NewVehicle(vehicle):
+            return vehicle.id in planned.fleet and bool(planned.fleet[vehicle.id].stops)
+        case events.NewCharger(charger):
+            stops = (stop for state in planned.fleet.values() for stop in state.stops)
+            return any((stop.kind, stop.id) == ("charge", charger.id) for stop in stops)
+        case events.NewRoads(roads):
+            return any(road.closed for road in roads)
+    return False
+
+
+def undermines(event: Event, planned: Memory) -> bool:
+    """Whether the plan rests on figures that have changed. Such news can come without pause."""
+    feeds = events.NewPrices | events.NewTraffic | events.NewRoads
+    return isinstance(event, feeds) or (isinstance(event, events.Telemetry) and is_urgent(event, planned))
+
+
+def _is_as_planned(report: events.Progress, memory: Memory) -> bool:
+    if report.event in ("charge_started", "charge_ended"):
+        return True
+    entry, state = memory.book.get(report.id), memory.fleet.get(report.vehicle)
+    if not entry or not state or entry.vehicle != report.vehicle:
+        return False
+    pickups = (stop.id for stop in state.stops[1:] if stop.kind == "pickup")
+    return entry.aboard or next(pickups, None) == report.id

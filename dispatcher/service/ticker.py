@@ -1,0 +1,56 @@
+"""When to plan: every step, at once on start, and soon after news."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+
+from apscheduler.events import EVENT_JOB_ERROR, EVENT_JOB_MAX_INSTANCES, EVENT_JOB_MISSED
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from dispatcher.model.units import Seconds
+from dispatcher.service.logs import log
+
+_DEBOUNCE: Seconds = 0.1
+
+
+class Ticker:
+    """`on_due` is called on a pool thread. It only leaves word, so no tick is skipped for a slow solve."""
+
+    def __init__(self, step: Seconds, on_due: Callable[[], None]) -> None:
+        self._step, self._is_hurried = step, False
+        self._scheduler = BackgroundScheduler(timezone=UTC)
+        self._scheduler.add_listener(
+            lambda event: log.error("the scheduler lost a tick", code=event.code),
+            EVENT_JOB_ERROR | EVENT_JOB_MISSED | EVENT_JOB_MAX_INSTANCES,
+        )
+        self._job = self._scheduler.add_job(
+            on_due,
+            "interval",
+            seconds=step,
+            next_run_time=_in(0),
+            misfire_grace_time=None,
+            coalesce=True,
+            max_instances=9,
+        )
+        self._scheduler.start()
+
+    def hurry(self) -> None:
+        """Counts from the first call, so that a stream of news cannot put the tick off."""
+        if not self._is_hurried and self._step > _DEBOUNCE:
+            self._is_hurried = True
+            self._job.modify(next_run_time=_in(_DEBOUNCE))
+
+    def retry(self, failures: int) -> None:
+        """After so many failed ticks in a row: soon at first, then ever less so."""
+        if not self._is_hurried:
+            self._job.modify(next_run_time=_in(min(self._step, 2.0 ** min(failures - 1, 20))))
+
+    def ticked(self) -> None:
+        self._is_hurried = False
+        self._job.modify(next_run_time=_in(self._step))
+
+    def stop(self) -> None:
+        self._scheduler.shutdown(wait=False)
+
+
+def _in(seconds: Seconds) -> datetime:
+    return datetime.now(UTC) + timedelta(seconds=seconds)

@@ -1,0 +1,93 @@
+"""The process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections import Counter
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from dispatcher.files.plan import plan_document
+from dispatcher.horizon.horizon import Horizon
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.events import Alert, Outcome
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Seconds, Time
+from dispatcher.planning.warm_up import warm_up
+from dispatcher.service import statuses, stored
+
+
+class Setup(NamedTuple):
+    scenario: Scenario
+    silent_after: Seconds
+    time_limit: Seconds
+
+
+class Job(NamedTuple):
+    memory: Memory
+    time: Time
+    covers: int
+
+
+class Solved(NamedTuple):
+    time: Time
+    covers: int
+    memory: Memory
+    stored_memory: str
+    plan: str | None
+    """As JSON; None if the checker has rejected it."""
+    outcomes: tuple[Outcome, ...]
+    alerts: tuple[Alert, ...]
+    seconds: Seconds
+    statuses: Counter[str]
+
+
+class Failed(NamedTuple):
+    why: str
+    trace: str = ""
+
+
+def solve(horizon: Horizon, job: Job, time_limit: Seconds) -> Solved:
+    began, horizon.memory = time.perf_counter(), job.memory
+    tick = horizon.tick(job.time, time_limit)
+    plan = None
+    if tick.routes is not None:
+        routes = tuple(route for route in tick.routes.values() if route.stops)
+        plan = json.dumps(plan_document(replace(tick.plan, routes=routes)), allow_nan=False)
+    memory = horizon.memory
+    counts = Counter[str](map(statuses.status_of, memory.book.values()))
+    seconds = time.perf_counter() - began
+    return Solved(
+        job.time, job.covers, memory, stored.dump(memory), plan, tick.outcomes, tick.alerts, seconds, counts
+    )
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
+    threading.Thread(target=_end_with_the_daemon, daemon=True).start()
+    daemon = Connection(int(sys.argv[1]))
+    try:
+        setup: Setup = daemon.recv()
+        warm_up(lambda: daemon.send("compiling"))
+        horizon = Horizon(setup.scenario, setup.silent_after)
+        stored.dump(horizon.memory)  # builds its serialiser
+        daemon.send("ready")
+        while True:
+            job: Job = daemon.recv()
+            try:
+                result: Solved | Failed = solve(horizon, job, setup.time_limit)
+            except Exception as error:
+                result = Failed(f"The planner raised {error!r}.", traceback.format_exc())
+            daemon.send(result)
+    except (EOFError, ConnectionError):
+        os._exit(0)
+
+
+def _end_with_the_daemon() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the daemon's end closes, even by kill -9
+    os._exit(0)

@@ -1,0 +1,99 @@
+"""A running daemon's fleet as a terminal table."""
+
+from collections import Counter, deque
+from collections.abc import Collection, Iterator
+from typing import Any, cast
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from dispatcher.views.figures import Sheet
+from dispatcher.views.terminal import as_table
+from dispatcher.wire.messages import AlertUpdate, Document, Heartbeat, Snapshot, VehicleStatus
+from dispatcher.wire.subscription import Update
+
+
+def only(vehicles: Collection[str], snapshot: Snapshot) -> Snapshot:
+    """What concerns `vehicles`; with none, all of it."""
+    if not vehicles:
+        return snapshot
+    narrowed, plan = snapshot.copy(), snapshot["plan"]
+    narrowed["vehicles"] = [each for each in snapshot["vehicles"] if each["id"] in vehicles]
+    narrowed["requests"] = [each for each in snapshot["requests"] if each["vehicle"] in vehicles]
+    narrowed["plan"] = plan and {"routes": [each for each in plan["routes"] if each["vehicle"] in vehicles]}
+    narrowed["chargers"] = []
+    return narrowed
+
+
+class FleetView:
+    def __init__(self, vehicles: Collection[str]) -> None:
+        self.connected = False
+        self._vehicles, self._health = vehicles, "ok"
+        self._snapshot: Snapshot | None = None
+        self._alerts: deque[str] = deque(maxlen=5)
+        self._shown: object = None
+
+    def take(self, update: Update) -> None:
+        if update.topic == "snapshot":
+            self._snapshot = only(self._vehicles, cast(Snapshot, update.message))
+        elif update.topic == "heartbeat/":
+            beat = cast(Heartbeat, update.message)
+            self._health = " ".join((beat["health"], *beat["problems"]))
+        elif (alert := cast(AlertUpdate, update.message))["vehicle"] in (
+            None,
+            *self._vehicles,
+        ) or not self._vehicles:
+            self._alerts.append(f"{_clock(alert['time'])} {alert['message']}")
+
+    def has_news(self) -> bool:
+        """Since it was last asked."""
+        shown, self._shown = self._shown, (self.connected, self._health, tuple(self._alerts), self._rows())
+        return shown != self._shown
+
+    def __rich_console__(self, *_: object) -> Iterator[RenderableType]:
+        if not self.connected:
+            yield Text("No word from the daemon. Waiting for it.", "bold red")
+        if not self._snapshot:
+            return
+        counts = Counter(each["status"] for each in self._snapshot["requests"] if not each["final"])
+        requests = ", ".join(f"{count} {status}" for status, count in sorted(counts.items())) or "none open"
+        yield Text(f"{_clock(self._snapshot['time'])}  health: {self._health}  requests: {requests}", "bold")
+        for alert in self._alerts:
+            yield Text(alert, "yellow")
+        yield as_table(Sheet("", ("Vehicle", "State", "Battery", "Next", "At", "Pickups"), self._rows()))
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        if not self._snapshot:
+            return []
+        plan: Any = self._snapshot["plan"] or {"routes": []}
+        routes = {route["vehicle"]: route["stops"][1:] for route in plan["routes"]}
+        return [_row(vehicle, routes.get(vehicle["id"], [])) for vehicle in self._snapshot["vehicles"]]
+
+
+def _row(vehicle: VehicleStatus, stops: list[Document]) -> tuple[str, ...]:
+    work = [
+        stop
+        for stop in stops
+        if stop["kind"] != "via" and (stop["kind"], stop.get("id")) != ("pickup", vehicle["aboard"])
+    ]
+    state = (
+        "carrying"
+        if vehicle["aboard"]
+        else "charging"
+        if vehicle["plugged"]
+        else "assigned"
+        if work
+        else "idle"
+    )
+    return (
+        vehicle["id"],
+        (state if vehicle["available"] else "out of service") + (", silent" if vehicle["silent"] else ""),
+        f"{vehicle['kwh']:.1f} kWh ({vehicle['kwh'] / vehicle['battery_kwh']:.0%})",
+        f"{work[0]['kind']} {work[0].get('id', '')}" if work else "",
+        _clock(work[0]["begin"]) if work else "",
+        str(sum(stop["kind"] == "pickup" for stop in work)),
+    )
+
+
+def _clock(time: str) -> str:
+    return time[11:19]

@@ -1,0 +1,163 @@
+"""The Python client. It belongs to one thread, as its sockets do."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from itertools import count, islice
+from pathlib import Path
+from typing import Any, Self, cast
+
+import zmq
+
+from dispatcher.model.errors import InputError
+from dispatcher.model.events import Milestone
+from dispatcher.wire import COMMANDS, UPDATES
+from dispatcher.wire.keys import use_client_key
+from dispatcher.wire.messages import Accepted, Document, ErrorCode, Reply, RequestStatus, Snapshot
+from dispatcher.wire.subscription import Subscription
+
+_IN_FLIGHT = 100
+_NEED_A_KEY = ("vehicle", "charger", "prices", "traffic")
+"""A late repeat of one of these could undo somebody else's change."""
+
+
+class RefusedError(Exception):
+    """The daemon said no, and changed nothing."""
+
+    def __init__(self, code: ErrorCode, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class UnreachableError(TimeoutError):
+    """No reply came. The command may or may not have been taken."""
+
+
+class Client:
+    def __init__(
+        self,
+        commands: str = COMMANDS,
+        updates: str = UPDATES,
+        *,
+        key: str | os.PathLike[str] | None = None,
+        timeout: float = 3.0,
+        retries: int = 3,
+    ) -> None:
+        """A command that gets no reply in `timeout` seconds is sent again, up to `retries` times."""
+        self._commands, self._updates, self._key = commands, updates, key
+        self._timeout, self._retries = timeout, retries
+        self._context = zmq.Context()
+        self._context.linger = 0
+        self._socket = self._connect(zmq.DEALER, commands)
+        self._tickets = count()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._context.destroy()
+
+    def book(self, request: Mapping[str, Any]) -> Accepted:
+        return self.send({"type": "request", "request": request})
+
+    def cancel(self, id: str) -> Accepted:
+        return self.send({"type": "cancel", "id": id})
+
+    def telemetry(
+        self, vehicle: str, at: Mapping[str, Any], kwh: float, time: datetime | None = None
+    ) -> Accepted:
+        return self.send(
+            {"type": "telemetry", "vehicle": vehicle, "time": time or datetime.now(UTC), "at": at, "kwh": kwh}
+        )
+
+    def progress(self, vehicle: str, event: Milestone, id: str, time: datetime | None = None) -> Accepted:
+        return self.send(
+            {
+                "type": "progress",
+                "vehicle": vehicle,
+                "time": time or datetime.now(UTC),
+                "event": event,
+                "id": id,
+            }
+        )
+
+    def status(self, id: str) -> RequestStatus:
+        return self.send({"type": "status", "id": id})["request"]
+
+    def snapshot(self, finished: int | None = None) -> Snapshot:
+        """With at most `finished` of the latest finished requests."""
+        return cast(Snapshot, self.send({"type": "snapshot", "finished": finished}))
+
+    def subscribe(self, *topics: str) -> Subscription:
+        """To the topics that begin with any of `topics`; by default, all."""
+        return Subscription(self._connect(zmq.SUB, self._updates), topics or ("",), self.snapshot)
+
+    def send(self, command: Mapping[str, Any]) -> Accepted:
+        """Any command. Raises `RefusedError` or `UnreachableError`."""
+        (reply,) = self.send_all([command])
+        if reply["ok"] is False:
+            raise RefusedError(reply["error"]["code"], reply["error"]["message"])
+        return cast(Accepted, reply)
+
+    def send_all(self, commands: Iterable[Mapping[str, Any]]) -> list[Reply]:
+        """In order, without waiting for each. Refusals are among the replies."""
+        waiting = {b"%d" % next(self._tickets): _frame(command) for command in commands}
+        replies: dict[bytes, Reply | None] = dict.fromkeys(waiting)
+        retries = self._retries
+        while waiting:
+            if not self._exchange(waiting, replies):
+                # A new socket, so that nothing is left queued to arrive at some later time.
+                self._socket.close()
+                self._socket = self._connect(zmq.DEALER, self._commands)
+                if (retries := retries - 1) < 0:
+                    hint = "this key is allowed" if self._key else "it needs no key"
+                    raise UnreachableError(
+                        f"No reply from {self._commands}. Check that the daemon runs there and that {hint}."
+                    )
+        return [reply for reply in replies.values() if reply]
+
+    def _exchange(self, waiting: dict[bytes, bytes], replies: dict[bytes, Reply | None]) -> bool:
+        """Whether the next few commands were all answered in time."""
+        tickets = list(islice(waiting, _IN_FLIGHT))
+        for ticket in tickets:
+            self._socket.send_multipart([ticket, b"", waiting[ticket]])
+        deadline = time.monotonic() + self._timeout
+        for _ in tickets:
+            if not self._socket.poll(int(1000 * max(0.0, deadline - time.monotonic()))):
+                return False
+            ticket, _, frame = self._socket.recv_multipart()
+            replies[ticket] = json.loads(frame)
+            del waiting[ticket]
+        return True
+
+    def _connect(self, kind: int, endpoint: str) -> zmq.Socket[bytes]:
+        socket: zmq.Socket[bytes] = self._context.socket(kind)
+        socket.ipv6, socket.tcp_keepalive, socket.tcp_keepalive_idle = "[" in endpoint, 1, 30
+        if self._key:
+            use_client_key(socket, Path(self._key))
+        try:
+            socket.connect(endpoint)
+        except zmq.ZMQError as error:
+            raise InputError(
+                f"{endpoint!r} is not an endpoint ({error}). Write it like {COMMANDS}."
+            ) from None
+        return socket
+
+
+def _frame(command: Mapping[str, Any]) -> bytes:
+    keyed: Document = {"key": uuid.uuid4().hex} if command.get("type") in _NEED_A_KEY else {}
+    return json.dumps({**keyed, **command}, default=_as_json).encode()
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"{value!r} cannot be sent as JSON.")

@@ -1,0 +1,126 @@
+"""The replies and updates that the daemon sends. docs/protocol.md describes them."""
+
+from typing import Any, Literal, NotRequired, TypeAlias
+from urllib.parse import quote
+
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+Document: TypeAlias = dict[str, Any]
+Status: TypeAlias = Literal["pending", "planned", "promised", "unserved", "aboard", "done", "cancelled"]
+ErrorCode: TypeAlias = Literal[
+    "malformed", "too_large", "invalid", "not_found", "conflict", "limit", "forbidden", "storage", "internal"
+]
+
+
+def topic(kind: str, id: str) -> str:
+    return f"{kind}/{quote(id, safe='')}/"
+
+
+class RequestStatus(TypedDict):
+    id: str
+    status: Status
+    final: bool
+    vehicle: str | None
+    eta: str | None
+    reason: str | None
+    detail: str | None
+    presumed: bool
+
+
+class VehicleStatus(TypedDict):
+    id: str
+    available: bool
+    silent: bool
+    time: str
+    at: Document
+    kwh: float
+    battery_kwh: float
+    estimated: bool
+    aboard: str | None
+    plugged: str | None
+
+
+class Session(TypedDict):
+    vehicle: str
+    begin: str
+    depart: str
+    charge_kwh: float
+
+
+class ChargerStatus(TypedDict):
+    id: str
+    available: bool
+    sessions: list[Session]
+
+
+class Error(TypedDict):
+    code: ErrorCode
+    message: str
+
+
+class Refusal(TypedDict):
+    ok: Literal[False]
+    error: Error
+
+
+class Accepted(TypedDict):
+    ok: Literal[True]
+    number: int
+    request: NotRequired[RequestStatus]
+
+
+class Snapshot(TypedDict):
+    ok: Literal[True]
+    run: str
+    seq: int
+    time: str
+    clock: Literal["wall", "follow"]
+    plan: Document | None
+    covers: int
+    vehicles: list[VehicleStatus]
+    chargers: list[ChargerStatus]
+    requests: list[RequestStatus]
+
+
+class Envelope(TypedDict):
+    run: str
+    seq: int
+    prev: int
+    time: str
+
+
+class PlanUpdate(Envelope):
+    plan: Document
+    tick: int
+    covers: int
+
+
+class VehicleUpdate(Envelope):
+    vehicle: str
+    available: bool
+    route: Document
+
+
+class RequestUpdate(Envelope, RequestStatus):
+    pass
+
+
+class ChargerUpdate(Envelope, ChargerStatus):
+    pass
+
+
+class AlertUpdate(Envelope):
+    kind: str
+    message: str
+    vehicle: str | None
+    request: str | None
+
+
+class Heartbeat(Envelope):
+    health: Literal["starting", "ok", "degraded"]
+    problems: list[str]
+    recent: dict[str, int]
+
+
+Reply: TypeAlias = Accepted | Snapshot | Refusal
+Message: TypeAlias = PlanUpdate | VehicleUpdate | RequestUpdate | ChargerUpdate | AlertUpdate | Heartbeat

@@ -1,0 +1,100 @@
+"""A stream of updates that notices what it has lost, and makes up for it with a snapshot."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, cast
+
+import zmq
+
+from dispatcher.wire.messages import Heartbeat, Message, Snapshot
+
+_HEARTBEAT = "heartbeat/"
+_QUIET_SECONDS = 3.0
+
+
+class Update(NamedTuple):
+    topic: str
+    """`snapshot` for the first, and after each gap or restart: it replaces all that came before."""
+    message: Message | Snapshot
+
+
+class Subscription:
+    def __init__(
+        self, socket: zmq.Socket[bytes], topics: tuple[str, ...], snapshot: Callable[[], Snapshot]
+    ) -> None:
+        self._socket, self._topics, self._snapshot = socket, topics, snapshot
+        for topic in (*topics, _HEARTBEAT):
+            socket.subscribe(topic)
+        self._run: str | None = None
+        self._complete_to = 0
+        """Nothing is missing up to this `seq`."""
+        self._latest: dict[str, int] = {}
+        self._held: Update | None = None
+        self._heard = -_QUIET_SECONDS
+
+    @property
+    def connected(self) -> bool:
+        return time.monotonic() - self._heard < _QUIET_SECONDS
+
+    def __iter__(self) -> Iterator[Update]:
+        """For ever: it waits out a daemon that is down."""
+        while True:
+            if update := self.next(timeout=1.0):
+                yield update
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def next(self, timeout: float) -> Update | None:
+        """None if nothing comes in `timeout` seconds. A snapshot may take the client's own time-out."""
+        deadline = time.monotonic() + timeout
+        while self._run is not None:
+            update, self._held = self._held or self._receive(deadline), None
+            if update is None:
+                return None
+            if self._has_lost_something(update.topic, cast(Message, update.message)):
+                self._run = None
+                self._held = update if update.topic == "alert/" else None  # no snapshot repeats an alert
+            elif self._is_wanted(update):
+                return update
+        return self._resynchronise()
+
+    def _receive(self, deadline: float) -> Update | None:
+        if not self._socket.poll(int(1000 * max(0.0, deadline - time.monotonic()))):
+            return None
+        topic, frame = self._socket.recv_multipart()
+        self._heard = time.monotonic()
+        return Update(topic.decode(), json.loads(frame))
+
+    def _has_lost_something(self, topic: str, message: Message) -> bool:
+        if message["run"] != self._run or message["prev"] > self._latest.get(topic, self._complete_to):
+            return True
+        if topic != _HEARTBEAT:
+            return False
+        mine = (
+            (name, seq)
+            for name, seq in cast(Heartbeat, message)["recent"].items()
+            if name.startswith(self._topics)
+        )
+        return any(seq > self._latest.get(name, self._complete_to) for name, seq in mine)
+
+    def _is_wanted(self, update: Update) -> bool:
+        topic, seq = update.topic, update.message["seq"]
+        if seq <= self._complete_to:
+            return topic == "alert/"
+        self._latest[topic] = seq
+        if topic == _HEARTBEAT:
+            self._complete_to, self._latest = seq, {}
+        return topic.startswith(self._topics)
+
+    def _resynchronise(self) -> Update | None:
+        try:
+            snapshot = self._snapshot()
+        except TimeoutError:
+            return None
+        self._run, self._complete_to, self._latest = snapshot["run"], snapshot["seq"], {}
+        self._heard = time.monotonic()
+        if self._held and self._held.message["run"] != self._run:
+            self._held = None
+        return Update("snapshot", snapshot)

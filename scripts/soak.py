@@ -1,0 +1,203 @@
+"""Long runs of a real daemon on loopback. Each stops by itself, and fails if anything is lost.
+
+    .venv/bin/python -m scripts.soak [day] [kills] [load] [week]
+
+Memory is read from /proc, so `week` needs Linux.
+"""
+
+import contextlib
+import json
+import math
+import os
+import random
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zmq
+
+import dispatcher
+from dispatcher.files.bundled import BUNDLED_DAY
+from dispatcher.model.units import HOUR
+from dispatcher.planning.warm_up import warm_up
+from dispatcher.service.journal import Journal
+from scripts.benchmark import CASES
+from sim.drive import drive
+from tests.daemons import Daemon, on_a_line, soon
+from tests.service.long_runs import kill_under_load
+
+Document = dict[str, Any]
+
+
+def town(rng: random.Random, vehicles: int, chargers: int) -> Document:
+    fleet = {"battery_kwh": 40, "reserve_kwh": 3, "kwh_per_km": 0.22}
+    return {
+        "network": {"kind": "sphere", "speed_kmh": 22},
+        "costs": {"drive_per_hour": 12, "charge_per_hour": 4},
+        "vehicles": [
+            {"id": f"v{n}", "start": place(rng), "initial_kwh": rng.uniform(8, 40), **fleet}
+            for n in range(vehicles)
+        ],
+        "chargers": [
+            {"id": f"c{n}", "at": place(rng), "power_kw": 50, "plugs": 4, "price_per_kwh": 0.3}
+            for n in range(chargers)
+        ],
+    }
+
+
+def place(rng: random.Random) -> Document:
+    return {"lat": rng.gauss(48.2, 0.02), "lon": rng.gauss(16.37, 0.03)}
+
+
+def ride(rng: random.Random, id: str, opens: datetime, **fields: object) -> Document:
+    window = {"pickup_time": opens.isoformat(), "pickup_latest": (opens + timedelta(minutes=8)).isoformat()}
+    return {
+        "id": id,
+        "pickup": place(rng),
+        "dropoff": place(rng),
+        "revenue": rng.uniform(10, 25),
+        **window,
+        **fields,
+    }
+
+
+def day(folder: Path) -> None:
+    for path in (BUNDLED_DAY, CASES / "day" / "nyc-n600-s21.json", CASES / "manhattan" / "day.toml"):
+        if not path.exists():
+            print(f"Skipped {path.name}: set DISPATCHER_DATA to the folder that holds the reference cases.")
+            continue
+        scenario = dispatcher.load(path)
+        with Daemon(tempfile.mkdtemp(dir=folder), path, "--clock", "follow") as daemon:
+            driven = drive(scenario, daemon.client, math.inf, seed=0)
+        ours, replayed = -driven.summary.objective, -dispatcher.replay(scenario).summary.objective
+        print(f"{path.parent.name}: driven {ours:.1f}, replayed {replayed:.1f}: {ours / replayed - 1:+.2%}")
+        assert dispatcher.check(scenario, driven.driven).valid
+
+
+def kills(folder: Path) -> None:
+    with Daemon(folder, on_a_line()) as daemon:
+        acknowledged, lost, doubled = kill_under_load(daemon, kills=50, seed=0)
+    print(f"50 kills: acknowledged {dict(acknowledged)}, lost {len(lost)}, doubled {len(doubled)}")
+    assert not (lost or doubled or acknowledged["refused"])
+
+
+def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
+    rng, now = random.Random(0), datetime.now(UTC)
+    scenario = town(rng, vehicles=400, chargers=30)
+    scenario["requests"] = [
+        ride(rng, f"r{n}", now + timedelta(minutes=rng.uniform(10, 120))) for n in range(500)
+    ]
+    with Daemon(folder, scenario, "--step", 0.2) as daemon, zmq.Context() as context:
+        daemon.planned()
+        context.linger = 0
+        with context.socket(zmq.DEALER) as commands, context.socket(zmq.SUB) as updates:
+            commands.connect(daemon.addresses["commands"])
+            updates.connect(daemon.addresses["updates"])
+            updates.subscribe("plan/")
+            replies, plans = _under_load(rng, scenario["vehicles"], commands, updates, seconds, rate)
+        ticks = [line for line in daemon.logs() if line["event"] == "tick"]
+    solving = sum(line["solve_seconds"] for line in ticks[2:])
+    print(
+        f"{len(replies)} replies in {seconds} s, with {len(ticks)} solves that took {solving:.0f} s: {_spread(replies)}"
+    )
+    print(f"{len(plans)} bookings, each to the published plan that has it: {_spread(plans)}")
+
+
+def _under_load(
+    rng: random.Random,
+    fleet: Sequence[Document],
+    commands: zmq.Socket[bytes],
+    updates: zmq.Socket[bytes],
+    seconds: int,
+    rate: int,
+) -> tuple[list[float], list[float]]:
+    """Times count from when a message was due, so that a sender that falls behind hides nothing."""
+    began, sent, replies, plans = time.perf_counter(), 0, list[float](), list[float]()
+    booked: dict[bytes, float] = {}
+    while len(replies) < seconds * rate or booked:
+        assert time.perf_counter() < began + 2 * seconds, "the daemon has fallen far behind"
+        while sent < min(seconds, time.perf_counter() - began) * rate:
+            due, vehicle = began + sent / rate, fleet[sent % len(fleet)]
+            command = {
+                "type": "telemetry",
+                "vehicle": vehicle["id"],
+                "time": soon(0),
+                "at": vehicle["start"],
+                "kwh": vehicle["initial_kwh"],
+            }
+            if sent % rate == rate // 2:
+                command = {
+                    "type": "request",
+                    "request": ride(rng, f"b{sent}", datetime.now(UTC) + timedelta(minutes=20)),
+                }
+                booked[b'"b%d"' % sent] = due
+            commands.send_multipart([repr(due).encode(), b"", json.dumps(command).encode()])
+            sent += 1
+        while commands.poll(1 if sent >= (time.perf_counter() - began) * rate else 0):
+            ticket, _, reply = commands.recv_multipart()
+            assert json.loads(reply)["ok"], reply
+            replies.append(time.perf_counter() - float(ticket))
+        while updates.poll(0):
+            _, plan = updates.recv_multipart()
+            plans += [time.perf_counter() - booked.pop(id) for id in list(booked) if id in plan]
+    return replies, plans
+
+
+def _spread(seconds: Sequence[float]) -> str:
+    median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
+    return f"median {median:.0f} ms, 99% within {high:.0f} ms, longest {most:.0f} ms"
+
+
+def week(folder: Path) -> None:
+    rng, monday, days = random.Random(0), datetime(2026, 3, 2, tzinfo=UTC), 7
+    served = town(rng, vehicles=12, chargers=3) | {"start": monday}
+    times = sorted(monday + timedelta(days=rng.uniform(0.02, days)) for _ in range(500 * days))
+    requests = [ride(rng, f"r{n}", at, booked_at=at - timedelta(minutes=20)) for n, at in enumerate(times)]
+    scenario = dispatcher.load(served | {"requests": requests, "end": monday + timedelta(days=days)})
+    with Daemon(folder, served, "--clock", "follow", "--retention-days", 1) as daemon:
+
+        def each_midnight(now: float, _: object) -> None:
+            if (elapsed := now - scenario.start) and not elapsed % (24 * HOUR):
+                memory = [_megabytes(pid) for pid in (daemon.process.pid, daemon.health()["planner_pid"])]
+                disk = sum(path.stat().st_size for path in daemon.state.iterdir()) / 1e6
+                opened = _seconds_to_open(daemon.state)
+                print(
+                    f"day {elapsed / (24 * HOUR):.0f}: daemon and planner {memory} MB, disk {disk:.1f} MB, read in {1000 * opened:.0f} ms"
+                )
+
+        summary = drive(scenario, daemon.client, math.inf, 0, each_midnight).summary
+    print(
+        f"{summary.totals.served} of {summary.requests} served in {summary.ticks} ticks, {summary.stranded} stranded"
+    )
+
+
+def _megabytes(pid: int) -> float:
+    return round(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6, 1)
+
+
+def _seconds_to_open(state: Path) -> float:
+    """The part of a restart that depends on the journal."""
+    began = time.perf_counter()
+    with contextlib.closing(Journal(state, read_only=True)) as journal, journal.transaction():
+        saved = journal.latest()
+        list(journal.events_after(saved.covers if saved else 0))
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    parts: dict[str, Callable[[Path], None]] = {"day": day, "kills": kills, "load": load, "week": week}
+    if set(sys.argv[1:]) - set(parts):
+        sys.exit(__doc__)
+    warm_up()
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,168 @@
+"""A simulated day, dispatched by a real daemon over ZeroMQ."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC
+from pathlib import Path
+from typing import Any, cast
+
+from dispatcher.files.plan import format_time, load_plan, place_document
+from dispatcher.files.scenario import load_scenario
+from dispatcher.files.times import parse_time
+from dispatcher.files.writing import record_document
+from dispatcher.model import events
+from dispatcher.model.day import Day
+from dispatcher.model.errors import InputError
+from dispatcher.model.events import Alert
+from dispatcher.model.plan import Route, Unserved
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Seconds, Time
+from dispatcher.wire.client import Client, UnreachableError
+from dispatcher.wire.messages import Document
+from sim.day import Simulation, Word
+
+_PATIENCE: Seconds = 120.0
+"""For a plan: enough for the daemon to restart, or to compile."""
+
+OnStep = Callable[[Time, Sequence[Alert]], object]
+
+
+def load_for(client: Client, path: Path, speed: float) -> Scenario:
+    """The scenario, from the moment at which the daemon's clock stands."""
+    if not speed > 0:
+        raise InputError(f"--speed: is {speed:g}. Give a number above 0.")
+    snapshot = client.snapshot(finished=0)
+    now, follows = parse_time(snapshot["time"], UTC), snapshot["clock"] == "follow"
+    scenario = load_scenario(path, now=None if follows else now)
+    is_over = max((request.latest for request in scenario.requests), default=now) < now
+    if not follows and (speed != 1 or is_over):
+        why = "this day is in the past" if is_over else f"cannot go at {speed:g} times that"
+        raise InputError(f"The daemon keeps real time, and {why}. Start it with --clock follow.")
+    if follows and now > scenario.start + 1e-3:
+        raise InputError(
+            f"The daemon's clock is past this day's start, at {snapshot['time']}. Give it a new --state."
+        )
+    if strangers := {each.id for each in scenario.vehicles} - {each["id"] for each in snapshot["vehicles"]}:
+        raise InputError(
+            f"The daemon has no vehicle {min(strangers)!r}. Serve the scenario that is to be driven."
+        )
+    return replace(scenario, start=max(scenario.start, now))
+
+
+def drive(
+    scenario: Scenario, client: Client, speed: float, seed: int, on_step: OnStep = lambda *_: None
+) -> Day:
+    step = scenario.dispatch.step_s
+    every = step / math.ceil(step / min(step, speed))  # about once a second on the wall, and at each step
+    return Simulation(scenario, seed, _Remote(scenario, client, speed, on_step), every).run()
+
+
+class _Remote:
+    """A daemon whose clock follows is waited for at each step, so that the speed does not change the day."""
+
+    def __init__(self, scenario: Scenario, client: Client, speed: float, on_step: OnStep) -> None:
+        self._scenario, self._client, self._speed, self._on_step = scenario, client, speed, on_step
+        self._follows = client.snapshot(finished=0)["clock"] == "follow"
+        self._wall_start = time.time() if self._follows else scenario.start
+        self._updates = client.subscribe("plan/", "request/", "alert/")
+        self._next_step = scenario.start
+        self._outbox: list[Document] = []
+        self._open: set[str] = set()
+        self._closed: set[str] = set()
+        self._plan: Document | None = None
+        self._given_up: list[Unserved] = []
+        self._alerts: list[Alert] = []
+
+    def tell(self, event: events.Event) -> None:
+        self._outbox += _commands_for(event, self._scenario.timezone)
+        if isinstance(event, events.Booked) and event.request.id not in self._closed:
+            self._open.add(event.request.id)
+
+    def ask(self, now: Time) -> Word:
+        time.sleep(max(0.0, self._wall_start + (now - self._scenario.start) / self._speed - time.time()))
+        while self._listen(timeout=0) is not None:
+            pass
+        waits = self._follows and now >= self._next_step - 1e-3
+        clock = [{"type": "clock", "time": format_time(now, "UTC")}] if self._follows else []
+        number = self._send([*clock, *self._outbox, *([{"type": "replan"}] if waits else [])])
+        self._outbox = []
+        if waits:
+            self._next_step += self._scenario.dispatch.step_s
+            self._await_plan(number)
+        routes = {}
+        if self._plan:
+            routes = {vehicle.id: Route(vehicle.id, ()) for vehicle in self._scenario.vehicles}
+            routes |= {route.vehicle: route for route in load_plan({"routes": self._plan["routes"]}).routes}
+        word = Word(routes, self._given_up, self._alerts, len(self._open))
+        self._plan, self._given_up, self._alerts = None, [], []
+        self._on_step(now, word.alerts)
+        return word
+
+    def _send(self, commands: list[Document]) -> int:
+        number = 0
+        for command, reply in zip(commands, self._client.send_all(commands), strict=True):
+            if reply["ok"] is not False:
+                number = cast(Any, reply)["number"]
+            elif command["type"] != "cancel":  # which may well come after the pickup
+                raise InputError(
+                    f"The daemon refused a {command['type']} command: {reply['error']['message']}"
+                )
+        return number
+
+    def _await_plan(self, number: int) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while (covers := self._listen(timeout=2.0)) is None or covers < number:
+            if time.monotonic() > deadline:
+                raise UnreachableError("The daemon has stopped publishing plans. See its log.")
+            if covers is None:
+                self._send([{"type": "replan"}])
+
+    def _listen(self, timeout: Seconds) -> int | None:
+        """Take in one update, if any comes. Returns the number that its plan covers, or -1 without one."""
+        if not (update := self._updates.next(timeout)):
+            return None
+        message: Any = update.message
+        if update.topic == "alert/":
+            self._alerts.append(
+                Alert(message["kind"], message["message"], message["vehicle"], message["request"])
+            )
+        for status in message.get("requests", [message] if update.topic.startswith("request/") else []):
+            if (status["final"] or status["status"] == "aboard") and status["id"] not in self._closed:
+                self._closed.add(status["id"])
+                self._open.discard(status["id"])
+                if status["reason"]:
+                    self._given_up.append(Unserved(status["id"], status["reason"], status["detail"]))
+        self._plan = message.get("plan") or self._plan
+        covers: int = message.get("covers", -1)
+        return covers
+
+
+def _commands_for(event: events.Event, zone: str) -> Iterator[Document]:
+    match event:
+        case events.Booked(request):
+            yield {"type": "request", "request": record_document(request, zone)}
+        case events.Cancelled(id):
+            yield {"type": "cancel", "id": id}
+        case events.Telemetry(vehicle, when, at, kwh):
+            place, stamp = place_document(at), format_time(when, zone)
+            yield {"type": "telemetry", "vehicle": vehicle, "time": stamp, "at": place, "kwh": max(0.0, kwh)}
+        case events.Progress(vehicle, when, what, id):
+            yield {
+                "type": "progress",
+                "vehicle": vehicle,
+                "time": format_time(when, zone),
+                "event": what,
+                "id": id,
+            }
+        case events.Availability(vehicle, available):
+            yield {"type": "vehicle", "vehicle": {"id": vehicle, "available": available}}
+        case events.NewPrices(tariff, series):
+            yield {
+                "type": "prices",
+                "tariff": tariff,
+                "series": [record_document(step, zone) for step in series],
+            }
+        case events.NewTraffic(series):
+            yield {"type": "traffic", "series": [record_document(step, zone) for step in series]}

@@ -1,0 +1,250 @@
+"""The daemon's state, told the news of a messy day by the minute, without the sockets."""
+
+import json
+from datetime import UTC, datetime
+
+import pytest
+
+from dispatcher.horizon.horizon import Horizon
+from dispatcher.service import admission, commands, statuses, worker
+from dispatcher.service.clock import Clock
+from dispatcher.service.journal import Journal
+from dispatcher.service.ledger import Ledger
+from tests.on_a_line import at, job, km, line, post, van
+
+
+class Day:
+    def __init__(self, folder, *tables, retention=1e6, **fields):
+        scenario = line(*tables, **fields)
+        self.ledger = Ledger(scenario, {}, Journal(folder), Clock(scenario.start), retention)
+        self.horizon, self.alerts = Horizon(scenario, silent_after=120), []
+        self.tick(0)
+
+    def send(self, type, **fields):
+        frame = json.dumps({"type": type, **fields}, default=datetime.isoformat).encode()
+        with self.ledger.changing() as changes:
+            self.ledger.obey(commands.parse([frame], UTC), changes)
+        return changes
+
+    def report(self, minute, x, kwh=40, vehicle="van"):
+        self.send("clock", time=at(minute))
+        return self.send("telemetry", vehicle=vehicle, time=at(minute), at=km(x), kwh=kwh)
+
+    def progress(self, minute, event, id, vehicle="van"):
+        self.send("clock", time=at(minute))
+        self.send("progress", vehicle=vehicle, time=at(minute), event=event, id=id)
+
+    def tick(self, minute, meanwhile=lambda: None, insist=False):
+        self.send("clock", time=at(minute))
+        solved = worker.solve(self.horizon, self.ledger.job(), 10)
+        assert solved.plan  # which the checker has passed
+        meanwhile()
+        adopted = self.ledger.adopt(solved, insist=insist)
+        self.alerts += [alert.kind for alert in solved.alerts if adopted]
+        return adopted
+
+    def route(self, vehicle="van"):
+        return [(stop.kind, stop.id) for stop in self.ledger.memory.fleet[vehicle].stops if stop.id]
+
+    def vehicle(self, id="van"):
+        return statuses.of_vehicle(self.ledger.memory.fleet[id], "UTC")
+
+    def request(self, id):
+        entry = self.ledger.memory.book.get(id)
+        return (
+            statuses.of_entry(entry, "UTC")
+            if entry
+            else statuses.of_outcome(self.ledger.journal.outcome_of(id))
+        )
+
+    def status(self, id):
+        return self.request(id)["status"], self.request(id)["presumed"]
+
+
+@pytest.fixture
+def day(tmp_path):
+    return lambda *tables, **fields: Day(tmp_path, *tables, **fields)
+
+
+def test_late_and_doubled_telemetry_does_not_turn_the_clock_back(day):
+    today = day([van()])
+    for minute, x in ((5, 5), (3, 3), (5, 5), (4, 4)):
+        today.report(minute, x)
+    assert today.vehicle()["at"] == km(5)
+
+
+def test_a_silent_vehicle_is_flagged_once_and_taken_to_follow_its_plan(day):
+    today = day([van(kwh=2)], [job("a", 10, 40, to=20)], [post()], end=at(41))
+    for minute in range(1, 46):
+        today.tick(minute)
+    assert (today.alerts, today.status("a")) == (["silent"], ("aboard", True))
+    assert today.vehicle()["at"]["x"] == pytest.approx(15)
+    today.tick(55)
+    assert today.status("a") == ("done", True)
+    today.report(56, 20, kwh=1)
+    assert (today.vehicle()["silent"], today.vehicle()["estimated"]) == (False, False)
+
+
+def test_a_driver_who_is_at_the_pickup_but_slow_to_say_so_keeps_the_ride(day):
+    today = day([van()], [job("a", 0, 10, to=9)])
+    today.report(10.1, 0)
+    today.tick(10.2)
+    assert (today.status("a"), today.route()) == (("aboard", True), [("dropoff", "a")])
+    today.progress(10.5, "picked_up", "a")
+    assert (today.status("a"), today.alerts) == (("aboard", False), [])
+
+
+def test_a_presumed_pickup_is_taken_back_when_the_vehicle_turns_out_not_to_have_moved(day):
+    today = day([van()], [job("a", 0, 10, to=30)])
+    today.tick(15)
+    today.report(16, 0)
+    today.tick(16)
+    assert (today.request("a")["reason"], today.route()) == ("missed", [])
+    assert "promise_broken" in today.alerts
+
+
+def test_a_pickup_that_is_reported_after_it_was_given_up_counts(day):
+    today = day([van()], [job("a", 9, 10, to=20)])
+    today.report(11, 2)
+    today.tick(11)
+    assert today.request("a")["final"]
+    today.progress(18, "picked_up", "a")
+    today.tick(18)
+    assert (today.status("a"), today.route()) == (("aboard", False), [("dropoff", "a")])
+
+
+def test_a_dropoff_that_overtakes_its_pickup_leaves_nobody_aboard(day):
+    today = day([van()], [job("a", 0, 10, to=5)])
+    today.progress(15, "dropped_off", "a")
+    today.progress(10, "picked_up", "a")
+    assert (today.status("a"), today.vehicle()["aboard"], today.vehicle()["at"]) == (
+        ("done", False),
+        None,
+        km(5),
+    )
+
+
+def test_the_next_pickup_implies_a_dropoff_that_was_never_reported(day):
+    today = day([van()], [job("a", 0, 10, to=5), job("b", 5, 20, to=9)])
+    today.progress(10, "picked_up", "a")
+    today.progress(20, "picked_up", "b")
+    assert (today.status("a"), today.vehicle()["aboard"]) == (("done", True), "b")
+
+
+def test_a_driver_off_the_route_hands_the_request_over(day):
+    today = day([van(), van("spare", 25)], [job("a", 10, 20, to=0)])
+    assert today.request("a")["vehicle"] == "van"
+    today.report(1, -15)
+    today.report(1, 25, vehicle="spare")
+    today.tick(1)
+    assert (today.request("a")["vehicle"], today.alerts) == ("spare", ["off_route"])
+
+
+def test_a_driver_lower_on_charge_than_planned_is_sent_to_charge_first(day):
+    today = day([van()], [job("a", 10, 60, to=0)], [post(x=1)])
+    assert today.report(1, 0, kwh=3).is_urgent
+    today.tick(1)
+    assert (today.route()[0], today.alerts) == (("charge", "post"), ["low_charge"])
+
+
+def test_ordinary_reports_do_not_hurry_the_next_plan(day):
+    assert not day([van()], [job("a", 10, 12)]).report(1, 1, kwh=39.4).is_urgent
+
+
+def test_a_vehicle_that_joins_takes_the_work_of_one_that_drops_out(day):
+    today = day([van()], [job("a", 5, 30)])
+    today.send("vehicle", vehicle=van("new", 20))
+    today.send("vehicle", vehicle={"id": "van"}, available=False)
+    today.tick(1)
+    assert (today.route(), today.route("new")) == ([], [("pickup", "a")])
+
+
+def test_a_breakdown_with_a_ride_aboard_keeps_it_aboard_and_calls_for_help(day):
+    today = day([van()], [job("a", 0, 1, to=30)])
+    today.progress(1, "picked_up", "a")
+    today.send("vehicle", id="van", available=False)
+    today.tick(60)
+    assert (today.status("a"), today.alerts) == (("aboard", False), ["ride_stuck"])
+
+
+def test_charging_moves_when_a_charger_drops_out_or_joins_or_prices_change(day):
+    grid = {"grid": [{"from": at(0), "price_per_kwh": 0.1}]}
+    today = day([van(kwh=5, end_kwh=30)], [], [post("near", 1, tariff="grid"), post("far", 3)], tariffs=grid)
+    for type, fields, charger in [
+        ("charger", {"id": "near", "available": False}, "far"),
+        ("charger", {"id": "near", "available": True}, "near"),
+        ("prices", {"tariff": "grid", "series": [{"from": at(0), "price_per_kwh": 0.9}]}, "far"),
+        ("charger", {"charger": post("free", -1, price=0)}, "free"),
+    ]:
+        assert today.send(type, **fields).is_urgent
+        today.tick(0)
+        assert today.route()[0] == ("charge", charger)
+
+
+def test_a_closed_road_is_driven_round_and_a_place_behind_it_is_refused(day, tmp_path):
+    nodes = {"a": (0, 0), "b": (4, 0), "round": (2, 3), "end": (6, 0)}
+    streets = [("a", "b", 4), ("a", "round", 5), ("round", "b", 5), ("b", "end", 2)]
+    graph = {
+        "nodes": [{"id": id, "x": x, "y": y} for id, (x, y) in nodes.items()],
+        "edges": [
+            {"source": a, "target": b, "length": 1000 * n, "travel_time": 60 * n} for a, b, n in streets
+        ],
+    }
+    (tmp_path / "map.json").write_text(json.dumps(graph))
+    network = {"kind": "roads", "file": str(tmp_path / "map.json")}
+    today = day([van()], [job("at b", 4, 30), job("at the end", 6, 60)], network=network)
+
+    def km_planned(closed):
+        edges = [{"source": a, "target": b, "closed": closed} for a, b in (("a", "b"), ("b", "end"))]
+        today.send("traffic", edges=edges)
+        today.tick(0)
+        return json.loads(today.ledger.plan)["totals"]["km"]
+
+    assert km_planned(closed=True) == 10
+    assert "closed road" in today.request("at the end")["detail"]
+    assert km_planned(closed=False) == 6
+
+
+@pytest.mark.parametrize(
+    ("type", "fields", "stands", "stands_if_insisted"),
+    [
+        ("request", {"request": job("new", 3, 90)}, True, True),
+        ("telemetry", {"vehicle": "van", "time": at(1), "at": km(1), "kwh": 39}, True, True),
+        ("progress", {"vehicle": "van", "time": at(1), "event": "picked_up", "id": "a"}, True, True),
+        ("traffic", {"series": [{"from": at(0), "factor": 1.2}]}, False, True),
+        ("telemetry", {"vehicle": "van", "time": at(1), "at": km(1), "kwh": 9}, False, True),
+        ("cancel", {"id": "a"}, False, False),
+        ("vehicle", {"id": "van", "available": False}, False, False),
+        ("progress", {"vehicle": "far", "time": at(1), "event": "picked_up", "id": "a"}, False, False),
+    ],
+)
+def test_news_during_a_solve_is_kept_and_may_outdate_the_plan(
+    tmp_path, type, fields, stands, stands_if_insisted
+):
+    for insist, expected in ((False, stands), (True, stands_if_insisted)):
+        today = Day(tmp_path / str(insist), [van(), van("far", 25)], [job("a", 1, 30, to=5)])
+        told = []
+        assert today.tick(1, lambda: told.extend(today.send(type, **fields).events), insist) == expected  # noqa: B023
+        memory = today.ledger.memory
+        again = memory.copy()
+        assert [again.apply(today.ledger.scenario, event) for event in told] == [[]]
+        assert again == memory  # so it had been applied
+        today.ledger.journal.close()
+        restarted = Ledger(today.ledger.scenario, {}, Journal(tmp_path / str(insist)), Clock(0), 1e6)
+        assert restarted.memory == memory
+
+
+def test_finished_work_is_retired_after_the_retention_window(day):
+    today = day([van()], [job("a", 0, 10)], retention=3600)
+    today.send("cancel", id="a")
+    today.tick(59)
+    assert today.ledger.journal.outcome_of("a")
+    today.tick(61)
+    assert (today.ledger.journal.outcome_of("a"), list(today.ledger.journal.events_after(0))) == (None, [])
+
+
+def test_past_the_limit_of_open_requests_a_booking_is_refused(day, monkeypatch):
+    monkeypatch.setattr(admission, "MOST_OPEN_REQUESTS", 1)
+    today = day([van()], [job("a", 0, 10)])
+    with pytest.raises(commands.RefusalError, match="limit"):
+        today.send("request", request=job("b", 0, 20))

@@ -1,0 +1,214 @@
+import json
+import random
+
+import pytest
+import zmq
+
+import dispatcher
+from tests.daemons import booking, eventually, next_on, on_a_line, soon
+from tests.on_a_line import km, post, van
+
+
+@pytest.fixture
+def plain():
+    """Makes sockets with nothing of ours in them."""
+    context = zmq.Context()
+    context.rcvtimeo, context.linger = 10_000, 0
+
+    def connect(kind, endpoint):
+        socket = context.socket(kind)
+        socket.connect(endpoint)
+        return socket
+
+    yield connect
+    context.destroy()
+
+
+def refusal(client, command):
+    with pytest.raises(dispatcher.RefusedError) as refused:
+        client.send(command)
+    return refused.value.code
+
+
+def test_req_and_dealer_each_get_one_reply_in_their_own_framing(serve, plain):
+    endpoint = serve().addresses["commands"]
+    request, dealer = plain(zmq.REQ, endpoint), plain(zmq.DEALER, endpoint)
+    request.send_json({"type": "snapshot"})
+    assert {"run", "seq", "plan", "vehicles", "requests"} <= set(request.recv_json())
+    for envelope in ([], [b""]):
+        dealer.send_multipart([*envelope, b'{"type": "replan"}'])
+        *echoed, reply = dealer.recv_multipart()
+        assert (echoed, json.loads(reply)["ok"]) == (envelope, True)
+
+
+def test_a_booking_is_planned_at_once_and_each_message_links_to_the_last_on_its_topic(serve, plain):
+    daemon = serve(on_a_line([van("1"), van("10", 50)]), "--step", 3600)
+    subscriber = plain(zmq.SUB, daemon.addresses["updates"])
+    subscriber.subscribe("")
+    seq = daemon.client.snapshot()["seq"]
+    daemon.client.book(booking("a b/c"))
+    seen = []
+    while not seen or seen[-1][0] != "plan/":
+        topic, message = subscriber.recv_string(), subscriber.recv_json()
+        seen += [(topic, message)] if message["seq"] > seq else []
+    assert [message["seq"] for _, message in seen] == list(range(seq + 1, seq + 1 + len(seen)))
+    news = [each for each in seen if each[0] != "heartbeat/"]
+    assert [topic for topic, _ in news] == ["request/a%20b%2Fc/", "request/a%20b%2Fc/", "vehicle/1/", "plan/"]
+    (_, pending), (_, planned) = news[:2]
+    assert (pending["status"], pending["prev"]) == ("pending", 0)
+    assert (planned["status"], planned["vehicle"], planned["prev"]) == ("planned", "1", pending["seq"])
+
+
+def test_a_published_plan_passes_check(serve):
+    scenario = on_a_line(
+        [van(kwh=2)], chargers=[post()], requests=[booking("a", 20, 60, to=5)], start=soon(10)
+    )
+    plan = serve(scenario).planned()["plan"]
+    assert plan["totals"]["served"] == 1
+    assert dispatcher.check(scenario, plan).violations == ()
+
+
+def test_ticks_come_every_step_but_an_unchanged_route_is_not_published_again(serve):
+    daemon = serve(on_a_line(requests=[booking("a")]), "--step", 0.2)
+    daemon.planned()
+    stream = daemon.client.subscribe("plan/", "vehicle/", "request/")
+    assert [stream.next(timeout=10).topic for _ in range(6)] == ["snapshot", *["plan/"] * 5]
+
+
+def test_a_burst_of_bookings_makes_few_plans(serve):
+    daemon = serve(None, "--step", 3600)
+    before = daemon.planned() and daemon.health()["tick"]
+    daemon.client.send_all({"type": "request", "request": booking(f"r{n}")} for n in range(100))
+    eventually(lambda: daemon.client.status("r99")["status"] != "pending")
+    assert daemon.health()["tick"] - before < 10
+
+
+def test_a_repeat_is_harmless_and_other_content_is_refused(serve):
+    client, first = serve().client, booking("a")
+    client.book(first)
+    client.cancel("a")
+    client.book(first)
+    client.cancel("a")
+    assert [(each["id"], each["status"]) for each in client.snapshot()["requests"]] == [("a", "cancelled")]
+    assert refusal(client, {"type": "request", "request": first | {"revenue": 31}}) == "conflict"
+
+
+def test_a_late_repeat_with_a_key_does_not_undo_a_later_change(serve):
+    client, out = serve().client, {"type": "vehicle", "id": "van", "available": False, "key": "once"}
+    for command in (out, {"type": "vehicle", "vehicle": {"id": "van", "available": True}}, out):
+        client.send(command)
+    assert client.snapshot()["vehicles"][0]["available"]
+
+
+def test_repeating_a_vehicles_record_does_not_move_it_back_to_its_start(serve):
+    client = serve().client
+    client.telemetry("van", km(7), 22)
+    client.send({"type": "vehicle", "vehicle": van(capacity=4)})
+    (vehicle,) = client.snapshot()["vehicles"]
+    assert (vehicle["at"], vehicle["kwh"]) == (km(7), 22)
+
+
+def test_each_refusal_has_its_code(serve):
+    client, now = serve().client, soon(0)
+    report = {"type": "telemetry", "vehicle": "van", "time": now, "at": km(0), "kwh": 9}
+    client.book(booking("aboard", to=9))
+    client.progress("van", "picked_up", "aboard")
+    refused = {
+        "invalid": [
+            {"type": "cancle"},
+            {"type": "request", "request": booking("a") | {"pickup": {"lat": 1, "lon": 2}}},
+            report | {"kwh": 80},
+            report | {"time": soon(90)},
+            {"type": "vehicle", "vehicle": {"id": "van", "reserve_kwh": 99}},
+        ],
+        "not_found": [
+            {"type": "cancel", "id": "nobody"},
+            report | {"vehicle": "ghost"},
+            {"type": "charger", "id": "ghost", "available": False},
+            {"type": "charger", "charger": post(tariff="ghost")},
+            {"type": "traffic", "edges": [{"source": "a", "target": "b", "closed": True}]},
+        ],
+        "conflict": [{"type": "cancel", "id": "aboard"}, {"type": "clock", "time": now}],
+        "too_large": [{"type": "cancel", "id": "x" * 2_000_000}],
+    }
+    for code, commands in refused.items():
+        assert [refusal(client, command) for command in commands] == [code] * len(commands)
+
+
+def well_formed():
+    now = soon(0)
+    return [
+        {"type": "request", "request": booking("new", to=3, load=1)},
+        {"type": "cancel", "id": "a"},
+        {"type": "telemetry", "vehicle": "van", "time": now, "at": km(1), "kwh": 9},
+        {"type": "progress", "vehicle": "van", "time": now, "event": "picked_up", "id": "a"},
+        {"type": "vehicle", "vehicle": van("new")},
+        {"type": "charger", "charger": post("new")},
+        {"type": "prices", "tariff": "grid", "series": [{"from": now, "price_per_kwh": 0.3}]},
+        {"type": "traffic", "series": [{"from": now, "factor": 2}]},
+        {"type": "snapshot", "finished": 1},
+        {"type": "status", "id": "a"},
+        {"type": "replan"},
+    ]
+
+
+def spoilt(rng, value):
+    """With one value, at any depth, replaced by something that no field takes, or with an unknown key."""
+    if isinstance(value, list):
+        return [spoilt(rng, value[0])]
+    if isinstance(value, dict) and rng.random() < 0.85:
+        key = rng.choice(list(value))
+        return value | ({key: spoilt(rng, value[key])} if rng.random() < 0.85 else {"\ud800?": 1})
+    return rng.choice([float("nan"), float("inf"), 1e300, [[]], {"?": {}}, [None, 1], True])
+
+
+def test_malformed_messages_of_every_type_are_refused_and_change_nothing(serve, plain):
+    daemon, rng = serve(on_a_line(requests=[booking("a")]), "--step", 3600), random.Random(7)
+    before, number = daemon.planned(), daemon.client.send({"type": "status", "id": "a"})["number"]
+    messages = [
+        [b""],
+        [b"\xff\xfe"],
+        [b"[" * 100_000],
+        [b"9" * 5000],
+        [b"{}", b"{}"],
+        [b"null"],
+        [b"x"] * 500,
+    ]
+    for command in well_formed():
+        whole = json.dumps(command).encode()
+        messages += [[json.dumps(spoilt(rng, command)).encode()] for _ in range(100)]
+        messages += [[whole[: rng.randrange(len(whole))]] for _ in range(5)]
+    socket = plain(zmq.REQ, daemon.addresses["commands"])
+    for frames in messages:
+        socket.send_multipart(frames)
+        reply = socket.recv_json()
+        assert reply["ok"] is False, frames
+        assert reply["error"]["code"] in ("malformed", "invalid"), (frames, reply)
+    after = daemon.client.snapshot()
+    assert [before[key] for key in ("plan", "vehicles", "chargers", "requests")] == [
+        after[key] for key in ("plan", "vehicles", "chargers", "requests")
+    ]
+    assert daemon.client.send({"type": "status", "id": "a"})["number"] == number
+    assert all(reply["ok"] for reply in daemon.client.send_all(well_formed()))
+
+
+def test_a_subscriber_that_reads_nothing_holds_nobody_up(serve, plain):
+    daemon = serve()
+    stalled = plain(zmq.SUB, daemon.addresses["updates"])
+    stalled.rcvhwm = 1
+    stalled.subscribe("")
+    stream = daemon.client.subscribe("request/")
+    next_on(stream, "snapshot")
+    daemon.client.send_all(
+        {"type": "request", "request": booking(f"{n:0200}", minutes=900)} for n in range(6000)
+    )
+    assert [stream.next(timeout=10).message["id"] for _ in range(6000)] == [f"{n:0200}" for n in range(6000)]
+
+
+def test_a_booking_in_the_scenario_becomes_known_at_its_time(serve):
+    scenario = on_a_line(start=soon(0), requests=[booking("later", booked_at=soon(5))])
+    client, known = serve(scenario, "--clock", "follow").client, []
+    for minutes in (4, 6):
+        client.send({"type": "clock", "time": soon(minutes)})
+        known.append([each["id"] for each in client.snapshot()["requests"]])
+    assert known == [[], ["later"]]
