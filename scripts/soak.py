@@ -83,7 +83,7 @@ def kills(folder: Path) -> None:
     with Daemon(folder, on_a_line()) as daemon:
         acknowledged, lost, doubled = kill_under_load(daemon, kills=50, seed=0)
     print(f"50 kills: acknowledged {dict(acknowledged)}, lost {len(lost)}, doubled {len(doubled)}")
-    assert not (lost or doubled or acknowledged["refused"])
+    assert (lost, doubled, acknowledged["refused"]) == ([], [], 0)
 
 
 def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
@@ -103,7 +103,7 @@ def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
         ticks = [line for line in daemon.logs() if line["event"] == "tick"]
     solving = sum(line["solve_seconds"] for line in ticks[2:])
     print(
-        f"{len(replies)} replies in {seconds} s, with {len(ticks)} solves that took {solving:.0f} s: {_spread(replies)}"
+        f"{len(replies)} replies during {len(ticks)} solves ({solving:.0f} of {seconds} s): {_spread(replies)}"
     )
     print(f"{len(plans)} bookings, each to the published plan that has it: {_spread(plans)}")
 
@@ -167,13 +167,12 @@ def week(folder: Path) -> None:
                 disk = sum(path.stat().st_size for path in daemon.state.iterdir()) / 1e6
                 opened = _seconds_to_open(daemon.state)
                 print(
-                    f"day {elapsed / (24 * HOUR):.0f}: daemon and planner {memory} MB, disk {disk:.1f} MB, read in {1000 * opened:.0f} ms"
+                    f"day {elapsed / (24 * HOUR):.0f}: daemon and planner {memory} MB,",
+                    f"disk {disk:.1f} MB, read in {1000 * opened:.1f} ms",
                 )
 
         summary = drive(scenario, daemon.client, math.inf, 0, each_midnight).summary
-    print(
-        f"{summary.totals.served} of {summary.requests} served in {summary.ticks} ticks, {summary.stranded} stranded"
-    )
+    print(f"{summary.totals.served} of {summary.requests} served, {summary.stranded} stranded")
 
 
 def _megabytes(pid: int) -> float:

@@ -11,7 +11,7 @@ from dispatcher.model.power import energy_between
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Time
-from sim.world import World, noise
+from sim.world import World, as_sent, noise
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,13 @@ class Car:
                 passed.at,
                 kwh - passed.km * self.drive.kwh_per_km,
             )
-        self.world.tell(Telemetry(self.vehicle.id, time, at, kwh))
+        self.world.tell(
+            Telemetry(self.vehicle.id, as_sent(time), at, min(max(0.0, kwh), self.vehicle.battery_kwh))
+        )
 
     def announce(self, event: Milestone, id: str) -> None:
         self.report()
-        self.world.tell(Progress(self.vehicle.id, self.world.now, event, id))
+        self.world.tell(Progress(self.vehicle.id, as_sent(self.world.now), event, id))
         self.world.note(event, vehicle=self.vehicle.id, id=id, kwh=round(self.kwh, 3))
 
     def set_off(self, destination: Place) -> Drive:

@@ -147,7 +147,7 @@ def _commands_for(event: events.Event, zone: str) -> Iterator[Document]:
             yield {"type": "cancel", "id": id}
         case events.Telemetry(vehicle, when, at, kwh):
             place, stamp = place_document(at), format_time(when, zone)
-            yield {"type": "telemetry", "vehicle": vehicle, "time": stamp, "at": place, "kwh": max(0.0, kwh)}
+            yield {"type": "telemetry", "vehicle": vehicle, "time": stamp, "at": place, "kwh": kwh}
         case events.Progress(vehicle, when, what, id):
             yield {
                 "type": "progress",

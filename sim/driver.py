@@ -15,13 +15,14 @@ from dispatcher.model.power import power_profile
 from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Seconds, Time
 from sim.car import Car
-from sim.world import Process, World
+from sim.world import Process, World, as_sent
 
 _INSTANT: Seconds = 1e-3
 
 
 class Order(NamedTuple):
     leave: Time
+    begin: Time
     stop: Stop
 
 
@@ -48,7 +49,11 @@ class Driver:
     def follow(self, route: Route) -> None:
         # A dropoff needs no order. A daemon may also have bookings that this world knows nothing of.
         legs = (pair for pair in pairwise(route.stops) if self._world.has(pair[1]))
-        orders = [Order(last.depart, stop) for last, stop in legs if stop.kind != "dropoff"]
+        orders = [
+            Order(as_sent(last.depart), as_sent(stop.begin), stop)
+            for last, stop in legs
+            if stop.kind != "dropoff"
+        ]
         if not self._broken and (orders or self._orders):
             self._orders = deque(orders)
             self._wake()
@@ -77,8 +82,8 @@ class Driver:
                 yield from self._pick_up(world.requests[stop.id])
             elif stop.kind == "charge" and stop.id:
                 yield from self._charge(stop.id)
-            elif stop.arrive > world.now + _INSTANT and stop.kind == "via":
-                yield self._pause(stop.arrive)
+            elif stop.kind == "via" and self._orders[0].begin > world.now + _INSTANT:
+                yield self._pause(self._orders[0].begin)
             else:
                 self._orders.popleft()
 
@@ -132,7 +137,7 @@ class Driver:
 
     def _charge(self, charger: str) -> Process:
         """Join the queue at the booked time, and keep that place for as long as the orders stand."""
-        world, begin = self._world, self._orders[0].stop.begin
+        world, begin = self._world, self._orders[0].begin
         if world.now < begin - _INSTANT / 100:
             yield self._pause(begin)
             return

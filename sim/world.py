@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
 import simpy
@@ -16,6 +17,11 @@ from dispatcher.model.series import Traffic, prices_by_charger
 from dispatcher.model.units import Time
 
 Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+
+def as_sent(time: Time) -> Time:
+    """To the microsecond, as in a message: so a day is the very same in this process and through a daemon."""
+    return datetime.fromtimestamp(time, UTC).timestamp()
 
 
 def noise(draws: random.Random, deviation: float) -> float:

@@ -116,7 +116,6 @@ class Daemon:
 
     def planned(self):
         """A snapshot whose plan knows of every command so far, and was made after this call began."""
-        eventually(lambda: self.health()["status"] != "starting", seconds=120)
         stream = self.client.subscribe("plan/")
         next_on(stream, "snapshot")
         tick = self.health()["tick"]

@@ -97,7 +97,8 @@ class _Daemon:
             on_ready=partial(self._leave_word, self._solver_ready),
             on_result=lambda result: self._leave_word(partial(self._solved, result)),
         )
-        self._ticker = Ticker(scenario.dispatch.step_s, partial(self._leave_word, self._fall_due))
+        on_due = partial(self._leave_word, self._fall_due)
+        self._ticker = Ticker(scenario.dispatch.step_s, on_due, is_led=ledger.clock.follows)
         monitor.facts["run"] = self._publisher.run
 
     def close(self) -> None:
@@ -110,12 +111,13 @@ class _Daemon:
             0.0005
         )  # a reply takes the interpreter back several times from the solver's thread
         gc.freeze()
+        gc.set_threshold(100_000)  # the state has no cycles, and a full collection stalls replies
         poller = zmq.Poller()
         poller.register(self._bell.fileno(), zmq.POLLIN)
         next_beat = time.monotonic()
-        opens = next_beat + _FIRST_PLAN_WAIT
+        opens = next_beat + (0 if self._ledger.clock.follows else _FIRST_PLAN_WAIT)
         while not self._stopping:
-            if self._ledger.plan or time.monotonic() > opens:
+            if self._ledger.plan or time.monotonic() >= opens:
                 poller.register(self._sockets.commands, zmq.POLLIN)
             if time.monotonic() >= next_beat:
                 next_beat = max(next_beat + _HEARTBEAT, time.monotonic())

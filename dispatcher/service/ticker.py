@@ -10,13 +10,16 @@ from dispatcher.model.units import Seconds
 from dispatcher.service.logs import log
 
 _DEBOUNCE: Seconds = 0.1
+_DEBOUNCE_WHEN_LED: Seconds = 2.0
 
 
 class Ticker:
     """`on_due` is called on a pool thread. It only leaves word, so no tick is skipped for a slow solve."""
 
-    def __init__(self, step: Seconds, on_due: Callable[[], None]) -> None:
+    def __init__(self, step: Seconds, on_due: Callable[[], None], *, is_led: bool) -> None:
+        """A simulation that leads the clock calls its own ticks: extra ones would change its day."""
         self._step, self._is_hurried = step, False
+        self._debounce = _DEBOUNCE_WHEN_LED if is_led else _DEBOUNCE
         self._scheduler = BackgroundScheduler(timezone=UTC)
         self._scheduler.add_listener(
             lambda event: log.error("the scheduler lost a tick", code=event.code),
@@ -26,7 +29,7 @@ class Ticker:
             on_due,
             "interval",
             seconds=step,
-            next_run_time=_in(0),
+            next_run_time=_in(step if is_led else 0),
             misfire_grace_time=None,
             coalesce=True,
             max_instances=9,
@@ -35,9 +38,9 @@ class Ticker:
 
     def hurry(self) -> None:
         """Counts from the first call, so that a stream of news cannot put the tick off."""
-        if not self._is_hurried and self._step > _DEBOUNCE:
+        if not self._is_hurried and self._step > self._debounce:
             self._is_hurried = True
-            self._job.modify(next_run_time=_in(_DEBOUNCE))
+            self._job.modify(next_run_time=_in(self._debounce))
 
     def retry(self, failures: int) -> None:
         """After so many failed ticks in a row: soon at first, then ever less so."""

@@ -69,6 +69,7 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds) -> Solved:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
+    os.nice(5)  # replies come first when cores are short
     threading.Thread(target=_end_with_the_daemon, daemon=True).start()
     daemon = Connection(int(sys.argv[1]))
     try:

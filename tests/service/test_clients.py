@@ -169,7 +169,7 @@ def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp
     )
     replayed = dispatcher.replay(document).summary
     assert replayed.totals.served > 5
-    assert json.loads(done.stdout)["objective"] == pytest.approx(replayed.objective, rel=0.03)
+    assert json.loads(done.stdout)["objective"] == replayed.objective
     assert dispatcher.check(document, tmp_path / "out/driven.json").violations == ()
 
 
