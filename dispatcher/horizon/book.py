@@ -12,7 +12,7 @@ from dispatcher.planning.encoding import last_chance
 from dispatcher.planning.reasons import cancelled, ruled_out
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Entry:
     request: Request
     vehicle: str | None = None

@@ -23,13 +23,13 @@ def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time)
     last, stop = leg
     if state.plugged and (stop.kind, stop.id) == ("charge", state.plugged.charger):
         kwh = min(state.vehicle.battery_kwh, fix.kwh + energy_between(stop.profile, fix.time, now))
-        return state.moved_to(Fix(now, fix.at, kwh), is_reckoned=True)
+        return state.moved_to(Fix(now, fix.at, kwh), reported=False)
     leaves = max(fix.time, state.busy_until if state.aboard else last.depart)
     if leaves >= now:
         return state
     _, turn = network.around(fix.at, stop.at, traffic.clock(now) - traffic.clock(leaves))
     kwh = fix.kwh - turn.km * state.vehicle.kwh_per_km
-    return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh), is_reckoned=True)
+    return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh), reported=False)
 
 
 def fixed_stops(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:

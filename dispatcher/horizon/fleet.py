@@ -20,14 +20,14 @@ _STOP_OF = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Fix:
     time: Time
     at: Place
     kwh: Kwh
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class VehicleState:
     vehicle: Vehicle
     fix: Fix
@@ -65,12 +65,18 @@ class VehicleState:
                 return last, stop
         return None
 
-    def moved_to(self, fix: Fix, *, is_reckoned: bool) -> Self:
+    def moved_to(self, fix: Fix, *, reported: bool) -> Self:
+        """If not `reported`, the fix is reckoned."""
         plugged = self.plugged and Plugged(self.plugged.charger, self.plugged.taken + fix.kwh - self.fix.kwh)
-        has_left = self.has_left or fix.at != self.vehicle.start
-        unplugged = self.unplugged if fix.kwh > self.fix.kwh - KWH_TOLERANCE else None
         return replace(
-            self, fix=fix, is_reckoned=is_reckoned, has_left=has_left, plugged=plugged, unplugged=unplugged
+            self,
+            fix=fix,
+            is_reckoned=not reported,
+            reported=fix.time if reported else self.reported,
+            silent=self.silent and not reported,
+            has_left=self.has_left or fix.at != self.vehicle.start,
+            plugged=plugged,
+            unplugged=self.unplugged if fix.kwh > self.fix.kwh - KWH_TOLERANCE else None,
         )
 
     def is_news(self, report: Telemetry) -> bool:
@@ -80,8 +86,7 @@ class VehicleState:
     def after_telemetry(self, report: Telemetry) -> Self:
         if not self.is_news(report):
             return self
-        moved = self.moved_to(Fix(report.time, report.at, report.kwh), is_reckoned=False)
-        return replace(moved, reported=report.time, silent=False)
+        return self.moved_to(Fix(report.time, report.at, report.kwh), reported=True)
 
     def after_progress(self, report: Progress, at: Place, *, presumed: bool) -> Self:
         """Move on to the stop that `report` is about, which is `at` that place."""
@@ -94,7 +99,7 @@ class VehicleState:
         if report.time > self.reported:  # no telemetry has told of this moment
             stop = None if done is None else self.stops[done]
             kwh = stop.arrive_kwh + energy_between(stop.profile, 0, report.time) if stop else self.fix.kwh
-            state = self.moved_to(Fix(report.time, at, kwh), is_reckoned=True)
+            state = self.moved_to(Fix(report.time, at, kwh), reported=False)
         if not presumed:
             state = replace(
                 state, reported=max(self.reported, report.time), progressed=report.time, silent=False

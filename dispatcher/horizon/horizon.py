@@ -18,7 +18,7 @@ from dispatcher.planning.planner import Planned, make_plan
 _SERIES_KEPT: Seconds = 24 * HOUR
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Tick:
     scenario: Scenario
     """What was planned: the requests within the horizon, and each vehicle from where it is next free."""

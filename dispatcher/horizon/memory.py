@@ -17,7 +17,7 @@ from dispatcher.model.units import Time
 from dispatcher.planning.reasons import cancelled
 
 
-@dataclass(slots=True)
+@dataclass
 class Memory:
     """Its collections hold only frozen records, so that a copy is cheap."""
 

@@ -33,7 +33,7 @@ _FEWEST_PICKUPS, _MOST_PICKUPS = 10, 50
 """That are taken to show where demand lies."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Experience:
     # Summed over all plans so far; only their ratios are used.
     km: float = 0.0

@@ -12,18 +12,18 @@ from dispatcher.model.units import Kwh, Time
 Milestone: TypeAlias = Literal["picked_up", "dropped_off", "charge_started", "charge_ended"]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Booked:
     request: Request
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Cancelled:
     id: str
     time: Time
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Telemetry:
     vehicle: str
     time: Time
@@ -31,7 +31,7 @@ class Telemetry:
     kwh: Kwh
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Progress:
     vehicle: str
     time: Time
@@ -41,13 +41,13 @@ class Progress:
     """The request, if it had been given up: what really happened counts for more."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Availability:
     vehicle: str
     available: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NewVehicle:
     """Joins, or changes. A `start` or `initial_kwh` that differs from before is taken as a report."""
 
@@ -55,18 +55,18 @@ class NewVehicle:
     time: Time
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NewCharger:
     charger: Charger
     available: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NewRoads:
     roads: tuple[RoadChange, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NewPrices:
     """Replaces the tariff's steps from the first of these to the last; `NewTraffic` likewise."""
 
@@ -74,12 +74,12 @@ class NewPrices:
     series: tuple[PriceStep, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NewTraffic:
     series: tuple[TrafficStep, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class DayEnds:
     """No pickups come after this time."""
 
@@ -101,7 +101,7 @@ Event: TypeAlias = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Outcome:
     """How a request ended."""
 
@@ -129,7 +129,7 @@ AlertKind: TypeAlias = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Alert:
     kind: AlertKind
     message: str

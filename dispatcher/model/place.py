@@ -6,19 +6,19 @@ from typing import TypeAlias
 from dispatcher.model.units import Km
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class LatLon:
     lat: float
     lon: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Point:
     x: Km
     y: Km
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Node:
     node: str
 

@@ -20,7 +20,7 @@ Reason: TypeAlias = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class PowerStep:
     since: Time
     """`from` in files."""
@@ -29,7 +29,7 @@ class PowerStep:
     kw: Kw
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Stop:
     """At a `start`, `arrive` and `begin` equal `depart`; files hold only `depart` there."""
 
@@ -47,20 +47,20 @@ class Stop:
     profile: tuple[PowerStep, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Route:
     vehicle: str
     stops: tuple[Stop, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Unserved:
     request: str
     reason: Reason
     detail: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Shortfall:
     """A rule that a vehicle cannot keep, and by how much."""
 
@@ -71,7 +71,7 @@ class Shortfall:
     detail: str = ""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Totals:
     served: int = 0
     vehicles_used: int = 0
@@ -86,7 +86,7 @@ class Totals:
     usage_fees: Money = 0.0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     method: str = ""
     timezone: str = "UTC"

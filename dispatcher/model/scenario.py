@@ -11,13 +11,13 @@ from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
 Method: TypeAlias = Literal["auto", "ilp"]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class CurvePoint:
     soc: float
     kw: Kw
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Vehicle:
     id: str
     start: Place
@@ -36,7 +36,7 @@ class Vehicle:
     shift_end: Time | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     id: str
     pickup: Place
@@ -56,7 +56,7 @@ class Request:
         return self.pickup_time if self.pickup_latest is None else self.pickup_latest
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Charger:
     id: str
     at: Place
@@ -69,14 +69,14 @@ class Charger:
     max_kwh: Kwh | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Site:
     id: str
     max_kw: Kw | None = None
     peak_price_per_kw: Money = 0.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class PriceStep:
     since: Time
     """`from` in files."""
@@ -84,21 +84,21 @@ class PriceStep:
     """None marks a gap."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class TrafficStep:
     since: Time
     """`from` in files."""
     factor: float
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Costs:
     drive_per_hour: Money = 0.0
     charge_per_hour: Money = 0.0
     per_km: Money = 0.0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Dispatch:
     step_s: Seconds = 60.0
     horizon_min: float = 180.0
@@ -107,7 +107,7 @@ class Dispatch:
     time_limit_s: Seconds | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Simulation:
     """How far a replayed day strays from the forecast. Each noise is a relative standard deviation."""
 
@@ -120,7 +120,7 @@ class Simulation:
     repair_min: float = 60.0
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
     network: Network
     start: Time

@@ -40,7 +40,7 @@ class Metric(NamedTuple):
     seconds_per_km: Seconds = 0.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class RoadChange:
     """One direction of one street, as against the map."""
 

@@ -1,7 +1,7 @@
 """Who holds which plug, and how much of a site's power, when."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from dispatcher.model.units import Kw, Time
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.session import Calendar, Change
-from dispatcher.planning.kernels.table import NONE, table_of
+from dispatcher.planning.kernels.table import NONE, Table, chosen, joined, table_of
 
 
 class Booking(NamedTuple):
@@ -20,41 +20,42 @@ class Booking(NamedTuple):
 
 
 class Bookings:
-    """Starts with only the gaps in the tariffs booked."""
+    """Starts with only the gaps in the tariffs booked. A shallow copy is independent of the original."""
 
     def __init__(self, encoded: Encoded) -> None:
         chargers = encoded.problem.chargers
         self._supply: list[int] = chargers["supply"].tolist()
-        self._changes: list[tuple[int, Time, int, float, Kw, int]] = []
         self._held: dict[int, tuple[Booking, ...]] = {}
-        self._calendar: Calendar | None = None
-        for charger, prices in enumerate(encoded.prices):
-            for since, until, price in prices.spans(encoded.scenario.start):
-                if price is None:
-                    self._add(NONE, Booking(charger, since, until, 0.0), float(chargers["plugs"][charger]))
+        gaps = [
+            change
+            for charger, prices in enumerate(encoded.prices)
+            for since, until, price in prices.spans(encoded.scenario.start)
+            if price is None
+            for change in self._changes(NONE, Booking(charger, since, until, 0.0), chargers["plugs"][charger])
+        ]
+        self.calendar = self._calendar_of(table_of(Change, gaps))
 
-    @property
-    def calendar(self) -> Calendar:
-        if self._calendar is None:
-            self._changes.sort()
-            changes = table_of(Change, self._changes)
-            self._calendar = Calendar(
-                changes, np.searchsorted(changes["supply"], np.arange(len(self._supply) + 1))
-            )
-        return self._calendar
+    def hold(self, bookings: Mapping[int, Iterable[Booking]]) -> None:
+        """Replace all that these vehicles hold."""
+        news = {vehicle: tuple(own) for vehicle, own in bookings.items()}
+        if any(own != self._held.get(vehicle, ()) for vehicle, own in news.items()):
+            self._held, kept = self._held | news, self.calendar.changes
+            for vehicle in news:
+                kept = chosen(kept, np.flatnonzero(kept["vehicle"] != vehicle))
+            added = [
+                change
+                for vehicle, own in news.items()
+                for each in own
+                for change in self._changes(vehicle, each, 1.0)
+            ]
+            self.calendar = self._calendar_of(joined(kept, table_of(Change, added)))
 
-    def hold(self, vehicle: int, bookings: Iterable[Booking]) -> None:
-        """Replace all that `vehicle` holds."""
-        bookings = tuple(bookings)
-        if bookings != self._held.get(vehicle, ()):
-            self._held = self._held | {vehicle: bookings}
-            self._changes = [change for change in self._changes if change[-1] != vehicle]
-            self._calendar = None
-            for booking in bookings:
-                self._add(vehicle, booking, 1.0)
+    def _calendar_of(self, changes: Table[Change]) -> Calendar:
+        changes = chosen(changes, np.lexsort((changes["time"], changes["supply"])))
+        return Calendar(changes, np.searchsorted(changes["supply"], np.arange(len(self._supply) + 1)))
 
-    def _add(self, vehicle: int, booking: Booking, plugs: float) -> None:
+    def _changes(self, vehicle: int, booking: Booking, plugs: float) -> Iterator[tuple[float, ...]]:
         supply = self._supply[booking.charger]
-        self._changes.append((supply, booking.begin, booking.charger, plugs, booking.kw, vehicle))
+        yield supply, booking.begin, booking.charger, plugs, booking.kw, vehicle
         if booking.end < math.inf:
-            self._changes.append((supply, booking.end, booking.charger, -plugs, -booking.kw, vehicle))
+            yield supply, booking.end, booking.charger, -plugs, -booking.kw, vehicle

@@ -13,7 +13,7 @@ from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.shortlist import PICKS
 from dispatcher.planning.kernels.stage import charge_along
-from dispatcher.planning.kernels.table import NONE, Table, table
+from dispatcher.planning.kernels.table import NONE, Table, rows, table
 from dispatcher.planning.kernels.timetable import Call
 
 _CHARGES_PER_STEP = 2000
@@ -37,10 +37,8 @@ class Tour(NamedTuple):
     def bookings(self) -> list[Booking]:
         if len(self.calls) == len(self.order):
             return []
-        charges = self.calls[self.calls["charger"] != NONE]
-        return list(
-            map(Booking, *(charges[column].tolist() for column in ("charger", "begin", "done", "kw")))
-        )
+        charges = (call for call in rows(Call, self.calls) if call.charger != NONE)
+        return [Booking(call.charger, call.begin, call.done, call.kw) for call in charges]
 
 
 class ChargingStage:

@@ -68,7 +68,7 @@ class Draft:
 
     def adopt(self, vehicle: int, tour: Tour) -> None:
         self.tours[vehicle] = tour
-        self.bookings.hold(vehicle, tour.bookings)
+        self.bookings.hold({vehicle: tour.bookings})
 
     def reroute(self, vehicle: int, order: Sequence[int]) -> None:
         """Give `vehicle` as much of `order` as it can serve and as pays."""
@@ -87,17 +87,17 @@ class Draft:
 
     def _hold_previous(self) -> dict[int, Order]:
         """A vehicle keeps its plugs until it is planned again, lest they change hands for nothing."""
-        encoded, orders = self.encoded, {}
+        encoded, orders, held = self.encoded, {}, {}
         requests = {request.id: number for number, request in enumerate(encoded.requests)}
         chargers = {charger.id: number for number, charger in enumerate(encoded.chargers)}
         for number, vehicle in enumerate(encoded.scenario.vehicles):
             if encoded.outlook and (route := encoded.outlook.previous.get(vehicle.id)):
                 pickups = (stop.id for stop in route.stops if stop.kind == "pickup")
                 orders[number] = tuple(requests[pickup] for pickup in pickups if pickup in requests)
-                held = [
+                held[number] = [
                     Booking(chargers[stop.id], stop.begin, stop.depart, max(step.kw for step in stop.profile))
                     for stop in route.stops
                     if stop.kind == "charge" and stop.id in chargers
                 ]
-                self.bookings.hold(number, held)
+        self.bookings.hold(held)
         return orders

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 
 from dispatcher.files.plan import route_document
 from dispatcher.horizon.book import Entry
@@ -11,8 +12,8 @@ from dispatcher.model.events import Alert, Outcome
 from dispatcher.model.plan import Route, Stop
 from dispatcher.model.units import Kwh, Seconds, Time
 from dispatcher.service import statuses
-from dispatcher.service.publisher import Publisher
-from dispatcher.wire.messages import ChargerStatus, topic
+from dispatcher.service.publisher import Body, Publisher
+from dispatcher.wire.messages import topic
 
 _SAME_TIME: Seconds = 10.0
 _SAME_LEVEL: Kwh = 0.2
@@ -24,21 +25,21 @@ class Announcer:
         # As last published.
         self._requests: dict[str, Entry] = {}
         self._vehicles: dict[str, VehicleState] = {}
-        self._chargers: dict[str, ChargerStatus] = {}
+        self._chargers: dict[str, bool] = {}
 
     def alert(self, alert: Alert) -> None:
         self._publisher.publish("alert/", asdict(alert))
 
     def requests(self, memory: Memory, ids: Iterable[str], outcomes: Iterable[Outcome]) -> None:
         for outcome in outcomes:
-            name = topic("request", outcome.request.id)
-            self._requests.pop(name, None)
-            self._publisher.publish(name, statuses.of_outcome(outcome))
+            self._requests.pop(outcome.request.id, None)
+            self._publisher.publish(topic("request", outcome.request.id), statuses.of_outcome(outcome))
         for id in ids:
-            entry, name = memory.book.get(id), topic("request", id)
-            if entry and not _same_status(entry, self._requests.get(name)):
-                self._requests[name] = entry
-                self._publisher.publish(name, statuses.of_entry(entry, self._timezone))
+            if (entry := memory.book.get(id)) and not _same_status(entry, self._requests.get(id)):
+                self._requests[id] = entry
+                self._publisher.publish(
+                    topic("request", id), partial(statuses.of_entry, entry, self._timezone)
+                )
 
     def fleet(self, memory: Memory, now: Time) -> None:
         """Vehicles whose routes have changed, and chargers whose sessions have."""
@@ -51,22 +52,21 @@ class Announcer:
                 or not _same_route(was.stops[1:], state.stops[1:], now)
             ):
                 self._vehicles[id] = state
-                route = route_document(Route(id, state.stops), self._timezone)
-                self._publisher.publish(
-                    topic("vehicle", id), {"vehicle": id, "available": state.available, "route": route}
-                )
-                touched.update(
-                    stop.id for stop in (*state.stops, *(was.stops if was else ())) if stop.kind == "charge"
-                )
-        for charger in statuses.of_chargers(memory, self._timezone):
-            known = self._chargers.get(id := charger["id"])
-            if (
-                not known
-                or known["available"] != charger["available"]
-                or (id in touched and known != charger)
-            ):
-                self._chargers[id] = charger
-                self._publisher.publish(topic("charger", id), charger)
+                self._publisher.publish(topic("vehicle", id), partial(self._route_of, state))
+                if not _same_route(_charges(was.stops if was else ()), _charges(state.stops), now):
+                    touched.update(
+                        stop.id for stop in _charges(state.stops) + _charges(was.stops if was else ())
+                    )
+        charges = statuses.charges_at(memory)
+        for id, charger in memory.chargers.items():
+            if id in touched or self._chargers.get(id) != charger.available:
+                self._chargers[id] = charger.available
+                body = partial(statuses.of_charger, charger, charges[id], self._timezone)
+                self._publisher.publish(topic("charger", id), body)
+
+    def _route_of(self, state: VehicleState) -> Body:
+        route = route_document(Route(state.vehicle.id, state.stops), self._timezone)
+        return {"vehicle": state.vehicle.id, "available": state.available, "route": route}
 
     def retire(self, before: Time) -> None:
         self._publisher.forget_requests(before, self._requests)
@@ -96,6 +96,10 @@ def _same_route(old: tuple[Stop, ...], new: tuple[Stop, ...], now: Time) -> bool
         and (one.kind != "charge" or abs(_level(one) - _level(other)) <= _SAME_LEVEL)
         for one, other in zip(old, new, strict=True)
     )
+
+
+def _charges(stops: tuple[Stop, ...]) -> tuple[Stop, ...]:
+    return tuple(stop for stop in stops[1:] if stop.kind == "charge")
 
 
 def _level(stop: Stop) -> Kwh:

@@ -37,6 +37,8 @@ from dispatcher.service.worker import Failed, Setup, Solved
 
 _HEARTBEAT: Seconds = 1.0
 _BATCH = 100
+_GATHERING: Seconds = 0.003
+"""When commands come thick, a pause lets more share the next commit, which spares the processor."""
 _FIRST_PLAN_WAIT: Seconds = 4.0
 """A new daemon holds commands back so long at most, so that the first snapshot has a plan."""
 _TIME_LIMIT: Seconds = 5.0
@@ -124,16 +126,17 @@ class _Daemon:
                 self._beat()
             pause = self._publisher.flush()
             wait = min(next_beat - time.monotonic(), _HEARTBEAT if pause is None else pause)
-            ready = dict(poller.poll(max(0, round(1000 * wait))))
+            ready = dict(poller.poll(max(0, round(1000 * wait)) if self._word.empty() else 0))
             if self._sockets.commands in ready:
                 self._answer_commands()
             if self._bell.fileno() in ready:
                 self._bell.recv(4096)
-            while not self._word.empty():
+            if not self._word.empty():  # one at a time, with commands in between
                 self._word.get()()
             if self._is_due and self._solver_is_free:
                 self._begin_tick()
-        self._publisher.flush()
+        while self._publisher.flush() == 0:
+            pass
 
     def _leave_word(self, action: Callable[[], None]) -> None:
         self._word.put(action)
@@ -175,6 +178,8 @@ class _Daemon:
         for each, command in zip(incoming, self._carry_out(incoming), strict=True):
             self._is_due |= isinstance(command, commands.Replan)
             self._sockets.commands.send_multipart([*each.envelope, self._desk.reply(command)])
+        if 1 < len(incoming) < _BATCH:
+            time.sleep(_GATHERING)
 
     def _carry_out(self, incoming: list[Incoming]) -> list[commands.Command | commands.RefusalError]:
         batch = self._desk.carry_out(incoming)

@@ -106,6 +106,7 @@ class Desk:
         self._publisher.expect_subscriber()
         requests = [json.dumps(statuses.of_entry(entry, zone)) for entry in memory.book.values()]
         requests += ledger.journal.latest_statuses(finished)
+        charges = statuses.charges_at(memory)
         document = {
             "ok": True,
             "run": self._publisher.run,
@@ -114,7 +115,9 @@ class Desk:
             "clock": "follow" if ledger.clock.follows else "wall",
             "covers": ledger.covers,
             "vehicles": [statuses.of_vehicle(state, zone) for state in memory.fleet.values()],
-            "chargers": statuses.of_chargers(memory, zone),
+            "chargers": [
+                statuses.of_charger(each, charges[id], zone) for id, each in memory.chargers.items()
+            ],
         }
         return with_raw(document, plan=ledger.plan or "null", requests=f"[{', '.join(requests)}]")
 

@@ -2,6 +2,7 @@
 
 import fcntl
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,7 +25,7 @@ CREATE TABLE events (
     number INTEGER PRIMARY KEY AUTOINCREMENT,
     time REAL NOT NULL, kind TEXT NOT NULL, event TEXT NOT NULL, slot TEXT UNIQUE
 );
-CREATE TABLE snapshots (time REAL NOT NULL, covers INTEGER NOT NULL, memory TEXT NOT NULL, plan TEXT);
+CREATE TABLE snapshots (time REAL NOT NULL, covers INTEGER NOT NULL, packed BLOB NOT NULL);
 CREATE TABLE finished (id TEXT PRIMARY KEY, time REAL NOT NULL, outcome TEXT NOT NULL, status TEXT NOT NULL);
 CREATE TABLE keys (key TEXT PRIMARY KEY, time REAL NOT NULL);
 CREATE INDEX events_by_time ON events (time);
@@ -67,7 +68,7 @@ class Journal:
         """For opening and reading it, where a failure ends the command."""
         try:
             yield
-        except (OSError, sqlite3.Error, ValidationError) as error:
+        except (OSError, sqlite3.Error, ValidationError, zlib.error) as error:
             mend = "Free some disk space, restore it, or name another folder."
             raise InputError(f"{self._path}: cannot be used ({str(error)[:200]}). {mend}") from error
 
@@ -108,12 +109,12 @@ class Journal:
         for each, time, kind, text in self._db.execute(query, (number,)):
             yield each, time, stored.load(stored.EVENT_KINDS[kind], text)
 
-    def save(self, time: Time, covers: int, memory: str, plan: str | None) -> None:
+    def save(self, time: Time, covers: int, packed: bytes) -> None:
         """It replaces the last snapshot, unless that is the first of its hour: exports start from those."""
         last = self._db.execute("SELECT rowid, time FROM snapshots ORDER BY rowid DESC LIMIT 2").fetchall()
         if len(last) == 2 and last[0][1] // HOUR == last[1][1] // HOUR:
             self._db.execute("DELETE FROM snapshots WHERE rowid = ?", (last[0][0],))
-        self._db.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?)", (time, covers, memory, plan))
+        self._db.execute("INSERT INTO snapshots VALUES (?, ?, ?)", (time, covers, packed))
 
     def latest(self) -> Saved | None:
         return self._saved("ORDER BY rowid DESC")
@@ -124,9 +125,9 @@ class Journal:
 
     def _saved(self, which: str, *values: Time) -> Saved | None:
         row = self._db.execute(
-            f"SELECT time, covers, memory, plan FROM snapshots {which} LIMIT 1", values
+            f"SELECT time, covers, packed FROM snapshots {which} LIMIT 1", values
         ).fetchone()
-        return Saved(row[0], row[1], stored.load(Memory, row[2]), row[3]) if row else None
+        return Saved(row[0], row[1], *stored.unpack(row[2])) if row else None
 
     def finish(self, time: Time, outcome: Outcome, status: str) -> None:
         row = (outcome.request.id, time, stored.dump(outcome), status)

@@ -50,7 +50,7 @@ class Ledger:
         edition, old = Edition.of(scenario, settings), journal.note("scenario")
         with self.changing() as changes:
             if not saved:
-                journal.save(clock.now(), 0, stored.dump(self.memory), None)
+                journal.save(clock.now(), 0, stored.pack(self.memory, None))
             for event in (
                 edition.changes_since(stored.load(Edition, old), self.memory, clock.now()) if old else ()
             ):
@@ -132,7 +132,7 @@ class Ledger:
         plan = solved.plan or self.plan
         with self.journal.transaction():
             self.journal.retire(solved.time - self._retention, solved.covers)
-            self.journal.save(solved.time, solved.covers, solved.stored_memory, plan)
+            self.journal.save(solved.time, solved.covers, solved.packed)
             for outcome in solved.outcomes:
                 self._finish(outcome)
         self.memory, self.plan, self.covers = memory, plan, solved.covers

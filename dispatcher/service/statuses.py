@@ -1,11 +1,14 @@
 """Requests, vehicles and chargers as clients see them."""
 
+from collections import defaultdict
+
 from dispatcher.files.places import place_document
 from dispatcher.files.times import format_time
 from dispatcher.horizon.book import Entry
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
-from dispatcher.model.events import Outcome
+from dispatcher.model.events import NewCharger, Outcome
+from dispatcher.model.plan import Stop
 from dispatcher.wire.messages import ChargerStatus, RequestStatus, Session, Status, VehicleStatus
 
 
@@ -59,16 +62,24 @@ def of_vehicle(state: VehicleState, timezone: str) -> VehicleStatus:
     )
 
 
-def of_chargers(memory: Memory, timezone: str) -> list[ChargerStatus]:
-    chargers = {
-        id: ChargerStatus(id=id, available=each.available, sessions=[])
-        for id, each in memory.chargers.items()
-    }
-    charges = [
-        (stop, id) for id, state in memory.fleet.items() for stop in state.stops[1:] if stop.kind == "charge"
+def charges_at(memory: Memory) -> dict[str | None, list[tuple[str, Stop]]]:
+    """By charger: the vehicles that are to charge there."""
+    charges = defaultdict(list)
+    for id, state in memory.fleet.items():
+        for stop in state.stops[1:]:
+            if stop.kind == "charge":
+                charges[stop.id].append((id, stop))
+    return charges
+
+
+def of_charger(known: NewCharger, charges: list[tuple[str, Stop]], timezone: str) -> ChargerStatus:
+    sessions = [
+        Session(
+            vehicle=vehicle,
+            begin=format_time(stop.begin, timezone),
+            depart=format_time(stop.depart, timezone),
+            charge_kwh=stop.charge_kwh,
+        )
+        for vehicle, stop in sorted(charges, key=lambda charge: charge[1].begin)
     ]
-    for stop, vehicle in sorted(charges, key=lambda charge: charge[0].begin):
-        begin, depart = format_time(stop.begin, timezone), format_time(stop.depart, timezone)
-        session = Session(vehicle=vehicle, begin=begin, depart=depart, charge_kwh=stop.charge_kwh)
-        chargers[stop.id or ""]["sessions"].append(session)
-    return list(chargers.values())
+    return ChargerStatus(id=known.charger.id, available=known.available, sessions=sessions)

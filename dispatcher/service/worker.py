@@ -1,5 +1,6 @@
 """The process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
 
+import gc
 import json
 import os
 import signal
@@ -38,7 +39,8 @@ class Solved(NamedTuple):
     time: Time
     covers: int
     memory: Memory
-    stored_memory: str
+    packed: bytes
+    """The memory and the plan, as the journal stores them."""
     plan: str | None
     """As JSON; None if the checker has rejected it."""
     outcomes: tuple[Outcome, ...]
@@ -63,20 +65,29 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds) -> Solved:
     counts = Counter[str](map(statuses.status_of, memory.book.values()))
     seconds = time.perf_counter() - began
     return Solved(
-        job.time, job.covers, memory, stored.dump(memory), plan, tick.outcomes, tick.alerts, seconds, counts
+        job.time,
+        job.covers,
+        memory,
+        stored.pack(memory, plan),
+        plan,
+        tick.outcomes,
+        tick.alerts,
+        seconds,
+        counts,
     )
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
-    os.nice(5)  # replies come first when cores are short
     threading.Thread(target=_end_with_the_daemon, daemon=True).start()
     daemon = Connection(int(sys.argv[1]))
     try:
         setup: Setup = daemon.recv()
         warm_up(lambda: daemon.send("compiling"))
         horizon = Horizon(setup.scenario, setup.silent_after)
-        stored.dump(horizon.memory)  # builds its serialiser
+        stored.pack(horizon.memory, None)  # builds its serialiser
+        gc.freeze()
+        gc.set_threshold(100_000)  # plans have no cycles to collect
         daemon.send("ready")
         while True:
             job: Job = daemon.recv()

@@ -58,3 +58,13 @@ def rows(row: type[Row], of: Table[Row]) -> list[Row]:
 @cache
 def _named_tuple(row: type) -> Any:
     return namedtuple(row.__name__, row.__annotations__)
+
+
+# Indexing and concatenating copy a record field by field, which is much slower than these.
+def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
+    return cast(Table[Row], np.asarray(of).take(numbers))
+
+
+def joined(first: Table[Row], second: Table[Row]) -> Table[Row]:
+    one, other = np.asarray(first), np.asarray(second)
+    return cast(Table[Row], np.concatenate((one.view(np.uint8), other.view(np.uint8))).view(one.dtype))
