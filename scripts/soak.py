@@ -100,6 +100,9 @@ def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
             updates.connect(daemon.addresses["updates"])
             updates.subscribe("plan/")
             replies, plans = _under_load(rng, scenario["vehicles"], commands, updates, seconds, rate)
+        began = time.perf_counter()
+        daemon.process.terminate()
+        print(f"SIGTERM: exit {daemon.process.wait()} after {time.perf_counter() - began:.2f} s")
         ticks = [line for line in daemon.logs() if line["event"] == "tick"]
     solving = sum(line["solve_seconds"] for line in ticks[2:])
     print(

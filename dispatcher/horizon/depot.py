@@ -1,5 +1,6 @@
 """The virtual multi-start depot: where, when and with what charge each vehicle is next free."""
 
+import math
 from dataclasses import replace
 
 from dispatcher.horizon.fleet import Fix, VehicleState
@@ -11,6 +12,8 @@ from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
 from dispatcher.model.units import KWH_TOLERANCE, Time
 
+_YARD_KM = 0.15
+"""After its shift, a vehicle so near to its end place is there: no position is exact."""
 _LOW_SHARE = 0.1
 """Of the battery, above the reserve: with more, being out of reach is no emergency."""
 
@@ -58,9 +61,12 @@ def starting_from(state: VehicleState, free: Stop) -> Vehicle:
     )
 
 
-def is_away(state: VehicleState, network: Network) -> bool:
+def is_away(state: VehicleState, network: Network, now: Time) -> bool:
     end = state.vehicle.end
-    return state.has_left and (not end or bool(state.aboard) or network.leg(state.fix.at, end).km > 0)
+    near_enough = _YARD_KM if now >= (state.vehicle.shift_end or math.inf) else 0.0
+    return state.has_left and (
+        not end or bool(state.aboard) or network.leg(state.fix.at, end).km > near_enough
+    )
 
 
 def following(

@@ -67,7 +67,9 @@ class VehicleState:
 
     def moved_to(self, fix: Fix, *, reported: bool) -> Self:
         """If not `reported`, the fix is reckoned."""
-        plugged = self.plugged and Plugged(self.plugged.charger, self.plugged.taken + fix.kwh - self.fix.kwh)
+        plugged = self.plugged and Plugged(
+            self.plugged.charger, max(0.0, self.plugged.taken + fix.kwh - self.fix.kwh)
+        )
         return replace(
             self,
             fix=fix,

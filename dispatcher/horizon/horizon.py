@@ -58,7 +58,7 @@ class Horizon:
         outlook = Outlook(
             previous={id: Route(id, state.stops) for id, state in fleet.items() if state.stops},
             promised={id for id, entry in memory.book.items() if entry.promised},
-            on_the_road={id for id, state in fleet.items() if depot.is_away(state, network)},
+            on_the_road={id for id, state in fleet.items() if depot.is_away(state, network, now)},
             plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
             prospects=memory.experience.prospects(scenario),
         )

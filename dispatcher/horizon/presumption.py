@@ -30,6 +30,7 @@ class Presumer:
         state = self._memory.fleet[id]
         on_shift = (state.vehicle.shift_start or 0) <= self._now <= (state.vehicle.shift_end or self._now)
         if not state.is_reckoned:
+            self._notice_unplugging(id)
             yield from self._compare_with_plan(id)
             yield from self._review_presumed_ride(id)
         elif not on_shift and not state.stops:
@@ -46,6 +47,12 @@ class Presumer:
         state = self._memory.fleet[id]
         seconds = self._world.network.leg(state.fix.at, stop.at).seconds
         return self._traffic.arrival(max(state.fix.time, state.busy_until), seconds), seconds
+
+    def _notice_unplugging(self, id: str) -> None:
+        state = self._memory.fleet[id]
+        post = state.plugged and self._memory.chargers[state.plugged.charger].charger.at
+        if post and self._world.network.leg(state.fix.at, post).seconds > _NEARLY_THERE:
+            self._memory.fleet[id] = replace(state, plugged=None)
 
     def _compare_with_plan(self, id: str) -> Iterator[Alert]:
         state = self._memory.fleet[id]

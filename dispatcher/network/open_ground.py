@@ -14,6 +14,9 @@ from dispatcher.model.units import HOUR, Km, Seconds
 
 EARTH_RADIUS_KM: Km = 6371.0088
 
+_PLANE_KM: Km = 1e7
+"""Beyond this, a drive could end after the last date that can be written."""
+
 Vector = tuple[float, float, float]
 
 
@@ -78,7 +81,11 @@ class Plane(_OpenGround):
         return isinstance(place, Point)
 
     def off_map(self, place: Place) -> str | None:
-        return None if self.understands(place) else "is not given as x and y, which a plane needs"
+        if not isinstance(place, Point):
+            return "is not given as x and y, which a plane needs"
+        if max(abs(place.x), abs(place.y)) > _PLANE_KM:
+            return f"is over {_PLANE_KM:,.0f} km from the origin"
+        return None
 
     def _km(self, origin: Place, destination: Place) -> Km:
         return math.dist(in_space(origin), in_space(destination))

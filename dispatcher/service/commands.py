@@ -124,18 +124,23 @@ class Prices(_Command):
     ]
 
 
+_Factor = Annotated[Positive, Field(le=1000)]
+
+
+class _Slowdown(records.TrafficRecord):
+    factor: _Factor
+
+
 class _Edge(Record):
     source: Name
     target: Name
-    factor: Annotated[Positive, Field(le=1000)] = 1.0
+    factor: _Factor = 1.0
     closed: StrictBool = False
 
 
 class Traffic(_Command):
     type: Literal["traffic"]
-    series: Annotated[
-        tuple[Annotated[records.TrafficRecord, becomes(TrafficStep)], ...], AfterValidator(_in_order)
-    ] = ()
+    series: Annotated[tuple[Annotated[_Slowdown, becomes(TrafficStep)], ...], AfterValidator(_in_order)] = ()
     edges: tuple[Annotated[_Edge, becomes(RoadChange)], ...] = ()
 
 

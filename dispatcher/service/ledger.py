@@ -152,4 +152,9 @@ class Ledger:
             self._finish(outcome)
 
     def _finish(self, outcome: Outcome) -> None:
-        self.journal.finish(self.clock.now(), outcome, json.dumps(statuses.of_outcome(outcome)))
+        # One that is cancelled long ahead stays known until its own time, lest a repeat book it again.
+        self.journal.finish(
+            max(self.clock.now(), outcome.request.pickup_time),
+            outcome,
+            json.dumps(statuses.of_outcome(outcome)),
+        )

@@ -1,7 +1,10 @@
 """The daemon's state, told the news of a messy day by the minute, without the sockets."""
 
+import contextlib
 import json
+import random
 from datetime import UTC, datetime
+from functools import partial
 
 import pytest
 
@@ -11,6 +14,7 @@ from dispatcher.service.clock import Clock
 from dispatcher.service.journal import Journal
 from dispatcher.service.ledger import Ledger
 from tests.on_a_line import at, job, km, line, post, van
+from tests.random_scenarios import anything
 
 
 class Day:
@@ -37,7 +41,7 @@ class Day:
     def tick(self, minute, meanwhile=lambda: None, insist=False):
         self.send("clock", time=at(minute))
         solved = worker.solve(self.horizon, self.ledger.job(), 10)
-        assert solved.plan  # which the checker has passed
+        assert solved.plan, solved.alerts  # which the checker has passed
         meanwhile()
         adopted = self.ledger.adopt(solved, insist=insist)
         self.alerts += [alert.kind for alert in solved.alerts if adopted]
@@ -147,6 +151,14 @@ def test_a_driver_lower_on_charge_than_planned_is_sent_to_charge_first(day):
     assert (today.route()[0], today.alerts) == (("charge", "post"), ["low_charge"])
 
 
+def test_a_vehicle_that_drives_off_is_unplugged_whether_it_says_so_or_not(day):
+    today = day([van(kwh=20, end_kwh=40)], [], [post(max_kwh=25)])
+    today.progress(0, "charge_started", "post")
+    today.report(9, 8, kwh=5)
+    today.tick(9)
+    assert today.vehicle()["plugged"] is None
+
+
 def test_ordinary_reports_do_not_hurry_the_next_plan(day):
     assert not day([van()], [job("a", 10, 12)]).report(1, 1, kwh=39.4).is_urgent
 
@@ -248,3 +260,77 @@ def test_past_the_limit_of_open_requests_a_booking_is_refused(day, monkeypatch):
     today = day([van()], [job("a", 0, 10)])
     with pytest.raises(commands.RefusalError, match="limit"):
         today.send("request", request=job("b", 0, 20))
+
+
+def test_a_vehicle_parked_in_the_yard_after_its_shift_is_not_late(day):
+    today = day([van(end=km(0), shift_end=at(30))])
+    today.report(40, 0.04)
+    today.tick(40)
+    assert (today.alerts, json.loads(today.ledger.plan)["routes"]) == ([], [])
+
+
+def random_command(rng, document, minute):
+    """Well formed, but with no regard for the plan or for what is possible."""
+    vehicle, request = rng.choice(document["vehicles"]), rng.choice(document["requests"])
+    charger, when = rng.choice([*document["chargers"], post()]), at(minute + rng.choice([0, 0, -1, -20, 2]))
+    place = rng.choice([request["pickup"], charger["at"], vehicle["start"], km(rng.choice([3.3, 900, 1e9]))])
+    report = {"vehicle": vehicle["id"], "time": when}
+    other = rng.choice(document["vehicles"]) | {"id": rng.choice([vehicle["id"], "new"])}
+    road = {"source": "4,4", "target": rng.choice(["4,6", "6,4", "2,4", "4,2"]), "closed": rng.random() < 0.9}
+    return rng.choice(
+        [
+            ("request", {"request": request | {"id": f"new{minute}"}}),
+            ("cancel", {"id": request["id"]}),
+            *[
+                (
+                    "telemetry",
+                    report | {"at": place, "kwh": vehicle["battery_kwh"] * rng.choice([0, 0.1, 0.6, 1])},
+                )
+            ]
+            * 3,
+            *[("progress", report | {"event": rng.choice(["picked_up", "dropped_off"]), "id": request["id"]})]
+            * 2,
+            (
+                "progress",
+                report | {"event": rng.choice(["charge_started", "charge_ended"]), "id": charger["id"]},
+            ),
+            ("vehicle", {"id": vehicle["id"], "available": rng.random() < 0.7}),
+            ("vehicle", {"vehicle": other}),
+            ("charger", {"charger": charger | {"at": place}, "available": rng.random() < 0.7}),
+            (
+                "prices",
+                {"tariff": "grid", "series": [{"from": when, "price_per_kwh": rng.choice([None, -1, 0.4])}]},
+            ),
+            ("traffic", {"series": [{"from": when, "factor": rng.choice([0.5, 1, 3])}]}),
+            ("traffic", {"edges": [road]}),
+        ]
+    )
+
+
+def live_a_wild_day(folder, seed):
+    rng, document = random.Random(seed), anything(seed, folder)
+    document["requests"].append(job("one at least", 2, 30))
+    today = Day(folder / str(seed), **document)
+
+    def news(minute):
+        for _ in range(rng.choice([0, 0, 1, 3])):
+            type, fields = random_command(rng, document, minute)
+            with contextlib.suppress(commands.RefusalError):
+                today.send(type, **fields)
+
+    for minute in range(0, 240, 6):
+        news(minute)
+        today.tick(minute, meanwhile=partial(news, minute))
+        memory = today.ledger.memory
+        aboard = {id: entry.vehicle for id, entry in memory.book.items() if entry.aboard}
+        assert aboard == {state.aboard.id: id for id, state in memory.fleet.items() if state.aboard}, seed
+        assert not any(today.ledger.journal.outcome_of(id) for id in memory.book), seed
+    today.ledger.journal.close()
+    restarted = Ledger(today.ledger.scenario, {}, Journal(folder / str(seed)), Clock(0), 1e6)
+    assert restarted.memory.book == memory.book, seed
+    restarted.journal.close()
+
+
+def test_whatever_is_reported_every_plan_is_valid_and_every_request_is_in_one_place(tmp_path):
+    for seed in range(25):
+        live_a_wild_day(tmp_path, seed)
