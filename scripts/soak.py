@@ -106,7 +106,7 @@ def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
         ticks = [line for line in daemon.logs() if line["event"] == "tick"]
     solving = sum(line["solve_seconds"] for line in ticks[2:])
     print(
-        f"{len(replies)} replies during {len(ticks)} solves ({solving:.0f} of {seconds} s): {_spread(replies)}"
+        f"{len(replies)} replies, {len(ticks)} solves in {solving:.0f} of {seconds} s: {_spread(replies)}"
     )
     print(f"{len(plans)} bookings, each to the published plan that has it: {_spread(plans)}")
 
@@ -119,7 +119,7 @@ def _under_load(
     seconds: int,
     rate: int,
 ) -> tuple[list[float], list[float]]:
-    """Times count from when a message was due, so that a sender that falls behind hides nothing."""
+    """Times count from when a message was due, so that a slow sender hides nothing."""
     began, sent, replies, plans = time.perf_counter(), 0, list[float](), list[float]()
     booked: dict[bytes, float] = {}
     while len(replies) < seconds * rate or booked:

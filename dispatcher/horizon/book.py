@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from dispatcher.model.clock import time_of_day
 from dispatcher.model.events import Alert, Outcome
+from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan, Unserved
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Time
@@ -22,6 +23,8 @@ class Entry:
     aboard: bool = False
     presumed: bool = False
     """Aboard going by the plan, with no word from the vehicle."""
+    last_seen: Place | None = None
+    """Where the vehicle had last been reported when that was presumed."""
     why_not: Unserved | None = None
 
 

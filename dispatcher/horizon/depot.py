@@ -10,7 +10,7 @@ from dispatcher.model.power import energy_between
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
-from dispatcher.model.units import KWH_TOLERANCE, Time
+from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Time
 
 _YARD_KM = 0.15
 """After its shift, a vehicle so near to its end place is there: no position is exact."""
@@ -26,13 +26,13 @@ def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time)
     last, stop = leg
     if state.plugged and (stop.kind, stop.id) == ("charge", state.plugged.charger):
         kwh = min(state.vehicle.battery_kwh, fix.kwh + energy_between(stop.profile, fix.time, now))
-        return state.moved_to(Fix(now, fix.at, kwh), reported=False)
-    leaves = max(fix.time, state.busy_until if state.aboard else last.depart)
+        return state.moved_to(Fix(now, fix.at, kwh))
+    leaves = max(fix.time, state.leaves(last))
     if leaves >= now:
         return state
     _, turn = network.around(fix.at, stop.at, traffic.clock(now) - traffic.clock(leaves))
     kwh = fix.kwh - turn.km * state.vehicle.kwh_per_km
-    return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh), reported=False)
+    return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh))
 
 
 def fixed_stops(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:
@@ -79,4 +79,14 @@ def following(
         stops = (*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start, *rest)
     low = fixed[-1].arrive_kwh < state.vehicle.reserve_kwh + _LOW_SHARE * state.vehicle.battery_kwh
     cornered = low and not state.plugged and (state.cornered or (state.had_reach and not in_reach))
-    return replace(state, stops=stops, had_reach=state.had_reach or in_reach, cornered=cornered)
+    # A late report is reckoned on from when the vehicle set off, not from when it was last planned.
+    leg, carries_on = state.next_stop(), bool(stops) and stops[0].depart <= fixed[0].depart + TIME_TOLERANCE
+    left_at = (
+        state.leaves(leg[0])
+        if leg and leg[1].at != state.fix.at and carries_on and not state.plugged
+        else None
+    )
+    left_at = None if left_at is None else min(left_at, fixed[0].depart)
+    return replace(
+        state, stops=stops, left_at=left_at, had_reach=state.had_reach or in_reach, cornered=cornered
+    )

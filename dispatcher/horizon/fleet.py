@@ -36,6 +36,12 @@ class VehicleState:
     """Of its newest report. Older ones are ignored."""
     progressed: Time = 0.0
     """Likewise of its newest report of progress."""
+    heard: Time = 0.0
+    """When any report last came in."""
+    seen_at: Place | None = None
+    """Where its last report put it."""
+    left_at: Time | None = None
+    """When it set off, if it was under way already when its route was made."""
     is_reckoned: bool = False
     silent: bool = False
     available: bool = True
@@ -56,7 +62,8 @@ class VehicleState:
 
     @classmethod
     def at_start(cls, vehicle: Vehicle, start: Time) -> Self:
-        return cls(vehicle, Fix(start, vehicle.start, vehicle.initial_kwh), reported=start, is_reckoned=True)
+        fix = Fix(start, vehicle.start, vehicle.initial_kwh)
+        return cls(vehicle, fix, reported=start, heard=start, seen_at=vehicle.start, is_reckoned=True)
 
     def next_stop(self) -> tuple[Stop, Stop] | None:
         """The stop that it last made, and the one that it is heading for or waiting at."""
@@ -65,20 +72,26 @@ class VehicleState:
                 return last, stop
         return None
 
-    def moved_to(self, fix: Fix, *, reported: bool) -> Self:
-        """If not `reported`, the fix is reckoned."""
-        plugged = self.plugged and Plugged(
-            self.plugged.charger, max(0.0, self.plugged.taken + fix.kwh - self.fix.kwh)
-        )
+    def leaves(self, last: Stop) -> Time:
+        """When its orders have it leave the stop that it last made."""
+        if self.aboard:
+            return self.busy_until
+        return self.left_at if last.kind == "start" and self.left_at is not None else last.depart
+
+    def moved_to(self, fix: Fix, report: Telemetry | None = None) -> Self:
+        """Without a `report`, the fix is reckoned."""
+        gained = fix.kwh - self.fix.kwh
         return replace(
             self,
             fix=fix,
-            is_reckoned=not reported,
-            reported=fix.time if reported else self.reported,
-            silent=self.silent and not reported,
+            is_reckoned=not report,
+            reported=report.time if report else self.reported,
+            heard=report.received or report.time if report else self.heard,
+            seen_at=fix.at if report else self.seen_at,
+            silent=self.silent and not report,
             has_left=self.has_left or fix.at != self.vehicle.start,
-            plugged=plugged,
-            unplugged=self.unplugged if fix.kwh > self.fix.kwh - KWH_TOLERANCE else None,
+            plugged=self.plugged and Plugged(self.plugged.charger, max(0.0, self.plugged.taken + gained)),
+            unplugged=self.unplugged if gained > -KWH_TOLERANCE else None,
         )
 
     def is_news(self, report: Telemetry) -> bool:
@@ -88,7 +101,9 @@ class VehicleState:
     def after_telemetry(self, report: Telemetry) -> Self:
         if not self.is_news(report):
             return self
-        return self.moved_to(Fix(report.time, report.at, report.kwh), reported=True)
+        return self.moved_to(
+            Fix(min(report.time, report.received or report.time), report.at, report.kwh), report
+        )
 
     def after_progress(self, report: Progress, at: Place, *, presumed: bool) -> Self:
         """Move on to the stop that `report` is about, which is `at` that place."""
@@ -101,11 +116,12 @@ class VehicleState:
         if report.time > self.reported:  # no telemetry has told of this moment
             stop = None if done is None else self.stops[done]
             kwh = stop.arrive_kwh + energy_between(stop.profile, 0, report.time) if stop else self.fix.kwh
-            state = self.moved_to(Fix(report.time, at, kwh), reported=False)
+            state = self.moved_to(Fix(report.time, at, kwh))
         if not presumed:
-            state = replace(
-                state, reported=max(self.reported, report.time), progressed=report.time, silent=False
+            reported, progressed, heard = (
+                max(report.time, each) for each in (self.reported, self.progressed, self.heard)
             )
+            state = replace(state, reported=reported, progressed=progressed, heard=heard, silent=False)
         starts = report.event == "charge_started"
         return replace(
             state,
@@ -132,7 +148,7 @@ class VehicleState:
         kwh = self.fix.kwh if vehicle.initial_kwh == was.initial_kwh else vehicle.initial_kwh
         state = replace(self, vehicle=vehicle)
         if (at, kwh) != (self.fix.at, self.fix.kwh):
-            state = replace(state, fix=Fix(time, at, kwh), reported=time, is_reckoned=False, silent=False)
+            state = state.moved_to(Fix(time, at, kwh), Telemetry(vehicle.id, time, at, kwh))
         if (
             vehicle.shift_start != was.shift_start
         ):  # a new shift is a new route: parcels are off, the fee is due

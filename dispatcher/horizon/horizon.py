@@ -8,10 +8,10 @@ from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.presumption import Presumer
 from dispatcher.model.check import check
 from dispatcher.model.events import Alert, Event, Outcome
-from dispatcher.model.plan import Plan, Route
+from dispatcher.model.plan import Plan, Route, Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic, from_then_on
-from dispatcher.model.units import HOUR, Seconds, Time
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned, make_plan
 
@@ -69,7 +69,7 @@ class Horizon:
             fault = violations[0].message
             news.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
         else:
-            news += [*book.record(memory.book, planned.plan), *self._new_troubles(planned)]
+            news += [*book.record(memory.book, planned.plan), *self._new_troubles(planned, fixed)]
             book.promise(memory.book, world, now)
             memory.experience = memory.experience.after_plan(scenario, planned.plan)
             ahead = {route.vehicle: route for route in planned.plan.routes}
@@ -107,11 +107,11 @@ class Horizon:
         book.promise(memory.book, world, world.start)
         if self._silent_after is not None:
             presumer = Presumer(memory, world, self._silent_after)
-            for id in [id for id, state in memory.fleet.items() if state.available]:
+            for id in list(memory.fleet):
                 yield from presumer.catch_up(id)
         yield from book.close_expired(memory.book, world, world.start)
 
-    def _new_troubles(self, planned: Planned) -> list[Alert]:
+    def _new_troubles(self, planned: Planned, fixed: Mapping[str, tuple[Stop, ...]]) -> list[Alert]:
         """A trouble raises one alert when it begins, not one a tick."""
         troubles: dict[tuple[str, str], Alert] = {
             (each.vehicle, each.rule): Alert("shortfall", each.detail, each.vehicle)
@@ -122,8 +122,17 @@ class Horizon:
                 "out_of_reach", f"{id} will have no charger in reach above its reserve.", id
             )
         for id, state in self.memory.fleet.items():
-            if state.aboard and not state.available:
-                message = f"{id} is out of service with {state.aboard.id} aboard. Send help."
+            if state.aboard and (why := self._ride_in_trouble(fixed.get(id))):
+                message = f"{id} has {state.aboard.id} aboard, and {why}. Send help."
                 troubles[id, "ride"] = Alert("ride_stuck", message, id, state.aboard.id)
         known, self.memory.troubles = self.memory.troubles, frozenset(troubles)
         return [alert for key, alert in troubles.items() if key not in known]
+
+    def _ride_in_trouble(self, stops: tuple[Stop, ...] | None) -> str | None:
+        if not stops:
+            return "is out of service"
+        if stops[-1].arrive_kwh < -KWH_TOLERANCE:
+            return f"lacks {-stops[-1].arrive_kwh:.1f} kWh to get to the dropoff"
+        if any(self._network.cut_off(stop.at) for stop in stops):
+            return "can get to the dropoff only by a closed road"
+        return None

@@ -13,8 +13,11 @@ from dispatcher.model.place import Place
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep
 from dispatcher.model.series import corrected
 from dispatcher.model.travel import RoadChange
-from dispatcher.model.units import Time
+from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.reasons import cancelled
+
+_MISORDERED = 2 * MINUTE
+"""A pickup may be stamped so long before the report of what came before it."""
 
 
 @dataclass
@@ -92,38 +95,55 @@ class Memory:
             self.fleet[entry.vehicle] = replace(self.fleet[entry.vehicle], aboard=None, busy_until=0.0)
         return entry
 
+    def put_back(self, id: str) -> None:
+        """A presumed pickup did not happen after all."""
+        entry = self.take_off(id)
+        self.book[id] = Entry(entry.request, entry.vehicle, entry.pickup_at, promised=True)
+
     def progress(self, report: events.Progress, *, presumed: bool = False) -> Iterator[Outcome]:
         """Reports may come twice, in the wrong order, or not at all."""
+        id, picks_up = report.vehicle, report.event == "picked_up"
         if report.event in ("charge_started", "charge_ended"):
-            if report.time >= self.fleet[report.vehicle].progressed:
+            if report.time >= self.fleet[id].progressed:
                 yield from self._move_on(report, self.chargers[report.id].charger.at, presumed)
             return
         entry = self.book.get(report.id)
         request = entry.request if entry else report.reopens
-        if not request or (entry and entry.aboard and not entry.presumed and report.event == "picked_up"):
+        if not request or (
+            picks_up and entry and entry.aboard and not entry.presumed and entry.vehicle == id
+        ):
             return
         if entry:
             self.take_off(request.id)
         if not (entry and entry.aboard):
             self.experience = self.experience.after_fare(report.time, request.revenue)
-        picks_up = report.event == "picked_up"
-        is_news = report.time >= self.fleet[report.vehicle].progressed
-        if is_news:
-            yield from self._move_on(
-                report, request.pickup if picks_up else request.dropoff or request.pickup, presumed
-            )
-        state = self.fleet[report.vehicle]
-        self.fleet[report.vehicle] = (
+        if is_news := self._is_news(report):
+            at = request.pickup if picks_up else request.dropoff or request.pickup
+            yield from self._move_on(report, at, presumed)
+        state = self.fleet[id]
+        self.fleet[id] = (
             state.carrying(request, report.time) if picks_up and is_news else replace(state, has_served=True)
         )
         if picks_up and is_news and request.dropoff:
             self.book[request.id] = Entry(
-                request, report.vehicle, report.time, aboard=True, presumed=presumed
+                request, id, report.time, aboard=True, presumed=presumed, last_seen=state.seen_at
             )
         else:
-            yield Outcome(request, report.time, report.vehicle, presumed=presumed)
+            yield Outcome(request, report.time, id, presumed=presumed)
+
+    def _is_news(self, report: events.Progress) -> bool:
+        """Rather than of a ride that later reports show to be over."""
+        state = self.fleet[report.vehicle]
+        has_taken_another = state.aboard is not None and not self.book[state.aboard.id].presumed
+        leeway = _MISORDERED if report.event == "picked_up" and not has_taken_another else 0.0
+        return report.time >= state.progressed - leeway
 
     def _move_on(self, report: events.Progress, at: Place, presumed: bool) -> Iterator[Outcome]:
-        if ride := self.fleet[report.vehicle].aboard:  # its dropoff was never reported
+        ride = self.fleet[report.vehicle].aboard
+        if ride and report.event == "charge_ended":  # it unplugged before the pickup, whatever the stamps say
+            return
+        if ride and self.book[ride.id].presumed and report.time < (self.book[ride.id].pickup_at or 0):
+            self.put_back(ride.id)
+        elif ride:  # its dropoff was never reported
             yield Outcome(self.take_off(ride.id).request, report.time, report.vehicle, presumed=True)
         self.fleet[report.vehicle] = self.fleet[report.vehicle].after_progress(report, at, presumed=presumed)

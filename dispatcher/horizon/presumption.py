@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dispatcher.horizon.book import Entry
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.clock import span, time_of_day
 from dispatcher.model.events import Alert, Milestone, Outcome, Progress
+from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
@@ -27,17 +27,18 @@ class Presumer:
         self._now, self._traffic = world.start, Traffic(world.traffic)
 
     def catch_up(self, id: str) -> Iterator[Outcome | Alert]:
+        if not self._memory.fleet[id].is_reckoned:
+            self._notice_unplugging(id)
+            yield from self._notice_pickup(id)
+            yield from self._review_ride(id)
+            yield from self._compare_with_plan(id)
         state = self._memory.fleet[id]
         on_shift = (state.vehicle.shift_start or 0) <= self._now <= (state.vehicle.shift_end or self._now)
-        if not state.is_reckoned:
-            self._notice_unplugging(id)
-            yield from self._compare_with_plan(id)
-            yield from self._review_presumed_ride(id)
-        elif not on_shift and not state.stops:
+        if not state.available or not (on_shift or state.stops):
             return
-        if not state.silent and self._now - state.reported > self._silent_after:
+        if not state.silent and self._now - state.heard > self._silent_after:
             self._memory.fleet[id] = replace(self._memory.fleet[id], silent=True)
-            since = time_of_day(state.reported, self._world.timezone)
+            since = time_of_day(state.heard, self._world.timezone)
             yield Alert("silent", f"{id} has not reported since {since}. It is taken to follow its plan.", id)
         while report := self._next_progress(id):
             yield from self._memory.progress(report, presumed=True)
@@ -45,13 +46,13 @@ class Presumer:
     def _arrival(self, id: str, stop: Stop) -> tuple[Time, Seconds]:
         """The soonest that it can be there, and the drive that is left."""
         state = self._memory.fleet[id]
-        seconds = self._world.network.leg(state.fix.at, stop.at).seconds
+        seconds = self._drive(state.fix.at, stop.at)
         return self._traffic.arrival(max(state.fix.time, state.busy_until), seconds), seconds
 
     def _notice_unplugging(self, id: str) -> None:
         state = self._memory.fleet[id]
         post = state.plugged and self._memory.chargers[state.plugged.charger].charger.at
-        if post and self._world.network.leg(state.fix.at, post).seconds > _NEARLY_THERE:
+        if post and self._drive(state.fix.at, post) > _NEARLY_THERE:
             self._memory.fleet[id] = replace(state, plugged=None)
 
     def _compare_with_plan(self, id: str) -> Iterator[Alert]:
@@ -69,21 +70,54 @@ class Presumer:
         if (lacking := stop.arrive_kwh - kwh) > _LOW_SHARE * state.vehicle.battery_kwh:
             yield Alert("low_charge", f"{id} will have {lacking:.1f} kWh less than planned at {name}.", id)
 
-    def _review_presumed_ride(self, id: str) -> Iterator[Outcome]:
-        """Telemetry is all that there is to go by."""
-        memory, state, leg = self._memory, self._memory.fleet[id], self._world.network.leg
-        ride = state.aboard
-        if not (
-            ride and ride.dropoff and memory.book[ride.id].presumed and state.reported > state.busy_until
+    def _drive(self, origin: Place, destination: Place) -> Seconds:
+        return self._world.network.leg(origin, destination).seconds
+
+    def _is_along(self, at: Place, pickup: Place, dropoff: Place) -> bool:
+        return self._drive(at, dropoff) < self._drive(pickup, dropoff) - _NEARLY_THERE
+
+    def _notice_pickup(self, id: str) -> Iterator[Outcome]:
+        """It was at the pickup, the time has come, and now it is heading for the dropoff."""
+        state = self._memory.fleet[id]
+        last, stop = state.next_stop() or (None, None)
+        entry = self._memory.book.get(stop.id or "") if stop and stop.kind == "pickup" else None
+        if not (last and stop and entry and (ride := entry.request).dropoff) or entry.aboard or state.aboard:
+            return
+        was, now = self._drive(last.at, ride.pickup), self._drive(state.fix.at, ride.pickup)
+        has_left = was <= _BEHIND and now > was + _NEARLY_THERE and state.reported > ride.pickup_time
+        if has_left and self._is_along(state.fix.at, ride.pickup, ride.dropoff):
+            report = Progress(
+                id, max(state.progressed, min(stop.begin, state.fix.time)), "picked_up", ride.id
+            )
+            yield from self._memory.progress(report, presumed=True)
+            self._memory.book[ride.id] = replace(self._memory.book[ride.id], last_seen=last.at)
+
+    def _review_ride(self, id: str) -> Iterator[Outcome]:
+        """Whether telemetry shows that the ride aboard is over, or never began."""
+        memory, state = self._memory, self._memory.fleet[id]
+        if (
+            not (ride := state.aboard)
+            or not ride.dropoff
+            or state.reported <= (memory.book[ride.id].pickup_at or 0)
         ):
             return
-        left = leg(state.fix.at, ride.dropoff).seconds
-        if left <= _NEARLY_THERE:
-            yield from memory.progress(Progress(id, state.reported, "dropped_off", ride.id), presumed=True)
-        elif state.reported > state.busy_until + self._silent_after:
-            came_nearer = left < leg(ride.pickup, ride.dropoff).seconds - _NEARLY_THERE
-            if not came_nearer:
-                memory.book[ride.id] = Entry(ride, id, memory.take_off(ride.id).pickup_at, promised=True)
+        entry, at = memory.book[ride.id], state.fix.at
+        left = self._drive(at, ride.dropoff)
+        was_there = bool(state.stops) and self._drive(state.stops[0].at, ride.dropoff) <= _NEARLY_THERE
+        has_moved = not entry.last_seen or self._drive(entry.last_seen, at) > _NEARLY_THERE
+        if (was_there and left > _BEHIND and not entry.presumed) or (
+            entry.presumed and has_moved and left <= _NEARLY_THERE
+        ):
+            yield from memory.progress(
+                Progress(id, max(state.progressed, state.fix.time), "dropped_off", ride.id), presumed=True
+            )
+        elif entry.presumed and not (has_moved and self._is_along(at, ride.pickup, ride.dropoff)):
+            is_boarding = (
+                self._drive(ride.pickup, at) <= _BEHIND
+                and state.reported <= state.busy_until + self._silent_after
+            )
+            if not is_boarding:
+                memory.put_back(ride.id)
                 memory.fleet[id] = replace(memory.fleet[id], stops=())
 
     def _next_progress(self, id: str) -> Progress | None:

@@ -29,6 +29,8 @@ class Telemetry:
     time: Time
     at: Place
     kwh: Kwh
+    received: Time | None = None
+    """By the dispatcher's clock, where that may differ from the vehicle's."""
 
 
 @dataclass(frozen=True)

@@ -98,21 +98,23 @@ class Admission:
             raise RefusalError(
                 "invalid", f"time: is in the future; it is {now}. Check the clock and the offset."
             )
-        report = events.Telemetry(command.vehicle, command.time, at, min(command.kwh, battery))
+        report = events.Telemetry(command.vehicle, command.time, at, min(command.kwh, battery), self.now)
         return [report] if state.is_news(report) else []
 
     def _progress(self, command: commands.Advance) -> list[Event]:
-        _known(self.memory.fleet, command.vehicle, "vehicle")
-        time = command.time if command.time <= self.now + _CLOCK_SKEW else self.now  # it did happen
-        report = events.Progress(command.vehicle, time, command.event, command.id)
+        state = _known(self.memory.fleet, command.vehicle, "vehicle")
+        report = events.Progress(command.vehicle, min(command.time, self.now), command.event, command.id)
         if command.event in ("charge_started", "charge_ended"):
             _known(self.memory.chargers, command.id, "charger")
             return [report]
         if entry := self.memory.book.get(command.id):
-            if entry.aboard and not entry.presumed and entry.vehicle != command.vehicle:
+            is_anothers = entry.aboard and not entry.presumed and entry.vehicle != command.vehicle
+            if is_anothers and self.memory.fleet[entry.vehicle or ""].available:  # or else this is its rescue
                 raise RefusalError("conflict", f"Request {shown(command.id)} is aboard {entry.vehicle}.")
             request = entry.request
-        elif (outcome := self._finished_request(command.id)).why_not:
+        elif (outcome := self._finished_request(command.id)).why_not or (
+            outcome.presumed and (outcome.vehicle != command.vehicle or report.time > state.progressed)
+        ):
             request, report = outcome.request, replace(report, reopens=outcome.request)
         else:
             return []
@@ -122,7 +124,13 @@ class Admission:
 
     def _vehicle(self, change: commands.Change, available: bool | None) -> list[Event]:
         state = _room_in(self.memory.fleet, change.id, "vehicles")
-        vehicle = Vehicle(**self._merged(records.VehicleRecord, state and state.vehicle, change, "vehicle"))
+        # What it began with long ago must not stand in the way of a smaller battery.
+        keeps_initial = state and "initial_kwh" not in (change.model_extra or {})
+        known = replace(state.vehicle, initial_kwh=0.0) if state else None
+        vehicle = Vehicle(**self._merged(records.VehicleRecord, known, change, "vehicle"))
+        vehicle = (
+            replace(vehicle, initial_kwh=state.vehicle.initial_kwh) if state and keeps_initial else vehicle
+        )
         self._on_map("start", vehicle.start)
         self._on_map("end", vehicle.end or vehicle.start)
         news: list[Event] = (
@@ -139,7 +147,7 @@ class Admission:
         self._on_map("at", charger.at)
         if charger.tariff is not None:
             _known(self.memory.tariffs, charger.tariff, "tariff")
-        if charger.site is not None:
+        if charger.site is not None and (not known or charger.site != known.charger.site):
             _known({site.id: site for site in self.scenario.sites}, charger.site, "site")
         stated = (
             each for each in (change.available, available, known and known.available) if each is not None

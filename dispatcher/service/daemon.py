@@ -109,9 +109,8 @@ class _Daemon:
         self._solver.stop()
 
     def run(self) -> None:
-        sys.setswitchinterval(
-            0.0005
-        )  # a reply takes the interpreter back several times from the solver's thread
+        # A reply has to win the interpreter back from the solver's thread several times.
+        sys.setswitchinterval(0.0005)
         gc.freeze()
         gc.set_threshold(100_000)  # the state has no cycles, and a full collection stalls replies
         poller = zmq.Poller()

@@ -1,8 +1,9 @@
 """The scenario file as the daemon last saw it, so that an edit between two runs takes effect and no more."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, Self, TypeVar
 
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
@@ -10,6 +11,9 @@ from dispatcher.model.errors import InputError
 from dispatcher.model.place import Place
 from dispatcher.model.scenario import Charger, PriceStep, Scenario, Site, TrafficStep, Vehicle
 from dispatcher.model.units import Time
+
+Record = TypeVar("Record", Vehicle, Charger)
+Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,22 +44,46 @@ class Edition:
     def changes_since(self, old: "Edition", memory: Memory, now: Time) -> Iterator[events.Event]:
         """What is as it was in the file stays as commands have left it."""
         for name, series in self.tariffs.items():
-            if series != old.tariffs.get(name):
-                yield events.NewPrices(name, series)
+            if series != (before := old.tariffs.get(name, ())) or name not in memory.tariffs:
+                yield events.NewPrices(name, _overriding(before, series, PriceStep(0.0, None)))
         if self.traffic != old.traffic:
-            yield events.NewTraffic(self.traffic)
+            yield events.NewTraffic(_overriding(old.traffic, self.traffic, TrafficStep(0.0, 1.0)))
         for id in old.vehicles | self.vehicles:
             if id in self.vehicles and self.vehicles[id] != old.vehicles.get(id):
-                yield events.NewVehicle(self.vehicles[id], now)
+                current = memory.fleet[id].vehicle if id in old.vehicles else None
+                yield events.NewVehicle(_edited(current, old.vehicles.get(id), self.vehicles[id]), now)
             if (id in self.vehicles) != (id in old.vehicles):
                 yield events.Availability(id, id in self.vehicles)
         for id in old.chargers | self.chargers:
             if id not in self.chargers:
                 yield events.NewCharger(memory.chargers[id].charger, available=False)
-            elif self.chargers[id] != old.chargers.get(id):
-                yield events.NewCharger(
-                    self.chargers[id], id not in old.chargers or memory.chargers[id].available
-                )
+            elif id not in old.chargers:
+                yield events.NewCharger(self.chargers[id])
+            elif self.chargers[id] != old.chargers[id]:
+                known = memory.chargers[id]
+                yield replace(known, charger=_edited(known.charger, old.chargers[id], self.chargers[id]))
+
+
+def _edited(current: Record | None, old: Record | None, new: Record) -> Record:
+    """`current`, with the fields that differ between `old` and `new`."""
+    if not current or not old:
+        return new
+    return replace(
+        current, **{name: value for name, value in vars(new).items() if value != getattr(old, name)}
+    )
+
+
+def _overriding(old: tuple[Step, ...], new: tuple[Step, ...], before_any: Step) -> tuple[Step, ...]:
+    """`new`, spelt out at `old`'s first and last times too, so that nothing of `old` is left."""
+
+    def in_force(time: Time) -> Step:
+        return replace(
+            max((step for step in new if step.since <= time), key=attrgetter("since"), default=before_any),
+            since=time,
+        )
+
+    ends = {step.since for step in (*old[:1], *old[-1:])} - {step.since for step in new}
+    return tuple(sorted((*new, *map(in_force, ends)), key=attrgetter("since")))
 
 
 def require_on_map(memory: Memory, scenario: Scenario) -> None:

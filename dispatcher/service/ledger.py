@@ -1,5 +1,6 @@
 """The daemon's state, which changes only together with the journal."""
 
+import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -74,7 +75,9 @@ class Ledger:
 
     def obey(self, command: commands.Order, changes: Changes) -> None:
         """Within `changing`. A refusal leaves all as it was."""
-        if command.key and self.journal.has_key(command.key):
+        # With its content, so that a key used again by mistake swallows nothing.
+        key = command.key and hashlib.sha256(repr(command).encode(errors="replace")).hexdigest()
+        if key and self.journal.has_key(key):
             return
         if isinstance(command, commands.SetClock):
             if not self.clock.follows:
@@ -86,8 +89,8 @@ class Ledger:
             self.book_from_scenario(changes)
         for event in self._admission().events_of(command):
             self._record(event, changes)
-        if command.key:
-            self.journal.add_key(command.key, self.clock.now())
+        if key:
+            self.journal.add_key(key, self.clock.now())
 
     @property
     def scenario_has_bookings_due(self) -> bool:

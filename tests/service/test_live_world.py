@@ -247,7 +247,7 @@ def test_news_during_a_solve_is_kept_and_may_outdate_the_plan(
 
 
 def test_finished_work_is_retired_after_the_retention_window(day):
-    today = day([van()], [job("a", 0, 10)], retention=3600)
+    today = day([van()], [job("a", 0, 0)], retention=3600)
     today.send("cancel", id="a")
     today.tick(59)
     assert today.ledger.journal.outcome_of("a")
@@ -269,6 +269,87 @@ def test_a_vehicle_parked_in_the_yard_after_its_shift_is_not_late(day):
     assert (today.alerts, json.loads(today.ledger.plan)["routes"]) == ([], [])
 
 
+@pytest.mark.parametrize("kwh", [2, 1.9999, 1.999, 1.9986, 1.9984])
+def test_a_report_at_the_very_reserve_still_gets_to_a_charger(day, kwh):
+    today = day([van(reserve_kwh=2)], [], [post(x=1)])
+    today.report(1, 0, kwh)
+    today.tick(1)
+    today.tick(2)
+    assert today.route() == [("charge", "post")]
+
+
+def test_telemetry_that_lags_does_not_make_a_punctual_vehicle_late(day):
+    today = day([van()], [job("a", 10, 10)])
+    for minute in range(3, 10):
+        today.send("clock", time=at(minute))
+        today.send(
+            "telemetry", vehicle="van", time=at(minute - 2.5), at=km(minute - 2.5), kwh=41.25 - minute / 2
+        )
+        today.tick(minute)
+    assert (today.status("a"), today.alerts) == (("promised", False), [])
+
+
+def test_a_clock_that_runs_fast_does_not_hold_a_vehicle_back(day):
+    today = day([van()], [job("a", 3, 4)])
+    today.send("telemetry", vehicle="van", time=at(4), at=km(0), kwh=40)
+    today.tick(0)
+    assert today.request("a")["vehicle"] == "van"
+
+
+def test_a_pickup_stamped_just_before_the_last_dropoff_is_aboard(day):
+    today = day([van()], [job("a", 0, 1, to=5), job("b", 5, 10, to=30)])
+    for minute, event, id in ((1, "picked_up", "a"), (10.02, "dropped_off", "a"), (10, "picked_up", "b")):
+        today.progress(minute, event, id)
+    assert today.vehicle()["aboard"] == "b"
+
+
+def test_a_reported_pickup_overrides_a_ride_that_was_presumed_done(day):
+    today = day([van()], [job("a", 0, 1, to=2, until=30)])
+    today.tick(9)
+    assert today.status("a") == ("done", True)
+    today.progress(10, "picked_up", "a")
+    assert today.status("a") == ("aboard", False)
+
+
+@pytest.mark.parametrize("breaks_down", [False, True])
+def test_a_presumed_pickup_is_planned_again_when_its_vehicle_never_got_there(day, breaks_down):
+    today = day([van(x=5), van("spare", -9)], [job("a", 0, 5, to=30, until=60)])
+    today.tick(8)
+    today.report(9, 5)
+    today.send("vehicle", id="van", available=not breaks_down)
+    today.tick(9)
+    assert (today.status("a")[1], today.request("a")["vehicle"]) == (False, "spare" if breaks_down else "van")
+
+
+def test_telemetry_alone_carries_a_ride_from_pickup_to_dropoff(day):
+    today, seen = day([van()], [job("a", 0, 1, to=6, until=30)]), []
+    for minute in range(1, 8):
+        today.report(minute, minute - 1, kwh=40.5 - minute / 2)
+        today.tick(minute)
+        seen.append(today.status("a")[0])
+    assert (seen, today.alerts) == (["promised", *["aboard"] * 5, "done"], [])
+
+
+def test_a_ride_that_will_run_flat_calls_for_help_and_a_rescuer_takes_it_over(day):
+    today = day([van(), van("rescue", 50)], [job("a", 0, 1, to=30)])
+    today.progress(1, "picked_up", "a")
+    today.report(2, 1, kwh=3)
+    today.tick(2)
+    assert "ride_stuck" in today.alerts
+    today.send("vehicle", id="van", available=False)
+    today.progress(50, "picked_up", "a", vehicle="rescue")
+    assert (today.vehicle()["aboard"], today.vehicle("rescue")["aboard"]) == (None, "a")
+
+
+def test_an_edit_to_the_file_changes_only_what_was_edited(day, tmp_path):
+    today = day([van()], traffic=[{"from": at(0), "factor": 3}, {"from": at(60), "factor": 2}])
+    today.send("vehicle", id="van", capacity=2, battery_kwh=30)
+    today.ledger.journal.close()
+    memory = Ledger(line([van(usage_fee=5)]), {}, Journal(tmp_path), Clock(0), 1e6).memory
+    vehicle = memory.fleet["van"].vehicle
+    assert (vehicle.capacity, vehicle.usage_fee, {step.factor for step in memory.traffic}) == (2, 5, {1})
+
+
 def random_command(rng, document, minute):
     """Well formed, but with no regard for the plan or for what is possible."""
     vehicle, request = rng.choice(document["vehicles"]), rng.choice(document["requests"])
@@ -284,7 +365,8 @@ def random_command(rng, document, minute):
             *[
                 (
                     "telemetry",
-                    report | {"at": place, "kwh": vehicle["battery_kwh"] * rng.choice([0, 0.1, 0.6, 1])},
+                    report
+                    | {"at": place, "kwh": vehicle["battery_kwh"] * rng.choice([0, 0.1, 0.14999, 0.6, 1])},
                 )
             ]
             * 3,

@@ -2,7 +2,7 @@
 
 import math
 
-from dispatcher.model.units import HOUR, Km, Kwh, Money, Seconds
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kwh, Money, Seconds
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import Label, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
@@ -22,8 +22,12 @@ def leg_to(problem: Problem, origin: int, place: int) -> tuple[Seconds, Km]:
 
 @inlined
 def floor_to_charger(car: VehicleRow, label: Label) -> Kwh:
-    """A vehicle that is under its reserve already may run right down to get to a charger."""
-    return (car.reserve if label.kwh >= car.reserve - CRUMB else 0.0) - CRUMB
+    """A vehicle that is under its reserve already may run right down to get to a charger.
+
+    One that is under it by no more than the tolerance counts as being at it.
+    """
+    is_under = label.kwh < car.reserve - 1.5 * KWH_TOLERANCE
+    return (0.0 if is_under else min(car.reserve, label.kwh)) - CRUMB
 
 
 @inner
