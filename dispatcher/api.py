@@ -3,7 +3,6 @@
 import os
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import get_args
 
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.documents import Source
@@ -14,7 +13,8 @@ from dispatcher.model import check as checker
 from dispatcher.model.day import Day
 from dispatcher.model.errors import InputError
 from dispatcher.model.plan import Plan
-from dispatcher.model.scenario import Method, Scenario
+from dispatcher.model.scenario import Scenario
+from dispatcher.planning.choices import choose
 from dispatcher.views.report import report_html
 
 __all__ = ["InputError", "check", "load", "replay", "save", "solve"]
@@ -25,18 +25,27 @@ def load(scenario: Scenario | Source) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
-def solve(scenario: Scenario | Source, *, method: str | None = None, time_limit: float | None = None) -> Plan:
-    """One plan that knows every request. `method` and `time_limit` (seconds) override the scenario's."""
+def solve(
+    scenario: Scenario | Source,
+    *,
+    method: str | None = None,
+    backend: str | None = None,
+    as_printed: bool = False,
+    time_limit: float | None = None,
+) -> Plan:
+    """One plan that knows every request. The options override the scenario's; `time_limit` is in seconds."""
+    from dispatcher.planning.paper.printed import no_feasible_plan
     from dispatcher.planning.planner import make_plan  # numba is slow to import, and `check` does without
     from dispatcher.planning.warm_up import warm_up
 
-    require_method(method)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
-    loaded = load(scenario)
-    warm_up()
+    loaded = choose(load(scenario), method, backend, as_printed)
+    warm_up(dispatch=loaded.dispatch)
     plan = make_plan(loaded, time_limit=time_limit or loaded.dispatch.time_limit_s).plan
     if violations := checker.check(loaded, plan).violations:
+        if loaded.dispatch.as_printed:
+            raise no_feasible_plan(f"It knows nothing of this rule: {violations[0].message}")
         raise RuntimeError(f"The planner broke a rule, which is a bug in it: {violations[0].message}")
     return plan
 
@@ -47,11 +56,16 @@ def check(scenario: Scenario | Source, plan: Plan | Source) -> checker.Verdict:
     return checker.check(loaded, plan if isinstance(plan, Plan) else load_plan(plan, loaded.timezone))
 
 
-def replay(scenario: Scenario | Source | None = None, *, method: str | None = None, seed: int = 0) -> Day:
+def replay(
+    scenario: Scenario | Source | None = None,
+    *,
+    method: str | None = None,
+    backend: str | None = None,
+    seed: int = 0,
+) -> Day:
     """Simulate the day, planning again each time step. Without a scenario, the bundled city."""
-    require_method(method)
     simulator = entry_points(group="dispatcher.simulator")["replay"].load()
-    day: Day = simulator(load(BUNDLED_DAY if scenario is None else scenario), seed)
+    day: Day = simulator(choose(load(BUNDLED_DAY if scenario is None else scenario), method, backend), seed)
     return day
 
 
@@ -61,8 +75,3 @@ def save(result: Plan | Day, path: str | os.PathLike[str]) -> None:
         write_plan(result, Path(path))
     else:
         write_day(result, report_html(result), Path(path))
-
-
-def require_method(method: str | None) -> None:
-    if method is not None and method not in get_args(Method):
-        raise InputError(f"This version has no method {method!r}. Use {' or '.join(get_args(Method))}.")

@@ -1,6 +1,6 @@
 """Measures quality, speed and memory on the reference cases, through the command line.
 
-    .venv/bin/python scripts/benchmark.py [quality] [dense] [replay]
+    .venv/bin/python scripts/benchmark.py [quality] [dense] [replay] [mip]
 
 The cases are read from DISPATCHER_DATA (default ../shared). Run it on an otherwise idle machine.
 """
@@ -61,6 +61,14 @@ def quality() -> None:
         print(f"{folder}: {len(gaps)} valid plans, slowest {slowest:.3f} s; off {key}: {off or 'none'}")
 
 
+def mip() -> None:
+    for case, values in references("tight"):
+        if len(dispatcher.load(case).requests) <= 45:
+            plan = dispatcher.solve(case, method="mip")
+            found = f"mip {plan.objective:.4f} in {plan.solve_seconds:.1f} s, gap {plan.mip_gap:.4f}"
+            print(f"{case.stem}: {found}; best known {values['best_known']}")
+
+
 def dense() -> None:
     case = CASES / "slack" / "nyc-n5000-s14.json"
     ours = run("solve", case, "--method", "ilp")
@@ -115,7 +123,7 @@ def replay() -> None:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[], None]] = {"replay": replay, "dense": dense, "quality": quality}
+    parts: dict[str, Callable[[], None]] = {"replay": replay, "dense": dense, "quality": quality, "mip": mip}
     if set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     if not CASES.is_dir():

@@ -105,9 +105,7 @@ def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
         print(f"SIGTERM: exit {daemon.process.wait()} after {time.perf_counter() - began:.2f} s")
         ticks = [line for line in daemon.logs() if line["event"] == "tick"]
     solving = sum(line["solve_seconds"] for line in ticks[2:])
-    print(
-        f"{len(replies)} replies, {len(ticks)} solves in {solving:.0f} of {seconds} s: {_spread(replies)}"
-    )
+    print(f"{len(replies)} replies, {len(ticks)} solves in {solving:.0f} of {seconds} s: {_spread(replies)}")
     print(f"{len(plans)} bookings, each to the published plan that has it: {_spread(plans)}")
 
 

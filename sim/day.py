@@ -97,7 +97,7 @@ class Simulation:
         )
         objective, totals = bill(truth, routes)
         return Plan(
-            method="ilp",
+            method=truth.dispatch.method_run,
             timezone=truth.timezone,
             objective=objective,
             totals=totals,

@@ -7,12 +7,13 @@ from dispatcher.model.day import Day
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Time
+from dispatcher.planning.choices import require_rolling
 from dispatcher.planning.warm_up import warm_up
 from sim.day import Simulation, Word
 
 
 def replay(scenario: Scenario, seed: int = 0, on_tick: Callable[[Tick], object] = lambda _: None) -> Day:
-    warm_up()
+    warm_up(dispatch=require_rolling(scenario).dispatch)
     return Simulation(scenario, seed, _Local(scenario, on_tick), scenario.dispatch.step_s).run()
 
 

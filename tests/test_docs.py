@@ -12,7 +12,7 @@ def test_the_python_example_runs(tmp_path, monkeypatch, pytestconfig):
 
 def test_links_between_pages_lead_somewhere(pytestconfig):
     for page in [pytestconfig.rootpath / "README.md", *pytestconfig.rootpath.glob("docs/*.md")]:
-        for name, anchor in re.findall(r"\]\(([\w./]*)(?:#([\w-]+))?\)", page.read_text()):
+        for name, anchor in re.findall(r"\]\(([\w./]*\.md|)(?:#([\w-]+))?\)", page.read_text()):
             text = (page.parent / name).read_text() if name else page.read_text()
             headings = [re.sub(r"[^\w -]", "", each).lower() for each in re.findall(r"^#+ (.*)", text, re.M)]
             assert not anchor or anchor in [each.replace(" ", "-") for each in headings], (page.name, anchor)

@@ -8,7 +8,9 @@ import typer
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
 MethodName = Annotated[
     str | None,
-    typer.Option("--method", metavar="auto|ilp", help="How to plan. The default is the scenario's, or auto."),
+    typer.Option(
+        "--method", metavar="auto|ilp|tlp|mip", help="How to plan. The default is the scenario's, or auto."
+    ),
 ]
 
 CommandsEndpoint = Annotated[
@@ -20,4 +22,8 @@ UpdatesEndpoint = Annotated[
 KeyFile = Annotated[
     Path | None,
     typer.Option("--key", envvar="DISPATCHER_KEY", help="A client's key file, from `dispatcher keys`."),
+]
+BackendName = Annotated[
+    str | None,
+    typer.Option("--backend", metavar="flow|scs|highs", help="What solves the LPs. The default is flow."),
 ]

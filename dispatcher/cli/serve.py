@@ -47,6 +47,10 @@ def serve(
     step: Annotated[
         float | None, _setting("step", "Seconds between plans. The default is the scenario's.")
     ] = None,
+    method: Annotated[str | None, _setting("method", "How to plan.", metavar="auto|ilp|tlp")] = None,
+    backend: Annotated[
+        str | None, _setting("backend", "What solves the LPs.", metavar="flow|scs|highs")
+    ] = None,
     deadline: Annotated[float, _setting("deadline", "Seconds after which a solve is given up.")] = 30.0,
     silent_after: Annotated[
         float, _setting("silent-after", "Seconds without a report that make a vehicle silent.")
@@ -74,6 +78,8 @@ def serve(
         updates=updates,
         http=http,
         step=step,
+        method=method,
+        backend=backend,
         deadline=deadline,
         silent_after=silent_after,
         retention_days=retention_days,

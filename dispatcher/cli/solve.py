@@ -5,16 +5,17 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.options import AsJson, MethodName
+from dispatcher.cli.options import AsJson, BackendName, MethodName
 from dispatcher.model.errors import InputError
 
 
 def solve(
     scenario: Annotated[Path, typer.Argument(help="A TOML or JSON file.")],
     method: MethodName = None,
-    backend: Annotated[str, typer.Option(metavar="flow", help="What solves the routing LP.")] = "flow",
+    backend: BackendName = None,
+    as_printed: Annotated[bool, typer.Option("--as-printed", help="As in the paper, with no mends.")] = False,
     time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
-    seed: Annotated[int, typer.Option(help="For methods that draw lots; ilp does not.")] = 0,
+    seed: Annotated[int, typer.Option(help="For methods that draw lots; none does yet.")] = 0,
     out: Annotated[Path | None, typer.Option(help="Write the plan to this JSON file.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -23,23 +24,21 @@ def solve(
     from dispatcher.cli.logs import log, log_warnings, say_compiling
     from dispatcher.files.output import json_text, prepare_json_file
     from dispatcher.files.plan import plan_document
+    from dispatcher.planning.choices import choose
     from dispatcher.planning.warm_up import warm_up
     from dispatcher.views import figures, terminal
 
-    api.require_method(method)
-    if backend != "flow":
-        raise InputError(f"This version has no backend {backend!r}. Use flow.")
-    loaded = api.load(scenario)
+    loaded = choose(api.load(scenario), method, backend, as_printed)
     if out and out.exists() and out.samefile(scenario):
         raise InputError(f"{out}: is the scenario itself. Name another file for the plan.")
     if out:
         prepare_json_file(out)
     log_warnings(loaded.warnings)
-    warm_up(say_compiling)
+    warm_up(say_compiling, loaded.dispatch)
     log.info(
         "solving", requests=len(loaded.requests), vehicles=len(loaded.vehicles), chargers=len(loaded.chargers)
     )
-    plan = api.solve(loaded, method=method, time_limit=time_limit)
+    plan = api.solve(loaded, time_limit=time_limit)
     log_warnings(shortfall.detail for shortfall in plan.shortfalls)
     required = {request.id for request in loaded.requests if request.required}
     log_warnings(

@@ -32,6 +32,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "method": plan.method,
         "objective": plan.objective,
         "lower_bound": plan.lower_bound,
+        **({} if plan.mip_gap is None else {"mip_gap": plan.mip_gap}),
         "solve_seconds": plan.solve_seconds,
         "totals": asdict(plan.totals) if plan.totals else None,
         "routes": [route_document(route, plan.timezone) for route in plan.routes],

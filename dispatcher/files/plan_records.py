@@ -86,6 +86,7 @@ class PlanRecord(Record):
     method: str = ""
     objective: Finite | None = None
     lower_bound: Finite | None = None
+    mip_gap: Finite | None = None
     solve_seconds: Finite = 0.0
     totals: Annotated[TotalsRecord, becomes(Totals)] | None = None
     routes: tuple[Annotated[RouteRecord, becomes(Route)], ...] = ()

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from dispatcher.files.faults import shown
 from dispatcher.files.fields import (
@@ -18,7 +18,7 @@ from dispatcher.files.fields import (
 )
 from dispatcher.files.records import not_before
 from dispatcher.files.times import find_zone
-from dispatcher.model.scenario import Costs, Dispatch, Method, Simulation
+from dispatcher.model.scenario import Backend, Costs, Dispatch, Method, Simulation
 
 _COSTS, _DISPATCH, _SIMULATION = Costs(), Dispatch(), Simulation()
 
@@ -70,14 +70,9 @@ class DispatchRecord(Record):
     horizon_min: PositiveMinutes = _DISPATCH.horizon_min
     promise_min: Minutes = _DISPATCH.promise_min
     method: Method = _DISPATCH.method
+    backend: Backend = _DISPATCH.backend
+    as_printed: bool = _DISPATCH.as_printed
     time_limit_s: Positive | None = _DISPATCH.time_limit_s
-
-    @field_validator("method", mode="before")
-    @classmethod
-    def _is_supported(cls, method: object) -> object:
-        if method in ("tlp", "mip"):
-            raise ValueError(f"{method!r} is not supported by this version. Use auto or ilp.")
-        return method
 
 
 class SimulationRecord(Record):

@@ -94,6 +94,8 @@ class Plan:
     objective: Money | None = None
     """None only in a plan from elsewhere that states none; likewise `totals`."""
     lower_bound: Money | None = None
+    mip_gap: Money | None = None
+    """The most by which any plan in the MIP's own model could be better."""
     solve_seconds: Seconds = 0.0
     totals: Totals | None = None
     routes: tuple[Route, ...] = ()

@@ -8,7 +8,8 @@ from dispatcher.model.place import Place
 from dispatcher.model.travel import Network
 from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
 
-Method: TypeAlias = Literal["auto", "ilp"]
+Method: TypeAlias = Literal["auto", "ilp", "tlp", "mip"]
+Backend: TypeAlias = Literal["flow", "scs", "highs"]
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,13 @@ class Dispatch:
     horizon_min: float = 180.0
     promise_min: float = 5.0
     method: Method = "auto"
+    backend: Backend = "flow"
+    as_printed: bool = False
     time_limit_s: Seconds | None = None
+
+    @property
+    def method_run(self) -> Method:
+        return "ilp" if self.method == "auto" else self.method
 
 
 @dataclass(frozen=True, kw_only=True)

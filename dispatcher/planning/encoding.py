@@ -113,7 +113,7 @@ def _in_likely_order(
 
     def key(request: Request) -> tuple[Time, bool, float, str]:
         time = planned.get(request.id, (request.pickup_time + last_chance(scenario, request)) / 2)
-        return time, request.dropoff is not None, request.service_min, request.id
+        return time, request.dropoff not in (None, request.pickup), request.service_min, request.id
 
     return sorted(requests, key=key)
 

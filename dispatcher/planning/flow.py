@@ -15,7 +15,7 @@ from dispatcher.planning.kernels.assignment import (
 )
 from dispatcher.planning.kernels.auction import auction
 from dispatcher.planning.kernels.pricing import BLOCK, add_cheaper_arcs, refresh_arcs
-from dispatcher.planning.kernels.table import NONE, table
+from dispatcher.planning.kernels.table import NONE, Floats, table
 
 _FIRST_ARCS, _MORE_ARCS = 24, 8
 _NEAR = 0.05
@@ -28,7 +28,8 @@ _BIDS_PER_HEAD = 100
 class Flow:
     """Change `graph`'s tables at will between calls of `solve`: only what they touch is solved again."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, prices: Floats | None = None) -> None:
+        """`prices` are dual values to start from, by tail."""
         self.graph = graph
         heads, tails = len(graph.heads), len(graph.tails)
         fares = np.abs(graph.heads["cost"])
@@ -48,7 +49,11 @@ class Flow:
             np.empty(tails, np.int64),
         )
         self._fare = float(np.median(fares)) if heads else 0.0
-        self._estimate_prices()
+        if prices is None:
+            self._estimate_prices()
+        else:
+            self._state.price[:] = np.clip(prices, 0.0, fares.sum())
+            self._add_arcs(_FIRST_ARCS, math.inf)
 
     @property
     def cost(self) -> float:
@@ -61,7 +66,7 @@ class Flow:
             release_outbid(self._state)
             assign_free_heads(self._state, self._search)
             if not self._add_arcs(_MORE_ARCS, _NEAR * self._fare):
-                return self._chains()
+                return chains_of(self._state.head_of.tolist(), len(self.graph.heads))
 
     def _estimate_prices(self) -> None:
         tails, heads = self.graph.tails, self.graph.heads
@@ -92,15 +97,14 @@ class Flow:
             self.graph, state, np.empty(len(state.price) // BLOCK + 1), np.empty(most), margin
         )
 
-    def _chains(self) -> list[Order]:
-        following: list[int] = self._state.head_of.tolist()
-        requests = len(self.graph.heads)
-        vehicles = len(following) - requests
-        chains = []
-        for head in following[:vehicles]:
-            chain = []
-            while head < requests:
-                chain.append(head)
-                head = following[vehicles + head]
-            chains.append(tuple(chain))
-        return chains
+
+def chains_of(following: list[int], requests: int) -> list[Order]:
+    """From the head that follows each tail; one that is no request ends the route."""
+    vehicles, chains = len(following) - requests, []
+    for head in following[:vehicles]:
+        chain = []
+        while head < requests:
+            chain.append(head)
+            head = following[vehicles + head]
+        chains.append(tuple(chain))
+    return chains

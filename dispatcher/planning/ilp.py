@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatcher.model.units import HOUR, Money
+from dispatcher.planning.backends import router
 from dispatcher.planning.charging import Order
 from dispatcher.planning.draft import Draft, beats
-from dispatcher.planning.flow import Flow
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.rescue import Rescuer, share_plugs
@@ -29,10 +29,8 @@ def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], b
     """The best draft found; never worse than `carried`."""
     encoded, best = carried.encoded, carried
     problem = encoded.problem
-    if encoded.outlook or not encoded.requests:
+    if encoded.outlook:
         best = inserter.fill(share_plugs(carried.copy(), out_of_time))
-    if not encoded.requests or not encoded.scenario.vehicles:
-        return best
     prices = [problem.rates.worth_full]
     if not encoded.outlook:
         prices += [weight * _price_of_energy(problem) for weight in _ENERGY_WEIGHTS]
@@ -58,7 +56,7 @@ def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) 
     tried = {vehicle: tour.order for vehicle, tour in draft.tours.items()}
     settled: dict[int, Order] = dict.fromkeys(tried, ())
     refusals = dict.fromkeys(tried, 0)
-    flow = Flow(routing.graph)
+    flow = router(routing.graph, draft.encoded.scenario.dispatch.backend)
     for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
         chains = flow.solve()
         violated = []

@@ -16,7 +16,11 @@ from dispatcher.planning.encoding import encode
 from dispatcher.planning.ilp import iterative_lp
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.paper.printed import as_printed
+from dispatcher.planning.paper.scope import require_fixed_times_and_flat_prices
 from dispatcher.planning.reasons import Explainer, ruled_out
+from dispatcher.planning.rescue import share_plugs
+from dispatcher.planning.tlp import two_stage_lp
 
 
 class Planned(NamedTuple):
@@ -40,7 +44,19 @@ def make_plan(
         scenario, [request for request in scenario.requests if request.id not in unserved], outlook
     )
     inserter = Inserter(encoded.problem, out_of_time)
-    draft = iterative_lp(Draft(encoded), inserter, out_of_time)
+    draft, dispatch, mip_gap = Draft(encoded), scenario.dispatch, None
+    if dispatch.method == "mip" or dispatch.as_printed:
+        require_fixed_times_and_flat_prices(encoded, "--as-printed" if dispatch.as_printed else "mip")
+    if dispatch.method == "mip":
+        from dispatcher.planning.paper.mip import solve_mip  # cvxpy is slow to import
+
+        draft, mip_gap = solve_mip(draft, None if time_limit is None else deadline - time.perf_counter())
+    elif not scenario.vehicles or not encoded.requests:
+        draft = share_plugs(draft, out_of_time)
+    elif dispatch.as_printed:
+        draft = as_printed(draft, reserves_always=dispatch.method == "tlp")
+    else:
+        draft = (two_stage_lp if dispatch.method == "tlp" else iterative_lp)(draft, inserter, out_of_time)
 
     unserved |= {why.request: why for why in map(Explainer(draft, inserter).explain, draft.unserved())}
     traffic = Traffic(scenario.traffic)
@@ -52,7 +68,8 @@ def make_plan(
     away = outlook.on_the_road if outlook else ()
     objective, totals = bill(scenario, routes)
     plan = Plan(
-        method="ilp",
+        method=dispatch.method_run,
+        mip_gap=mip_gap,
         timezone=scenario.timezone,
         objective=objective,
         totals=totals,

@@ -102,6 +102,11 @@ class Explainer:
                 continue
             name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
             if loss < -1e-3 - self._problem.rates.loyalty:
+                if (dispatch := self._scenario.dispatch).method_run != "ilp" or dispatch.as_printed:
+                    return (
+                        "fleet_busy",
+                        f"This method finds no place for it, though {name} has one. Use auto.",
+                    )
                 return "fleet_busy", f"{name} may have time for it, but planning ended first. Give it longer."
             counting = ", counting the charge used and the way back," if self._draft.encoded.outlook else ""
             return "unprofitable", (

@@ -1,11 +1,12 @@
 """The routing stage's graph: the virtual depot feeds each vehicle's own start."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import Money
+from dispatcher.model.units import HOUR, Kw, Money
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.kernels.arcs import Graph, Head, Tail
@@ -61,6 +62,7 @@ class Routing:
             vehicle=requests["vehicle"],
             load=requests["load"],
             done=done,
+            ride_km=requests["ride_km"],
             followed=NONE,
         )
         for vehicle, tour in last.tours.items():
@@ -81,6 +83,15 @@ class Routing:
         tails["cost"][vehicle] = -self._going_home[requests["finish"][last]]
         aboard = requests["load"][settled][~requests["has_dropoff"][settled]].sum()
         tails["room"][vehicle] = self._problem.vehicles["capacity"][vehicle] - aboard
+
+    def recharge_at(self, power: Sequence[Kw]) -> None:
+        """The power to be had after each request, which may be none, for arcs that reserve time to charge."""
+        vehicles = self._problem.vehicles
+        kw, per_km = np.minimum(power, vehicles["top_kw"].min()), vehicles["kwh_per_km"].max()
+        no_charger = np.full(len(kw), math.inf if per_km else 0.0)
+        self.graph.tails["recharge"][len(vehicles) :] = np.divide(
+            per_km * HOUR, kw, out=no_charger, where=kw > 0
+        )
 
     def refuse(self, vehicle: int, request: int) -> None:
         self.graph.tails["refuses"][vehicle] = request

@@ -19,6 +19,7 @@ import zmq
 from dispatcher.files.scenario import load_scenario
 from dispatcher.model import events
 from dispatcher.model.units import Seconds
+from dispatcher.planning.choices import choose, require_rolling
 from dispatcher.service import commands
 from dispatcher.service.clock import Clock
 from dispatcher.service.desk import Desk
@@ -51,6 +52,7 @@ def serve(path: Path, settings: Settings) -> None:
     scenario = replace(
         scenario, dispatch=replace(scenario.dispatch, step_s=settings.step or scenario.dispatch.step_s)
     )
+    scenario = require_rolling(choose(scenario, settings.method, settings.backend))
     lines.start()
     with contextlib.ExitStack() as closing:
         closing.callback(lines.drain, 0.3)

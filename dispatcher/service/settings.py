@@ -21,6 +21,8 @@ class Settings:
     clock: str
     keys: Path | None
     insecure: bool
+    method: str | None = None
+    backend: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("step", "deadline", "silent_after", "retention_days"):

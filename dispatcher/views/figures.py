@@ -42,9 +42,9 @@ def overview(plan: Plan) -> list[tuple[str, ...]]:
 
 
 def plan_figures(plan: Plan) -> Sheet:
-    return Sheet(
-        "The plan", (), [*overview(plan), ("Solved", f"by {plan.method} in {plan.solve_seconds:.3f} s")]
-    )
+    proof = "" if plan.mip_gap is None else f", within {plan.mip_gap:,.2f} of the best in its model"
+    solved = f"by {plan.method} in {plan.solve_seconds:.3f} s{proof}"
+    return Sheet("The plan", (), [*overview(plan), ("Solved", solved)])
 
 
 def day_figures(day: Day) -> Sheet:

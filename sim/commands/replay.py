@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.options import AsJson, MethodName
+from dispatcher.cli.options import AsJson, BackendName, MethodName
 
 
 def replay(
@@ -13,6 +13,7 @@ def replay(
         Path | None, typer.Argument(help="A TOML or JSON file. The default is the bundled city.")
     ] = None,
     method: MethodName = None,
+    backend: BackendName = None,
     seed: Annotated[
         int, typer.Option(help="For noise and breakdowns. The same seed gives the same day.")
     ] = 0,
@@ -26,16 +27,16 @@ def replay(
     from dispatcher.cli.logs import log, log_warnings, say_compiling
     from dispatcher.files.bundled import BUNDLED_DAY
     from dispatcher.files.output import prepare_folder
+    from dispatcher.planning.choices import choose, require_rolling
     from dispatcher.planning.warm_up import warm_up
     from sim.commands.progress import present, watching
     from sim.replay import replay
 
-    api.require_method(method)
-    loaded = api.load(scenario or BUNDLED_DAY)
+    loaded = require_rolling(choose(api.load(scenario or BUNDLED_DAY), method, backend))
     if out:
         prepare_folder(out)
     log_warnings(loaded.warnings)
-    warm_up(say_compiling)
+    warm_up(say_compiling, loaded.dispatch)
     log.info(
         "replaying",
         requests=len(loaded.requests),

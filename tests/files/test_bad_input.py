@@ -71,7 +71,7 @@ def test_a_bad_field_is_named_with_its_file_and_record(
             {"network": {"kind": "plane", "speed": 9}},
             "network.speed: is an unknown key. Did you mean 'speed_kmh'",
         ),
-        ({"dispatch": {"method": "mip"}}, "dispatch.method: 'mip' is not supported by this version"),
+        ({"dispatch": {"backend": "cplex"}}, "dispatch.backend: 'cplex' is not known"),
         ({"dispatch": {"step_s": 0}}, "dispatch.step_s: 0 is too low"),
         ({"costs": {"per_km": -1}}, "costs.per_km: -1 is too low"),
         ({"sites": {"id": "yard"}}, "sites: {'id': 'yard'} is not a table"),

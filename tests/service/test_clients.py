@@ -181,3 +181,8 @@ def test_drive_keeps_real_time_with_a_daemon_that_does(serve):
         json.loads(run("drive", daemon.scenario, *daemon.endpoints, "--json").stdout)["totals"]["served"] == 1
     )
     assert (daemon.client.status("a")["status"], daemon.client.status("a")["presumed"]) == ("done", False)
+
+
+def test_the_daemon_plans_with_the_method_and_backend_that_it_is_given(serve):
+    plan = serve(on_a_line(requests=[booking("a")]), "--method", "tlp", "--backend", "scs").planned()["plan"]
+    assert (plan["method"], plan["totals"]["served"]) == ("tlp", 1)

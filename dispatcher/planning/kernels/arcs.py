@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 from dispatcher.model.travel import Metric
-from dispatcher.model.units import Money, Seconds, Time
-from dispatcher.planning.kernels.jit import inlined
-from dispatcher.planning.kernels.table import NONE, Table
+from dispatcher.model.units import Km, Money, Seconds, Time
+from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table
 from dispatcher.planning.kernels.travel import SLACK, leg
 
 
@@ -27,6 +27,8 @@ class Tail:
     """The only vehicle that can be here, or NONE."""
     room: float
     closes: Time
+    recharge: Seconds
+    """The time here to charge for one km: the paper's g times its rate of use."""
     refuses: int
     """A head that was tried after this tail, in vain."""
 
@@ -41,6 +43,9 @@ class Head:
     load: float
     done: Time
     """At the earliest."""
+    is_reserved: bool
+    """Arcs into it must leave time to charge for the way there and its ride: (13) and (20-b)."""
+    ride_km: Km
     followed: int
     """The tail that it followed in the last plan, or NONE."""
 
@@ -72,7 +77,21 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     if source.refuses == head or NONE != source.vehicle != target.vehicle != NONE:
         return math.inf
     seconds, km = leg(graph.metric, source.place, target.place)
-    if seconds > spare:
+    recharged = km + target.ride_km if target.is_reserved else 0.0
+    if seconds + (recharged * source.recharge if recharged else 0.0) > spare:
         return math.inf
     cost = source.cost + seconds * source.per_second + km * source.per_km + target.cost
     return cost - graph.loyalty if familiar else cost
+
+
+@kernel
+def list_arcs(graph: Graph, tails: Ints, heads: Ints, costs: Floats) -> int:
+    """All of them, for a general solver, as far as there is room. Returns how many there are."""
+    count = 0
+    for head in range(len(graph.heads)):
+        for tail in range(own_tail(graph, head)):
+            cost = arc_cost(graph, tail, head)
+            if cost < math.inf and count < len(costs):
+                tails[count], heads[count], costs[count] = tail, head, cost
+            count += cost < math.inf
+    return count

@@ -1,0 +1,31 @@
+"""The two-stage LP, mended: route once with time to recharge every leg, then run the charging stage."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dispatcher.planning.backends import router
+from dispatcher.planning.draft import Draft, beats
+from dispatcher.planning.insertion import Inserter
+from dispatcher.planning.kernels.travel import measure
+from dispatcher.planning.rescue import Rescuer, share_plugs
+from dispatcher.planning.routing import Routing
+
+
+def two_stage_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool]) -> Draft:
+    """At the nearest charger's power. If the detour to it does not fit, the stage drops a request."""
+    encoded, draft = carried.encoded, carried.copy()
+    problem = encoded.problem
+    routing = Routing(carried, per_kwh=problem.rates.worth_full)
+    if encoded.chargers:
+        finishes = problem.requests["finish"].copy()
+        seconds, kms = np.empty((2, len(encoded.chargers), len(finishes)))
+        for charger, place in enumerate(problem.chargers["place"]):
+            measure(problem.metric, finishes, np.full(len(finishes), place), seconds[charger], kms[charger])
+        routing.recharge_at(problem.chargers["kw"][seconds.argmin(axis=0)].tolist())
+        routing.graph.heads["is_reserved"][:] = True
+    chains = router(routing.graph, encoded.scenario.dispatch.backend).solve()
+    for vehicle in draft.turns:
+        draft.reroute(vehicle, chains[vehicle])
+    best = draft if beats(draft.score, carried.score, by=problem.rates.loyalty) else carried
+    return Rescuer(problem, inserter, out_of_time).rescue(share_plugs(best, out_of_time))
