@@ -78,7 +78,8 @@ def following(
         start, *rest = route.stops
         stops = (*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start, *rest)
     low = fixed[-1].arrive_kwh < state.vehicle.reserve_kwh + _LOW_SHARE * state.vehicle.battery_kwh
-    cornered = low and not state.plugged and (state.cornered or (state.had_reach and not in_reach))
+    is_stuck = not route and not in_reach and (state.had_reach or state.overdrawn)
+    cornered = low and not state.plugged and (state.cornered or is_stuck)
     # A late report is reckoned on from when the vehicle set off, not from when it was last planned.
     leg, carries_on = state.next_stop(), bool(stops) and stops[0].depart <= fixed[0].depart + TIME_TOLERANCE
     left_at = (
@@ -87,6 +88,4 @@ def following(
         else None
     )
     left_at = None if left_at is None else min(left_at, fixed[0].depart)
-    return replace(
-        state, stops=stops, left_at=left_at, had_reach=state.had_reach or in_reach, cornered=cornered
-    )
+    return replace(state, stops=stops, left_at=left_at, had_reach=in_reach, cornered=cornered)

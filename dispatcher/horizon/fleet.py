@@ -57,6 +57,9 @@ class VehicleState:
     unplugged: Plugged | None = None
     """Its last charge, until it drives off: plugging in again there would be the same stop."""
     had_reach: bool = False
+    """By its last plan."""
+    overdrawn: bool = False
+    """Since its last charge, it has come to a stop with less than planned."""
     cornered: bool = False
     """It had a charger in reach, but used more than planned and now gets to none above its reserve."""
 
@@ -123,10 +126,13 @@ class VehicleState:
             )
             state = replace(state, reported=reported, progressed=progressed, heard=heard, silent=False)
         starts = report.event == "charge_started"
+        is_under_plan = done is not None and state.fix.kwh < self.stops[done].arrive_kwh - KWH_TOLERANCE
         return replace(
             state,
             stops=self.stops[max(0, (done or 0) - starts) :],
             has_left=True,
+            overdrawn=(self.overdrawn or is_under_plan) and not starts,
+            cornered=self.cornered and not starts,
             plugged=Plugged(report.id, 0.0) if starts else None,
             unplugged=state.plugged._replace(is_over=True)
             if state.plugged and report.event == "charge_ended"

@@ -160,3 +160,21 @@ def test_a_vehicle_that_used_too_much_may_dip_into_its_reserve_to_reach_a_charge
     desk.report("van", 1, 1, 5.5)
     assert kinds(desk.tick(1)) == ["out_of_reach"]
     assert stops(desk.tick(2).plan, "charge")
+
+
+def test_a_vehicle_that_would_end_out_of_reach_still_keeps_its_promise():
+    desk = Desk([van(kwh=8, reserve_kwh=5)], [job("a", 0, 4, to=2)], [post(x=4, kw=1)])
+    desk.book("a")
+    desk.tick(0)
+    desk.report("van", 1, 0, 6.5)
+    assert [kinds(desk.tick(minute)) for minute in (1, 2, 3)] == [["out_of_reach"], [], []]
+
+
+def test_a_cornered_vehicle_is_counted_at_its_true_charge_once_it_has_plugged_in():
+    desk = Desk([van(kwh=8, reserve_kwh=5)], [], [post(x=4)])
+    desk.tick(0)
+    desk.report("van", 1, 1, 5.5)
+    desk.tick(1)
+    desk.report("van", 4, 4, 4, "charge_started", "post")
+    desk.report("van", 6, 4, 6, "charge_ended", "post")
+    assert desk.tick(6).scenario.vehicles[0].initial_kwh == 6
