@@ -31,6 +31,7 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
         if trial.time > target.latest + SLACK or trial.kwh < car.reserve - CRUMB:
             return False
     trial.cost += max(0.0, trial.time - hop.unhurried) * problem.rates.idle_second
+    trial.suffices = trial.kwh >= target.enough - CRUMB
     survives = trial.kwh >= target.survives - CRUMB
     if target.request == NONE:
         _finish(problem, work, car)

@@ -23,6 +23,8 @@ class Label:
     cost: Money
     load: float
     has_served: bool
+    suffices: bool
+    """It can finish the route with no more charging, which sets it apart however little more it holds."""
     # A charge takes all that might be needed. Later stops hand back what was not.
     returnable: Kwh
     """Bought at the latest charge."""
@@ -121,7 +123,7 @@ def admit(work: Workspace, step: int) -> bool:
 @inlined
 def _lead(label: Label, other: Label) -> Kwh:
     """How far `label` is ahead of `other` at its best, cost aside."""
-    if label.load < other.load:
+    if label.load < other.load or label.suffices > other.suffices:
         return math.inf
     earlier: Seconds = other.time - label.time
     return max(label.kwh - other.kwh, earlier * _KWH_PER_SECOND)
