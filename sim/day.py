@@ -49,7 +49,8 @@ class Simulation:
         began, env = time.perf_counter(), self._world.env
         env.run(until=env.process(self._dispatch()))
         driven = self._driven()
-        return Day(driven, self._summary(driven, time.perf_counter() - began), tuple(self._world.log))
+        summary = self._summary(driven, time.perf_counter() - began)
+        return Day(driven, summary, tuple(self._world.log), self._world.truth)
 
     def _dispatch(self) -> Process:
         world, truth = self._world, self._world.truth

@@ -1,9 +1,10 @@
 """The outcome of a replay."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dispatcher.model.plan import Plan, Totals
+from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Money, Seconds, Time
 
 
@@ -47,3 +48,5 @@ class Day:
     driven: Plan
     summary: Summary
     events: tuple[Happening, ...]
+    world: Scenario = field(repr=False, compare=False)
+    """With the prices and traffic that really came."""

@@ -63,6 +63,12 @@ class Network(Protocol):
     def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
         """The waypoints last passed and next reached, `seconds` into a leg. They may be the same."""
 
+    def path(self, origin: Place, destination: Place) -> list[Waypoint]:
+        """Every waypoint of a leg, with both its ends. For drawing."""
+
+    def streets(self) -> list[tuple[Place, Place]]:
+        """The two ends of each street, whichever way it runs. For drawing; there may be none."""
+
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         """Travel from each of `places` to each of the first `destinations` of them."""
 

@@ -68,6 +68,12 @@ class _OpenGround(ABC):
             here = Waypoint(self._between(origin, destination, share), seconds, share * leg.km)
         return here, here
 
+    def path(self, origin: Place, destination: Place) -> list[Waypoint]:
+        return [Waypoint(origin, 0.0, 0.0), Waypoint(destination, *self.leg(origin, destination))]
+
+    def streets(self) -> list[tuple[Place, Place]]:
+        return []
+
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         points = np.array([in_space(place) for place in places], dtype=np.float64).reshape(-1, 3)
         return Metric(

@@ -114,6 +114,18 @@ class Roads:
 
         return waypoint(behind), waypoint(ahead)
 
+    def path(self, origin: Place, destination: Place) -> list[Waypoint]:
+        nodes, last = [self._snap(origin)[0]], self._snap(destination)[0]
+        legs, next_node = self._tree(last)
+        while nodes[-1] != last:
+            nodes.append(int(next_node[nodes[-1]]))
+        driven = (legs[nodes[0]] - legs[nodes]).tolist()
+        return [Waypoint(self._drawn_at(node), *leg) for node, leg in zip(nodes, driven, strict=True)]
+
+    def streets(self) -> list[tuple[Place, Place]]:
+        pairs = np.unique(np.sort(np.column_stack((self._sources, self._targets))), axis=0)
+        return [(self._drawn_at(one), self._drawn_at(other)) for one, other in pairs.tolist()]
+
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         columns: dict[int, int] = {}
         numbers = [columns.setdefault(self._snap(place)[0], len(columns)) for place in places]
@@ -161,6 +173,9 @@ class Roads:
         chord, found = self._finder.query(in_space(place))
         km = great_circle_km(float(chord)) if isinstance(place, LatLon) else float(chord)
         return self._placed[int(found)], 1000 * km
+
+    def _drawn_at(self, node: int) -> Place:
+        return self._places[node] or Node(self._names[node])
 
     def _place_of(self, node: int) -> Place:
         """Its coordinates, unless it has none or shares them with another node."""

@@ -92,3 +92,12 @@ def test_legs_and_the_metric_agree_with_networkx(seed):
             leg = roads.leg(Node(names[origin]), Node(names[destination]))
             assert leg.seconds == pytest.approx(fastest[names[destination]])
             assert tuple(legs[destination, origin]) == leg
+
+
+def test_a_path_names_each_junction_and_how_far_in_it_lies():
+    roads = Roads(streets(RING, ON_A_LINE))
+    assert roads.path(B, A) == [(Point(1, 0), 0, 0), (Point(2, 0), 60, 1), (Point(0, 0), 260, 3)]
+
+
+def test_a_two_way_street_is_drawn_once():
+    assert Roads(streets([*RING, ("b", "a", 60, 1)])).streets() == [(A, B), (A, C), (B, C)]

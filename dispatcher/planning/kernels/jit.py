@@ -19,7 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., object])
 def cache_folder() -> Path:
     """Named for all kernel sources: numba alone misses a change to a callee in another file."""
     package = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
+    model = package.parent.parent / "model"
+    paths = *sorted(package.rglob("*.py")), model / "travel.py", model / "units.py"
+    sources = b"".join(path.read_bytes() for path in paths)
     if numba.config.CACHE_DIR:
         root = Path(numba.config.CACHE_DIR)
     elif os.access(package, os.W_OK):
