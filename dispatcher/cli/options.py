@@ -9,7 +9,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document in
 MethodName = Annotated[
     str | None,
     typer.Option(
-        "--method", metavar="auto|ilp|tlp|mip", help="How to plan. The default is the scenario's, or auto."
+        "--method",
+        metavar="auto|ilp|tlp|mip|nearest",
+        help="How to plan. The default is the scenario's, or auto.",
     ),
 ]
 

@@ -12,7 +12,7 @@ from dispatcher.model.plan import Plan, Route, Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic, from_then_on
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
-from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.outlook import Outlook, Prospects
 from dispatcher.planning.planner import Planned, make_plan
 
 _SERIES_KEPT: Seconds = 24 * HOUR
@@ -43,7 +43,8 @@ class Horizon:
     def apply(self, event: Event) -> list[Outcome]:
         return self.memory.apply(self._scenario, event)
 
-    def tick(self, now: Time, time_limit: Seconds | None = None) -> Tick:
+    def tick(self, now: Time, time_limit: Seconds | None = None, *, uses_it_all: bool = False) -> Tick:
+        """Unless it `uses_it_all`, the time limit is a backstop: the same events then give the same plans."""
         memory, world = self.memory, self._world_at(now)
         news = list(self._catch_up(world))
         network, traffic = world.network, Traffic(world.traffic)
@@ -60,9 +61,11 @@ class Horizon:
             promised={id for id, entry in memory.book.items() if entry.promised},
             on_the_road={id for id, state in fleet.items() if depot.is_away(state, network, now)},
             plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
-            prospects=memory.experience.prospects(scenario),
+            prospects=Prospects()
+            if scenario.dispatch.method == "nearest"
+            else memory.experience.prospects(scenario),
         )
-        planned = make_plan(scenario, outlook, time_limit)
+        planned = make_plan(scenario, outlook, time_limit, uses_it_all=uses_it_all)
 
         routes = None
         if violations := check(scenario, planned.plan, on_the_road=outlook.on_the_road).violations:

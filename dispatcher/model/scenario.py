@@ -8,7 +8,7 @@ from dispatcher.model.place import Place
 from dispatcher.model.travel import Network
 from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
 
-Method: TypeAlias = Literal["auto", "ilp", "tlp", "mip"]
+Method: TypeAlias = Literal["auto", "ilp", "tlp", "mip", "nearest"]
 Backend: TypeAlias = Literal["flow", "scs", "highs"]
 
 
@@ -111,7 +111,8 @@ class Dispatch:
 
     @property
     def method_run(self) -> Method:
-        return "ilp" if self.method == "auto" else self.method
+        """The paper has no `auto`."""
+        return "ilp" if self.method == "auto" and self.as_printed else self.method
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,25 +1,47 @@
 """The charging stage, as Python sees it: an order of requests in, a route that breaks no rule out."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.bookings import Booking
+from dispatcher.planning.kernels.follow import Fill, follow
 from dispatcher.planning.kernels.labels import FRONTS, Label, Step, Workspace
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.shortlist import PICKS
 from dispatcher.planning.kernels.stage import charge_along
-from dispatcher.planning.kernels.table import NONE, Table, rows, table
+from dispatcher.planning.kernels.table import NONE, Ints, Table, rows, table, table_of
 from dispatcher.planning.kernels.timetable import Call
 
 _CHARGES_PER_STEP = 2000
+_MOST_CALLS_PER_STEP = 70
 
 Order = tuple[int, ...]
 """Requests, as one vehicle serves them."""
+
+
+class Wish(NamedTuple):
+    """A route with its charges, but no times."""
+
+    order: Order
+    fills: tuple[tuple[int, int, Kwh], ...]
+    """For each charge: the number of requests before it, its charger, and the level to leave with."""
+
+    @classmethod
+    def of(cls, stops: Iterable[tuple[int, int, Kwh]]) -> Self:
+        """From the request, charger and level of each stop."""
+        order: list[int] = []
+        fills = []
+        for request, charger, level in stops:
+            if request != NONE:
+                order.append(request)
+            elif charger != NONE:
+                fills.append((len(order), charger, level))
+        return cls(tuple(order), tuple(fills))
 
 
 class Tour(NamedTuple):
@@ -32,6 +54,10 @@ class Tour(NamedTuple):
     cost: Money
     """With the priorities, worths and penalties that steer the planner: not the objective."""
     out_of_reach: bool
+
+    @property
+    def wish(self) -> Wish:
+        return Wish.of((call.request, call.charger, call.level) for call in rows(Call, self.calls))
 
     @property
     def bookings(self) -> list[Booking]:
@@ -49,17 +75,17 @@ class ChargingStage:
 
     def tour(self, vehicle: int, order: Sequence[int], calendar: Calendar, skips: int = 0) -> Tour | None:
         """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
-        if len(order) >= len(self._work.steps):
-            self._make_room(2 * len(order))
-        requests = np.array(order, dtype=np.int64)
-        count, short, cost, out_of_reach = charge_along(
-            self._problem, calendar, self._work, vehicle, requests, skips, self._calls
+        requests = self._room_for(order)
+        return self._read(
+            *charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
         )
-        if count == NONE:
-            return None
-        calls = self._calls[:count].copy()
-        served = tuple(request for request in calls["request"].tolist() if request != NONE)
-        return Tour(served, calls, short, cost, out_of_reach)
+
+    def follow(self, vehicle: int, wish: Wish, calendar: Calendar) -> Tour | None:
+        requests, fills = (
+            self._room_for(wish.order),
+            table_of(Fill, list(wish.fills[: _MOST_CALLS_PER_STEP - 1])),
+        )
+        return self._read(*follow(self._problem, calendar, self._work, vehicle, requests, fills, self._calls))
 
     def last_resort(self, vehicle: int, calendar: Calendar) -> Tour:
         """For a vehicle that cannot get to its end place in time: get there late, or else stay put."""
@@ -71,9 +97,21 @@ class ChargingStage:
         vehicles[vehicle] = as_it_was[0]
         return tour or Tour((), table(Call, 0), 0.0, 0.0, out_of_reach=True)
 
+    def _room_for(self, order: Sequence[int]) -> Ints:
+        if len(order) >= len(self._work.steps):
+            self._make_room(2 * len(order))
+        return np.array(order, dtype=np.int64)
+
+    def _read(self, count: int, short: Kwh, cost: Money, out_of_reach: bool) -> Tour | None:
+        if count == NONE:
+            return None
+        calls = self._calls[:count].copy()
+        served = tuple(request for request in calls["request"].tolist() if request != NONE)
+        return Tour(served, calls, short, cost, out_of_reach)
+
     def _make_room(self, requests: int) -> None:
         steps = requests + 1
-        self._calls = table(Call, 70 * steps)
+        self._calls = table(Call, _MOST_CALLS_PER_STEP * steps)
         self._work = Workspace(
             labels=table(Label, FRONTS + steps * (self._width + 1 + _CHARGES_PER_STEP)),
             steps=table(Step, steps),

@@ -21,6 +21,6 @@ def require_rolling(scenario: Scenario) -> Scenario:
     if scenario.dispatch.method == "mip" or scenario.dispatch.as_printed:
         name = "as_printed" if scenario.dispatch.as_printed else "mip"
         raise InputError(
-            f"{name} does not model promises or what may still come. Use it with solve, or use ilp or tlp."
+            f"{name} does not model promises or what may still come. Use it with solve, or use another method."
         )
     return scenario

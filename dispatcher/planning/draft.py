@@ -1,16 +1,17 @@
 """A plan in the making: a tour for every vehicle, none of which counts on another's plug."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.bookings import Booking, Bookings
-from dispatcher.planning.charging import ChargingStage, Order, Tour
+from dispatcher.planning.charging import ChargingStage, Order, Tour, Wish
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.problem import CRUMB
+from dispatcher.planning.kernels.table import NONE, Floats
 
 SKIPS = 3
 """How many requests in a row a route may give up to make time for a charge."""
@@ -19,6 +20,10 @@ SKIPS = 3
 class Score(NamedTuple):
     short: Kwh
     cost: Money
+
+    @classmethod
+    def of(cls, tours: Collection[Tour]) -> Self:
+        return cls(sum(tour.short for tour in tours), sum(tour.cost for tour in tours))
 
 
 def beats(one: Score | Tour, other: Score | Tour, by: Money = 0.0) -> bool:
@@ -38,18 +43,23 @@ class Draft:
         self.tours: dict[int, Tour] = {}
         self.tried: dict[tuple[int, Order], Tour | None] = {}
         """Insertions that were costed before, against the bookings of that moment."""
-        orders = self._hold_previous()
+        self.duals: Floats | None = None
+        """Of the routing LP that it came from: a like LP is soon solved from them."""
+        wishes = self._hold_previous()
         vehicles = encoded.problem.vehicles
         # Plugs go first to those who are using them, then to those whose day ends soonest.
         self.turns: list[int] = np.lexsort((vehicles["closes"], vehicles["plugged"] < 0)).tolist()
         for vehicle in self.turns:
-            self.reroute(vehicle, orders.get(vehicle, ()))
+            self.grant(vehicle, wishes.get(vehicle, Wish((), ())))
 
     @property
     def score(self) -> Score:
-        return Score(
-            sum(tour.short for tour in self.tours.values()), sum(tour.cost for tour in self.tours.values())
-        )
+        return Score.of(self.tours.values())
+
+    @property
+    def priority(self) -> Money:
+        """Of the requests that it serves."""
+        return float(self.encoded.problem.requests["priority"][list(self.served())].sum())
 
     def served(self) -> set[int]:
         return {request for tour in self.tours.values() for request in tour.order}
@@ -75,29 +85,46 @@ class Draft:
         tour = self.consider(vehicle, order, SKIPS)
         self.adopt(vehicle, tour or self.stage.last_resort(vehicle, self.bookings.calendar))
 
+    def grant(self, vehicle: int, wish: Wish) -> None:
+        """As `reroute`, but with the charges wished for if the stage finds none better."""
+        calendar = self.bookings.calendar
+        tour = self.consider(vehicle, wish.order, SKIPS)
+        wished = self.stage.follow(vehicle, wish, calendar) if wish.fills else None
+        if wished and (not tour or beats(wished, tour)):
+            tour = wished
+        self.adopt(vehicle, tour or self.stage.last_resort(vehicle, calendar))
+
     def with_first_pick(self, vehicle: int, order: Sequence[int]) -> Self:
         """A draft in which `vehicle` books its plugs before all others."""
         twin = self.copy()
         twin.bookings = copy.copy(self.unbooked)
         twin.turns = [vehicle, *(other for other in self.turns if other != vehicle)]
         for other in twin.turns:
-            if other == vehicle or self.tours[other].bookings:
-                twin.reroute(other, order if other == vehicle else self.tours[other].order)
+            if other == vehicle:
+                twin.reroute(vehicle, order)
+            elif self.tours[other].bookings:
+                twin.grant(other, self.tours[other].wish)
         return twin
 
-    def _hold_previous(self) -> dict[int, Order]:
+    def _hold_previous(self) -> dict[int, Wish]:
         """A vehicle keeps its plugs until it is planned again, lest they change hands for nothing."""
-        encoded, orders, held = self.encoded, {}, {}
+        encoded, wishes, held = self.encoded, {}, {}
         requests = {request.id: number for number, request in enumerate(encoded.requests)}
         chargers = {charger.id: number for number, charger in enumerate(encoded.chargers)}
         for number, vehicle in enumerate(encoded.scenario.vehicles):
             if encoded.outlook and (route := encoded.outlook.previous.get(vehicle.id)):
-                pickups = (stop.id for stop in route.stops if stop.kind == "pickup")
-                orders[number] = tuple(requests[pickup] for pickup in pickups if pickup in requests)
+                wishes[number] = Wish.of(
+                    (
+                        requests.get(stop.id or "", NONE) if stop.kind == "pickup" else NONE,
+                        chargers.get(stop.id or "", NONE) if stop.kind == "charge" else NONE,
+                        stop.arrive_kwh + stop.charge_kwh,
+                    )
+                    for stop in route.stops
+                )
                 held[number] = [
                     Booking(chargers[stop.id], stop.begin, stop.depart, max(step.kw for step in stop.profile))
                     for stop in route.stops
                     if stop.kind == "charge" and stop.id in chargers
                 ]
         self.bookings.hold(held)
-        return orders
+        return wishes

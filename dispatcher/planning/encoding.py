@@ -22,7 +22,7 @@ from dispatcher.planning.kernels.problem import (
     VehicleRow,
 )
 from dispatcher.planning.kernels.table import NONE, Table, table, table_of
-from dispatcher.planning.kernels.travel import TrafficRow, measure, nearest_km
+from dispatcher.planning.kernels.travel import TrafficRow, legs, nearest_km
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.steering import with_outlook, with_priorities
 
@@ -93,7 +93,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
         np.zeros(len(places)),
         Rates(costs.drive_per_hour / HOUR, float(costs.per_km), costs.charge_per_hour / HOUR),
     )
-    problem = with_priorities(problem, requests, outlook)
+    problem = with_priorities(problem, requests, scenario.vehicles, outlook)
     if outlook:
         demand = np.arange(first_demand, first_start)
         problem = with_outlook(problem, scenario, chargers, outlook, demand)
@@ -120,8 +120,8 @@ def _in_likely_order(
 
 def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metric) -> Table[RequestRow]:
     count = len(requests)
-    pickups, seconds, kms = np.arange(count), np.empty(count), np.empty(count)
-    measure(metric, pickups, pickups + count, seconds, kms)
+    pickups = np.arange(count)
+    seconds, kms = legs(metric, pickups, pickups + count)
     numbers: dict[str | None, int] = {vehicle.id: number for number, vehicle in enumerate(scenario.vehicles)}
     return table(
         RequestRow,
@@ -137,6 +137,7 @@ def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metr
         revenue=[request.revenue for request in requests],
         load=[request.load for request in requests],
         vehicle=[numbers.get(request.vehicle, NONE) for request in requests],
+        keeper=NONE,
     )
 
 

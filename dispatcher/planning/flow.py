@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dispatcher.planning.charging import Order
 from dispatcher.planning.kernels.arcs import Graph
@@ -58,6 +59,15 @@ class Flow:
     @property
     def cost(self) -> float:
         return float(self._state.paid.sum())
+
+    @property
+    def prices(self) -> Floats:
+        return self._state.price.copy()
+
+    @property
+    def is_served(self) -> NDArray[np.bool_]:
+        tails, heads = len(self.graph.tails), len(self.graph.heads)
+        return np.not_equal(self._state.tail_of[:heads], np.arange(tails - heads, tails))
 
     def solve(self) -> list[Order]:
         """The requests that follow each vehicle's start."""

@@ -12,6 +12,7 @@ from dispatcher.model.units import HOUR, Money
 from dispatcher.planning.backends import router
 from dispatcher.planning.charging import Order
 from dispatcher.planning.draft import Draft, beats
+from dispatcher.planning.flow import Flow
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.rescue import Rescuer, share_plugs
@@ -57,8 +58,10 @@ def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) 
     settled: dict[int, Order] = dict.fromkeys(tried, ())
     refusals = dict.fromkeys(tried, 0)
     flow = router(routing.graph, draft.encoded.scenario.dispatch.backend)
-    for iteration in range(1, _MOST_ITERATIONS + 1):  # noqa: B007
+    for iteration in range(1, _MOST_ITERATIONS + 1):
         chains = flow.solve()
+        if iteration == 1 and isinstance(flow, Flow):
+            draft.duals = flow.prices
         violated = []
         for vehicle in draft.turns:
             order = settled[vehicle] + chains[vehicle]

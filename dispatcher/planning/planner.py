@@ -10,6 +10,9 @@ from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
 from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import Seconds
+from dispatcher.planning.auto import Allowance, best_effort
+from dispatcher.planning.nearest import nearest_vehicle
+from dispatcher.planning.bound import lower_bound
 from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.encoding import encode
@@ -23,6 +26,9 @@ from dispatcher.planning.rescue import share_plugs
 from dispatcher.planning.tlp import two_stage_lp
 
 
+_METHODS = {"ilp": iterative_lp, "tlp": two_stage_lp, "nearest": nearest_vehicle}
+
+
 class Planned(NamedTuple):
     plan: Plan
     out_of_reach: frozenset[str]
@@ -30,9 +36,17 @@ class Planned(NamedTuple):
 
 
 def make_plan(
-    scenario: Scenario, outlook: Outlook | None = None, time_limit: Seconds | None = None
+    scenario: Scenario,
+    outlook: Outlook | None = None,
+    time_limit: Seconds | None = None,
+    *,
+    uses_it_all: bool = True,
+    seed: int = 0,
 ) -> Planned:
-    """With `time_limit`, improving stops once it has passed; the plan is valid all the same."""
+    """Improving stops at `time_limit`; the plan is valid all the same.
+
+    Without one, or without `uses_it_all`, `auto` does a fixed amount of work, so that a seed repeats.
+    """
     began = time.perf_counter()
     deadline = began + (math.inf if time_limit is None else time_limit)
 
@@ -44,7 +58,7 @@ def make_plan(
         scenario, [request for request in scenario.requests if request.id not in unserved], outlook
     )
     inserter = Inserter(encoded.problem, out_of_time)
-    draft, dispatch, mip_gap = Draft(encoded), scenario.dispatch, None
+    draft, dispatch, mip_gap, bound = Draft(encoded), scenario.dispatch, None, None
     if dispatch.method == "mip" or dispatch.as_printed:
         require_fixed_times_and_flat_prices(encoded, "--as-printed" if dispatch.as_printed else "mip")
     if dispatch.method == "mip":
@@ -53,10 +67,14 @@ def make_plan(
         draft, mip_gap = solve_mip(draft, None if time_limit is None else deadline - time.perf_counter())
     elif not scenario.vehicles or not encoded.requests:
         draft = share_plugs(draft, out_of_time)
+        if dispatch.method_run == "auto" and not outlook and (proof := lower_bound(draft, out_of_time)):
+            bound = proof.objective
     elif dispatch.as_printed:
         draft = as_printed(draft, reserves_always=dispatch.method == "tlp")
+    elif dispatch.method == "auto":
+        draft, bound = best_effort(draft, inserter, out_of_time, Allowance(deadline, uses_it_all, seed))
     else:
-        draft = (two_stage_lp if dispatch.method == "tlp" else iterative_lp)(draft, inserter, out_of_time)
+        draft = _METHODS[dispatch.method](draft, inserter, out_of_time)
 
     unserved |= {why.request: why for why in map(Explainer(draft, inserter).explain, draft.unserved())}
     traffic = Traffic(scenario.traffic)
@@ -72,6 +90,9 @@ def make_plan(
         mip_gap=mip_gap,
         timezone=scenario.timezone,
         objective=objective,
+        lower_bound=objective
+        if bound is not None and math.isclose(bound, objective, rel_tol=1e-8, abs_tol=1e-5)
+        else bound,
         totals=totals,
         routes=routes,
         unserved=tuple(unserved[request.id] for request in scenario.requests if request.id in unserved),

@@ -102,7 +102,7 @@ class Explainer:
                 continue
             name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
             if loss < -1e-3 - self._problem.rates.loyalty:
-                if (dispatch := self._scenario.dispatch).method_run != "ilp" or dispatch.as_printed:
+                if (dispatch := self._scenario.dispatch).method not in ("auto", "ilp") or dispatch.as_printed:
                     return (
                         "fleet_busy",
                         f"This method finds no place for it, though {name} has one. Use auto.",

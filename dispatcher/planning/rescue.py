@@ -46,13 +46,14 @@ class Rescuer:
         self._priority = problem.requests["priority"]
         self._trials = 0
 
-    def rescue(self, draft: Draft) -> Draft:
+    def rescue(self, draft: Draft, fills: bool = True) -> Draft:
+        """With `fills`, other requests may then take what room has come free."""
         best = draft
         for request in sorted(draft.unserved(), key=lambda request: -self._priority[request]):
             promised = self._priority[request] > self._problem.rates.out_of_reach > 0
             if promised or (self._priority[request] and not self._out_of_time()):
                 best = self._place(best, request, ())
-        return draft if best is draft else self._inserter.fill(best)
+        return self._inserter.fill(best) if fills and best is not draft else best
 
     def _place(self, draft: Draft, request: int, pushed_by: Order) -> Draft:
         """The best draft that has `request` pushed into some route; `draft` itself if none is better."""

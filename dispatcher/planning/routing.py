@@ -11,8 +11,9 @@ from dispatcher.planning.charging import Tour
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.kernels.arcs import Graph, Head, Tail
 from dispatcher.planning.kernels.openings import soonest_done
+from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.table import NONE, Floats, table
-from dispatcher.planning.kernels.travel import measure
+from dispatcher.planning.kernels.travel import legs
 
 
 class Routing:
@@ -32,7 +33,7 @@ class Routing:
         typical_per_km = rates.km + per_kwh * vehicles["kwh_per_km"].mean()
         ride = requests["ride_seconds"] * rates.drive_second * factor[len(vehicles) :]
         ride += requests["ride_km"] * typical_per_km
-        self._going_home = self._cost_of_going_home(typical_per_km)
+        self._going_home = cost_of_going_home(problem, rates.drive_second, typical_per_km)
         home = self._going_home[requests["finish"]]
         tails = table(
             Tail,
@@ -108,15 +109,14 @@ class Routing:
     def _on_clock(self, times: Floats) -> Floats:
         return np.array([self._traffic.clock(time) for time in times.tolist()])
 
-    def _cost_of_going_home(self, per_km: Money) -> Floats:
-        """By place. The flow forgets which vehicle is which, so it takes the cheapest end of any."""
-        problem = self._problem
-        places = np.arange(len(problem.reach_km))
-        ends = problem.vehicles["end"]
-        if (ends == NONE).any():
-            return problem.remoteness
-        least, seconds, kms = np.full(len(places), math.inf), np.empty(len(places)), np.empty(len(places))
-        for end in ends:
-            measure(problem.metric, places, np.full(len(places), end), seconds, kms)
-            least = np.minimum(least, seconds * problem.rates.drive_second + kms * per_km)
-        return least
+
+def cost_of_going_home(problem: Problem, per_second: Money, per_km: Money) -> Floats:
+    """By place. The flow forgets which vehicle is which, so it takes the cheapest end of any."""
+    places, ends = np.arange(len(problem.reach_km)), problem.vehicles["end"]
+    if (ends == NONE).any():
+        return problem.remoteness
+    least = np.full(len(places), math.inf)
+    for end in ends:
+        seconds, kms = legs(problem.metric, places, end)
+        least = np.minimum(least, seconds * per_second + kms * per_km)
+    return least

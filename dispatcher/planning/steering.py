@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dispatcher.model.scenario import Charger, Request, Scenario
+from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Money
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.table import NONE, Ints
@@ -13,7 +13,9 @@ from dispatcher.planning.kernels.travel import mean_legs
 from dispatcher.planning.outlook import Outlook
 
 
-def with_priorities(problem: Problem, requests: Sequence[Request], outlook: Outlook | None) -> Problem:
+def with_priorities(
+    problem: Problem, requests: Sequence[Request], vehicles: Sequence[Vehicle], outlook: Outlook | None
+) -> Problem:
     """A promise outranks a charger in reach, which outranks required requests, which outrank all money."""
     is_required = np.array([request.required for request in requests], dtype=bool)
     required = _above_all_money(problem)
@@ -22,6 +24,11 @@ def with_priorities(problem: Problem, requests: Sequence[Request], outlook: Outl
         return problem
     out_of_reach = required * float(2 + is_required.sum())
     problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
+    numbers = {request.id: number for number, request in enumerate(requests)}
+    for number, vehicle in enumerate(vehicles):
+        stops = route.stops if (route := outlook.previous.get(vehicle.id)) else ()
+        kept = [numbers[stop.id] for stop in stops if stop.kind == "pickup" and stop.id in numbers]
+        problem.requests["keeper"][kept] = number
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dispatcher.planning.backends import router
 from dispatcher.planning.draft import Draft, beats
 from dispatcher.planning.insertion import Inserter
-from dispatcher.planning.kernels.travel import measure
+from dispatcher.planning.kernels.travel import legs
 from dispatcher.planning.rescue import Rescuer, share_plugs
 from dispatcher.planning.routing import Routing
 
@@ -18,11 +18,10 @@ def two_stage_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], b
     problem = encoded.problem
     routing = Routing(carried, per_kwh=problem.rates.worth_full)
     if encoded.chargers:
-        finishes = problem.requests["finish"].copy()
-        seconds, kms = np.empty((2, len(encoded.chargers), len(finishes)))
-        for charger, place in enumerate(problem.chargers["place"]):
-            measure(problem.metric, finishes, np.full(len(finishes), place), seconds[charger], kms[charger])
-        routing.recharge_at(problem.chargers["kw"][seconds.argmin(axis=0)].tolist())
+        seconds = [
+            legs(problem.metric, problem.requests["finish"], at)[0] for at in problem.chargers["place"]
+        ]
+        routing.recharge_at(problem.chargers["kw"][np.argmin(seconds, axis=0)].tolist())
         routing.graph.heads["is_reserved"][:] = True
     chains = router(routing.graph, encoded.scenario.dispatch.backend).solve()
     for vehicle in draft.turns:

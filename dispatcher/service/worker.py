@@ -27,6 +27,7 @@ class Setup(NamedTuple):
     scenario: Scenario
     silent_after: Seconds
     time_limit: Seconds
+    uses_it_all: bool = False
 
 
 class Job(NamedTuple):
@@ -54,9 +55,9 @@ class Failed(NamedTuple):
     trace: str = ""
 
 
-def solve(horizon: Horizon, job: Job, time_limit: Seconds) -> Solved:
+def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = False) -> Solved:
     began, horizon.memory = time.perf_counter(), job.memory
-    tick = horizon.tick(job.time, time_limit)
+    tick = horizon.tick(job.time, time_limit, uses_it_all=uses_it_all)
     plan = None
     if tick.routes is not None:
         routes = tuple(route for route in tick.routes.values() if route.stops)
@@ -92,7 +93,7 @@ def main() -> None:
         while True:
             job: Job = daemon.recv()
             try:
-                result: Solved | Failed = solve(horizon, job, setup.time_limit)
+                result: Solved | Failed = solve(horizon, job, setup.time_limit, setup.uses_it_all)
             except Exception as error:
                 result = Failed(f"The planner raised {error!r}.", traceback.format_exc())
             daemon.send(result)

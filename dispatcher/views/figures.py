@@ -1,5 +1,6 @@
 """The figures of a plan or a day as rows of text, for the terminal and the report alike."""
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -42,9 +43,20 @@ def overview(plan: Plan) -> list[tuple[str, ...]]:
 
 
 def plan_figures(plan: Plan) -> Sheet:
-    proof = "" if plan.mip_gap is None else f", within {plan.mip_gap:,.2f} of the best in its model"
-    solved = f"by {plan.method} in {plan.solve_seconds:.3f} s{proof}"
+    solved = f"by {plan.method} in {plan.solve_seconds:.3f} s{_proof(plan)}"
     return Sheet("The plan", (), [*overview(plan), ("Solved", solved)])
+
+
+def _proof(plan: Plan) -> str:
+    if plan.mip_gap is not None:
+        return f", within {plan.mip_gap:,.2f} of the best in its model"
+    if plan.lower_bound is None or plan.objective is None:
+        return ""
+    gap, best = plan.objective - plan.lower_bound, abs(plan.lower_bound)
+    if gap <= 0:
+        return ", within 0% of the best possible: it is optimal"
+    within = f"{math.ceil(1e4 * gap / best) / 100:g}%" if gap < best else f"{gap:,.2f}"
+    return f", within {within} of the best possible"
 
 
 def day_figures(day: Day) -> Sheet:

@@ -50,8 +50,8 @@ def by_charger(
 ) -> bool:
     """Try each sensible amount. Returns whether one gets to the hop's step fit to carry on."""
     car, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
-    stop = _pull_up(problem, hop.vehicle, label, source == START, charger, target.place)
-    if stop.kwh < floor_to_charger(car, label):
+    stop = pull_up(problem, hop.vehicle, label, source == START, charger, target.place)
+    if stop.kwh < floor_to_charger(car, label.kwh) - CRUMB:
         return False
     survives, last_level = False, -math.inf
     for aim in range(_BEFORE_ANOTHER + 1 if hop.chained else _TO_A_FASTER_ONE):
@@ -76,7 +76,7 @@ def by_charger(
         work.labels[slot] = label
         charged = work.labels[slot]
         charged.parent = source
-        _pay(problem, stop, charged, session, returned)
+        pay(problem, stop, charged, session, returned)
         arrives = arrive(problem, work, hop, slot)
         is_promising = session.level > work.fullest[charger] + _GAIN or aim >= _TO_A_FASTER_ONE
         charged.goes_on = hop.chained and is_promising and not arrives and session.end < leave - SLACK
@@ -87,7 +87,7 @@ def by_charger(
 
 
 @inlined
-def _pull_up(problem: Problem, vehicle: int, label: Label, is_first: bool, charger: int, then: int) -> _Stop:
+def pull_up(problem: Problem, vehicle: int, label: Label, is_first: bool, charger: int, then: int) -> _Stop:
     car, post = problem.vehicles[vehicle], problem.chargers[charger]
     seconds, km = leg(problem.metric, label.place, post.place)
     onward_seconds, onward_km = leg_to(problem, post.place, then)
@@ -150,7 +150,7 @@ def _buy_here_instead(
 
 
 @inlined
-def _pay(problem: Problem, stop: _Stop, label: Label, session: Session, returned: Kwh) -> None:
+def pay(problem: Problem, stop: _Stop, label: Label, session: Session, returned: Kwh) -> None:
     """Move `label` on to the end of the session."""
     car, post, rates = problem.vehicles[stop.vehicle], problem.chargers[stop.charger], problem.rates
     seconds, km = leg(problem.metric, label.place, post.place)

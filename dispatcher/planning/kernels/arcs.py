@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from dispatcher.model.travel import Metric
 from dispatcher.model.units import Km, Money, Seconds, Time
-from dispatcher.planning.kernels.jit import inlined, kernel
-from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table
+from dispatcher.planning.kernels.jit import inlined, inner, kernel
+from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table, table
 from dispatcher.planning.kernels.travel import SLACK, leg
 
 
@@ -31,6 +31,8 @@ class Tail:
     """The time here to charge for one km: the paper's g times its rate of use."""
     refuses: int
     """A head that was tried after this tail, in vain."""
+    credit: Money
+    """The most that a charge on the way can be worth. It is taken off `cost` already."""
 
 
 class Head:
@@ -48,6 +50,17 @@ class Head:
     ride_km: Km
     followed: int
     """The tail that it followed in the last plan, or NONE."""
+    ahead: int
+    """Only in a bound: so many tails from its own on may precede it too."""
+
+
+class Post:
+    """Only in a bound: a charger whose energy is worth more than it costs."""
+
+    place: int
+    per_second: Money
+    per_km: Money
+    """Added to a tail's credit for the energy that the arc itself uses."""
 
 
 class Graph(NamedTuple):
@@ -56,6 +69,7 @@ class Graph(NamedTuple):
     heads: Table[Head]
     loyalty: Money
     """Taken off each arc of the last plan, so that an equal choice never displaces it."""
+    posts: Table[Post] = table(Post, 0)
 
 
 @inlined
@@ -66,8 +80,10 @@ def own_tail(graph: Graph, head: int) -> int:
 @inlined
 def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     """Infinite where there is no arc. A request that follows itself is not served, at no cost."""
-    if tail >= own_tail(graph, head):
-        return 0.0 if tail == own_tail(graph, head) else math.inf
+    if tail == own_tail(graph, head):
+        return 0.0
+    if tail >= own_tail(graph, head) + graph.heads[head].ahead:
+        return math.inf
     source, target = graph.tails[tail], graph.heads[head]
     # An arc of the last plan may use a window better than the pinned times do.
     familiar = target.followed == tail and source.free < math.inf and target.latest > -math.inf
@@ -80,8 +96,25 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     recharged = km + target.ride_km if target.is_reserved else 0.0
     if seconds + (recharged * source.recharge if recharged else 0.0) > spare:
         return math.inf
-    cost = source.cost + seconds * source.per_second + km * source.per_km + target.cost
+    way = seconds * source.per_second + km * source.per_km
+    if len(graph.posts):
+        way = min(way, _by_a_post(graph.metric, graph.posts, source, target.place, spare))
+    cost = source.cost + source.credit + way + target.cost
     return cost - graph.loyalty if familiar else cost
+
+
+@inner
+def _by_a_post(metric: Metric, posts: Table[Post], source: Tail, place: int, spare: Seconds) -> Money:
+    """No chain of chargers can beat spending all the spare time at the best of them."""
+    least = math.inf
+    for post in posts:
+        there, there_km = leg(metric, source.place, post.place)
+        if there < spare:
+            on, on_km = leg(metric, post.place, place)
+            seconds, km = there + on, there_km + on_km
+            credit = min((spare - seconds) * post.per_second, source.credit + km * post.per_km)
+            least = min(least, seconds * source.per_second + km * source.per_km - credit)
+    return least
 
 
 @kernel

@@ -43,6 +43,7 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
         return False
     trial.place = job.finish
     trial.cost += (0.0 if trial.has_served else car.fee) - job.revenue - job.priority
+    trial.cost -= problem.rates.loyalty if job.keeper == hop.vehicle else 0.0
     trial.has_served = True
     trial.load += 0.0 if job.has_dropoff else job.load
     admit(work, hop.step)

@@ -16,11 +16,11 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @cache
-def cache_folder() -> Path:
-    """Named for all kernel sources: numba alone misses a change to a callee in another file."""
+def _cache_folder(home: Path) -> Path:
+    """Named for all that a kernel in `home` may call: numba alone misses a change in another file."""
     package = Path(__file__).parent
     model = package.parent.parent / "model"
-    paths = *sorted(package.rglob("*.py")), model / "travel.py", model / "units.py"
+    paths = *sorted({*package.glob("*.py"), *home.glob("*.py")}), model / "travel.py", model / "units.py"
     sources = b"".join(path.read_bytes() for path in paths)
     if numba.config.CACHE_DIR:
         root = Path(numba.config.CACHE_DIR)
@@ -33,7 +33,7 @@ def cache_folder() -> Path:
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It is compiled on its first call, with all that it calls."""
-    folder, users_folder = cache_folder(), numba.config.CACHE_DIR
+    folder, users_folder = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)  # read only while decorating
     try:
         return _compiled(function, cache=True, nogil=True)
@@ -52,9 +52,11 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    return cast(
-        Function, numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
-    )
+    compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
+    # Left alone, numba compiles a function once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template([*map(numba.types.unliteral, types)], named)
+    return cast(Function, compiled)
 
 
 def on_first_compile(notify: Callable[[], object]) -> AbstractContextManager[object]:

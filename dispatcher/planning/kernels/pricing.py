@@ -40,7 +40,7 @@ def _price_head(
     cheapest -= state.tolerance
     limit, found = cheapest + margin, 0
     least = graph.heads[head].cost - graph.loyalty
-    last = own_tail(graph, head)
+    last = own_tail(graph, head) + graph.heads[head].ahead
     for block in range((last - 1) // BLOCK, -1, -1):
         if least + floors[block] >= limit:
             continue

@@ -26,6 +26,8 @@ class RequestRow:
     """Added to the revenue of a required or promised request, and far above any real sum."""
     load: float
     vehicle: int
+    keeper: int
+    """The vehicle that has it in the last plan."""
 
 
 class VehicleRow:

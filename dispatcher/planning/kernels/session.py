@@ -60,7 +60,7 @@ def best_session(
     best = Session(arrive, arrive, full_kw, kwh, False)
     since = arrive
     while since < (leave if best.level < level - CRUMB else best.end):
-        begin, until, kw, next_try = _free_window(changes, post, charger, vehicle, since, full_kw)
+        begin, until, kw, next_try = free_window(changes, post, charger, vehicle, since, full_kw)
         if begin >= leave:
             break
         end, reached = charge(problem.bands, car.first_band, kw, begin, kwh, level, min(until, leave))
@@ -71,7 +71,7 @@ def best_session(
 
 
 @inlined
-def _free_window(
+def free_window(
     changes: Table[Change], post: ChargerRow, charger: int, vehicle: int, since: Time, full_kw: Kw
 ) -> tuple[Time, Time, Kw, Time]:
     """The first stretch from `since` with a plug and steady power, and when a better one could begin."""

@@ -4,7 +4,7 @@ import math
 
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kwh, Money, Seconds
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.labels import Label, Workspace
+from dispatcher.planning.kernels.labels import Workspace
 from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
 from dispatcher.planning.kernels.session import Calendar, best_session
 from dispatcher.planning.kernels.table import NONE
@@ -21,13 +21,12 @@ def leg_to(problem: Problem, origin: int, place: int) -> tuple[Seconds, Km]:
 
 
 @inlined
-def floor_to_charger(car: VehicleRow, label: Label) -> Kwh:
+def floor_to_charger(car: VehicleRow, kwh: Kwh) -> Kwh:
     """A vehicle that is under its reserve already may run right down to get to a charger.
 
     One that is under it by no more than the tolerance counts as being at it.
     """
-    is_under = label.kwh < car.reserve - 1.5 * KWH_TOLERANCE
-    return (0.0 if is_under else min(car.reserve, label.kwh)) - CRUMB
+    return 0.0 if kwh < car.reserve - 1.5 * KWH_TOLERANCE else min(car.reserve, kwh)
 
 
 @inner
@@ -50,7 +49,7 @@ def shortlist(
     for charger, post in enumerate(problem.chargers):
         there, there_km = leg(problem.metric, label.place, post.place)
         kwh = label.kwh - there_km * car.kwh_per_km
-        if now + there >= deadline or kwh < floor_to_charger(car, label):
+        if now + there >= deadline or kwh < floor_to_charger(car, label.kwh) - CRUMB:
             continue
         on, on_km = leg_to(problem, post.place, target.place)
         if now + there + on >= deadline:

@@ -35,8 +35,7 @@ def charge_along(
     priority. With none, the route serves them all.
     """
     car, labels, end = problem.vehicles[vehicle], work.labels, len(order)
-    _look_ahead(problem, work, vehicle, order)
-    _begin(problem, work, vehicle, end)
+    begin(problem, work, vehicle, order)
     if not (car.away and car.end != NONE) and (skips or not end):
         stay_home(problem, work, vehicle)
     for step in range(end + 1):
@@ -65,15 +64,16 @@ def _may_end_best(work: Workspace, source: int) -> bool:
 
 
 @inner
-def _begin(problem: Problem, work: Workspace, vehicle: int, requests: int) -> None:
+def begin(problem: Problem, work: Workspace, vehicle: int, order: Ints) -> None:
+    _look_ahead(problem, work, vehicle, order)
     car, start = problem.vehicles[vehicle], work.labels[START]
     start.parent = start.request = start.charger = NONE
     start.place, start.time, start.kwh = car.start, car.free, car.kwh
     work.labels[BEST].short = work.labels[BEST].cost = math.inf
-    work.next_charge[0] = front(work, requests)
+    work.next_charge[0] = front(work, len(order))
 
 
-@inner
+@inlined
 def _look_ahead(problem: Problem, work: Workspace, vehicle: int, order: Ints) -> None:
     """Fill in the steps, from the end backwards."""
     car, last = problem.vehicles[vehicle], work.steps[len(order)]

@@ -33,6 +33,12 @@ class Table(Protocol[Row]):
     def tolist(self) -> list[tuple[Any, ...]]: ...
 
 
+class Grid(Protocol[Row]):
+    """Tables of one length, one under another."""
+
+    def __getitem__(self, key: int) -> Table[Row]: ...
+
+
 @cache
 def _dtype(row: type) -> np.dtype[np.void]:
     return np.dtype(list(row.__annotations__.items()), align=True)
@@ -44,6 +50,10 @@ def table(row: type[Row], size: int, **columns: ArrayLike) -> Table[Row]:
     for name, values in columns.items():
         records[name] = values
     return cast(Table[Row], records)
+
+
+def grid(row: type[Row], tables: int, size: int) -> Grid[Row]:
+    return cast(Grid[Row], np.zeros((tables, size), _dtype(cast(type, row))))
 
 
 def table_of(row: type[Row], records: list[tuple[Any, ...]]) -> Table[Row]:
@@ -65,6 +75,6 @@ def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
     return cast(Table[Row], np.asarray(of).take(numbers))
 
 
-def joined(first: Table[Row], second: Table[Row]) -> Table[Row]:
-    one, other = np.asarray(first), np.asarray(second)
-    return cast(Table[Row], np.concatenate((one.view(np.uint8), other.view(np.uint8))).view(one.dtype))
+def joined(*tables: Table[Row]) -> Table[Row]:
+    parts = [np.asarray(each) for each in tables]
+    return cast(Table[Row], np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype))

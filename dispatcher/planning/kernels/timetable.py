@@ -20,6 +20,7 @@ class Call:
     seconds: Seconds
     """In free flow, to get here."""
     km: Km
+    arrive: Time
     begin: Time
     """At the earliest."""
     done: Time
@@ -56,6 +57,7 @@ def timetable(problem: Problem, work: Workspace, vehicle: int, calls: Table[Call
             call.place = problem.requests[call.request].pickup
         call.seconds, call.km = leg(problem.metric, place, call.place)
         place, time = call.place, after_driving(problem.traffic, time, call.seconds)
+        call.arrive = time
         call.kwh = kwh = kwh - call.km * car.kwh_per_km
         if call.request != NONE:
             job = problem.requests[call.request]

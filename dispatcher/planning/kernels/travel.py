@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from dispatcher.model.travel import Metric
 from dispatcher.model.units import Km, Seconds, Time
-from dispatcher.planning.kernels.jit import inlined, kernel
+from dispatcher.planning.kernels.jit import inlined, inner, kernel
 from dispatcher.planning.kernels.table import Floats, Ints, Table
 
 SLACK: Seconds = 1e-4
@@ -41,12 +44,23 @@ def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
 
 
 @inlined
-def to_clock(traffic: Table[TrafficRow], time: Time) -> Seconds:
+def _row_at(traffic: Table[TrafficRow], time: Time) -> int:
     low, high = 0, len(traffic)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if traffic[middle].since <= time else (low, middle)
-    return traffic[low].clock + (time - traffic[low].since) / traffic[low].factor
+    return low
+
+
+@inlined
+def factor_at(traffic: Table[TrafficRow], time: Time) -> float:
+    return traffic[_row_at(traffic, time)].factor
+
+
+@inlined
+def to_clock(traffic: Table[TrafficRow], time: Time) -> Seconds:
+    row = traffic[_row_at(traffic, time)]
+    return row.clock + (time - row.since) / row.factor
 
 
 @inlined
@@ -61,7 +75,14 @@ def to_time(traffic: Table[TrafficRow], clock: Seconds) -> Time:
 @inlined
 def after_driving(traffic: Table[TrafficRow], time: Time, seconds: Seconds) -> Time:
     """When a leg of `seconds` in free flow ends; with negative seconds, when it has to begin."""
-    return to_time(traffic, to_clock(traffic, time) + seconds) if seconds else time
+    if len(traffic) == 1 or not seconds:
+        return time + seconds
+    return _through_traffic(traffic, time, seconds)
+
+
+@inner
+def _through_traffic(traffic: Table[TrafficRow], time: Time, seconds: Seconds) -> Time:
+    return to_time(traffic, to_clock(traffic, time) + seconds)
 
 
 @kernel
@@ -82,7 +103,15 @@ def mean_legs(metric: Metric, targets: Ints, seconds: Floats, kms: Floats) -> No
             kms[place] += km / len(targets)
 
 
+def legs(metric: Metric, origins: ArrayLike, destinations: ArrayLike) -> tuple[Floats, Floats]:
+    """Seconds and km, for Python. Either side may be one place."""
+    starts, ends = (np.array(each, np.int64, ndmin=1) for each in np.broadcast_arrays(origins, destinations))
+    seconds, kms = np.empty((2, len(starts)))
+    _measure(metric, starts, ends, seconds, kms)
+    return seconds, kms
+
+
 @kernel
-def measure(metric: Metric, origins: Ints, destinations: Ints, seconds: Floats, kms: Floats) -> None:
+def _measure(metric: Metric, origins: Ints, destinations: Ints, seconds: Floats, kms: Floats) -> None:
     for index in range(len(origins)):
         seconds[index], kms[index] = leg(metric, origins[index], destinations[index])

@@ -40,7 +40,7 @@ def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
             place, begin, kwh = posts["place"][charger], time + seconds, kwh - km * per_km
             time = begin + amount / kw * HOUR
             if amount > CRUMB or km:
-                calls.append((NONE, charger, place, seconds, km, begin, time, kwh, kwh + amount, kw))
+                calls.append((NONE, charger, place, seconds, km, begin, begin, time, kwh, kwh + amount, kw))
             cost += seconds * rates.drive_second + km * rates.km + (time - begin) * rates.charge_second
             cost, kwh = cost + amount * posts["usual_price"][charger], kwh + amount
         target = car["end"].item() if request == NONE else jobs["pickup"][request]
@@ -48,7 +48,7 @@ def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
             continue
         seconds, km = network.leg(places[place], places[target])
         begin, kwh = time + seconds, kwh - km * per_km
-        time, level, ride_seconds, ride_km = begin, kwh, 0.0, 0.0
+        arrive, time, level, ride_seconds, ride_km = begin, begin, kwh, 0.0, 0.0
         if request != NONE:
             ride_seconds, ride_km, place = (
                 jobs["ride_seconds"][request],
@@ -58,7 +58,7 @@ def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
             begin = max(begin, jobs["earliest"][request])
             time, level = begin + jobs["service"][request] + ride_seconds, kwh - ride_km * per_km
             cost -= jobs["revenue"][request] + jobs["priority"][request]
-        calls.append((request, NONE, target, seconds, km, begin, time, kwh, level, 0.0))
+        calls.append((request, NONE, target, seconds, km, arrive, begin, time, kwh, level, 0.0))
         cost, kwh = cost + (seconds + ride_seconds) * rates.drive_second + (km + ride_km) * rates.km, level
     return Tour(
         order, table_of(Call, calls), max(0.0, car["final_kwh"].item() - kwh), cost, out_of_reach=False

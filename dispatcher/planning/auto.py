@@ -1,0 +1,67 @@
+"""The default method: the iterative LP, then a search for as long as there is time, and a bound on the rest."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dispatcher.model.units import Money, Seconds
+from dispatcher.planning.bound import lower_bound
+from dispatcher.planning.draft import Draft
+from dispatcher.planning.ilp import iterative_lp
+from dispatcher.planning.insertion import Inserter
+from dispatcher.planning.search.effort import Effort
+from dispatcher.planning.search.rounds import Rounds
+import os
+
+_WORK_FOR_A_DAY, _WORK_FOR_A_TICK = 1.5e8, float(os.environ.get("WORK", 2e6))
+"""Without a time limit: about a second, and about 10 ms."""
+_WORK_PER_PAIR, _WORK_PER_PAIR_IN_TIME, _WORK_PER_PAIR_IN_A_TICK = 2e4, 1e6, 3e3
+"""Of requests: a small problem is soon exhausted."""
+_WORK_FOR_TWO = 1e7
+"""From here on, a second chain is worth its thread."""
+_WRITING_UP: Seconds = 1e-4
+"""For each request and vehicle: kept back from the time limit for the reasons and the routes."""
+_BOUNDING_SHARE = 0.2
+
+
+class Allowance(NamedTuple):
+    """What one plan may take."""
+
+    deadline: float = math.inf
+    """On `time.perf_counter`."""
+    uses_it_all: bool = True
+    """Otherwise the deadline is only a backstop, and the search does its usual work."""
+    seed: int = 0
+
+
+def best_effort(
+    carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool], allowance: Allowance
+) -> tuple[Draft, Money | None]:
+    """Never worse than the iterative LP. A re-plan has no bound, since it aims at more than the objective."""
+    draft, encoded = iterative_lp(carried, inserter, out_of_time), carried.encoded
+    effort = _effort(draft, allowance)
+    chains = 2 if effort.work >= _WORK_FOR_TWO and not encoded.outlook else 1
+    rounds = Rounds(draft, effort, chains, f"{allowance.seed}/{encoded.scenario.start}")
+    rounds.urge()
+    bound, enough = None, -math.inf
+    if not encoded.outlook and not out_of_time():
+        until = effort.share(_BOUNDING_SHARE).deadline
+        bound = lower_bound(rounds.draft, lambda: time.perf_counter() > until)
+    if bound and not bound.more_required:
+        enough = bound.objective - rounds.draft.priority + 1e-6 + 1e-9 * abs(bound.objective)
+    rounds.anneal(enough)
+    best = draft if rounds.draft is draft else inserter.fill(rounds.draft)
+    return best, bound.objective if bound else None
+
+
+def _effort(draft: Draft, allowance: Allowance) -> Effort:
+    requests, vehicles = len(draft.encoded.requests), len(draft.tours)
+    pairs = requests * (requests + min(vehicles, requests))
+    if allowance.uses_it_all and allowance.deadline < math.inf:
+        work = _WORK_PER_PAIR_IN_TIME * pairs
+    elif draft.encoded.outlook:
+        work = min(_WORK_FOR_A_TICK, _WORK_PER_PAIR_IN_A_TICK * pairs)
+    else:
+        work = min(_WORK_FOR_A_DAY, _WORK_PER_PAIR * pairs)
+    return Effort(work, allowance.deadline - _WRITING_UP * (100 + requests + vehicles))

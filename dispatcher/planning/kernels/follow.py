@@ -1,0 +1,74 @@
+"""Timing and costing a route whose chargers and levels are given, by the charging stage's own rules."""
+
+import math
+
+from dispatcher.model.units import Kwh, Money
+from dispatcher.planning.kernels.amounts import pay, pull_up
+from dispatcher.planning.kernels.arrival import arrive
+from dispatcher.planning.kernels.jit import kernel
+from dispatcher.planning.kernels.labels import BEST, START, Hop, Workspace, front
+from dispatcher.planning.kernels.problem import CRUMB, Problem
+from dispatcher.planning.kernels.session import Calendar, best_session
+from dispatcher.planning.kernels.shortlist import floor_to_charger, leg_to
+from dispatcher.planning.kernels.stage import begin
+from dispatcher.planning.kernels.table import NONE, Ints, Table
+from dispatcher.planning.kernels.timetable import Call, timetable
+from dispatcher.planning.kernels.travel import after_driving
+
+
+class Fill:
+    """A charge that is wanted."""
+
+    step: int
+    """The number of requests before it."""
+    charger: int
+    level: Kwh
+
+
+@kernel
+def follow(
+    problem: Problem,
+    calendar: Calendar,
+    work: Workspace,
+    vehicle: int,
+    order: Ints,
+    fills: Table[Fill],
+    calls: Table[Call],
+) -> tuple[int, Kwh, Money, bool]:
+    """As `charge_along`, with no request left out. A charge is cut short where plugs or time ask for it."""
+    car, labels, source, index = problem.vehicles[vehicle], work.labels, START, 0
+    begin(problem, work, vehicle, order)
+    for step in range(len(order) + 1):
+        target = work.steps[step]
+        seconds = leg_to(problem, labels[source].place, target.place)[0]
+        unhurried = max(target.earliest, after_driving(problem.traffic, labels[source].time, seconds))
+        while index < len(fills) and fills[index].step == step:
+            fill, label, index = fills[index], labels[source], index + 1
+            stop = pull_up(problem, vehicle, label, source == START, fill.charger, target.place)
+            level = min(fill.level, car.battery, stop.kwh + stop.allowed)
+            leave = after_driving(problem.traffic, target.latest, -stop.onward_seconds)
+            session = best_session(
+                problem, calendar, vehicle, fill.charger, stop.time, stop.kwh, level, leave, False
+            )
+            is_new = label.may_repeat or label.charger != fill.charger
+            if (
+                is_new
+                and session.level > stop.kwh + CRUMB
+                and stop.kwh >= floor_to_charger(car, label.kwh) - CRUMB
+            ):
+                slot, work.next_charge[0] = work.next_charge[0], work.next_charge[0] + 1
+                labels[slot] = label
+                labels[slot].parent, source = source, slot
+                pay(problem, stop, labels[slot], session, 0.0)
+                labels[slot].returnable = 0.0
+        if step < len(order):
+            job = problem.requests[order[step]]
+            if labels[source].load + job.load > car.capacity + 1e-9 or NONE != job.vehicle != vehicle:
+                return NONE, 0.0, 0.0, False
+        arrive(problem, work, Hop(vehicle, step, unhurried, False), source)
+        if step < len(order) and not target.labels:
+            return NONE, 0.0, 0.0, False
+        source = front(work, step)
+    best = labels[BEST]
+    count = timetable(problem, work, vehicle, calls) if best.short < math.inf else NONE
+    return count, best.short, best.cost, best.out_of_reach

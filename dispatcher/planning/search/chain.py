@@ -1,0 +1,131 @@
+"""One run of the compiled search, with the tables that it needs."""
+
+import random
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.units import Money
+from dispatcher.planning.charging import Wish
+from dispatcher.planning.draft import Draft
+from dispatcher.planning.kernels.openings import soonest_done
+from dispatcher.planning.kernels.problem import Problem
+from dispatcher.planning.kernels.search.anneal import anneal
+from dispatcher.planning.kernels.search.drawing import draw
+from dispatcher.planning.kernels.search.neighbours import nearest_chargers
+from dispatcher.planning.kernels.search.state import BEST, TRIAL, Job, Purchase, Search, Sketch, Tally, Visit
+from dispatcher.planning.kernels.table import NONE, Ints, grid, joined, table
+from dispatcher.planning.search.effort import Effort
+
+_NEIGHBOURS, _CHARGERS_NEARBY = 64, 24
+_ROOM_TO_GROW = 40
+"""Visits, beyond twice the longest route."""
+_SLICE = 500_000
+"""Work between two looks at the clock: a few milliseconds."""
+_FEWEST_SLICES = 8
+_USUAL_ITERATION, _USUAL_SPEED = 3000, 1.5e8
+"""Work, and work a second, until they have been measured."""
+_FIRST_WEIGHT = 3.0
+"""Of a request that is urged, as a share of the scale."""
+
+
+class Heat(NamedTuple):
+    """The temperature falls from `first` to `last`. Like `urge`, they are shares of `scale`."""
+
+    scale: Money
+    first: float
+    last: float
+    urge: float = 0.0
+
+
+class Chain:
+    def __init__(self, draft: Draft, name: str) -> None:
+        """Chains with the same `name` draw the same lots."""
+        problem = draft.encoded.problem
+        requests, vehicles = len(problem.requests), len(problem.vehicles)
+        done = np.empty(requests)
+        soonest_done(problem, done)
+        self.seeds = np.flatnonzero(np.isfinite(done))
+        self._length, self._seconds = 0, 0.0
+        self._search = Search(
+            problem,
+            draft.bookings.calendar,
+            table(Sketch, TRIAL * vehicles + 1),
+            grid(Visit, 0, 0),
+            table(Job, requests, is_possible=np.isfinite(done)),
+            np.empty((requests, min(requests, _NEIGHBOURS)), np.int64),
+            _nearby(problem),
+            np.empty(vehicles, np.int64),
+            np.empty(requests, np.int64),
+            np.empty(requests),
+            table(Purchase, 0),
+            table(Tally, 1, luck=random.Random(name).getrandbits(63)),
+        )
+
+    @property
+    def work(self) -> int:
+        return int(self._search.tally["work"][0])
+
+    @property
+    def work_per_iteration(self) -> float:
+        return (self.work + _USUAL_ITERATION) / int(self._search.tally["iterations"][0] + 1)
+
+    def work_within(self, effort: Effort) -> float:
+        """The clock comes into it only if time is what will run out."""
+        return min(effort.work, effort.seconds * (self.work + _USUAL_SPEED / 100) / (self._seconds + 1 / 100))
+
+    @property
+    def gained(self) -> Money:
+        """In its last run, by the sketches' reckoning."""
+        return float(self._search.tally["gained"][0])
+
+    def run(self, draft: Draft, effort: Effort, heat: Heat, retired: int = NONE) -> int:
+        """Returns the work that it took."""
+        began, work, seconds, progress = time.perf_counter(), self.work, effort.seconds, 0.0
+        self._draw(draft, retired)
+        search, scale = self._search, heat.scale
+        priority = search.problem.requests["priority"]
+        search.jobs["weight"][:] = np.minimum(priority, _FIRST_WEIGHT * scale) if heat.urge else priority
+        step = int(min(_SLICE, effort.work / _FEWEST_SLICES)) + 1
+        is_timed = self.work_within(effort) < effort.work
+        while progress < 1 and effort.seconds > 0:
+            temperature = scale * heat.first * (heat.last / heat.first) ** progress
+            if anneal(search, self.seeds, self.work + step, temperature, scale, heat.urge * scale):
+                break
+            progress = max(
+                (self.work - work) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
+            )
+        self._seconds += time.perf_counter() - began
+        return self.work - work
+
+    def wishes(self) -> dict[int, Wish]:
+        """The routes of its best solution that differ from those it began with."""
+        search, first = self._search, BEST * len(self._search.touched)
+        best = search.sketches[first : first + len(search.touched)]
+        wishes = {}
+        for vehicle in np.flatnonzero(best["is_unsaved"]).tolist():
+            visits = search.visits[first + vehicle][1 : best["count"][vehicle] - 1]
+            stops = zip(*(visits[name].tolist() for name in ("request", "charger", "level")), strict=True)
+            wishes[vehicle] = Wish.of(stops)
+        return wishes
+
+    def _draw(self, draft: Draft, retired: int) -> None:
+        tours = [draft.tours[vehicle] for vehicle in range(len(draft.tours))]
+        counts = [len(tour.calls) for tour in tours]
+        search = self._search._replace(calendar=draft.bookings.calendar)
+        if 1.5 * max(counts) + 2 >= self._length:
+            self._length = 2 * max(counts) + _ROOM_TO_GROW
+            search = search._replace(
+                visits=grid(Visit, len(search.sketches), self._length),
+                purchases=table(Purchase, self._length),
+            )
+        self._search = search
+        calls, short = joined(*(tour.calls for tour in tours)), np.array([tour.short for tour in tours])
+        draw(search, calls, np.cumsum([0, *counts]), short, retired)
+
+
+def _nearby(problem: Problem) -> Ints:
+    nearby = np.empty((len(problem.reach_km), min(len(problem.chargers), _CHARGERS_NEARBY)), np.int64)
+    nearest_chargers(problem, nearby, np.empty(len(problem.chargers)))
+    return nearby

@@ -1,0 +1,104 @@
+"""The search in rounds. Each starts every chain from the best draft, and ends with an exact costing."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from dispatcher.model.units import Money
+from dispatcher.planning.draft import Draft, beats
+from dispatcher.planning.kernels.table import NONE
+from dispatcher.planning.search.chain import Chain, Heat
+from dispatcher.planning.search.effort import Effort
+from dispatcher.planning.search.proving import granted
+
+P = lambda k, d: float(os.environ.get(k, d))
+_HOT, _COLD = P("HOT", 1.0), P("COLD", 0.02)
+_ITERATIONS_WHEN_HOT = P("WHEN", 300)
+"""For each request. A shorter round could not cool down again, so it starts cooler."""
+_LONGEST_ROUND = P("LONG", 3000)
+"""Iterations for each request. Beyond that, starting afresh does more good."""
+_URGING = P("UT", 0.3), P("UT", 0.3), P("URGE", 0.02)
+_URGING_SHARE = P("USH", 0.4)
+_TRIAL_SHARE = P("FIRST", 0.03)
+"""Of the effort, for the first round: it shows whether the sketches can be trusted."""
+_LEAST_WORK = 500_000
+"""Of a round: less would all go on drawing and costing."""
+_FARE_SHARE = P("REV", 0.1)
+
+
+class Rounds:
+    def __init__(self, draft: Draft, effort: Effort, chains: int, name: str) -> None:
+        self.draft, self._effort, self._problem = draft, effort, draft.encoded.problem
+        self._chains = [Chain(draft, f"{name}/{number}") for number in range(chains)]
+        self._possible = self._chains[0].seeds
+
+    def urge(self) -> None:
+        """Find room for requests with priority; then save fees by doing without one vehicle after another."""
+        effort = self._effort.share(_URGING_SHARE)
+        if self._is_priority_left_out() and not effort.is_spent:
+            effort = effort.less(self._round(effort, Heat(self._scale(), *_URGING)))
+        while not effort.is_spent and (vehicle := self._least_needed()) != NONE:
+            before = self.draft
+            effort = effort.less(self._round(effort, Heat(self._scale(), *_URGING), vehicle))
+            if self.draft is before:
+                return
+
+    def anneal(self, enough: Money) -> None:
+        """Stops early at a cost of `enough`. Where plugs or tariffs belie the sketches, rounds stay short."""
+        share, chain, requests = _TRIAL_SHARE, self._chains[0], len(self._possible)
+        while requests and not self._effort.is_spent and self.draft.score.cost > enough:
+            work = chain.work_within(self._effort)
+            wanted = min(max(_LEAST_WORK, share * work), _LONGEST_ROUND * requests * chain.work_per_iteration)
+            is_last = 1.3 * wanted > work
+            effort = self._effort if is_last else Effort(wanted, self._effort.deadline)
+            iterations = (work if is_last else wanted) / chain.work_per_iteration / requests
+            first = max(_COLD, _HOT * min(1.0, iterations / _ITERATIONS_WHEN_HOT) ** 0.5)
+            before = self.draft.score.cost
+            self._round(effort, Heat(self._scale(), first, _COLD))
+            hoped = max(each.gained for each in self._chains)
+            if os.environ.get("V"):
+                print(
+                    f"share {share:.3f} it/req {iterations:.0f} hoped {hoped:.2f} got {before - self.draft.score.cost:.2f} work {chain.work / 1e6:.0f}M left {self._effort.seconds:.2f}"
+                )
+            is_misled = before - self.draft.score.cost < 0.5 * hoped - 1e-6
+            share = (
+                share / 4
+                if is_misled
+                else min(1.0, share * (1 / _TRIAL_SHARE if share >= _TRIAL_SHARE else 2))
+            )
+
+    def _round(self, effort: Effort, heat: Heat, retired: int = NONE) -> int:
+        """Returns the work that it took."""
+        start, (first, *others) = self.draft, self._chains
+        with ThreadPoolExecutor() as threads:
+            running = [threads.submit(chain.run, start, effort, heat, retired) for chain in others]
+            work = max([first.run(start, effort, heat, retired), *(each.result() for each in running)])
+        for chain in self._chains:
+            if chain.gained > 0 and beats((found := granted(start, chain.wishes())).score, self.draft.score):
+                self.draft = found
+        self._effort = self._effort.less(work)
+        return work
+
+    def _scale(self) -> Money:
+        """What a request typically costs to drive to, and a little of what it earns."""
+        rates, tours = self._problem.rates, self.draft.tours.values()
+        seconds, km = (sum(tour.calls[name].sum() for tour in tours) for name in ("seconds", "km"))
+        driving = (seconds * rates.drive_second + km * rates.km) / max(1, len(self.draft.served()))
+        return float(driving + _FARE_SHARE * np.abs(self._problem.requests["revenue"]).mean()) or 1.0
+
+    def _is_priority_left_out(self) -> bool:
+        wanted = self._possible[self._problem.requests["priority"][self._possible] > 0]
+        return not self.draft.served().issuperset(wanted.tolist())
+
+    def _least_needed(self) -> int:
+        """A vehicle with a fee whose requests all have priority, if the others have room for their loads."""
+        requests, vehicles = self._problem.requests, self._problem.vehicles
+        used = {vehicle: list(tour.order) for vehicle, tour in self.draft.tours.items() if tour.order}
+        dear = [each for each in used if vehicles["fee"][each] and requests["priority"][used[each]].all()]
+        if not dear or len(used) == 1:
+            return NONE
+        vehicle = min(dear, key=lambda each: len(used[each]) / vehicles["fee"][each])
+        aboard = (requests["load"] * ~requests["has_dropoff"])[list(self.draft.served())].sum()
+        room = vehicles["capacity"][[each for each in used if each != vehicle]].sum()
+        return vehicle if aboard <= room else NONE
