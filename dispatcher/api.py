@@ -41,7 +41,7 @@ def solve(
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
     loaded = choose(load(scenario), method, backend, as_printed)
-    warm_up(dispatch=loaded.dispatch)
+    warm_up(scenario=loaded)
     plan = make_plan(loaded, time_limit=time_limit or loaded.dispatch.time_limit_s).plan
     if violations := checker.check(loaded, plan).violations:
         if loaded.dispatch.as_printed:

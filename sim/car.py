@@ -1,13 +1,12 @@
 """The body of a simulated vehicle: where it really is, what it really holds, and where it has been."""
 
-import math
 from dataclasses import dataclass, replace
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
 from dispatcher.model.itinerary import halt, wait_until
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, StopKind
-from dispatcher.model.power import energy_between
+from dispatcher.model.power import energy_between, power_profile
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Time
@@ -32,6 +31,7 @@ class Car:
         self.drive: Drive | None = None
         self.flowing: tuple[PowerStep, ...] = ()
         """The power that it draws until it is stopped."""
+        self._efficiency = 1.0
         self._stops = [halt("start", self.at, max(world.now, vehicle.shift_start or world.now), self.kwh)]
         self._luck = world.draws(f"driving/{vehicle.id}")
 
@@ -44,7 +44,7 @@ class Car:
         time, at, kwh = (
             self.world.now,
             self.at,
-            self.kwh + energy_between(self.flowing, -math.inf, self.world.now),
+            self.kwh + self._efficiency * energy_between(self.flowing, until=self.world.now),
         )
         if self.drive:
             passed, _ = self.around()
@@ -113,10 +113,14 @@ class Car:
             )
         )
 
+    def draw(self, efficiency: float, allowed: PowerStep, level: Kwh) -> None:
+        self._efficiency = efficiency
+        self.flowing = power_profile(self.vehicle, efficiency, [allowed], self.kwh, level)
+
     def bank_charge(self) -> None:
         """Stop the flow, and add what has flowed to the battery and to the open charge stop."""
         drawn, stop = self._drawn(), self._stops[-1]
-        self.kwh, self.flowing = self.kwh + energy_between(drawn, -math.inf, math.inf), ()
+        self.kwh, self.flowing = self.kwh + self._efficiency * energy_between(drawn), ()
         profile = list(stop.profile)
         for step in drawn:
             continues = profile and profile[-1].kw == step.kw and profile[-1].until == step.since

@@ -10,6 +10,7 @@ import numpy as np
 
 from dispatcher.model.bill import bill
 from dispatcher.model.day import Day, Summary, Timing
+from dispatcher.model.energy import energy_of
 from dispatcher.model.events import Alert, DayEnds, Event
 from dispatcher.model.plan import Plan, Route, Unserved
 from dispatcher.model.scenario import Scenario
@@ -17,6 +18,7 @@ from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import MINUTE, Seconds, Time
 from sim.driver import Driver
 from sim.feeds import Feeds
+from sim.mishaps import start_mishaps
 from sim.world import Process, World
 
 
@@ -42,6 +44,7 @@ class Simulation:
         self._world = World(scenario, seed, dispatcher.tell)
         self._feeds = Feeds(self._world)
         self._drivers = {vehicle.id: Driver(self._world, vehicle) for vehicle in scenario.vehicles}
+        start_mishaps(self._world, self._wake_drivers)
         self._why_not: dict[str, Unserved] = {}
         self._tick_seconds: list[Seconds] = []
 
@@ -64,6 +67,10 @@ class Simulation:
             elif all_dealt_with and end is not None and end <= world.now and self._at_rest():
                 return
             yield world.until(truth.start + len(self._tick_seconds) * self._every)
+
+    def _wake_drivers(self) -> None:
+        for driver in self._drivers.values():
+            driver.wake()
 
     def _at_rest(self) -> bool:
         return not any(driver.busy for driver in self._drivers.values())
@@ -102,6 +109,7 @@ class Simulation:
             timezone=truth.timezone,
             objective=objective,
             totals=totals,
+            energy=energy_of(truth, routes),
             routes=routes,
             unserved=(*left_out, *(why for driver in drivers for why in driver.lost)),
             shortfalls=tuple(each for pair in by_vehicle for each in shortfalls_of(truth, *pair, away=False)),
@@ -111,6 +119,7 @@ class Simulation:
     def _summary(self, driven: Plan, seconds: Seconds) -> Summary:
         assert driven.objective is not None
         assert driven.totals
+        assert driven.energy
         requests = self._world.requests
         stops = [stop for route in driven.routes for stop in route.stops]
         waits: Sequence[Seconds] = [
@@ -123,6 +132,7 @@ class Simulation:
             objective=driven.objective,
             requests=len(requests),
             totals=driven.totals,
+            energy=driven.energy,
             unserved=dict(Counter(why.reason for why in driven.unserved).most_common()),
             mean_wait_min=max(0.0, fmean(waits or [0.0])) / MINUTE,
             charge_stops=sum(stop.kind == "charge" for stop in stops),

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from contextlib import nullcontext
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,14 +11,14 @@ import simpy
 
 from dispatcher.model.events import Availability
 from dispatcher.model.place import Place
-from dispatcher.model.plan import Route, Stop, Unserved
-from dispatcher.model.power import power_profile
+from dispatcher.model.plan import PowerStep, Route, Stop, Unserved
 from dispatcher.model.scenario import Request, Vehicle
-from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Seconds, Time
+from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Kwh, Seconds, Time
 from sim.car import Car
 from sim.world import Process, World, as_sent
 
 _INSTANT: Seconds = 1e-3
+_FULL_ENOUGH: Kwh = 5e-7
 
 
 class Order(NamedTuple):
@@ -56,9 +57,9 @@ class Driver:
         ]
         if not self._broken and (orders or self._orders):
             self._orders = deque(orders)
-            self._wake()
+            self.wake()
 
-    def _wake(self) -> None:
+    def wake(self) -> None:
         news, self._news = self._news, self._world.env.event()
         news.succeed()
 
@@ -141,11 +142,16 @@ class Driver:
         if world.now < begin - _INSTANT / 100:
             yield self._pause(begin)
             return
+        if charger in world.broken:
+            yield self._news
+            return
         joined = world.now
         with world.plugs[charger].request() as plug:
+            if not plug.triggered and world.strangers[charger]:
+                self.car.announce("plug_taken", charger)
             while not plug.triggered and self._charge_order(charger):
                 yield plug | self._news
-            if not self._charge_order(charger):
+            if not self._charge_order(charger) or charger in world.broken:
                 return
             if world.now > joined + 1:
                 world.note(
@@ -153,31 +159,43 @@ class Driver:
                 )
             self.car.log("charge", charger, depart=world.now)
             self.car.announce("charge_started", charger)
-            yield from self._draw_power(charger, self._orders[0].stop)
-            while (stop := self._charge_order(charger)) and stop.begin <= world.now + _INSTANT:
-                yield from self._draw_power(charger, stop)
+            ready = world.now + world.chargers[charger].plug_in_min * MINUTE
+            stop: Stop | None = self._orders[0].stop
+            while stop and charger not in world.broken:
+                yield from self._draw_power(charger, stop, ready)
+                stop = self._charge_order(charger)
+                stop = stop if stop and stop.begin <= world.now + _INSTANT else None
             self.car.announce("charge_ended", charger)
 
-    def _draw_power(self, charger: str, stop: Stop) -> Process:
-        """Until the battery holds what `stop` asks for, the charger closes, or there is news."""
-        world, car, news = self._world, self.car, self._news
-        kw, supply = max(step.kw for step in stop.profile), world.spare_kw[charger]
-        if supply:
-            with supply.get(kw) as granted:
-                yield granted | news
-                if not granted.triggered:
-                    return
-        spans = world.prices[charger].spans(world.now + _INSTANT)
-        closes = next((since for since, _, price in spans if price is None), math.inf)
-        most = car.arrived_with + (world.chargers[charger].max_kwh or math.inf)
+    def _draw_power(self, charger: str, stop: Stop, ready: Time) -> Process:
+        """For one step of the profile, or until there is news. One that is behind keeps to the last step."""
+        world, car, news, now = self._world, self.car, self._news, self._world.now
+        post, supply = world.chargers[charger], world.spare_kw[charger]
+        steps = (PowerStep(as_sent(step.since), as_sent(step.until), step.kw) for step in stop.profile[:-1])
+        last = PowerStep(as_sent(stop.profile[-1].since), math.inf, stop.profile[-1].kw)
+        step = next((step for step in steps if step.until > now + _INSTANT / 100), last)
+        most = car.arrived_with + (post.max_kwh or math.inf)
         level = min(stop.arrive_kwh + stop.charge_kwh, car.vehicle.battery_kwh, most)
-        car.flowing = power_profile(car.vehicle, kw, world.now, car.kwh, level)
-        if car.flowing and closes > world.now + _INSTANT:
-            yield world.until(min(closes, car.flowing[-1].until)) | news
+        spans = world.prices[charger].spans(now + _INSTANT)
+        closes = next((since for since, _, price in spans if price is None), math.inf)
+        if max(ready, step.since) > now + _INSTANT / 100:
+            yield self._pause(max(ready, step.since))
+        elif closes <= now + _INSTANT and step is not last:
+            yield self._pause(step.until)
+        elif closes > now + _INSTANT and level > car.kwh + _FULL_ENOUGH:
+            with supply.get(step.kw) if supply else nullcontext() as granted:
+                if granted:
+                    yield granted | news
+                if granted and not granted.triggered:
+                    return
+            car.draw(post.efficiency, PowerStep(world.now, min(step.until, closes), step.kw), level)
+            if car.flowing:
+                yield world.until(car.flowing[-1].until) | news
+            if supply:
+                supply.put(step.kw)
         car.bank_charge()
-        if supply:
-            supply.put(kw)
-        if self._orders and self._orders[0].stop is stop:
+        is_over = level <= car.kwh + _FULL_ENOUGH or (step is last and closes <= world.now + _INSTANT)
+        if is_over and self._orders and self._orders[0].stop is stop:
             self._orders.popleft()
 
     def _wear(self) -> Process:
@@ -190,7 +208,7 @@ class Driver:
                 self._orders.clear()
                 world.tell(Availability(self._id, available=False))
                 world.note("breakdown", vehicle=self._id)
-                self._wake()
+                self.wake()
 
     def _await_repair(self) -> Process:
         yield self._world.env.timeout(self._world.truth.simulation.repair_min * MINUTE)

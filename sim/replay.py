@@ -13,7 +13,7 @@ from sim.day import Simulation, Word
 
 
 def replay(scenario: Scenario, seed: int = 0, on_tick: Callable[[Tick], object] = lambda _: None) -> Day:
-    warm_up(dispatch=require_rolling(scenario).dispatch)
+    warm_up(scenario=require_rolling(scenario))
     return Simulation(scenario, seed, _Local(scenario, on_tick), scenario.dispatch.step_s).run()
 
 

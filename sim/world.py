@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -49,6 +50,9 @@ class World:
             charger.id: simpy.Resource(self.env, charger.plugs or len(truth.vehicles) + 1)
             for charger in truth.chargers
         }
+        self.broken: set[str] = set()
+        self.strangers = Counter[str]()
+        """By charger: the plugs that they hold."""
         supplies = {
             site.id: simpy.Container(self.env, init=site.max_kw + 1e-6)  # so that rounding holds nobody up
             for site in truth.sites

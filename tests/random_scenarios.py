@@ -77,7 +77,7 @@ def anything(seed, folder=None, most_requests=14):
     if folder and rng.random() < 0.5:
         network = {"kind": "roads", "file": _streets(rng, folder / f"{seed}.json"), "max_snap_m": 1500}
     prices = [None, -0.2, 0.1, 0.3, 0.6]
-    return {
+    scenario = {
         "start": at(0),
         **sometimes(0.5, end=at(rng.choice([150, 200]))),
         "network": network,
@@ -98,6 +98,10 @@ def anything(seed, folder=None, most_requests=14):
         ),
         "dispatch": {"step_s": rng.choice([120, 300]), "horizon_min": rng.choice([45, 180])},
     }
+    for each in scenario["chargers"]:
+        each |= sometimes(0.3, efficiency=0.85) | sometimes(0.3, plug_in_min=rng.choice([1, 7]))
+    scenario["sites"][0] |= sometimes(0.2, peak_kw=4) | sometimes(0.15, max_kw=None, peak_price_per_kw=0.5)
+    return scenario
 
 
 def _streets(rng, path):

@@ -34,7 +34,7 @@ def solve(
     if out:
         prepare_json_file(out)
     log_warnings(loaded.warnings)
-    warm_up(say_compiling, loaded.dispatch)
+    warm_up(say_compiling, loaded)
     log.info(
         "solving", requests=len(loaded.requests), vehicles=len(loaded.vehicles), chargers=len(loaded.chargers)
     )

@@ -20,8 +20,25 @@ _TIME_ZERO = 946_684_800.0
 """2000-01-01T00:00Z."""
 _SCHNEIDER_TERMS = ("tank capacity", "load capacity", "consumption rate", "refueling rate", "velocity")
 _VRPLIB_KEYS = set(
-    "name comment type dimension vehicles capacity edge_weight edge_weight_type edge_weight_format depot demand "
-    "edge_weight_unit_of_measurement node_coord node_coord_type display_data_type time_window service_time".split()
+    [
+        "name",
+        "comment",
+        "type",
+        "dimension",
+        "vehicles",
+        "capacity",
+        "edge_weight",
+        "edge_weight_type",
+        "edge_weight_format",
+        "depot",
+        "demand",
+        "edge_weight_unit_of_measurement",
+        "node_coord",
+        "node_coord_type",
+        "display_data_type",
+        "time_window",
+        "service_time",
+    ]
 )
 
 

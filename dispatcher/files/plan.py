@@ -35,6 +35,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         **({} if plan.mip_gap is None else {"mip_gap": plan.mip_gap}),
         "solve_seconds": plan.solve_seconds,
         "totals": asdict(plan.totals) if plan.totals else None,
+        **({"energy": asdict(plan.energy)} if plan.energy else {}),
         "routes": [route_document(route, plan.timezone) for route in plan.routes],
         "unserved": [asdict(each) for each in plan.unserved],
         "shortfalls": [asdict(each) for each in plan.shortfalls],

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from dispatcher.files.fields import FORMAT, Finite, Format, Id, Instant, Record, Whole, becomes
 from dispatcher.files.places import AnyPlace
-from dispatcher.model.plan import PowerStep, Reason, Route, Shortfall, Stop, StopKind, Totals, Unserved
+from dispatcher.model.plan import Energy, PowerStep, Reason, Route, Shortfall, Stop, StopKind, Totals, Unserved
 
 _VISIT = ("arrive", "begin", "arrive_kwh")
 _NEEDS: dict[StopKind, tuple[str, ...]] = {
@@ -81,6 +81,15 @@ class TotalsRecord(Record):
     usage_fees: Finite = 0.0
 
 
+class EnergyRecord(Record):
+    drawn_kwh: Finite
+    cost: Finite
+    average_price_per_kwh: Finite | None = None
+    peak_kw: dict[str, Finite] = Field(default_factory=dict)
+    full_power_cost: Finite
+    full_power_peak_kw: dict[str, Finite] = Field(default_factory=dict)
+
+
 class PlanRecord(Record):
     format: Format = FORMAT
     method: str = ""
@@ -89,6 +98,7 @@ class PlanRecord(Record):
     mip_gap: Finite | None = None
     solve_seconds: Finite = 0.0
     totals: Annotated[TotalsRecord, becomes(Totals)] | None = None
+    energy: Annotated[EnergyRecord, becomes(Energy)] | None = None
     routes: tuple[Annotated[RouteRecord, becomes(Route)], ...] = ()
     unserved: tuple[Annotated[UnservedRecord, becomes(Unserved)], ...] = ()
     shortfalls: tuple[Annotated[ShortfallRecord, becomes(Shortfall)], ...] = ()

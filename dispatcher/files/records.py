@@ -118,12 +118,15 @@ class ChargerRecord(Record):
     tariff: Id | None = None
     site: Id | None = None
     max_kwh: NonNegative | None = None
+    efficiency: Annotated[Share, Field(ge=0.1)] = 1.0
+    plug_in_min: Minutes = 0.0
 
 
 class SiteRecord(Record):
     id: Id
     max_kw: NonNegative | None = None
     peak_price_per_kw: NonNegative = 0.0
+    peak_kw: NonNegative = 0.0
 
 
 class PriceRecord(Record):

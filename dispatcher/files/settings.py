@@ -81,6 +81,8 @@ class SimulationRecord(Record):
     traffic_noise: NonNegative = _SIMULATION.traffic_noise
     price_noise: NonNegative = _SIMULATION.price_noise
     breakdowns_per_day: NonNegative = _SIMULATION.breakdowns_per_day
+    outages_per_day: NonNegative = _SIMULATION.outages_per_day
+    strangers_per_day: NonNegative = _SIMULATION.strangers_per_day
     repair_min: Minutes = _SIMULATION.repair_min
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dispatcher.horizon.fleet import Fix, VehicleState
 from dispatcher.model.itinerary import halt
 from dispatcher.model.plan import Route, Stop
-from dispatcher.model.power import energy_between
+from dispatcher.model.power import gain_between
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
@@ -25,7 +25,7 @@ def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time)
         return state
     last, stop = leg
     if state.plugged and (stop.kind, stop.id) == ("charge", state.plugged.charger):
-        kwh = min(state.vehicle.battery_kwh, fix.kwh + energy_between(stop.profile, fix.time, now))
+        kwh = min(state.vehicle.battery_kwh, fix.kwh + gain_between(stop, fix.time, now))
         return state.moved_to(Fix(now, fix.at, kwh))
     leaves = max(fix.time, state.leaves(last))
     if leaves >= now:

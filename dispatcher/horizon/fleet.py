@@ -7,7 +7,7 @@ from typing import Self
 from dispatcher.model.events import Progress, Telemetry
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
-from dispatcher.model.power import energy_between
+from dispatcher.model.power import gain_between
 from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Time
 from dispatcher.planning.outlook import Plugged
@@ -93,7 +93,7 @@ class VehicleState:
             seen_at=fix.at if report else self.seen_at,
             silent=self.silent and not report,
             has_left=self.has_left or fix.at != self.vehicle.start,
-            plugged=self.plugged and Plugged(self.plugged.charger, max(0.0, self.plugged.taken + gained)),
+            plugged=self.plugged and self.plugged._replace(taken=max(0.0, self.plugged.taken + gained)),
             unplugged=self.unplugged if gained > -KWH_TOLERANCE else None,
         )
 
@@ -118,7 +118,7 @@ class VehicleState:
         state = self
         if report.time > self.reported:  # no telemetry has told of this moment
             stop = None if done is None else self.stops[done]
-            kwh = stop.arrive_kwh + energy_between(stop.profile, 0, report.time) if stop else self.fix.kwh
+            kwh = stop.arrive_kwh + gain_between(stop, 0, report.time) if stop else self.fix.kwh
             state = self.moved_to(Fix(report.time, at, kwh))
         if not presumed:
             reported, progressed, heard = (

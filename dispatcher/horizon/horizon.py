@@ -61,6 +61,7 @@ class Horizon:
             promised={id for id, entry in memory.book.items() if entry.promised},
             on_the_road={id for id, state in fleet.items() if depot.is_away(state, network, now)},
             plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
+            taken=memory.taken,
             prospects=Prospects()
             if scenario.dispatch.method == "nearest"
             else memory.experience.prospects(scenario),
@@ -68,13 +69,16 @@ class Horizon:
         planned = make_plan(scenario, outlook, time_limit, uses_it_all=uses_it_all)
 
         routes = None
-        if violations := check(scenario, planned.plan, on_the_road=outlook.on_the_road).violations:
+        plugged_in = {id: plug.charger for id, plug in outlook.plugged.items() if not plug.is_over}
+        verdict = check(scenario, planned.plan, on_the_road=outlook.on_the_road, plugged_in=plugged_in)
+        if violations := verdict.violations:
             fault = violations[0].message
             news.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
         else:
             news += [*book.record(memory.book, planned.plan), *self._new_troubles(planned, fixed)]
             book.promise(memory.book, world, now)
             memory.experience = memory.experience.after_plan(scenario, planned.plan)
+            memory.meter = memory.meter.after_plan(scenario, planned.plan)
             ahead = {route.vehicle: route for route in planned.plan.routes}
             for id, state in fleet.items():
                 memory.fleet[id] = depot.following(
@@ -93,6 +97,8 @@ class Horizon:
         memory.tariffs = {
             name: from_then_on(steps, now - _SERIES_KEPT) for name, steps in memory.tariffs.items()
         }
+        memory.taken = {id: until for id, until in memory.taken.items() if until > now}
+        memory.meter = memory.meter.at(now, self._scenario.timezone)
         self._network = self._network.changed(memory.roads)
         return replace(
             self._scenario,
@@ -100,6 +106,7 @@ class Horizon:
             start=now,
             end=self._scenario.end if memory.called_off is None else memory.called_off,
             chargers=tuple(each.charger for each in memory.chargers.values() if each.available),
+            sites=tuple(map(memory.meter.reading, self._scenario.sites)),
             tariffs=dict(memory.tariffs),
             traffic=memory.traffic,
         )
@@ -124,6 +131,9 @@ class Horizon:
             troubles[id, "reach"] = Alert(
                 "out_of_reach", f"{id} will have no charger in reach above its reserve.", id
             )
+        for id in self.memory.taken:
+            message = f"Strangers hold the plugs of {id}. Nobody is planned to plug in there for a while."
+            troubles[id, "plugs"] = Alert("plug_taken", message)
         for id, state in self.memory.fleet.items():
             if state.aboard and (why := self._ride_in_trouble(fixed.get(id))):
                 message = f"{id} has {state.aboard.id} aboard, and {why}. Send help."

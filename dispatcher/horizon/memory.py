@@ -6,6 +6,7 @@ from typing import Self
 
 from dispatcher.horizon.book import Book, Entry
 from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.meter import Meter
 from dispatcher.horizon.prospects import Experience
 from dispatcher.model import events
 from dispatcher.model.events import Outcome
@@ -18,6 +19,7 @@ from dispatcher.planning.reasons import cancelled
 
 _MISORDERED = 2 * MINUTE
 """A pickup may be stamped so long before the report of what came before it."""
+_TAKEN_FOR = 20 * MINUTE
 
 
 @dataclass
@@ -34,6 +36,9 @@ class Memory:
     experience: Experience = field(default_factory=Experience)
     troubles: frozenset[tuple[str, str]] = frozenset()
     """Vehicles, and what has been said to be wrong with them."""
+    taken: dict[str, Time] = field(default_factory=dict)
+    """By charger: until when strangers are taken to hold its plugs."""
+    meter: Meter = field(default_factory=Meter)
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> Self:
@@ -52,6 +57,7 @@ class Memory:
             chargers={**self.chargers},
             tariffs={**self.tariffs},
             book={**self.book},
+            taken={**self.taken},
         )
 
     def apply(self, scenario: Scenario, event: events.Event) -> list[Outcome]:
@@ -60,6 +66,8 @@ class Memory:
         match event:
             case events.Telemetry(vehicle=id):
                 fleet[id] = fleet[id].after_telemetry(event)
+            case events.Progress(event="plug_taken"):
+                self.taken[event.id] = max(event.time + _TAKEN_FOR, self.taken.get(event.id, 0.0))
             case events.Progress():
                 return list(self.progress(event))
             case events.Booked(request):
@@ -105,7 +113,11 @@ class Memory:
         id, picks_up = report.vehicle, report.event == "picked_up"
         if report.event in ("charge_started", "charge_ended"):
             if report.time >= self.fleet[id].progressed:
-                yield from self._move_on(report, self.chargers[report.id].charger.at, presumed)
+                charger = self.chargers[report.id].charger
+                yield from self._move_on(report, charger.at, presumed)
+                if plugged := self.fleet[id].plugged:
+                    ready = report.time + charger.plug_in_min * MINUTE
+                    self.fleet[id] = replace(self.fleet[id], plugged=plugged._replace(ready=ready))
             return
         entry = self.book.get(report.id)
         request = entry.request if entry else report.reopens

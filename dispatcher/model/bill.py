@@ -1,14 +1,14 @@
 """What a set of routes costs, taking their kilometres and times as stated."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from dispatcher.model.plan import PowerStep, Route, Totals
-from dispatcher.model.power import charging_hours
+from dispatcher.model.power import charging_hours, peak_of
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.series import prices_by_charger
-from dispatcher.model.units import HOUR, TIME_TOLERANCE, Kw, Money
+from dispatcher.model.series import Prices, prices_by_charger
+from dispatcher.model.units import HOUR, Money
 
 
 def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
@@ -31,11 +31,13 @@ def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
             elif stop.kind == "charge" and stop.id is not None:
                 charger, vehicle = chargers[stop.id], vehicles[route.vehicle]
                 charged += stop.charge_kwh
-                charge_hours += charging_hours(vehicle, charger.power_kw, stop.arrive_kwh, stop.charge_kwh)
+                kw = charger.power_kw * charger.efficiency
+                charge_hours += charging_hours(vehicle, kw, stop.arrive_kwh, stop.charge_kwh)
                 drawn[charger.site].extend(stop.profile)
-                for step in stop.profile:
-                    for since, until, price in prices[stop.id].spans(step.since, step.until):
-                        energy_cost += (price or 0.0) * step.kw * (until - since) / HOUR
+                energy_cost += cost_of(stop.profile, prices[stop.id])
+    raised = (
+        site.peak_price_per_kw * max(0.0, peak_of(drawn[site.id]) - site.peak_kw) for site in scenario.sites
+    )
     totals = Totals(
         served=len(served),
         vehicles_used=len(used),
@@ -45,7 +47,7 @@ def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
         charge_hours=charge_hours,
         revenue=sum((fares[request] for request in served), 0.0),
         energy_cost=energy_cost,
-        peak_cost=sum((site.peak_price_per_kw * _peak(drawn[site.id]) for site in scenario.sites), 0.0),
+        peak_cost=sum(raised, 0.0),
         usage_fees=sum((vehicle.usage_fee for vehicle in scenario.vehicles if vehicle.id in used), 0.0),
     )
     costs = scenario.costs
@@ -55,9 +57,9 @@ def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
     return running + energy_cost + totals.peak_cost + totals.usage_fees - totals.revenue, totals
 
 
-def _peak(steps: Sequence[PowerStep]) -> Kw:
-    """One charge that takes over from another does not count as both, however the times are rounded."""
-    lasting = [step for step in steps if step.until - step.since > TIME_TOLERANCE]
-    changes = [(step.since + TIME_TOLERANCE, step.kw) for step in lasting]
-    changes += [(step.until, -step.kw) for step in lasting]
-    return max(accumulate(change for _, change in sorted(changes)), default=0.0)
+def cost_of(profile: Iterable[PowerStep], prices: Prices) -> Money:
+    return sum(
+        (price or 0.0) * step.kw * (until - since) / HOUR
+        for step in profile
+        for since, until, price in prices.spans(step.since, step.until)
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from dispatcher.model.plan import Plan, Totals
+from dispatcher.model.plan import Energy, Plan, Totals
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Money, Seconds, Time
 
@@ -31,6 +31,7 @@ class Summary:
     objective: Money
     requests: int
     totals: Totals
+    energy: Energy
     unserved: Mapping[str, int]
     """By reason."""
     mean_wait_min: float

@@ -9,7 +9,8 @@ from dispatcher.model.scenario import Charger, PriceStep, Request, TrafficStep, 
 from dispatcher.model.travel import RoadChange
 from dispatcher.model.units import Kwh, Time
 
-Milestone: TypeAlias = Literal["picked_up", "dropped_off", "charge_started", "charge_ended"]
+Milestone: TypeAlias = Literal["picked_up", "dropped_off", "charge_started", "charge_ended", "plug_taken"]
+AT_A_CHARGER = ("charge_started", "charge_ended", "plug_taken")
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ AlertKind: TypeAlias = Literal[
     "silent",
     "off_route",
     "low_charge",
+    "plug_taken",
     "ride_stuck",
     "plan_rejected",
     "solve_failed",

@@ -87,6 +87,19 @@ class Totals:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Energy:
+    drawn_kwh: Kwh
+    """Before losses."""
+    cost: Money
+    average_price_per_kwh: Money | None
+    peak_kw: dict[str, Kw]
+    """By site."""
+    full_power_cost: Money
+    """Had each charge run at full power from plug-in; likewise the peaks."""
+    full_power_peak_kw: dict[str, Kw]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     method: str = ""
     timezone: str = "UTC"
@@ -98,6 +111,7 @@ class Plan:
     """The most by which any plan in the MIP's own model could be better."""
     solve_seconds: Seconds = 0.0
     totals: Totals | None = None
+    energy: Energy | None = None
     routes: tuple[Route, ...] = ()
     unserved: tuple[Unserved, ...] = ()
     shortfalls: tuple[Shortfall, ...] = ()

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from dispatcher.model.plan import PowerStep
+from dispatcher.model.plan import PowerStep, Stop
 from dispatcher.model.scenario import CurvePoint, Vehicle
-from dispatcher.model.units import HOUR, Kw, Kwh, Time
+from dispatcher.model.units import HOUR, TIME_TOLERANCE, Kw, Kwh, Time
 
-_BAND_RATIO = 1.025
+BAND_RATIO = 1.025
 _LOWEST_SHARE = 0.02  # a curve that falls to zero would need bands without end
 
 
@@ -26,23 +26,44 @@ def power_bands(vehicle: Vehicle) -> tuple[Band, ...]:
     return _bands(vehicle.battery_kwh, vehicle.charge_curve, vehicle.max_charge_kw or math.inf)
 
 
-def power_profile(vehicle: Vehicle, limit: Kw, begin: Time, kwh: Kwh, level: Kwh) -> tuple[PowerStep, ...]:
-    """The quickest way from `kwh` to `level` without passing `limit`."""
+def power_profile(
+    vehicle: Vehicle, efficiency: float, allowed: Iterable[PowerStep], kwh: Kwh, level: Kwh
+) -> tuple[PowerStep, ...]:
+    """The quickest way from `kwh` to `level` within the power `allowed`. Both are as drawn, before losses."""
     steps: list[PowerStep] = []
-    for band in power_bands(vehicle):
-        amount, kw = min(level, band.up_to) - kwh, min(limit, band.kw)
-        if amount <= 1e-9:
-            continue
-        if kw <= 0:
-            break
-        since = steps.pop().since if steps and steps[-1].kw == kw else begin
-        begin, kwh = begin + amount / kw * HOUR, kwh + amount
-        steps.append(PowerStep(since, begin, kw))
+    for limit in allowed:
+        time = limit.since
+        for band in power_bands(vehicle):
+            amount, kw = min(level, band.up_to) - kwh, min(limit.kw, band.kw / efficiency)
+            if amount <= 1e-9:
+                continue
+            if kw <= 0 or time >= limit.until:
+                break
+            until = time + amount / (kw * efficiency) * HOUR
+            kwh += amount if until <= limit.until else kw * efficiency * (limit.until - time) / HOUR
+            goes_on = steps and steps[-1].kw == kw and steps[-1].until == time
+            since, time = steps.pop().since if goes_on else time, min(until, limit.until)
+            steps.append(PowerStep(since, time, kw))
     return tuple(steps)
 
 
-def energy_between(profile: Iterable[PowerStep], since: Time, until: Time) -> Kwh:
+def energy_between(profile: Iterable[PowerStep], since: Time = -math.inf, until: Time = math.inf) -> Kwh:
+    """As drawn."""
     return sum(step.kw * max(0.0, min(until, step.until) - max(since, step.since)) for step in profile) / HOUR
+
+
+def gain_between(stop: Stop, since: Time, until: Time) -> Kwh:
+    """In the battery."""
+    drawn = energy_between(stop.profile)
+    return stop.charge_kwh * energy_between(stop.profile, since, until) / drawn if drawn else 0.0
+
+
+def peak_of(steps: Iterable[PowerStep]) -> Kw:
+    """One charge that takes over from another does not count as both, however the times are rounded."""
+    lasting = [step for step in steps if step.until - step.since > TIME_TOLERANCE]
+    changes = [(step.since + TIME_TOLERANCE, step.kw) for step in lasting]
+    changes += [(step.until, -step.kw) for step in lasting]
+    return max(accumulate(change for _, change in sorted(changes)), default=0.0)
 
 
 def charging_hours(vehicle: Vehicle, charger_kw: Kw, kwh: Kwh, amount: Kwh) -> float:
@@ -50,7 +71,7 @@ def charging_hours(vehicle: Vehicle, charger_kw: Kw, kwh: Kwh, amount: Kwh) -> f
     limit = min(charger_kw, vehicle.max_charge_kw or math.inf)
     hours = 0.0
     for (low, low_kw), (high, high_kw) in pairwise(
-        _corners(vehicle.battery_kwh, vehicle.charge_curve, limit)
+        corners_of(vehicle.battery_kwh, vehicle.charge_curve, limit)
     ):
         since, until = max(low, kwh), min(high, kwh + amount)
         if until > since + 1e-9:
@@ -62,22 +83,22 @@ def charging_hours(vehicle: Vehicle, charger_kw: Kw, kwh: Kwh, amount: Kwh) -> f
 
 @lru_cache(1024)
 def _bands(battery: Kwh, curve: tuple[CurvePoint, ...], limit: Kw) -> tuple[Band, ...]:
-    pieces = pairwise(_corners(battery, curve, limit))
+    pieces = pairwise(corners_of(battery, curve, limit))
     return tuple(band for low, high in pieces for band in _staircase(*low, *high))
 
 
 def _staircase(low: Kwh, low_kw: Kw, high: Kwh, high_kw: Kw) -> Iterator[Band]:
     least, most = sorted((low_kw, high_kw))
     powers = [most]
-    while powers[-1] / _BAND_RATIO > max(least, most * _LOWEST_SHARE):
-        powers.append(powers[-1] / _BAND_RATIO)
+    while powers[-1] / BAND_RATIO > max(least, most * _LOWEST_SHARE):
+        powers.append(powers[-1] / BAND_RATIO)
     powers.append(least)
     for before, after in pairwise(powers if low_kw > high_kw else reversed(powers)):
         share = 1.0 if after == high_kw else (after - low_kw) / (high_kw - low_kw)
         yield Band(low + share * (high - low), min(before, after))
 
 
-def _corners(battery: Kwh, curve: tuple[CurvePoint, ...], limit: Kw) -> list[tuple[Kwh, Kw]]:
+def corners_of(battery: Kwh, curve: tuple[CurvePoint, ...], limit: Kw) -> list[tuple[Kwh, Kw]]:
     """Power by level from empty to full, cut off at `limit`; linear between these corners."""
     if not curve:
         return [(0.0, limit), (battery, limit)]

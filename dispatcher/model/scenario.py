@@ -68,6 +68,9 @@ class Charger:
     tariff: str | None = None
     site: str | None = None
     max_kwh: Kwh | None = None
+    efficiency: float = 1.0
+    """The share of the energy drawn that reaches the battery."""
+    plug_in_min: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +78,8 @@ class Site:
     id: str
     max_kw: Kw | None = None
     peak_price_per_kw: Money = 0.0
+    peak_kw: Kw = 0.0
+    """Reached already, and so paid for."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +130,9 @@ class Simulation:
     price_noise: float = 0.0
     breakdowns_per_day: float = 0.0
     """For each vehicle."""
+    outages_per_day: float = 0.0
+    """For each charger, as is the next."""
+    strangers_per_day: float = 0.0
     repair_min: float = 60.0
 
 

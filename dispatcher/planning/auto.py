@@ -1,18 +1,16 @@
-"""The default method: the iterative LP, then a search for as long as there is time, and a bound on the rest."""
+"""What `auto` adds to the iterative LP: a search for as long as there is time, and a bound on the rest."""
 
 import math
+import os
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 from dispatcher.model.units import Money, Seconds
 from dispatcher.planning.bound import lower_bound
 from dispatcher.planning.draft import Draft
-from dispatcher.planning.ilp import iterative_lp
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.search.effort import Effort
 from dispatcher.planning.search.rounds import Rounds
-import os
 
 _WORK_FOR_A_DAY, _WORK_FOR_A_TICK = 1.5e8, float(os.environ.get("WORK", 2e6))
 """Without a time limit: about a second, and about 10 ms."""
@@ -35,17 +33,15 @@ class Allowance(NamedTuple):
     seed: int = 0
 
 
-def best_effort(
-    carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool], allowance: Allowance
-) -> tuple[Draft, Money | None]:
-    """Never worse than the iterative LP. A re-plan has no bound, since it aims at more than the objective."""
-    draft, encoded = iterative_lp(carried, inserter, out_of_time), carried.encoded
+def improve(draft: Draft, inserter: Inserter, allowance: Allowance) -> tuple[Draft, Money | None]:
+    """A draft that is no worse, and a lower bound. A re-plan has none, since it aims at more than the objective."""
+    encoded = draft.encoded
     effort = _effort(draft, allowance)
     chains = 2 if effort.work >= _WORK_FOR_TWO and not encoded.outlook else 1
     rounds = Rounds(draft, effort, chains, f"{allowance.seed}/{encoded.scenario.start}")
     rounds.urge()
     bound, enough = None, -math.inf
-    if not encoded.outlook and not out_of_time():
+    if not encoded.outlook and time.perf_counter() < allowance.deadline:
         until = effort.share(_BOUNDING_SHARE).deadline
         bound = lower_bound(rounds.draft, lambda: time.perf_counter() > until)
     if bound and not bound.more_required:

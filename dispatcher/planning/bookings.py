@@ -2,60 +2,90 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from dispatcher.model.plan import PowerStep
 from dispatcher.model.units import Kw, Time
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.session import Calendar, Change
 from dispatcher.planning.kernels.table import NONE, Table, chosen, joined, table_of
+from dispatcher.planning.kernels.timetable import Call
 
 
 class Booking(NamedTuple):
     charger: int
     begin: Time
     end: Time
-    kw: Kw
+    power: tuple[PowerStep, ...] = ()
+    plugs: float = 1.0
 
 
 class Bookings:
-    """Starts with only the gaps in the tariffs booked. A shallow copy is independent of the original."""
+    """Starts with only strangers and the gaps in the tariffs booked. A shallow copy is independent."""
 
     def __init__(self, encoded: Encoded) -> None:
-        chargers = encoded.problem.chargers
+        chargers, vehicles = encoded.problem.chargers, encoded.problem.vehicles
         self._supply: list[int] = chargers["supply"].tolist()
-        self._held: dict[int, tuple[Booking, ...]] = {}
-        gaps = [
-            change
-            for charger, prices in enumerate(encoded.prices)
-            for since, until, price in prices.spans(encoded.scenario.start)
-            if price is None
-            for change in self._changes(NONE, Booking(charger, since, until, 0.0), chargers["plugs"][charger])
-        ]
-        self.calendar = self._calendar_of(table_of(Change, gaps))
+        self._is_capped: list[bool] = (chargers["supply_kw"] < math.inf).tolist()
+        self._is_scarce: list[bool] = (chargers["plugs"] < len(vehicles)).tolist()
+        self._held: dict[int, list[tuple[float, ...]]] = {}
+        start, taken, closed = encoded.scenario.start, encoded.outlook.taken if encoded.outlook else {}, []
+        for number, (charger, prices) in enumerate(zip(encoded.chargers, encoded.prices, strict=True)):
+            plugs = chargers["plugs"][number]
+            gaps = ((since, until) for since, until, price in prices.spans(start) if price is None)
+            closed += [Booking(number, *gap, plugs=plugs) for gap in gaps]
+            if charger.id in taken:
+                free = max(0, plugs - (vehicles["plugged"] == number).sum())
+                closed.append(Booking(number, start, taken[charger.id], plugs=free))
+        for booking in closed:
+            self._is_scarce[booking.charger] |= booking.plugs < chargers["plugs"][booking.charger]
+        self.calendar = self._calendar_of(table_of(Change, list(self._changes(NONE, closed))))
 
     def hold(self, bookings: Mapping[int, Iterable[Booking]]) -> None:
         """Replace all that these vehicles hold."""
-        news = {vehicle: tuple(own) for vehicle, own in bookings.items()}
-        if any(own != self._held.get(vehicle, ()) for vehicle, own in news.items()):
+        news = {vehicle: list(self._changes(vehicle, own)) for vehicle, own in bookings.items()}
+        if any(own != self._held.get(vehicle, []) for vehicle, own in news.items()):
             self._held, kept = self._held | news, self.calendar.changes
             for vehicle in news:
                 kept = chosen(kept, np.flatnonzero(kept["vehicle"] != vehicle))
-            added = [
-                change
-                for vehicle, own in news.items()
-                for each in own
-                for change in self._changes(vehicle, each, 1.0)
-            ]
-            self.calendar = self._calendar_of(joined(kept, table_of(Change, added)))
+            added = table_of(Change, [change for own in news.values() for change in own])
+            self.calendar = self._calendar_of(joined(kept, added))
 
     def _calendar_of(self, changes: Table[Change]) -> Calendar:
         changes = chosen(changes, np.lexsort((changes["time"], changes["supply"])))
         return Calendar(changes, np.searchsorted(changes["supply"], np.arange(len(self._supply) + 1)))
 
-    def _changes(self, vehicle: int, booking: Booking, plugs: float) -> Iterator[tuple[float, ...]]:
-        supply = self._supply[booking.charger]
-        yield supply, booking.begin, booking.charger, plugs, booking.kw, vehicle
-        if booking.end < math.inf:
-            yield supply, booking.end, booking.charger, -plugs, -booking.kw, vehicle
+    def _changes(self, vehicle: int, bookings: Iterable[Booking]) -> Iterator[tuple[float, ...]]:
+        """Only of what can run out."""
+        for charger, begin, end, power, plugs in bookings:
+            uses = [(begin, end, plugs, 0.0)] if self._is_scarce[charger] or vehicle == NONE else []
+            uses += [(step.since, step.until, 0.0, step.kw) for step in power if self._is_capped[charger]]
+            for since, until, held, kw in uses:
+                yield self._supply[charger], since, charger, held, kw, vehicle
+                if until < math.inf:
+                    yield self._supply[charger], until, charger, -held, -kw, vehicle
+
+
+def power_left(
+    encoded: Encoded, calendar: Calendar | None, vehicle: int, call: Call
+) -> tuple[PowerStep, ...]:
+    """What a charge may draw, given the others in `calendar`."""
+    charger, cap = encoded.chargers[call.charger], encoded.sites[call.charger].max_kw
+    most: Kw = min(charger.power_kw, float(encoded.problem.vehicles["top_kw"][vehicle]) / charger.efficiency)
+    if cap is None or calendar is None:
+        return (PowerStep(call.flows, call.done, most),)
+    supply = encoded.problem.chargers["supply"][call.charger]
+    changes = calendar.changes[calendar.first[supply] : calendar.first[supply + 1]]
+    times, loads = changes["time"], np.append(0.0, (changes["kw"] * (changes["vehicle"] != vehicle)).cumsum())
+    edges = np.unique([call.flows, *times[(call.flows < times) & (times < call.done)], call.done])
+    powers = np.minimum(most, cap - loads[np.searchsorted(times, edges[:-1], side="right")])
+    steps: list[PowerStep] = []
+    for (since, until), kw in zip(pairwise(edges.tolist()), powers.tolist(), strict=True):
+        if steps and steps[-1].until == since and abs(steps[-1].kw - kw) < 1e-9:
+            steps[-1] = PowerStep(steps[-1].since, until, steps[-1].kw)
+        elif kw > 1e-6:
+            steps.append(PowerStep(since, until, kw))
+    return tuple(steps)

@@ -94,7 +94,9 @@ class _Relaxation:
         self._kw = np.minimum(chargers["kw"], vehicles["top_kw"].max())
         spans = zip(chargers["first_price"], chargers["last_price"] + 1, strict=True)
         lowest = np.array([problem.prices["price"][first:last].min() for first, last in spans])
-        self._kwh_price = np.maximum(0.0, lowest) + problem.rates.charge_second * HOUR / self._kw
+        self._kwh_price = (
+            np.maximum(0.0, lowest) / chargers["efficiency"] + problem.rates.charge_second * HOUR / self._kw
+        )
         self.windfall = _windfall(problem)
         earned = requests["revenue"].clip(0).sum() / max(1e-9, (vehicles["battery"]).sum())
         cheapest = self._kwh_price.min(initial=math.inf)
@@ -195,10 +197,12 @@ def _least_factor(problem: Problem, since: Floats, until: Floats | float) -> Flo
 def _windfall(problem: Problem) -> Money:
     """The most that negative prices could pay: every plug at full power for as long as they last."""
     prices, vehicles, total = problem.prices, problem.vehicles, 0.0
-    columns = (problem.chargers[name].tolist() for name in ("first_price", "last_price", "kw", "plugs"))
-    for first, last, kw, plugs in zip(*columns, strict=True):
+    columns = (
+        problem.chargers[name].tolist() for name in ("first_price", "last_price", "kw", "plugs", "efficiency")
+    )
+    for first, last, kw, plugs, efficiency in zip(*columns, strict=True):
         edges = np.append(prices["since"][first : last + 1], math.inf).clip(max=vehicles["closes"].max())
         is_negative = prices["price"][first : last + 1] < 0
         paid = -prices["price"][first : last + 1][is_negative] @ np.diff(edges)[is_negative]
-        total += min(plugs, len(vehicles)) * kw * paid / HOUR
+        total += min(plugs, len(vehicles)) * kw / efficiency * paid / HOUR
     return total

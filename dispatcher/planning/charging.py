@@ -1,16 +1,20 @@
 """The charging stage, as Python sees it: an order of requests in, a route that breaks no rule out."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from dispatcher.model.plan import PowerStep
+from dispatcher.model.power import power_profile
 from dispatcher.model.units import Kwh, Money
-from dispatcher.planning.bookings import Booking
+from dispatcher.planning.bookings import Booking, power_left
+from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.follow import Fill, follow
 from dispatcher.planning.kernels.labels import FRONTS, Label, Step, Workspace
-from dispatcher.planning.kernels.problem import Problem
+from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.shortlist import PICKS
 from dispatcher.planning.kernels.stage import charge_along
@@ -54,17 +58,38 @@ class Tour(NamedTuple):
     cost: Money
     """With the priorities, worths and penalties that steer the planner: not the objective."""
     out_of_reach: bool
+    calendar: Calendar | None = None
+    """That it was made for. Without one, no site's power is shared."""
 
     @property
     def wish(self) -> Wish:
         return Wish.of((call.request, call.charger, call.level) for call in rows(Call, self.calls))
 
     @property
-    def bookings(self) -> list[Booking]:
+    def charges(self) -> dict[int, Call]:
+        """By the number of the call."""
         if len(self.calls) == len(self.order):
-            return []
-        charges = (call for call in rows(Call, self.calls) if call.charger != NONE)
-        return [Booking(call.charger, call.begin, call.done, call.kw) for call in charges]
+            return {}
+        calls = enumerate(rows(Call, self.calls))
+        return {
+            number: call for number, call in calls if call.charger != NONE and call.level > call.kwh + CRUMB
+        }
+
+    def bookings(self, encoded: Encoded, vehicle: int) -> list[Booking]:
+        return [
+            Booking(call.charger, call.begin, call.done, power_left(encoded, self.calendar, vehicle, call))
+            for call in self.charges.values()
+        ]
+
+    def profiles(self, encoded: Encoded, vehicle: int) -> dict[int, tuple[PowerStep, ...]]:
+        """By the number of the call."""
+        car, chargers = encoded.scenario.vehicles[vehicle], encoded.chargers
+        return {
+            number: power_profile(car, chargers[call.charger].efficiency, booking.power, call.kwh, call.level)
+            for (number, call), booking in zip(
+                self.charges.items(), self.bookings(encoded, vehicle), strict=True
+            )
+        }
 
 
 class ChargingStage:
@@ -73,26 +98,31 @@ class ChargingStage:
         self._problem, self._width = problem, width
         self._make_room(8)
 
+    def with_rates(self, **changes: Any) -> Self:
+        twin = copy.copy(self)
+        twin._problem = self._problem._replace(rates=self._problem.rates._replace(**changes))
+        return twin
+
     def tour(self, vehicle: int, order: Sequence[int], calendar: Calendar, skips: int = 0) -> Tour | None:
         """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
         requests = self._room_for(order)
-        return self._read(
-            *charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
-        )
+        found = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
+        return self._read(calendar, *found)
 
     def follow(self, vehicle: int, wish: Wish, calendar: Calendar) -> Tour | None:
-        requests, fills = (
-            self._room_for(wish.order),
-            table_of(Fill, list(wish.fills[: _MOST_CALLS_PER_STEP - 1])),
+        requests = self._room_for(wish.order)
+        fills = table_of(Fill, list(wish.fills[: len(self._calls) - len(requests) - 1]))
+        return self._read(
+            calendar, *follow(self._problem, calendar, self._work, vehicle, requests, fills, self._calls)
         )
-        return self._read(*follow(self._problem, calendar, self._work, vehicle, requests, fills, self._calls))
 
     def last_resort(self, vehicle: int, calendar: Calendar) -> Tour:
         """For a vehicle that cannot get to its end place in time: get there late, or else stay put."""
         vehicles = self._problem.vehicles
         as_it_was = vehicles[vehicle : vehicle + 1].copy()
         vehicles["closes"][vehicle], vehicles["reach_until"][vehicle] = math.inf, -math.inf
-        vehicles["final_kwh"][vehicle], vehicles["useful"][vehicle] = vehicles["reserve"][vehicle], 0.0
+        vehicles["final_kwh"][vehicle] = vehicles["reserve"][vehicle]
+        vehicles["useful"][vehicle] = vehicles["wants"][vehicle] = 0.0
         tour = self.tour(vehicle, (), calendar)
         vehicles[vehicle] = as_it_was[0]
         return tour or Tour((), table(Call, 0), 0.0, 0.0, out_of_reach=True)
@@ -102,12 +132,14 @@ class ChargingStage:
             self._make_room(2 * len(order))
         return np.array(order, dtype=np.int64)
 
-    def _read(self, count: int, short: Kwh, cost: Money, out_of_reach: bool) -> Tour | None:
+    def _read(
+        self, calendar: Calendar, count: int, short: Kwh, cost: Money, out_of_reach: bool
+    ) -> Tour | None:
         if count == NONE:
             return None
         calls = self._calls[:count].copy()
         served = tuple(request for request in calls["request"].tolist() if request != NONE)
-        return Tour(served, calls, short, cost, out_of_reach)
+        return Tour(served, calls, short, cost, out_of_reach, calendar)
 
     def _make_room(self, requests: int) -> None:
         steps = requests + 1

@@ -10,7 +10,7 @@ from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.bookings import Booking, Bookings
 from dispatcher.planning.charging import ChargingStage, Order, Tour, Wish
 from dispatcher.planning.encoding import Encoded
-from dispatcher.planning.kernels.problem import CRUMB
+from dispatcher.planning.kernels.problem import CRUMB, FIRM
 from dispatcher.planning.kernels.table import NONE, Floats
 
 SKIPS = 3
@@ -78,7 +78,7 @@ class Draft:
 
     def adopt(self, vehicle: int, tour: Tour) -> None:
         self.tours[vehicle] = tour
-        self.bookings.hold({vehicle: tour.bookings})
+        self.bookings.hold({vehicle: tour.bookings(self.encoded, vehicle)})
 
     def reroute(self, vehicle: int, order: Sequence[int]) -> None:
         """Give `vehicle` as much of `order` as it can serve and as pays."""
@@ -87,12 +87,31 @@ class Draft:
 
     def grant(self, vehicle: int, wish: Wish) -> None:
         """As `reroute`, but with the charges wished for if the stage finds none better."""
-        calendar = self.bookings.calendar
-        tour = self.consider(vehicle, wish.order, SKIPS)
-        wished = self.stage.follow(vehicle, wish, calendar) if wish.fills else None
-        if wished and (not tour or beats(wished, tour)):
-            tour = wished
-        self.adopt(vehicle, tour or self.stage.last_resort(vehicle, calendar))
+        tour = self._better_of(vehicle, wish, SKIPS)
+        self.adopt(vehicle, tour or self.stage.last_resort(vehicle, self.bookings.calendar))
+
+    def with_charges_put_off(self) -> Self:
+        """To cheaper hours, as far as the plugs and the power are still free then."""
+        twin, chargers = self.copy(), self.encoded.problem.chargers
+        twin.stage = self.stage.with_rates(timing=FIRM)
+        may_wait = chargers["last_price"] > chargers["first_price"]
+        may_wait &= (chargers["plugs"] < len(self.tours)) | np.isfinite(chargers["supply_kw"])
+        for vehicle in reversed(self.turns):
+            was = self.tours[vehicle]
+            if any(may_wait[call.charger] for call in was.charges.values()):
+                tour = twin._better_of(vehicle, was.wish, 0)
+                if tour and tour.short <= was.short + CRUMB and tour.out_of_reach <= was.out_of_reach:
+                    twin.adopt(vehicle, tour)
+        return twin
+
+    def wary_of_peaks(self) -> Self:
+        """With each charge chosen as if it alone had to pay for its site's peak."""
+        twin = self.copy()
+        twin.stage = self.stage.with_rates(minds_peaks=True)
+        for vehicle in self.turns:
+            if self.tours[vehicle].charges:
+                twin.grant(vehicle, self.tours[vehicle].wish)
+        return twin
 
     def with_first_pick(self, vehicle: int, order: Sequence[int]) -> Self:
         """A draft in which `vehicle` books its plugs before all others."""
@@ -102,9 +121,14 @@ class Draft:
         for other in twin.turns:
             if other == vehicle:
                 twin.reroute(vehicle, order)
-            elif self.tours[other].bookings:
+            elif self.tours[other].charges:
                 twin.grant(other, self.tours[other].wish)
         return twin
+
+    def _better_of(self, vehicle: int, wish: Wish, skips: int) -> Tour | None:
+        tour = self.consider(vehicle, wish.order, skips)
+        wished = self.stage.follow(vehicle, wish, self.bookings.calendar) if wish.fills else None
+        return wished if wished and (not tour or beats(wished, tour)) else tour
 
     def _hold_previous(self) -> dict[int, Wish]:
         """A vehicle keeps its plugs until it is planned again, lest they change hands for nothing."""
@@ -122,7 +146,7 @@ class Draft:
                     for stop in route.stops
                 )
                 held[number] = [
-                    Booking(chargers[stop.id], stop.begin, stop.depart, max(step.kw for step in stop.profile))
+                    Booking(chargers[stop.id], stop.begin, stop.depart, stop.profile)
                     for stop in route.stops
                     if stop.kind == "charge" and stop.id in chargers
                 ]

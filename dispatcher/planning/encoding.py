@@ -8,11 +8,13 @@ import numpy as np
 
 from dispatcher.model.place import Place
 from dispatcher.model.power import power_bands
-from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
+from dispatcher.model.scenario import Charger, Request, Scenario, Site, Vehicle
 from dispatcher.model.series import Prices, Traffic, prices_by_charger
 from dispatcher.model.travel import Metric
-from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Kw, Money, Time
+from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Money, Time
 from dispatcher.planning.kernels.problem import (
+    HOPEFUL,
+    PROMPT,
     BandRow,
     ChargerRow,
     PriceRow,
@@ -42,6 +44,8 @@ class Encoded:
     requests: Sequence[Request]
     chargers: Sequence[Charger]
     prices: Sequence[Prices]
+    sites: Sequence[Site]
+    """By charger, as are the prices. One with no site has a nameless one without limits."""
     places: Sequence[Place]
     problem: Problem
 
@@ -50,16 +54,16 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     """`requests` are those of the scenario that are on the map and have a window left."""
     requests = _in_likely_order(scenario, requests, outlook)
     by_id = prices_by_charger(scenario.chargers, scenario.tariffs)
-    site_kw = {site.id: _or_never(site.max_kw) for site in scenario.sites}
+    by_name: dict[str | None, Site] = {None: Site(id="")} | {site.id: site for site in scenario.sites}
     chargers = [
         charger
         for charger in scenario.chargers
         if charger.plugs != 0
         and not scenario.network.cut_off(charger.at)
-        and site_kw.get(charger.site or "") != 0
+        and by_name[charger.site].max_kw != 0
         and any(price is not None for _, _, price in by_id[charger.id].spans(scenario.start))
     ]
-    prices = [by_id[charger.id] for charger in chargers]
+    prices, sites = [by_id[each.id] for each in chargers], [by_name[each.site] for each in chargers]
 
     # Starts come last, since nobody drives to them and a road network need not search for them.
     places = [request.pickup for request in requests]
@@ -72,13 +76,13 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     places += [vehicle.start for vehicle in scenario.vehicles]
     metric = scenario.network.metric(places, first_start)
 
-    price_rows, charger_rows = _charger_tables(scenario, chargers, prices, site_kw, 2 * len(requests))
+    price_rows, charger_rows = _charger_tables(scenario, chargers, prices, sites, 2 * len(requests))
     reach_km = np.full(len(places), math.inf)
     nearest_km(metric, charger_rows["place"].copy(), reach_km)
     bands, vehicle_rows = _vehicle_tables(scenario, first_start, first_end)
     request_rows = _request_table(scenario, requests, metric)
     traffic = Traffic(scenario.traffic)
-    costs = scenario.costs
+    costs, is_plain = scenario.costs, scenario.dispatch.method == "nearest"
     problem = Problem(
         metric,
         table(
@@ -91,13 +95,21 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
         price_rows,
         reach_km,
         np.zeros(len(places)),
-        Rates(costs.drive_per_hour / HOUR, float(costs.per_km), costs.charge_per_hour / HOUR),
+        Rates(
+            costs.drive_per_hour / HOUR,
+            float(costs.per_km),
+            costs.charge_per_hour / HOUR,
+            timing=PROMPT if is_plain else HOPEFUL,
+            minds_peaks=bool(outlook) and not is_plain,
+        ),
     )
     problem = with_priorities(problem, requests, scenario.vehicles, outlook)
     if outlook:
         demand = np.arange(first_demand, first_start)
         problem = with_outlook(problem, scenario, chargers, outlook, demand)
-    return Encoded(scenario, outlook, requests, chargers, prices, places, problem)
+    is_paid_to_charge = (problem.prices["price"] < 0).any() and not is_plain
+    problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
+    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, problem)
 
 
 def _or_never(limit: float | None) -> float:
@@ -174,7 +186,7 @@ def _charger_tables(
     scenario: Scenario,
     chargers: Sequence[Charger],
     prices: Sequence[Prices],
-    site_kw: dict[str, Kw],
+    sites: Sequence[Site],
     first_place: int,
 ) -> tuple[Table[PriceRow], Table[ChargerRow]]:
     steps: list[tuple[Time, Money]] = []
@@ -189,11 +201,15 @@ def _charger_tables(
         ChargerRow,
         len(chargers),
         place=first_place + np.arange(len(chargers)),
-        kw=[charger.power_kw for charger in chargers],
+        kw=[charger.power_kw * charger.efficiency for charger in chargers],
+        efficiency=[charger.efficiency for charger in chargers],
+        plug_in=[charger.plug_in_min * MINUTE for charger in chargers],
         plugs=[len(scenario.vehicles) if charger.plugs is None else charger.plugs for charger in chargers],
         max_kwh=[_or_never(charger.max_kwh) for charger in chargers],
         supply=[supplies.setdefault(charger.site or n, len(supplies)) for n, charger in enumerate(chargers)],
-        supply_kw=[site_kw.get(charger.site or "", math.inf) for charger in chargers],
+        supply_kw=[_or_never(site.max_kw) for site in sites],
+        peak_price=[site.peak_price_per_kw for site in sites],
+        peak_kw=[site.peak_kw for site in sites],
         first_price=[extent[series][0] for series in prices],
         last_price=[extent[series][1] for series in prices],
         usual_price=[extent[series][2] for series in prices],

@@ -40,9 +40,7 @@ def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], b
         draft, iterations = _iterate(
             best if encoded.outlook else carried, Routing(best, per_kwh), out_of_time
         )
-        exact = (
-            iterations == 1 and not has_windows and not any(tour.bookings for tour in draft.tours.values())
-        )
+        exact = iterations == 1 and not has_windows and not any(tour.charges for tour in draft.tours.values())
         draft = inserter.fill(share_plugs(draft, out_of_time))
         if improves := beats(draft.score, best.score, by=problem.rates.loyalty):
             best = draft

@@ -1,18 +1,20 @@
 """What a rolling horizon tells the planner beyond the scenario."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Route
-from dispatcher.model.units import Kwh, Money
+from dispatcher.model.units import Kwh, Money, Time
 
 
 class Plugged(NamedTuple):
     charger: str
     taken: Kwh
     is_over: bool = False
+    ready: Time = 0.0
+    """When plugging in is over."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,3 +41,5 @@ class Outlook:
     on_the_road: Collection[str]
     plugged: Mapping[str, Plugged]
     prospects: Prospects
+    taken: Mapping[str, Time] = field(default_factory=dict)
+    """By charger: until when strangers are taken to hold all the plugs that the fleet does not."""

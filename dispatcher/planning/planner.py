@@ -4,29 +4,29 @@ import math
 import time
 from typing import NamedTuple
 
-from dispatcher.model.bill import bill
+from dispatcher.model.energy import energy_of
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.series import Traffic
 from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import Seconds
-from dispatcher.planning.auto import Allowance, best_effort
-from dispatcher.planning.nearest import nearest_vehicle
-from dispatcher.planning.bound import lower_bound
-from dispatcher.planning.decoding import route_of
+from dispatcher.planning.auto import Allowance, improve
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.encoding import encode
+from dispatcher.planning.finishing import finish
 from dispatcher.planning.ilp import iterative_lp
 from dispatcher.planning.insertion import Inserter
+from dispatcher.planning.nearest import nearest_vehicle
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.paper.printed import as_printed
 from dispatcher.planning.paper.scope import require_fixed_times_and_flat_prices
+from dispatcher.planning.power.schedule import timing_matters
 from dispatcher.planning.reasons import Explainer, ruled_out
 from dispatcher.planning.rescue import share_plugs
 from dispatcher.planning.tlp import two_stage_lp
 
-
-_METHODS = {"ilp": iterative_lp, "tlp": two_stage_lp, "nearest": nearest_vehicle}
+_TIMING_SHARE = 0.25
+"""Of a time limit, which routing leaves for the timing of charges."""
+_METHODS = {"auto": iterative_lp, "ilp": iterative_lp, "tlp": two_stage_lp, "nearest": nearest_vehicle}
 
 
 class Planned(NamedTuple):
@@ -49,9 +49,10 @@ def make_plan(
     """
     began = time.perf_counter()
     deadline = began + (math.inf if time_limit is None else time_limit)
+    routed_by = began + (deadline - began) * (1 - _TIMING_SHARE * timing_matters(scenario))
 
     def out_of_time() -> bool:
-        return time.perf_counter() > deadline
+        return time.perf_counter() > routed_by
 
     unserved = {request.id: why for request in scenario.requests if (why := ruled_out(scenario, request))}
     encoded = encode(
@@ -67,33 +68,29 @@ def make_plan(
         draft, mip_gap = solve_mip(draft, None if time_limit is None else deadline - time.perf_counter())
     elif not scenario.vehicles or not encoded.requests:
         draft = share_plugs(draft, out_of_time)
-        if dispatch.method_run == "auto" and not outlook and (proof := lower_bound(draft, out_of_time)):
-            bound = proof.objective
     elif dispatch.as_printed:
         draft = as_printed(draft, reserves_always=dispatch.method == "tlp")
-    elif dispatch.method == "auto":
-        draft, bound = best_effort(draft, inserter, out_of_time, Allowance(deadline, uses_it_all, seed))
     else:
         draft = _METHODS[dispatch.method](draft, inserter, out_of_time)
+    drafts = [draft]
+    if dispatch.method_run == "auto":
+        improved, bound = improve(draft, inserter, Allowance(routed_by, uses_it_all, seed))
+        drafts = drafts if improved is draft else [improved, draft]
 
+    draft, maybe_routes, objective, totals = finish(drafts, deadline)
     unserved |= {why.request: why for why in map(Explainer(draft, inserter).explain, draft.unserved())}
-    traffic = Traffic(scenario.traffic)
-    by_vehicle = [
-        (vehicle, route_of(encoded, traffic, number, draft.tours[number]))
-        for number, vehicle in enumerate(scenario.vehicles)
-    ]
+    by_vehicle = list(zip(scenario.vehicles, maybe_routes, strict=True))
     routes = tuple(route for _, route in by_vehicle if route)
     away = outlook.on_the_road if outlook else ()
-    objective, totals = bill(scenario, routes)
+    is_closed = bound is not None and math.isclose(bound, objective, rel_tol=1e-8, abs_tol=1e-5)
     plan = Plan(
         method=dispatch.method_run,
         mip_gap=mip_gap,
         timezone=scenario.timezone,
         objective=objective,
-        lower_bound=objective
-        if bound is not None and math.isclose(bound, objective, rel_tol=1e-8, abs_tol=1e-5)
-        else bound,
+        lower_bound=objective if is_closed else bound,
         totals=totals,
+        energy=energy_of(scenario, routes),
         routes=routes,
         unserved=tuple(unserved[request.id] for request in scenario.requests if request.id in unserved),
         shortfalls=tuple(

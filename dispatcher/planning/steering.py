@@ -49,6 +49,7 @@ def with_outlook(
             charger = numbers[plugged.charger]
             if not plugged.is_over or plugged.taken > problem.chargers["max_kwh"][charger] - KWH_TOLERANCE:
                 rows["plugged"][number], rows["taken"][number] = charger, plugged.taken
+                rows["ready"][number] = plugged.ready
         if route := outlook.previous.get(vehicle.id):
             ahead = (
                 stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start

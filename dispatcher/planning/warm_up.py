@@ -10,16 +10,19 @@ from dispatcher.network.open_ground import Plane
 from dispatcher.planning.kernels.jit import on_first_compile
 from dispatcher.planning.outlook import Outlook, Prospects
 from dispatcher.planning.planner import make_plan
+from dispatcher.planning.power.schedule import timing_matters
 
 _warmed: set[tuple[Method, Backend]] = set()
 
 
-def warm_up(compiling: Callable[[], object] = lambda: None, dispatch: Dispatch | None = None) -> None:
+def warm_up(compiling: Callable[[], object] = lambda: None, scenario: Scenario | None = None) -> None:
     """Plan a tiny day that needs every kernel. Calls `compiling` first if they are not on disk yet.
 
-    The search's are left out unless `dispatch` needs them. If it needs cvxpy, that is loaded too.
+    The search's are left out unless `scenario` needs them. If it needs cvxpy, that is loaded too.
     """
-    dispatch = dispatch or Dispatch()
+    dispatch = scenario.dispatch if scenario else Dispatch()
+    if scenario and timing_matters(scenario):
+        import_module("dispatcher.planning.power.solving")
     if (wanted := (dispatch.method_run, dispatch.backend)) not in _warmed:
         with on_first_compile(compiling):
             _plan_a_tiny_day(*wanted)

@@ -84,7 +84,7 @@ def main() -> None:
     daemon = Connection(int(sys.argv[1]))
     try:
         setup: Setup = daemon.recv()
-        warm_up(lambda: daemon.send("compiling"), setup.scenario.dispatch)
+        warm_up(lambda: daemon.send("compiling"), setup.scenario)
         horizon = Horizon(setup.scenario, setup.silent_after)
         stored.pack(horizon.memory, None)  # builds its serialiser
         gc.freeze()

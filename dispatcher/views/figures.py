@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dispatcher.model.clock import time_of_day
 from dispatcher.model.day import Day
-from dispatcher.model.plan import Plan, Totals
+from dispatcher.model.plan import Energy, Plan, Totals
 from dispatcher.model.units import Money
 
 
@@ -39,7 +40,19 @@ def overview(plan: Plan) -> list[tuple[str, ...]]:
         ("Left out", ", ".join(f"{count:,} {reason}" for reason, count in reasons) or "none"),
         ("Vehicles used", f"{totals.vehicles_used:,}"),
         *accounts(plan.objective or 0.0, totals),
+        *(_energy(plan.energy) if plan.energy else ()),
     ]
+
+
+def _energy(energy: Energy) -> Iterator[tuple[str, str]]:
+    if energy.average_price_per_kwh is not None:
+        paid = f"{energy.cost:z,.2f} for {energy.drawn_kwh:,.1f} kWh, at {energy.average_price_per_kwh:z.4f} on average"
+        yield "Energy", f"{paid} ({energy.full_power_cost:z,.2f} at full power from plug-in)"
+    for site, kw in energy.peak_kw.items():
+        yield (
+            f"Peak at {site}",
+            f"{kw:,.1f} kW ({energy.full_power_peak_kw[site]:,.1f} at full power from plug-in)",
+        )
 
 
 def plan_figures(plan: Plan) -> Sheet:

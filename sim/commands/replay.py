@@ -36,7 +36,7 @@ def replay(
     if out:
         prepare_folder(out)
     log_warnings(loaded.warnings)
-    warm_up(say_compiling, loaded.dispatch)
+    warm_up(say_compiling, loaded)
     log.info(
         "replaying",
         requests=len(loaded.requests),

@@ -36,7 +36,10 @@ def add_up(world: World, journeys: Sequence[Journey], charges: Sequence[Charge])
         charge_hours=sum((each.limit.hours(each.visit.kwh_in, each.visit.kwh_out) for each in charges), 0.0),
         revenue=sum(fares.values(), 0.0),
         energy_cost=sum((kwh * (period.price_per_kwh or 0.0) for period, kwh in purchases), 0.0),
-        peak_cost=sum((site.peak_price_per_kw * peak_kw(site, charges) for site in metered), 0.0),
+        peak_cost=sum(
+            (site.peak_price_per_kw * max(0.0, peak_kw(site, charges) - site.peak_kw) for site in metered),
+            0.0,
+        ),
         usage_fees=sum(fees.values(), 0.0),
     )
 

@@ -1,6 +1,7 @@
 """Puts a plan through every rule."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from types import MappingProxyType
 
 from dispatcher.model.check.accounts import add_up, check_statements, objective_of
 from dispatcher.model.check.battery import check_battery
@@ -18,11 +19,18 @@ from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 
 
-def check(scenario: Scenario, plan: Plan, *, on_the_road: Collection[str] = ()) -> Verdict:
+def check(
+    scenario: Scenario,
+    plan: Plan,
+    *,
+    on_the_road: Collection[str] = (),
+    plugged_in: Mapping[str, str] = MappingProxyType({}),
+) -> Verdict:
     """The rules that `plan` breaks, and its true cost. However wrong the plan, this does not raise.
 
     `on_the_road` names the vehicles that are already out, as in a re-plan during the day. They
     cannot keep a rule by staying at home, so the shortfalls declared for them are taken as stated.
+    `plugged_in` likewise gives the charger of each vehicle that is at one.
     """
     world = World(scenario)
     excuses = Excuses(plan.shortfalls, on_the_road)
@@ -30,7 +38,9 @@ def check(scenario: Scenario, plan: Plan, *, on_the_road: Collection[str] = ()) 
     journeys = [follow(world, world.vehicles[route.vehicle], route.stops) for route in routes]
     routed = {route.vehicle for route in routes}
     idle = [follow(world, vehicle, ()) for vehicle in scenario.vehicles if vehicle.id not in routed]
-    charges = [charge for journey in journeys for charge in charges_of(journey)]
+    charges = [
+        charge for journey in journeys for charge in charges_of(journey, plugged_in.get(journey.vehicle.id))
+    ]
     totals = add_up(world, journeys, charges)
     objective = objective_of(totals, scenario.costs)
 

@@ -10,11 +10,11 @@ from dispatcher.model.check.prices import Period, price_periods
 from dispatcher.model.check.verdict import Rule, Violation
 from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Charger, Scenario
-from dispatcher.model.units import HOUR, Kwh, Seconds, Time
+from dispatcher.model.units import HOUR, MINUTE, Kwh, Seconds, Time
 
 
 class Draw(NamedTuple):
-    """Energy taken at a steady power. In a faulty plan it may take no time at all."""
+    """Energy drawn at a steady power, before losses. In a faulty plan it may take no time at all."""
 
     since: Time
     until: Time
@@ -31,6 +31,8 @@ class Charge:
     visit: Visit
     charger: Charger
     limit: PowerLimit
+    ready: Time
+    """When plugging in is over."""
     draws: tuple[Draw, ...]
 
     def purchases(self, scenario: Scenario) -> Iterator[tuple[Period, Kwh]]:
@@ -44,16 +46,19 @@ class Charge:
         return self.journey.violation(rule, self.visit, deed)
 
 
-def charges_of(journey: Journey) -> Iterator[Charge]:
+def charges_of(journey: Journey, plugged_in: str | None) -> Iterator[Charge]:
+    """A route that begins by going on at the charger `plugged_in` need not plug in again."""
     for visit in journey.visits:
-        if visit.charger is not None:
-            limit = PowerLimit(journey.vehicle, visit.charger)
-            yield Charge(journey, visit, visit.charger, limit, _draws(visit.stop))
+        if (charger := visit.charger) is not None:
+            goes_on = charger.id == plugged_in and visit.number == 1
+            ready = visit.stop.begin + (0.0 if goes_on else charger.plug_in_min * MINUTE)
+            draws = _draws(visit.stop, ready, charger.efficiency)
+            yield Charge(journey, visit, charger, PowerLimit(journey.vehicle, charger), ready, draws)
 
 
-def _draws(stop: Stop) -> tuple[Draw, ...]:
+def _draws(stop: Stop, ready: Time, efficiency: float) -> tuple[Draw, ...]:
     if not stop.profile:
-        steady = Draw(stop.begin, max(stop.begin, stop.depart), stop.charge_kwh)
+        steady = Draw(ready, max(ready, stop.depart), stop.charge_kwh / efficiency)
         return (steady,) if steady.kwh > 0 else ()
     return tuple(
         Draw(step.since, step.until, step.kw * (step.until - step.since) / HOUR)

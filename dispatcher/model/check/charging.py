@@ -48,6 +48,8 @@ def _profile(world: World, charge: Charge) -> Iterator[Violation]:
             fault = "ends before it begins"
         elif step.since < stop.begin - TIME_TOLERANCE or step.until > stop.depart + TIME_TOLERANCE:
             fault = f"lies outside its time on the plug, {clock(stop.begin)} to {clock(stop.depart)}"
+        elif step.kw and step.since < charge.ready - TIME_TOLERANCE:
+            fault = f"begins before plugging in is over, at {clock(charge.ready)}"
         elif step.since < free_from - TIME_TOLERANCE:
             fault = f"begins before the step before it ends, at {clock(free_from)}"
         else:
@@ -56,10 +58,11 @@ def _profile(world: World, charge: Charge) -> Iterator[Violation]:
         span = f"from {clock(step.since)} to {clock(step.until)}"
         yield charge.violation("profile", f"has a step {span} at {charge.visit.name} that {fault}")
         return
-    kwh = sum(draw.kwh for draw in charge.draws)
+    kwh = charge.charger.efficiency * sum(draw.kwh for draw in charge.draws)
     if abs(kwh - stop.charge_kwh) > _leeway(charge.charger.power_kw):
+        after = " after losses" if charge.charger.efficiency < 1 else ""
         deed = (
-            f"has a profile at {charge.visit.name} that adds up to {figure(kwh)} kWh, "
+            f"has a profile at {charge.visit.name} that adds up to {figure(kwh)} kWh{after}, "
             f"not the {figure(stop.charge_kwh)} kWh stated"
         )
         yield charge.violation("profile", deed)
@@ -68,16 +71,17 @@ def _profile(world: World, charge: Charge) -> Iterator[Violation]:
 def _power(world: World, charge: Charge) -> Iterator[Violation]:
     """The excess is summed over the stop, so that cutting it into short steps earns no more leeway."""
     stored, excess = charge.visit.kwh_in, 0.0
-    for draw in charge.draws:
+    for drawn in charge.draws:
+        draw = drawn._replace(kwh=drawn.kwh * charge.charger.efficiency)
         # The battery is known only to its tolerance, and on a steep curve that moves the limit.
         margin = min(KWH_TOLERANCE, draw.kwh / 2)
         allowed = charge.limit.lowest(*sorted((stored + margin, stored + draw.kwh - margin)))
         excess += max(0.0, draw.kwh - allowed * draw.seconds / HOUR)
         if excess > _leeway(allowed):
             deed = (
-                f"draws {_pace(draw)} at {charge.visit.name} from {world.clock(draw.since)}, "
+                f"draws {_pace(drawn)} at {charge.visit.name} from {world.clock(draw.since)}, "
                 f"but between {figure(stored)} and {figure(stored + draw.kwh)} kWh in the battery "
-                f"charger and vehicle allow a steady {figure(allowed)} kW"
+                f"charger and vehicle allow a steady {figure(allowed / charge.charger.efficiency)} kW"
             )
             yield charge.violation("power", deed)
             return

@@ -1,4 +1,4 @@
-"""The highest power that a charger and a vehicle allow, as the battery fills."""
+"""The highest power that a charger and a vehicle allow into the battery, as it fills."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -20,7 +20,10 @@ class PowerLimit:
     """Linear in the energy stored between its corners, and level beyond them."""
 
     def __init__(self, vehicle: Vehicle, charger: Charger) -> None:
-        cap = min(charger.power_kw, inf if vehicle.max_charge_kw is None else vehicle.max_charge_kw)
+        cap = min(
+            charger.power_kw * charger.efficiency,
+            inf if vehicle.max_charge_kw is None else vehicle.max_charge_kw,
+        )
         curve = [_Point(point.soc * vehicle.battery_kwh, point.kw) for point in vehicle.charge_curve]
         corners = curve[:1] or [_Point(0.0, cap)]
         for left, right in pairwise(curve):

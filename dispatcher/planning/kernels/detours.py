@@ -25,7 +25,7 @@ def extend(
         return
     hop = Hop(vehicle, step, max(soonest, target.earliest), False)
     survives = arrive(problem, work, hop, source)
-    if label.kwh - km * car.kwh_per_km >= max(target.enough, target.ahead + car.useful) - CRUMB:
+    if label.kwh - km * car.kwh_per_km >= max(target.enough, target.ahead + car.wants) - CRUMB:
         return
     shortlist(problem, calendar, work, vehicle, source, step)
     for charger in work.shortlist:

@@ -8,7 +8,7 @@ from dispatcher.planning.kernels.arrival import arrive
 from dispatcher.planning.kernels.jit import kernel
 from dispatcher.planning.kernels.labels import BEST, START, Hop, Workspace, front
 from dispatcher.planning.kernels.problem import CRUMB, Problem
-from dispatcher.planning.kernels.session import Calendar, best_session
+from dispatcher.planning.kernels.session import Calendar, asking, put_off, soonest_session
 from dispatcher.planning.kernels.shortlist import floor_to_charger, leg_to
 from dispatcher.planning.kernels.stage import begin
 from dispatcher.planning.kernels.table import NONE, Ints, Table
@@ -44,22 +44,17 @@ def follow(
         unhurried = max(target.earliest, after_driving(problem.traffic, labels[source].time, seconds))
         while index < len(fills) and fills[index].step == step:
             fill, label, index = fills[index], labels[source], index + 1
-            stop = pull_up(problem, vehicle, label, source == START, fill.charger, target.place)
-            level = min(fill.level, car.battery, stop.kwh + stop.allowed)
-            leave = after_driving(problem.traffic, target.latest, -stop.onward_seconds)
-            session = best_session(
-                problem, calendar, vehicle, fill.charger, stop.time, stop.kwh, level, leave, False
-            )
-            is_new = label.may_repeat or label.charger != fill.charger
-            if (
-                is_new
-                and session.level > stop.kwh + CRUMB
-                and stop.kwh >= floor_to_charger(car, label.kwh) - CRUMB
-            ):
+            pull = pull_up(problem, vehicle, label, source == START, fill.charger, target)
+            ask = asking(pull.ask, pull.ask.kwh, min(fill.level, pull.ask.level), pull.ask.leave)
+            session = soonest_session(problem, calendar, ask, False)
+            can_get_there = ask.kwh >= floor_to_charger(car, label.kwh) - CRUMB
+            if label.charger != fill.charger and session.level > ask.kwh + CRUMB and can_get_there:
+                if index == len(fills) or fills[index].step > step:
+                    session = put_off(problem, calendar, ask, session, pull.calm, pull.calm)
                 slot, work.next_charge[0] = work.next_charge[0], work.next_charge[0] + 1
                 labels[slot] = label
                 labels[slot].parent, source = source, slot
-                pay(problem, stop, labels[slot], session, 0.0)
+                pay(problem, pull, labels[slot], session, 0.0)
                 labels[slot].returnable = 0.0
         if step < len(order):
             job = problem.requests[order[step]]
@@ -70,5 +65,5 @@ def follow(
             return NONE, 0.0, 0.0, False
         source = front(work, step)
     best = labels[BEST]
-    count = timetable(problem, work, vehicle, calls) if best.short < math.inf else NONE
+    count = timetable(problem, calendar, work, vehicle, calls) if best.short < math.inf else NONE
     return count, best.short, best.cost, best.out_of_reach

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
+from dispatcher.model.units import Kwh, Money, Seconds, Time
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table
@@ -33,7 +33,8 @@ class Label:
     returned: Kwh
     """To the charge before this stop."""
     begin: Time
-    kw: Kw
+    flows: Time
+    """When plugging in is over."""
     # Only for a charge:
     goes_on: bool
     """Worth following with another charge."""

@@ -3,12 +3,19 @@
 from typing import NamedTuple
 
 from dispatcher.model.travel import Metric
-from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
+from dispatcher.model.units import HOUR, Km, Kw, Kwh, Money, Seconds, Time
 from dispatcher.planning.kernels.table import Floats, Table
 from dispatcher.planning.kernels.travel import TrafficRow
 
 CRUMB: Kwh = 1e-6
 """Energy that is only rounding."""
+PATIENCE: Seconds = 24 * HOUR
+"""The longest that a charge is put off or spread out."""
+
+# What becomes of a charge that would cost less later on.
+PROMPT = 0  # nothing
+HOPEFUL = 1  # it is costed as if put off; where others may need the plug or the power, it is booked at once
+FIRM = 2  # it is put off
 
 
 class RequestRow:
@@ -51,26 +58,36 @@ class VehicleRow:
     plugged: int
     taken: Kwh
     """So far, at the charger at which it is `plugged`."""
+    ready: Time
+    """When power can flow there."""
     favourite: int
     """The next charger in its last plan."""
     reach_until: Time
     """A route that ends before this must leave a charger in reach."""
     useful: Kwh
     """Charge left over has a worth up to this level."""
+    wants: Kwh
+    """The same, or a full battery if a price is negative."""
 
 
 class ChargerRow:
     place: int
     kw: Kw
+    """After losses."""
+    efficiency: float
+    plug_in: Seconds
     plugs: float
     max_kwh: Kwh
     supply: int
     """Shared by the chargers of one site; any other charger has its own."""
     supply_kw: Kw
+    peak_price: Money
+    peak_kw: Kw
+    """That its site has paid for."""
     first_price: int
     last_price: int
     usual_price: Money
-    """Good enough to shortlist chargers by."""
+    """Its first."""
 
 
 class BandRow:
@@ -87,6 +104,8 @@ class Rates(NamedTuple):
     drive_second: Money
     km: Money
     charge_second: Money
+    timing: int = HOPEFUL
+    minds_peaks: bool = False
     # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
     idle_second: Money = 0.0
     """What a vehicle might have earned in the time that an optional charge keeps it."""

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from dispatcher.model.units import HOUR, Kw, Kwh, Money, Time
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.problem import CRUMB, BandRow, ChargerRow, PriceRow, Problem
+from dispatcher.planning.kernels.problem import CRUMB, HOPEFUL, PATIENCE, PROMPT, BandRow, Problem
 from dispatcher.planning.kernels.table import Ints, Table
+from dispatcher.planning.kernels.tariff import mean_price, price_row
+from dispatcher.planning.kernels.travel import SLACK
 
 _TRICKLE: Kw = 1e-3
 
@@ -29,70 +31,124 @@ class Calendar(NamedTuple):
     """By supply: its first change; one more entry ends the last."""
 
 
+class Ask(NamedTuple):
+    """What a vehicle wants of a charger."""
+
+    vehicle: int
+    charger: int
+    arrive: Time
+    ready: Time
+    """When power can flow, if it has a plug from the moment that it arrives."""
+    kwh: Kwh
+    level: Kwh
+    leave: Time
+
+
 class Session(NamedTuple):
+    """An unbroken hold of one plug, at all the power that others leave."""
+
     begin: Time
     end: Time
-    kw: Kw
     level: Kwh
-    interrupted: bool
-    """By another booking, so that it may pay to plug in again later."""
-
-
-@inner
-def best_session(
-    problem: Problem,
-    calendar: Calendar,
-    vehicle: int,
-    charger: int,
-    arrive: Time,
-    kwh: Kwh,
-    level: Kwh,
-    leave: Time,
-    at_once: bool,
-) -> Session:
-    """The unbroken charge that gets nearest to `level` by `leave`, and of those the first to end.
-
-    With `at_once`, only the first free stretch is looked at.
-    """
-    car, post = problem.vehicles[vehicle], problem.chargers[charger]
-    changes = calendar.changes[calendar.first[post.supply] : calendar.first[post.supply + 1]]
-    full_kw = min(post.kw, car.top_kw, post.supply_kw)
-    best = Session(arrive, arrive, full_kw, kwh, False)
-    since = arrive
-    while since < (leave if best.level < level - CRUMB else best.end):
-        begin, until, kw, next_try = free_window(changes, post, charger, vehicle, since, full_kw)
-        if begin >= leave:
-            break
-        end, reached = charge(problem.bands, car.first_band, kw, begin, kwh, level, min(until, leave))
-        if reached > best.level + CRUMB or (reached > best.level - CRUMB and end < best.end):
-            best = Session(begin, end, kw, reached, until < leave and reached < level - CRUMB)
-        since = math.inf if at_once else next_try
-    return best
+    cost: Money
+    """Of the energy, and of the time that it would take at full power."""
+    closes: Time
+    """When another booking takes the plug, if that is before the vehicle has to leave."""
 
 
 @inlined
-def free_window(
-    changes: Table[Change], post: ChargerRow, charger: int, vehicle: int, since: Time, full_kw: Kw
-) -> tuple[Time, Time, Kw, Time]:
-    """The first stretch from `since` with a plug and steady power, and when a better one could begin."""
-    plugs, load = 0.0, 0.0
-    begin, kw, next_try = math.inf, 0.0, math.inf
-    time = since  # `plugs` and `load` hold from here to the next change
-    for index in range(len(changes) + 1):
-        until = changes[index].time if index < len(changes) else math.inf
+def asking(ask: Ask, kwh: Kwh, level: Kwh, leave: Time) -> Ask:
+    return Ask(ask.vehicle, ask.charger, ask.arrive, ask.ready, kwh, level, leave)
+
+
+@inner
+def session_from(problem: Problem, calendar: Calendar, ask: Ask, since: Time) -> Session:
+    """From the first moment after `since` with a plug and some power."""
+    car, post = problem.vehicles[ask.vehicle], problem.chargers[ask.charger]
+    first, last = calendar.first[post.supply], calendar.first[post.supply + 1]
+    plugs, load, time = 0.0, 0.0, since  # `plugs` and `load` hold from `time` to the next change
+    begin, flows, end, closes, kwh, cost = math.inf, math.inf, since, math.inf, ask.kwh, 0.0
+    for index in range(first, last + 1):
+        until = min(ask.leave, calendar.changes[index].time if index < last else math.inf)
         if until > time:
-            spare = post.supply_kw - load if plugs + 1 <= post.plugs else 0.0
-            if begin == math.inf:
-                if spare >= min(_TRICKLE, full_kw):
-                    begin, kw = time, min(full_kw, spare)
-                    next_try = until if kw < full_kw else math.inf
-            elif spare < kw - 1e-9:
-                return begin, time, kw, min(time, next_try)
+            kw = min(post.kw, (post.supply_kw - load) * post.efficiency)
+            if plugs + 1 > post.plugs and begin < math.inf:
+                closes = time
+                break
+            if plugs + 1 <= post.plugs and kw >= min(_TRICKLE, post.kw) and kwh < ask.level - 1e-9:
+                if begin == math.inf:
+                    begin, flows = time, ask.ready if time == ask.arrive else time + post.plug_in
+                if until > flows:
+                    start, before = max(time, flows), kwh
+                    end, kwh = charge(problem.bands, car.first_band, kw, start, kwh, ask.level, until)
+                    cost += (kwh - before) * mean_price(problem.prices, post, start, end)
             time = until
-        if index < len(changes) and changes[index].vehicle != vehicle:
-            load += changes[index].kw
-            plugs += changes[index].plugs if changes[index].charger == charger else 0.0
-    return begin, math.inf, kw, next_try
+        if until >= ask.leave:
+            break
+        if calendar.changes[index].vehicle != ask.vehicle:
+            load += calendar.changes[index].kw
+            plugs += calendar.changes[index].plugs if calendar.changes[index].charger == ask.charger else 0.0
+    if problem.rates.charge_second:
+        at_full_power = charge(problem.bands, car.first_band, post.kw, 0.0, ask.kwh, kwh, math.inf)[0]
+        cost += problem.rates.charge_second * at_full_power
+    return Session(begin, end, kwh, cost, closes)
+
+
+@inlined
+def soonest_session(problem: Problem, calendar: Calendar, ask: Ask, at_once: bool) -> Session:
+    """The first of those that get nearest to the level. With `at_once`, only the first is looked at."""
+    best, since = Session(ask.arrive, ask.arrive, ask.kwh, 0.0, math.inf), ask.arrive
+    while since < ask.leave and best.level < ask.level - CRUMB:
+        session = session_from(problem, calendar, ask, since)
+        best = session if session.level > best.level + CRUMB else best
+        since = math.inf if at_once else session.closes
+    return best
+
+
+@inner
+def put_off(
+    problem: Problem, calendar: Calendar, ask: Ask, soonest: Session, by: Time, calm: Time
+) -> Session:
+    """The same charge at a cheaper time, if one that is over `by` then is worth the wait.
+
+    The cheapest slot of a given length begins as the price falls, or ends as it rises. Until `calm`, waiting
+    delays nothing else.
+    """
+    post, prices, rates = problem.chargers[ask.charger], problem.prices, problem.rates
+    by = min(by, ask.leave, ask.arrive + PATIENCE)
+    if post.first_price == post.last_price or by <= soonest.end or rates.timing == PROMPT:
+        return soonest
+    band, amount = problem.vehicles[ask.vehicle].first_band, soonest.level - ask.kwh
+    takes = charge(
+        problem.bands,
+        band,
+        min(post.kw, post.supply_kw * post.efficiency),
+        0.0,
+        ask.kwh,
+        soonest.level,
+        math.inf,
+    )[0]
+    timing = (
+        rates.charge_second * charge(problem.bands, band, post.kw, 0.0, ask.kwh, soonest.level, math.inf)[0]
+    )
+    best, lowest = soonest, soonest.cost - 0.1 * rates.loyalty - 1e-7
+    for row in range(price_row(prices, post, soonest.begin) + 1, price_row(prices, post, by) + 2):
+        edge = prices[row].since if row <= post.last_price else math.inf
+        falls = edge < by and prices[row].price < prices[row - 1].price
+        flows = min(edge if falls else edge - takes, by - takes)
+        waiting = rates.idle_second * (flows - post.plug_in - soonest.begin)
+        hope = amount * mean_price(prices, post, flows, flows + takes) + timing + waiting
+        if flows - post.plug_in > soonest.begin and hope < lowest:
+            later = session_from(
+                problem, calendar, asking(ask, ask.kwh, soonest.level, by), flows - post.plug_in
+            )
+            cost = later.cost + rates.idle_second * (later.end - soonest.end)
+            if later.level >= soonest.level - CRUMB / 10 and cost < lowest:
+                best, lowest = later, cost - 1e-7
+    is_contested = post.plugs < len(problem.vehicles) or post.supply_kw < math.inf
+    if rates.timing == HOPEFUL and is_contested and soonest.end < best.end <= calm + SLACK:
+        return Session(soonest.begin, soonest.end, soonest.level, lowest, soonest.closes)
+    return best
 
 
 @inlined
@@ -110,16 +166,3 @@ def charge(
             time, kwh = time + amount / kw * HOUR, kwh + amount
         band += 1
     return time, kwh
-
-
-@inlined
-def mean_price(prices: Table[PriceRow], post: ChargerRow, begin: Time, end: Time) -> Money:
-    low, high = post.first_price, post.last_price + 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if prices[middle].since <= begin else (low, middle)
-    price = prices[low].price
-    while low < post.last_price and prices[low + 1].since < end:
-        low += 1
-        price += (prices[low].price - prices[low - 1].price) * (end - prices[low].since) / (end - begin)
-    return price

@@ -4,10 +4,11 @@ import math
 
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kwh, Money, Seconds
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.labels import Workspace
-from dispatcher.planning.kernels.problem import CRUMB, Problem, VehicleRow
-from dispatcher.planning.kernels.session import Calendar, best_session
+from dispatcher.planning.kernels.labels import START, Workspace
+from dispatcher.planning.kernels.problem import CRUMB, PATIENCE, Problem, VehicleRow
+from dispatcher.planning.kernels.session import Ask, Calendar, soonest_session
 from dispatcher.planning.kernels.table import NONE
+from dispatcher.planning.kernels.tariff import cheapest_stretch
 from dispatcher.planning.kernels.travel import leg, to_clock, to_time
 
 PICKS = 4
@@ -46,6 +47,7 @@ def shortlist(
     most: Kwh = 0.0
     lowest: Money = math.inf
     shortest: Seconds = math.inf
+    tariff, price, until = NONE, 0.0, min(target.latest, label.time + PATIENCE)
     for charger, post in enumerate(problem.chargers):
         there, there_km = leg(problem.metric, label.place, post.place)
         kwh = label.kwh - there_km * car.kwh_per_km
@@ -55,15 +57,23 @@ def shortlist(
         if now + there + on >= deadline:
             continue
         detour, detour_km = there + on - direct_seconds, there_km + on_km - direct_km
-        wanted = max(target.enough, target.ahead + car.useful) + on_km * car.kwh_per_km
+        wanted = max(target.enough, target.ahead + car.wants) + on_km * car.kwh_per_km
         level = min(car.battery, kwh + post.max_kwh, wanted)
-        per_kwh = post.usual_price + rates.charge_second * HOUR / min(post.kw, car.top_kw)
+        if post.first_price != tariff:
+            tariff, price = (
+                post.first_price,
+                cheapest_stretch(problem.prices, post, label.time, until)[0] * post.efficiency,
+            )
+        per_kwh = price / post.efficiency + rates.charge_second * HOUR / min(post.kw, car.top_kw)
         fixed = detour * rates.drive_second + detour_km * rates.km
         at_best = level - kwh - detour_km * car.kwh_per_km
         if at_best <= most + CRUMB and detour >= shortest and fixed + at_best * per_kwh >= lowest * at_best:
             continue
         arrive, leave = to_time(problem.traffic, now + there), to_time(problem.traffic, deadline - on)
-        session = best_session(problem, calendar, vehicle, charger, arrive, kwh, level, leave, False)
+        ready = arrive + (0.0 if source == START and charger == car.plugged else post.plug_in)
+        session = soonest_session(
+            problem, calendar, Ask(vehicle, charger, arrive, ready, kwh, level, leave), False
+        )
         gain = session.level - kwh - detour_km * car.kwh_per_km
         if gain <= CRUMB:
             continue

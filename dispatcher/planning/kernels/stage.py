@@ -48,12 +48,14 @@ def charge_along(
             anchors = count > 0 and (before < 0 or problem.requests[order[before]].priority > 0)
             if tried <= skips or step == end or (anchors and not priority_seen):
                 for source in range(first, first + count):
-                    if labels[source].load <= room and (step < end or _may_end_best(work, source)):
+                    if labels[source].load <= room and (
+                        step < end or car.wants > car.useful or _may_end_best(work, source)
+                    ):
                         extend(problem, calendar, work, vehicle, source, step)
             tried += count > 0
             priority_seen |= anchors
     best = labels[BEST]
-    count = timetable(problem, work, vehicle, calls) if best.short < math.inf else NONE
+    count = timetable(problem, calendar, work, vehicle, calls) if best.short < math.inf else NONE
     return count, best.short, best.cost, best.out_of_reach
 
 

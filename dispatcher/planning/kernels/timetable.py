@@ -2,11 +2,11 @@
 
 import math
 
-from dispatcher.model.units import Km, Kw, Kwh, Seconds, Time
+from dispatcher.model.units import Km, Kwh, Seconds, Time
 from dispatcher.planning.kernels.jit import inner
 from dispatcher.planning.kernels.labels import BEST, START, Workspace
-from dispatcher.planning.kernels.problem import Problem
-from dispatcher.planning.kernels.session import charge
+from dispatcher.planning.kernels.problem import CRUMB, Problem
+from dispatcher.planning.kernels.session import Ask, Calendar, session_from
 from dispatcher.planning.kernels.table import NONE, Table
 from dispatcher.planning.kernels.travel import after_driving, leg
 
@@ -28,11 +28,12 @@ class Call:
     """On arrival."""
     level: Kwh
     """When done."""
-    kw: Kw
+    flows: Time
+    """When plugging in is over."""
 
 
 @inner
-def timetable(problem: Problem, work: Workspace, vehicle: int, calls: Table[Call]) -> int:
+def timetable(problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, calls: Table[Call]) -> int:
     """Write the best label's route into `calls`, and return their number."""
     car, labels = problem.vehicles[vehicle], work.labels
     count, index = 0, labels[BEST].parent
@@ -44,7 +45,7 @@ def timetable(problem: Problem, work: Workspace, vehicle: int, calls: Table[Call
         call, label = calls[position], labels[index]
         call.request, call.charger, call.place = label.request, label.charger, label.place
         if label.charger != NONE:
-            call.begin, call.kw, call.level = label.begin, label.kw, label.kwh - returned
+            call.begin, call.flows, call.level = label.begin, label.flows, label.kwh - returned
             returned = label.returned
         index = label.parent
     if car.end != NONE and not labels[BEST].stays_home:
@@ -65,7 +66,11 @@ def timetable(problem: Problem, work: Workspace, vehicle: int, calls: Table[Call
             time = after_driving(problem.traffic, call.begin + job.service, job.ride_seconds)
             place, kwh = job.finish, kwh - job.ride_km * car.kwh_per_km
         elif call.charger != NONE:
-            time, kwh = charge(problem.bands, car.first_band, call.kw, call.begin, kwh, call.level, math.inf)
+            ask = Ask(vehicle, call.charger, call.begin, call.flows, kwh, call.level, math.inf)
+            if call.level > kwh + CRUMB:  # or all of it was handed back
+                time, kwh = session_from(problem, calendar, ask, call.begin).end, call.level
+            else:
+                call.begin = time
         else:
             call.begin = time
         call.done, call.level = time, kwh

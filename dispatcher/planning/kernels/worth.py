@@ -17,6 +17,8 @@ def lack(rates: Rates, car: VehicleRow, kwh: Kwh) -> Money:
 @inlined
 def level_worth(rates: Rates, car: VehicleRow, price: Money) -> Kwh:
     """The level up to which a kWh is worth `price`."""
+    if price < -1e-9:
+        return car.wants
     if price <= rates.worth_full:
         return car.useful
     if price >= rates.worth_empty:

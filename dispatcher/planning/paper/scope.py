@@ -33,6 +33,8 @@ def _unmodelled(encoded: Encoded) -> Iterator[tuple[str, str]]:
             yield "tariff", f"charger {charger.id}"
         if charger.plugs is not None and charger.plugs < len(scenario.vehicles):
             yield "plugs", f"charger {charger.id}"
+        if charger.efficiency < 1 or charger.plug_in_min:
+            yield "efficiency or plug_in_min", f"charger {charger.id}"
         if charger.site in limited:
             yield "max_kw or peak_price_per_kw", f"site {charger.site}"
     if any(step.factor != 1 for step in scenario.traffic):

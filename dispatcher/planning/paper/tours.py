@@ -40,7 +40,9 @@ def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
             place, begin, kwh = posts["place"][charger], time + seconds, kwh - km * per_km
             time = begin + amount / kw * HOUR
             if amount > CRUMB or km:
-                calls.append((NONE, charger, place, seconds, km, begin, begin, time, kwh, kwh + amount, kw))
+                calls.append(
+                    (NONE, charger, place, seconds, km, begin, begin, time, kwh, kwh + amount, begin)
+                )
             cost += seconds * rates.drive_second + km * rates.km + (time - begin) * rates.charge_second
             cost, kwh = cost + amount * posts["usual_price"][charger], kwh + amount
         target = car["end"].item() if request == NONE else jobs["pickup"][request]

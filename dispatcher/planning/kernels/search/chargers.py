@@ -1,14 +1,15 @@
 """Adding charges to a sketch that runs flat, and taking out those that it no longer needs."""
 
 import math
+from typing import NamedTuple
 
 from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
-from dispatcher.planning.kernels.jit import inlined, inner
+from dispatcher.planning.kernels.jit import inner
 from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.search.margin import FORWARD, NEVER, driven, plugged, within
+from dispatcher.planning.kernels.search.margin import FORWARD, NEVER, driven, plugged
 from dispatcher.planning.kernels.search.sketch import cut, leads_on, make_room, refresh, way_to
 from dispatcher.planning.kernels.search.state import Search, asked, chance, has
-from dispatcher.planning.kernels.session import charge, free_window, mean_price
+from dispatcher.planning.kernels.session import Ask, put_off, session_from
 from dispatcher.planning.kernels.shortlist import floor_to_charger
 from dispatcher.planning.kernels.table import NONE
 from dispatcher.planning.kernels.travel import after_driving, leg
@@ -17,25 +18,37 @@ _BLINK = 0.03
 """The chance of overlooking a charger, so that the same choice is not made every time."""
 
 
+class Terms(NamedTuple):
+    """Of one charger for one visit."""
+
+    opens: Time
+    closes: Time
+    pace: Seconds
+    price: Money
+
+
 @inner
-def terms(
-    search: Search, vehicle: int, charger: int, arrive: Time, kwh: Kwh, wanted: Kwh
-) -> tuple[Time, Time, Seconds, Money]:
-    """When the next free plug can be had and until when, and the seconds and cost of a kWh there."""
+def terms(search: Search, vehicle: int, charger: int, arrive: Time, kwh: Kwh, wanted: Kwh, by: Time) -> Terms:
+    """Those of the next free plug, with the lowest price that can be had `by` then."""
     problem, calendar = search.problem, search.calendar
     car, post = problem.vehicles[vehicle], problem.chargers[charger]
-    changes = calendar.changes[calendar.first[post.supply] : calendar.first[post.supply + 1]]
-    full_kw = min(post.kw, car.top_kw)
-    opens, closes, kw, _ = free_window(changes, post, charger, vehicle, arrive, min(full_kw, post.supply_kw))
-    search.tally[0].work += 10 + len(changes)
-    if opens == math.inf:
-        return NEVER, -NEVER, 1.0, 0.0
+    search.tally[0].work += 15 + calendar.first[post.supply + 1] - calendar.first[post.supply]
     level = min(car.battery, kwh + max(wanted, 0.01 * car.battery))
-    kwh = min(kwh, level - 0.01 * car.battery)
-    pace = charge(problem.bands, car.first_band, kw, 0.0, kwh, level, math.inf)[0] / (level - kwh)
-    price = mean_price(problem.prices, post, opens, opens + pace * (level - kwh))
-    price += problem.rates.charge_second * max(HOUR / full_kw, pace * kw / full_kw)
-    return (opens if opens > arrive else -NEVER), min(closes, NEVER), pace, price
+    ask = Ask(
+        vehicle, charger, arrive, arrive + post.plug_in, min(kwh, level - 0.01 * car.battery), level, math.inf
+    )
+    session = session_from(problem, calendar, ask, arrive)
+    amount = session.level - ask.kwh
+    if amount <= CRUMB:
+        return Terms(NEVER, -NEVER, 1.0, 0.0)
+    opens = session.begin if session.begin > arrive else -NEVER
+    pace = (session.end - session.begin - post.plug_in) / amount
+    return Terms(
+        opens,
+        min(session.closes, NEVER),
+        pace,
+        put_off(problem, calendar, ask, session, by, by).cost / amount,
+    )
 
 
 @inner
@@ -43,7 +56,7 @@ def add_charge(search: Search, slot: int, below: Money) -> Money:
     """Mend a sketch with the one cheapest charge that does so. Returns its cost: infinite if none is `below`."""
     problem, sketch, visits = search.problem, search.sketches[slot], search.visits[slot]
     car, rates, tally = problem.vehicles[sketch.vehicle], problem.rates, search.tally[0]
-    found, best, best_terms = NONE, NONE, (0.0, 0.0, 1.0, 0.0)
+    found, best, best_terms = NONE, NONE, Terms(0.0, 0.0, 1.0, 0.0)
     for position in range(sketch.count - 1 if sketch.count < len(visits) else 0, 0, -1):
         before, after = visits[position - 1], visits[position]
         if after.asked_time == math.inf:
@@ -76,10 +89,12 @@ def add_charge(search: Search, slot: int, below: Money) -> Money:
             )
             if arrival.time == math.inf or chance(tally) < _BLINK:
                 continue
-            offer = terms(search, sketch.vehicle, charger, arrival.time, arrival.kwh, wanted)
+            offer = terms(
+                search, sketch.vehicle, charger, arrival.time, arrival.kwh, wanted, arrival.time + idle
+            )
             opens, closes, pace, price = offer
             cost += max(0.0, wanted) * max(0.0, price)
-            charged = plugged(within(arrival, opens, closes), car.battery, post.max_kwh, pace, closes)
+            charged = plugged(arrival, car, post, opens, closes, pace)
             if cost < below and leads_on(problem, car, charged, on, on_kwh, after):
                 below, found, best, best_terms = cost, position, charger, offer
     if found == NONE:
@@ -88,9 +103,7 @@ def add_charge(search: Search, slot: int, below: Money) -> Money:
 
 
 @inner
-def put_charge(
-    search: Search, slot: int, position: int, charger: int, offer: tuple[Time, Time, Seconds, Money]
-) -> int:
+def put_charge(search: Search, slot: int, position: int, charger: int, offer: Terms) -> int:
     """Returns where the route then fails, or 0."""
     visit = make_room(search.sketches[slot], search.visits[slot], position)
     visit.request, visit.charger = NONE, charger
@@ -120,7 +133,7 @@ def add_stepping_stone(search: Search, slot: int, failed: int) -> tuple[int, Mon
                 cost = (there + on - after.seconds) * rates.drive_second
                 cost += (there_km + on_km - after.km) * rates.km
         if best != NONE and (position == 1 or chance(tally) < 0.8):
-            offer = terms(search, sketch.vehicle, best, time, kwh, car.battery - kwh)
+            offer = terms(search, sketch.vehicle, best, time, kwh, car.battery - kwh, time)
             return put_charge(search, slot, position, best, offer), cost
     return failed, math.inf
 
@@ -130,7 +143,7 @@ def drop_charges(search: Search, slot: int, boldness: float) -> bool:
     """Those that a settled sketch can do without: if that pays, or else with the chance `boldness`."""
     problem, sketch, visits = search.problem, search.sketches[slot], search.visits[slot]
     car, rates, dropped = problem.vehicles[sketch.vehicle], problem.rates, False
-    if sketch.count > 2 and not (sketch.served or car.away or car.useful) and car.kwh >= sketch.final_kwh:
+    if sketch.count > 2 and not (sketch.served or car.away or car.wants) and car.kwh >= sketch.final_kwh:
         cut(sketch, visits, 1, sketch.count - 2)
         refresh(search, slot, 1, 1)
         return True
@@ -145,7 +158,7 @@ def drop_charges(search: Search, slot: int, boldness: float) -> bool:
         if saves > detour + CRUMB and chance(search.tally[0]) >= boldness:
             continue
         if leads_on(problem, car, has(before), seconds, kwh, after):
-            charger, offer = visit.charger, (visit.opens, visit.closes, visit.own_pace, visit.price)
+            charger, offer = visit.charger, Terms(visit.opens, visit.closes, visit.own_pace, visit.price)
             cut(sketch, visits, position, 1)
             if refresh(search, slot, position, position):
                 put_charge(search, slot, position, charger, offer)

@@ -60,9 +60,12 @@ def _append(search: Search, vehicle: int, call: Call) -> None:
     elif call.charger != NONE and call.level - call.kwh > CRUMB:
         visit, amount = make_room(sketch, visits, sketch.count - 1), call.level - call.kwh
         visit.request, visit.charger, visit.place, visit.finish = NONE, call.charger, call.place, call.place
-        _, closes, pace, visit.price = terms(search, vehicle, call.charger, call.begin, call.kwh, amount)
-        visit.opens = call.begin if call.begin > call.arrive + 1 else -NEVER
-        visit.closes, visit.own_pace = max(closes, call.done), min(pace, (call.done - call.begin) / amount)
+        post = problem.chargers[call.charger]
+        now = terms(search, vehicle, call.charger, call.arrive, call.kwh, amount, call.arrive)
+        then = terms(search, vehicle, call.charger, call.begin, call.kwh, amount, call.begin)
+        visit.opens = now.opens if now.closes >= call.done else call.begin
+        visit.closes, visit.price = max(then.closes, call.done), then.price
+        visit.own_pace = min(then.pace, max(1.0, call.done - call.begin - post.plug_in) / amount)
 
 
 @inlined

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from dispatcher.model.units import Kwh, Seconds, Time
 from dispatcher.planning.kernels.jit import inlined
-from dispatcher.planning.kernels.problem import CRUMB, VehicleRow
+from dispatcher.planning.kernels.problem import CRUMB, ChargerRow, VehicleRow
 from dispatcher.planning.kernels.table import Table
 from dispatcher.planning.kernels.travel import SLACK, TrafficRow, after_driving
 
@@ -58,9 +58,12 @@ def later(before: Margin, seconds: Seconds) -> Margin:
 
 
 @inlined
-def plugged(before: Margin, battery: Kwh, most: Kwh, pace: Seconds, closes: Time) -> Margin:
-    extra = min(battery - before.kwh, most, (closes - before.time) / pace)
-    return Margin(before.time, before.kwh, max(0.0, extra), pace)
+def plugged(
+    arrival: Margin, car: VehicleRow, post: ChargerRow, opens: Time, closes: Time, pace: Seconds
+) -> Margin:
+    ready = later(within(arrival, opens, closes - post.plug_in), post.plug_in)
+    extra = min(car.battery - ready.kwh, post.max_kwh, (closes - ready.time) / pace)
+    return Margin(ready.time, ready.kwh, max(0.0, extra), pace)
 
 
 @inlined

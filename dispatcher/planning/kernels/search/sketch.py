@@ -113,8 +113,8 @@ def _forward(problem: Problem, car: VehicleRow, sketch: Sketch, before: Visit, v
             margin = later(margin, math.inf)
         visit.load += 0.0 if job.has_dropoff else job.load
     elif visit.charger != NONE:
-        margin, most = within(margin, visit.opens, visit.closes), problem.chargers[visit.charger].max_kwh
-        margin = plugged(margin, car.battery, most, visit.own_pace, visit.closes)
+        post = problem.chargers[visit.charger]
+        margin = plugged(margin, car, post, visit.opens, visit.closes, visit.own_pace)
     else:
         margin = within(margin, -NEVER, min(NEVER, car.closes))
     visit.time, visit.kwh, visit.extra, visit.pace = margin
@@ -131,6 +131,6 @@ def _backward(problem: Problem, car: VehicleRow, visit: Visit, after: Visit) -> 
         visit.heaviest = max(job.load, after.heaviest) if job.has_dropoff else job.load + after.heaviest
     else:
         margin = driven(problem.traffic, BACKWARD, asked(after), seconds, kwh, car.reserve)
-        margin, most = within(margin, -visit.closes, -visit.opens), problem.chargers[visit.charger].max_kwh
-        margin = plugged(margin, car.battery, most, visit.own_pace, -visit.opens)
+        post = problem.chargers[visit.charger]
+        margin = plugged(margin, car, post, -visit.closes, -visit.opens, visit.own_pace)
     visit.asked_time, visit.asked_kwh, visit.asked_extra, visit.asked_pace = margin

@@ -1,0 +1,74 @@
+"""From drafts to the routes that are published, with their charges timed."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from dispatcher.model.bill import bill
+from dispatcher.model.plan import Route, Totals
+from dispatcher.model.series import Traffic
+from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
+from dispatcher.planning.decoding import route_of
+from dispatcher.planning.draft import Draft
+from dispatcher.planning.power.schedule import Schedule, schedules_for, timing_matters
+
+
+class Finished(NamedTuple):
+    draft: Draft
+    routes: list[Route | None]
+    """By vehicle."""
+    objective: Money
+    totals: Totals
+
+    @property
+    def short(self) -> Kwh:
+        vehicles, missing = self.draft.encoded.scenario.vehicles, 0.0
+        for vehicle, route in zip(vehicles, self.routes, strict=True):
+            final = route.stops[-1].arrive_kwh + route.stops[-1].charge_kwh if route else vehicle.initial_kwh
+            missing += max(0.0, max(vehicle.end_kwh, vehicle.reserve_kwh) - final)
+        return missing
+
+    def beats(self, other: "Finished") -> bool:
+        if abs(self.short - other.short) > KWH_TOLERANCE / 2:
+            return self.short < other.short
+        return self.objective - other.objective < self.draft.priority - other.draft.priority - 1e-9
+
+
+def finish(drafts: Sequence[Draft], deadline: float) -> Finished:
+    """`drafts` come best first, as the charging stage reckons. It only guesses at peaks and shared cheap hours."""
+    encoded = drafts[0].encoded
+    if not timing_matters(encoded.scenario):
+        return _decoded(drafts[0], {})
+    if encoded.outlook:
+        draft = drafts[0].with_charges_put_off()
+        return _decoded(draft, schedules_for(draft, deadline)[0])
+    best = None
+    for draft in _variants(drafts):
+        if best and time.perf_counter() > deadline:
+            break
+        for schedule in schedules_for(draft, deadline):
+            finished = _decoded(draft, schedule)
+            best = finished if not best or finished.beats(best) else best
+    assert best
+    return best
+
+
+def _variants(drafts: Sequence[Draft]) -> Iterator[Draft]:
+    """Each as it is, and with its charges chosen as if it alone had to pay for the peak."""
+    for draft in drafts:
+        yield draft.with_charges_put_off()
+        if any(
+            draft.encoded.sites[each.charger].peak_price_per_kw
+            for tour in draft.tours.values()
+            for each in tour.charges.values()
+        ):
+            yield draft.wary_of_peaks().with_charges_put_off()
+
+
+def _decoded(draft: Draft, schedule: Schedule) -> Finished:
+    encoded = draft.encoded
+    traffic = Traffic(encoded.scenario.traffic)
+    routes = [
+        route_of(encoded, traffic, each, draft.tours[each], schedule) for each in range(len(draft.tours))
+    ]
+    return Finished(draft, routes, *bill(encoded.scenario, [route for route in routes if route]))

@@ -1,0 +1,259 @@
+"""The fleet's charging as one linear program, in arrays.
+
+A *cell* is a stretch of one slot with one price and one power, which is the unknown. A *mark* is a moment at
+which all that a vehicle has gained so far is bounded. A *crowd* is a moment at which a site's cells add up.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.power import energy_between, peak_of
+from dispatcher.model.scenario import Site
+from dispatcher.model.units import HOUR, MINUTE, Kw, Kwh, Money, Seconds, Time
+from dispatcher.planning.draft import Draft
+from dispatcher.planning.kernels.problem import CRUMB
+from dispatcher.planning.kernels.table import Floats, Table, table_of
+from dispatcher.planning.power.slots import Slot, ready
+from dispatcher.planning.power.taper import Taper, taper_of
+
+_SHARED_CELL, _TAPERED_CELL = 15 * MINUTE, 5 * MINUTE
+_MOST_EXACT_CELLS = 4000
+"""Up to so many, every coming and going at a site begins a new cell for all that are there."""
+_INSTANT: Seconds = 1e-3
+
+
+class Cell:
+    since: Time
+    until: Time
+    hours: float
+    least: Kw
+    most: Kw
+    incoming: Kw
+    cost: Money
+    """Of a kW."""
+    gain: Kwh
+    """In the battery, from a kW."""
+    mark: int
+    """The first that counts it."""
+    ceiling: Kw
+    slope: float
+    """With a slope, its power is at most `ceiling` less `slope` times its mark."""
+    first_crowd: int
+    last_crowd: int
+
+
+class Mark:
+    vehicle: int
+    least: Kwh
+    most: Kwh
+    reward: Money
+    """For each kWh of a vehicle that would otherwise fall short."""
+
+
+class Span(NamedTuple):
+    """The cells of one slot."""
+
+    slot: Slot
+    cells: slice
+    mark: int
+    """At its end."""
+    most: Kwh
+    is_shared: bool
+
+
+class Supply(NamedTuple):
+    site: Site
+    crowds: slice
+    incoming_peak: Kw
+
+
+@dataclass(frozen=True)
+class Program:
+    cells: Table[Cell]
+    marks: Table[Mark]
+    spans: list[Span]
+    supplies: list[Supply]
+
+    @property
+    def crowds(self) -> int:
+        return int(self.supplies[-1].crowds.stop) if self.supplies else 0
+
+    def gains(self, kw: Floats) -> Floats:
+        """By mark."""
+        total = np.bincount(self.cells["mark"], kw * self.cells["gain"], len(self.marks)).cumsum()
+        return total - np.append(0.0, total)[np.searchsorted(self.marks["vehicle"], self.marks["vehicle"])]
+
+    def loads(self, kw: Floats) -> Floats:
+        """By crowd."""
+        begins, ends = (
+            np.bincount(self.cells[name], kw, self.crowds + 1) for name in ("first_crowd", "last_crowd")
+        )
+        return (begins - ends).cumsum()[:-1]
+
+    def cost(self, kw: Floats, peaks: list[Kw] | None = None) -> Money:
+        loads = self.loads(kw)
+        peaks = peaks or [loads[each.crowds].max(initial=0.0) for each in self.supplies]
+        raised = sum(
+            each.site.peak_price_per_kw * max(0.0, peak - each.site.peak_kw)
+            for each, peak in zip(self.supplies, peaks, strict=True)
+        )
+        return float(self.cells["cost"] @ kw - self.marks["reward"] @ self.gains(kw) + raised)
+
+    @property
+    def incoming_cost(self) -> Money:
+        return self.cost(self.cells["incoming"], [each.incoming_peak for each in self.supplies])
+
+
+def program_of(draft: Draft, slots: list[Slot]) -> Program:
+    builder = _Builder(draft, slots)
+    for _, own in groupby(slots, key=lambda slot: slot.vehicle):
+        builder.add_vehicle(list(own))
+    return builder.finish()
+
+
+class _Builder:
+    def __init__(self, draft: Draft, slots: list[Slot]) -> None:
+        self._draft, self._encoded = draft, draft.encoded
+        self._cells: list[tuple[float, ...]] = []
+        self._marks: list[tuple[int, Kwh, Kwh, bool]] = []
+        self._spans: list[Span] = []
+        self._sharing: dict[Site, list[Slot]] = defaultdict(list)
+        for slot in slots:
+            if (site := draft.encoded.sites[slot.call.charger]).max_kw is not None or site.peak_price_per_kw:
+                self._sharing[site].append(slot)
+        self._comings: dict[Site, list[Time]] = {}
+        if sum(len(each) ** 2 for each in self._sharing.values()) <= _MOST_EXACT_CELLS:
+            for site, sharing in self._sharing.items():
+                self._comings[site] = [time for slot in sharing for time in (ready(draft, slot), slot.closes)]
+
+    def add_vehicle(self, slots: list[Slot]) -> None:
+        """Energy may move between its stops, unless it has a curve. A re-plan may only take it sooner."""
+        encoded, number = self._encoded, slots[0].vehicle
+        vehicle, rows, short = (
+            encoded.scenario.vehicles[number],
+            encoded.problem.vehicles,
+            self._draft.tours[number].short,
+        )
+        gained = 0.0
+        for slot in slots:
+            call, is_last, before = slot.call, slot is slots[-1], gained
+            gained += call.level - call.kwh
+            least = gained - (0.0 if encoded.outlook or vehicle.charge_curve else slot.spare)
+            most, is_short = gained + vehicle.battery_kwh - call.level, is_last and short > CRUMB
+            if is_short:
+                most = min(most, gained + short)
+            elif vehicle.charge_curve or (is_last and rows["wants"][number] == rows["useful"][number]):
+                most = gained
+            charger = encoded.chargers[call.charger]
+            taper = taper_of(
+                vehicle, charger.power_kw * charger.efficiency, call.kwh, call.level + most - gained
+            )
+            self._add_slot(slot, taper, before, most)
+            self._marks.append((number, least, most, is_short))
+
+    def _add_slot(self, slot: Slot, taper: Taper, before: Kwh, top: Kwh) -> None:
+        """`before` and `top` are the vehicle's gains as it arrives, and at most as it leaves."""
+        encoded, call, first = self._encoded, slot.call, len(self._cells)
+        rates, charger, site = (
+            encoded.problem.rates,
+            encoded.chargers[call.charger],
+            encoded.sites[call.charger],
+        )
+        stretches, amount, efficiency = (
+            self._stretches(slot, taper),
+            call.level - call.kwh,
+            charger.efficiency,
+        )
+        is_too_tight = _most_gain(stretches, taper, top - before) < amount - CRUMB / 10
+        if is_too_tight:  # the curve's stand-in leaves no way to do it, so it stays as it is
+            spans = encoded.prices[call.charger].spans
+            stretches = [
+                (a, b, price or 0.0) for step in slot.profile for a, b, price in spans(step.since, step.until)
+            ]
+        for since, until, price in stretches:
+            hours = (until - since) / HOUR
+            incoming = energy_between(slot.profile, since, until) / hours
+            least, most = (incoming, incoming) if is_too_tight else (0.0, taper.most / efficiency)
+            slope = 0.0 if is_too_tight else taper.slope / efficiency
+            ceiling = taper.at_top / efficiency + slope * top
+            per_kwh = price + efficiency * rates.charge_second * HOUR / taper.most
+            per_kwh += efficiency * rates.idle_second * (since - slot.opens) / amount
+            row = (
+                least,
+                most,
+                incoming,
+                per_kwh * hours,
+                efficiency * hours,
+                len(self._marks),
+                ceiling,
+                slope,
+                0,
+                0,
+            )
+            self._cells.append((since, until, hours, *row))
+            if slope:
+                self._marks.append((slot.vehicle, 0.0, top, False))
+        vehicles = encoded.problem.vehicles
+        taken = (
+            vehicles["taken"][slot.vehicle]
+            if not slot.number and vehicles["plugged"][slot.vehicle] == call.charger
+            else 0.0
+        )
+        allowed = float(encoded.problem.chargers["max_kwh"][call.charger] - taken)
+        self._spans.append(
+            Span(slot, slice(first, len(self._cells)), len(self._marks), allowed, site in self._sharing)
+        )
+
+    def _stretches(self, slot: Slot, taper: Taper) -> list[tuple[Time, Time, Money]]:
+        site, since = self._encoded.sites[slot.call.charger], ready(self._draft, slot)
+        edges = set(self._comings.get(site, ()))
+        if step := _TAPERED_CELL if taper.slope else _SHARED_CELL if site in self._sharing else 0.0:
+            edges.update((step * np.arange(since // step, slot.closes / step)).tolist())
+        if site in self._comings:
+            for prices in {self._encoded.prices[each.call.charger] for each in self._sharing[site]}:
+                edges.update(begins for begins, _, _ in prices.spans(since, slot.closes))
+        times = np.array(sorted(edges))
+        return [
+            (*stretch, price)
+            for begins, ends, price in self._encoded.prices[slot.call.charger].spans(since, slot.closes)
+            for stretch in pairwise(
+                [begins, *times[(begins + _INSTANT < times) & (times < ends - _INSTANT)].tolist(), ends]
+            )
+            if price is not None
+        ]
+
+    def finish(self) -> Program:
+        cells, supplies, crowds = table_of(Cell, self._cells), [], 0
+        for site, slots in self._sharing.items():
+            spans = (
+                span.cells for span in self._spans if self._encoded.sites[span.slot.call.charger] == site
+            )
+            own = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+            # The load can peak only between a cell's beginning and the next end.
+            since, until = cells["since"][own], cells["until"][own]
+            until = np.maximum(until - _INSTANT / 2, since + 1e-6)
+            starts = np.unique(since)
+            moments = np.unique(starts[np.searchsorted(starts, until) - 1])
+            cells["first_crowd"][own] = crowds + np.searchsorted(moments, since)
+            cells["last_crowd"][own] = crowds + np.searchsorted(moments, until)
+            incoming = peak_of(step for slot in slots for step in slot.profile)
+            supplies.append(Supply(site, slice(crowds, crowds + len(moments)), incoming))
+            crowds += len(moments)
+        marks = table_of(Mark, self._marks)
+        dearest_peak = max((site.peak_price_per_kw for site in self._sharing), default=0.0)
+        marks["reward"][:] *= 1 + 3 * np.abs(cells["cost"] / cells["gain"]).max() + 4 * dearest_peak
+        return Program(cells, marks, self._spans, supplies)
+
+
+def _most_gain(stretches: list[tuple[Time, Time, Money]], taper: Taper, room: Kwh) -> Kwh:
+    gain = 0.0
+    for since, until, _ in stretches:
+        hours = (until - since) / HOUR
+        gain += hours * min(
+            taper.most, (taper.at_top + taper.slope * max(0.0, room - gain)) / (1 + taper.slope * hours)
+        )
+    return gain

@@ -1,0 +1,130 @@
+"""From a solver's nearly feasible powers to ones that keep every rule exactly.
+
+All powers are first turned down a little, which clears the caps. Each vehicle then makes up what it lacks in
+its cheapest cells that have room. Last, each slot is filled afresh, cheapest and earliest cell first: that
+costs no more, and turns the solver's smear over equal prices into a few steps.
+"""
+
+import math
+from itertools import groupby
+
+import numpy as np
+
+from dispatcher.model.units import Kwh
+from dispatcher.planning.kernels.problem import CRUMB
+from dispatcher.planning.kernels.table import Floats, rows
+from dispatcher.planning.power.program import Cell, Program, Span
+
+_TURNED_DOWN = (1e-6, 1e-4, 2e-3, 3e-2)
+"""Tried in turn. More leaves more room to the vehicles that have least choice."""
+_NEGLIGIBLE: Kwh = 2e-3
+_IN_USE = 1e-3
+"""Of a cell's highest power."""
+
+
+def repaired(program: Program, kw: Floats) -> Floats | None:
+    for share in _TURNED_DOWN:
+        repair = _Repair(program, kw, share)
+        if repair.makes_up():
+            repair.tidy()
+            return repair.kw
+    return None
+
+
+class _Repair:
+    def __init__(self, program: Program, kw: Floats, share: float) -> None:
+        self._program, self._cells = program, rows(Cell, program.cells)
+        cells, marks = program.cells, program.marks
+        kw = np.clip(kw, cells["least"], cells["most"])
+        self._in_use = (kw > _IN_USE * cells["most"]).tolist()
+        wanted = np.clip(program.gains(kw), marks["least"], marks["most"])
+        self._wanted = np.where(marks["most"] - wanted < _NEGLIGIBLE, marks["most"], wanted)
+        self._wanted = np.where(wanted - marks["least"] < _NEGLIGIBLE, marks["least"], self._wanted)
+        free, self._room = (kw - cells["least"]) * self._in_use, np.empty(program.crowds)
+        loads, fixed = program.loads(kw), program.loads(cells["least"])
+        for site, crowds, _ in program.supplies:
+            peak = (
+                max(site.peak_kw, loads[crowds].max() * (1 + share)) if site.peak_price_per_kw else math.inf
+            )
+            self._room[crowds] = min(peak, math.inf if site.max_kw is None else site.max_kw)
+        fits = np.clip((self._room - fixed) / np.maximum(1e-12, loads - fixed), 0.0, 1.0)
+        scale = [fits[cell.first_crowd : cell.last_crowd].min(initial=1.0) for cell in self._cells]
+        self.kw: Floats = cells["least"] + free * scale * (1 - share)
+        self._room -= program.loads(self.kw)
+
+    def makes_up(self) -> bool:
+        """Returns whether every vehicle has all that it must."""
+        program, gains = self._program, self._program.cells["gain"] * self._program.cells["most"]
+        vehicles = [list(own) for _, own in groupby(program.spans, key=lambda span: span.slot.vehicle)]
+
+        def choice(spans: list[Span]) -> tuple[bool, float]:
+            possible = sum(gains[span.cells].sum() for span in spans)
+            return bool(program.marks["reward"][spans[-1].mark]), possible / max(
+                CRUMB, self._wanted[spans[-1].mark]
+            )
+
+        for spans in sorted(vehicles, key=choice):
+            before = 0.0
+            for span in spans:
+                least, wanted = program.marks["least"][span.mark] - before, self._wanted[span.mark] - before
+                has = self._trim(span, before, min(wanted, span.most))
+                has += self._fill(span, before, min(wanted, span.most) - has, only_in_use=True)
+                has += self._fill(span, before, min(least, span.most) - has, only_in_use=False)
+                if has < least - CRUMB / 10 or before + has > program.marks["most"][span.mark] + CRUMB:
+                    return False
+                before += has
+        return bool((self._room > -1e-7).all())
+
+    def tidy(self) -> None:
+        for span in self._program.spans:
+            if not self._program.cells["slope"][span.cells].any():
+                has = float(self.kw[span.cells] @ self._program.cells["gain"][span.cells])
+                self._fill(span, 0.0, has - self._trim(span, 0.0, 0.0), only_in_use=False)
+
+    def _trim(self, span: Span, before: Kwh, most: Kwh) -> Kwh:
+        """Down to the taper, and to `most` in all. Returns what is left."""
+        has = 0.0
+        for number in range(span.cells.start, span.cells.stop):
+            cell, kw = self._cells[number], self.kw[number]
+            if kw > cell.least:
+                allowed = min(kw, (most - has) / cell.gain, self._under_taper(cell, before + has))
+                self._add(number, max(cell.least, allowed) - kw)
+            has += self.kw[number] * cell.gain
+        return has
+
+    def _fill(self, span: Span, before: Kwh, missing: Kwh, only_in_use: bool) -> Kwh:
+        """Returns what it has added."""
+        added, cells = 0.0, self._program.cells
+        per_kwh = np.round(cells["cost"][span.cells] / cells["gain"][span.cells], 9)
+        for number in (span.cells.start + np.argsort(per_kwh, kind="stable")).tolist():
+            if added >= missing - 1e-12:
+                break
+            if self._in_use[number] or not only_in_use:
+                cell = self._cells[number]
+                room = self._room[cell.first_crowd : cell.last_crowd].min(initial=cell.most - self.kw[number])
+                more = min(room, (missing - added) / cell.gain, self._taper_room(span, before, number))
+                if more > 1e-10:
+                    self._add(number, more)
+                    added += more * cell.gain
+        return added
+
+    def _taper_room(self, span: Span, before: Kwh, number: int) -> float:
+        """More in one cell also fills the battery for those after it."""
+        cell, cells = self._cells[number], self._program.cells
+        if not cell.slope:
+            return math.inf
+        kw = self.kw[span.cells]
+        gained = before + (kw * cells["gain"][span.cells]).cumsum()
+        spare = (cell.ceiling - cell.slope * gained - kw)[number - span.cells.start :]
+        later = spare[1:][kw[number - span.cells.start + 1 :] > 0].min(initial=math.inf)
+        return float(min(spare[0] / (1 + cell.slope * cell.gain), later / (cell.slope * cell.gain)))
+
+    @staticmethod
+    def _under_taper(cell: Cell, gained: Kwh) -> float:
+        return (cell.ceiling - cell.slope * gained) / (1 + cell.slope * cell.gain) if cell.slope else math.inf
+
+    def _add(self, number: int, kw: float) -> None:
+        if kw:
+            cell = self._cells[number]
+            self.kw[number] += kw
+            self._room[cell.first_crowd : cell.last_crowd] -= kw

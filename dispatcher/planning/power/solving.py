@@ -1,0 +1,79 @@
+"""The program in cvxpy. Importing this takes a second, so it is done only where timing matters."""
+
+import math
+import warnings
+
+import cvxpy as cp
+import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array
+
+from dispatcher.model.units import Seconds
+from dispatcher.planning.kernels.table import Floats
+from dispatcher.planning.power.program import Program
+
+_SMALL = 300
+"""Cells. Such a program is solved to many more digits."""
+_MOST_ITERATIONS = 2500
+
+
+def modelled(program: Program) -> tuple[cp.Problem, cp.Variable]:
+    """The problem, and its variable of each cell's power."""
+    cells, marks, count = program.cells, program.marks, len(program.cells)
+    kw, gained, each = cp.Variable(count), cp.Variable(len(marks)), np.arange(count)
+    adds = csr_array((cells["gain"], (cells["mark"], each)), shape=(len(marks), count))
+    differences = eye_array(len(marks)) - diags_array(
+        1.0 * (np.diff(marks["vehicle"]) == 0), offsets=-1, shape=(len(marks),) * 2
+    )
+    rules = [kw >= cells["least"], kw <= cells["most"], gained >= marks["least"], gained <= marks["most"]]
+    rules.append(differences @ gained == adds @ kw)
+    if len(tapered := np.flatnonzero(cells["slope"])):
+        falls = cp.multiply(cells["slope"][tapered], gained[cells["mark"][tapered]])
+        rules.append(kw[tapered] + falls <= cells["ceiling"][tapered])
+    if limited := [span for span in program.spans if span.most < math.inf]:
+        own = [each[span.cells] for span in limited]
+        taken = _by_row(own, np.concatenate([cells["gain"][part] for part in own]), count)
+        rules.append(taken @ kw <= np.array([span.most for span in limited]))
+
+    cost = cells["cost"] @ kw - marks["reward"] @ gained
+    crowds = list(map(np.arange, cells["first_crowd"].tolist(), cells["last_crowd"].tolist()))
+    present = _by_row(crowds, np.ones(sum(map(len, crowds))), program.crowds).T.tocsr()
+    for site, own_crowds, _ in program.supplies:
+        cap = math.inf if site.max_kw is None else site.max_kw
+        if site.peak_price_per_kw:
+            raised = cp.Variable(nonneg=True)
+            rules.append(present[own_crowds] @ kw <= min(cap, site.peak_kw) + raised)
+            rules += [raised <= max(0.0, cap - site.peak_kw)] if cap < math.inf else []
+            cost += site.peak_price_per_kw * raised
+        else:
+            rules.append(present[own_crowds] @ kw <= cap)
+    return cp.Problem(cp.Minimize(cost), rules), kw
+
+
+def _by_row(columns: list[np.ndarray], values: Floats, width: int) -> csr_array:
+    starts = np.cumsum([0, *map(len, columns)])
+    return csr_array((values, np.concatenate(columns), starts), shape=(len(columns), width))
+
+
+def powers_from_scs(program: Program, seconds: Seconds) -> Floats | None:
+    """Near the optimum and near the rules, but sure to keep none of them."""
+    problem, kw = modelled(program)
+    is_small = len(program.cells) <= _SMALL
+    accuracy = 1e-8 if is_small else float(__import__("os").environ.get("EPS", 1e-4))
+    limit = {"time_limit_secs": max(1e-3, seconds)} if seconds < math.inf else {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of an inaccurate answer, which is repaired
+        try:
+            problem.solve(cp.SCS, eps_abs=accuracy, eps_rel=accuracy, max_iters=_MOST_ITERATIONS, **limit)
+        except cp.SolverError:
+            return None
+    if __import__("os").environ.get("V"):
+        print(
+            "scs",
+            len(program.cells),
+            problem.status,
+            problem.solver_stats.num_iters,
+            problem.solver_stats.solve_time,
+            problem.compilation_time,
+            problem.value,
+        )
+    return kw.value if kw.value is not None and np.isfinite(kw.value).all() else None
