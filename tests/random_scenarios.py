@@ -1,6 +1,7 @@
 """Seeded scenarios on a plane or a small grid of streets."""
 
 import json
+import math
 import random
 from datetime import UTC, datetime, timedelta
 
@@ -172,4 +173,37 @@ def tiny(seed):
             }
             for number in range(chargers)
         ],
+    }
+
+
+def depot(seed, vehicles, minutes_a_price=60, plugs=None, peak_price=0.0, curve=False):
+    """Vans come in over one half of 24 hours and must be ready in the other, under a cap that binds."""
+    rng, yard = random.Random(seed), {"x": 0, "y": 0}
+    taper = [{"soc": 0.7, "kw": 30}, {"soc": 1, "kw": 5}] if curve else []
+    fleet = [
+        {
+            "id": f"v{number}",
+            "start": yard,
+            "battery_kwh": 75,
+            "initial_kwh": rng.uniform(5, 35),
+            "end_kwh": rng.choice([60, 70, 75]),
+            "kwh_per_km": 0.25,
+            "max_charge_kw": rng.choice([11, 22]),
+            "charge_curve": taper,
+            "shift_start": at(rng.uniform(0, 600)),
+            "shift_end": at(rng.uniform(1080, 1440)),
+        }
+        for number in range(vehicles)
+    ]
+    prices = [
+        {"from": at(minute), "price_per_kwh": 0.2 + 0.1 * math.cos(minute / 260) + rng.uniform(-0.03, 0.03)}
+        for minute in range(0, 1440, minutes_a_price)
+    ]
+    return {
+        "start": at(0),
+        "network": {"kind": "plane", "speed_kmh": 30},
+        "vehicles": fleet,
+        "chargers": [{"id": "c", "at": yard, "power_kw": 22, "plugs": plugs, "tariff": "grid", "site": "yard"}],
+        "sites": [{"id": "yard", "max_kw": 4.0 * vehicles, "peak_price_per_kw": peak_price}],
+        "tariffs": {"grid": prices},
     }

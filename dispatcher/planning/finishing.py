@@ -8,6 +8,7 @@ from dispatcher.model.bill import bill
 from dispatcher.model.plan import Route, Totals
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
+from dispatcher.planning.charging import Order, Tour
 from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.power.schedule import Schedule, schedules_for, timing_matters
@@ -57,12 +58,15 @@ def _variants(drafts: Sequence[Draft]) -> Iterator[Draft]:
     """Each as it is, and with its charges chosen as if it alone had to pay for the peak."""
     for draft in drafts:
         yield draft.with_charges_put_off()
-        if any(
-            draft.encoded.sites[each.charger].peak_price_per_kw
-            for tour in draft.tours.values()
-            for each in tour.charges.values()
-        ):
-            yield draft.wary_of_peaks().with_charges_put_off()
+        if any(site.peak_price_per_kw for site in draft.encoded.sites):
+            wary = draft.wary_of_peaks()
+            if any(_outline(wary.tours[vehicle]) != _outline(tour) for vehicle, tour in draft.tours.items()):
+                yield wary.with_charges_put_off()
+
+
+def _outline(tour: Tour) -> tuple[Order, list[tuple[int, int]]]:
+    """What a schedule cannot change."""
+    return tour.order, [(number, call.charger) for number, call in tour.charges.items()]
 
 
 def _decoded(draft: Draft, schedule: Schedule) -> Finished:

@@ -8,7 +8,7 @@ from dispatcher.planning.kernels.arrival import arrive, drive
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import START, Hop, Label, Step, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, PATIENCE, Problem
-from dispatcher.planning.kernels.session import Ask, Calendar, Session, asking, put_off, soonest_session
+from dispatcher.planning.kernels.session import Ask, Calendar, Session, asking, crowding, put_off, soonest_session
 from dispatcher.planning.kernels.shortlist import floor_to_charger, leg_to
 from dispatcher.planning.kernels.table import NONE
 from dispatcher.planning.kernels.tariff import cheapest_stretch
@@ -184,4 +184,5 @@ def pay(problem: Problem, pull: Pull, label: Label, session: Session, returned: 
         * max(0.0, label.returnable / post.efficiency / max(hours, 1e-9) - post.peak_kw)
     )
     label.price = (session.cost + peak) / label.returnable
+    label.cost += crowding(post, session) * abs(session.cost)
     label.cost += session.cost + peak + (0.0 if ask.charger == car.favourite else rates.loyalty)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from dispatcher.model.units import HOUR, Kw, Kwh, Money, Time
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.problem import CRUMB, HOPEFUL, PATIENCE, PROMPT, BandRow, Problem
+from dispatcher.planning.kernels.problem import CRUMB, HOPEFUL, PATIENCE, PROMPT, BandRow, ChargerRow, Problem
 from dispatcher.planning.kernels.table import Ints, Table
 from dispatcher.planning.kernels.tariff import mean_price, price_row
 from dispatcher.planning.kernels.travel import SLACK
 
 _TRICKLE: Kw = 1e-3
+_CROWDING = 0.02
 
 
 class Change:
@@ -54,6 +55,8 @@ class Session(NamedTuple):
     """Of the energy, and of the time that it would take at full power."""
     closes: Time
     """When another booking takes the plug, if that is before the vehicle has to leave."""
+    is_crowded: bool
+    """Others hold every plug for some of the time that the vehicle could stay."""
 
 
 @inlined
@@ -68,10 +71,12 @@ def session_from(problem: Problem, calendar: Calendar, ask: Ask, since: Time) ->
     first, last = calendar.first[post.supply], calendar.first[post.supply + 1]
     plugs, load, time = 0.0, 0.0, since  # `plugs` and `load` hold from `time` to the next change
     begin, flows, end, closes, kwh, cost = math.inf, math.inf, since, math.inf, ask.kwh, 0.0
+    is_crowded = since > ask.arrive
     for index in range(first, last + 1):
         until = min(ask.leave, calendar.changes[index].time if index < last else math.inf)
         if until > time:
             kw = min(post.kw, (post.supply_kw - load) * post.efficiency)
+            is_crowded |= plugs + 1 > post.plugs
             if plugs + 1 > post.plugs and begin < math.inf:
                 closes = time
                 break
@@ -91,13 +96,13 @@ def session_from(problem: Problem, calendar: Calendar, ask: Ask, since: Time) ->
     if problem.rates.charge_second:
         at_full_power = charge(problem.bands, car.first_band, post.kw, 0.0, ask.kwh, kwh, math.inf)[0]
         cost += problem.rates.charge_second * at_full_power
-    return Session(begin, end, kwh, cost, closes)
+    return Session(begin, end, kwh, cost, closes, is_crowded)
 
 
 @inlined
 def soonest_session(problem: Problem, calendar: Calendar, ask: Ask, at_once: bool) -> Session:
     """The first of those that get nearest to the level. With `at_once`, only the first is looked at."""
-    best, since = Session(ask.arrive, ask.arrive, ask.kwh, 0.0, math.inf), ask.arrive
+    best, since = Session(ask.arrive, ask.arrive, ask.kwh, 0.0, math.inf, False), ask.arrive
     while since < ask.leave and best.level < ask.level - CRUMB:
         session = session_from(problem, calendar, ask, since)
         best = session if session.level > best.level + CRUMB else best
@@ -147,8 +152,15 @@ def put_off(
                 best, lowest = later, cost - 1e-7
     is_contested = post.plugs < len(problem.vehicles) or post.supply_kw < math.inf
     if rates.timing == HOPEFUL and is_contested and soonest.end < best.end <= calm + SLACK:
-        return Session(soonest.begin, soonest.end, soonest.level, lowest, soonest.closes)
-    return best
+        return Session(soonest.begin, soonest.end, soonest.level, lowest, soonest.closes, soonest.is_crowded)
+    return Session(best.begin, best.end, best.level, best.cost, best.closes, soonest.is_crowded)
+
+
+@inlined
+def crowding(post: ChargerRow, session: Session) -> float:
+    """A share of the cost, so that of two like chargers the one with a plug to spare is chosen: it leaves the
+    schedule more room."""
+    return _CROWDING if session.is_crowded and (post.last_price > post.first_price or post.peak_price) else 0.0
 
 
 @inlined

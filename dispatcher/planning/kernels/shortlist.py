@@ -6,7 +6,7 @@ from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kwh, Money, Seconds
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import START, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, PATIENCE, Problem, VehicleRow
-from dispatcher.planning.kernels.session import Ask, Calendar, soonest_session
+from dispatcher.planning.kernels.session import Ask, Calendar, crowding, soonest_session
 from dispatcher.planning.kernels.table import NONE
 from dispatcher.planning.kernels.tariff import cheapest_stretch
 from dispatcher.planning.kernels.travel import leg, to_clock, to_time
@@ -79,6 +79,7 @@ def shortlist(
             continue
         delay = max(0.0, session.end + on - max(label.time + direct_seconds, target.earliest))
         cost = (fixed + (session.level - kwh) * per_kwh + delay * rates.idle_second) / gain
+        cost += crowding(post, session) * abs(per_kwh)
         if gain > most + CRUMB:
             most, fullest = gain, charger
         if cost < lowest:

@@ -20,7 +20,9 @@ from dispatcher.planning.kernels.table import Floats, Table, table_of
 from dispatcher.planning.power.slots import Slot, ready
 from dispatcher.planning.power.taper import Taper, taper_of
 
-_SHARED_CELL, _TAPERED_CELL = 15 * MINUTE, 5 * MINUTE
+_CELL_LENGTHS = (5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR)
+_USUAL_CELLS = 16
+"""Of a slot whose power cannot be front-loaded within a cell. Changes of price add more."""
 _MOST_EXACT_CELLS = 4000
 """Up to so many, every coming and going at a site begins a new cell for all that are there."""
 _INSTANT: Seconds = 1e-3
@@ -211,7 +213,9 @@ class _Builder:
     def _stretches(self, slot: Slot, taper: Taper) -> list[tuple[Time, Time, Money]]:
         site, since = self._encoded.sites[slot.call.charger], ready(self._draft, slot)
         edges = set(self._comings.get(site, ()))
-        if step := _TAPERED_CELL if taper.slope else _SHARED_CELL if site in self._sharing else 0.0:
+        if taper.slope or site in self._sharing:
+            fitting = (each for each in _CELL_LENGTHS if slot.closes - since <= _USUAL_CELLS * each)
+            step = next(fitting, _CELL_LENGTHS[-1])
             edges.update((step * np.arange(since // step, slot.closes / step)).tolist())
         if site in self._comings:
             for prices in {self._encoded.prices[each.call.charger] for each in self._sharing[site]}:

@@ -7,17 +7,19 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
-from dispatcher.model.units import Seconds
-from dispatcher.planning.kernels.table import Floats
+from dispatcher.model.units import Money, Seconds
+from dispatcher.planning.kernels.table import Floats, Ints
 from dispatcher.planning.power.program import Program
 
 _SMALL = 300
 """Cells. Such a program is solved to many more digits."""
-_MOST_ITERATIONS = 2500
+_FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_CELL_ITERATIONS = 500, 5000, 10_000_000
+_SETTINGS = {"scale": 0.015, "acceleration_lookback": 0, "linear_solver": "qdldl"}
+"""On depots of 200 vehicles, these are about five times as fast as the defaults."""
 
 
-def modelled(program: Program) -> tuple[cp.Problem, cp.Variable]:
-    """The problem, and its variable of each cell's power."""
+def modelled(program: Program, unit: Money = 1.0) -> tuple[cp.Problem, cp.Variable]:
+    """The problem with its cost in this unit, and its variable of each cell's power."""
     cells, marks, count = program.cells, program.marks, len(program.cells)
     kw, gained, each = cp.Variable(count), cp.Variable(len(marks)), np.arange(count)
     adds = csr_array((cells["gain"], (cells["mark"], each)), shape=(len(marks), count))
@@ -40,30 +42,32 @@ def modelled(program: Program) -> tuple[cp.Problem, cp.Variable]:
     for site, own_crowds, _ in program.supplies:
         cap = math.inf if site.max_kw is None else site.max_kw
         if site.peak_price_per_kw:
-            raised = cp.Variable(nonneg=True)
+            # In units like the sum that it bounds, or SCS takes ten times as long.
+            raised = max(1.0, present[own_crowds].sum(axis=1).mean()) * cp.Variable(nonneg=True)
             rules.append(present[own_crowds] @ kw <= min(cap, site.peak_kw) + raised)
             rules += [raised <= max(0.0, cap - site.peak_kw)] if cap < math.inf else []
             cost += site.peak_price_per_kw * raised
         else:
             rules.append(present[own_crowds] @ kw <= cap)
-    return cp.Problem(cp.Minimize(cost), rules), kw
+    return cp.Problem(cp.Minimize(cost / unit), rules), kw
 
 
-def _by_row(columns: list[np.ndarray], values: Floats, width: int) -> csr_array:
+def _by_row(columns: list[Ints], values: Floats, width: int) -> csr_array:
     starts = np.cumsum([0, *map(len, columns)])
     return csr_array((values, np.concatenate(columns), starts), shape=(len(columns), width))
 
 
 def powers_from_scs(program: Program, seconds: Seconds) -> Floats | None:
     """Near the optimum and near the rules, but sure to keep none of them."""
-    problem, kw = modelled(program)
-    is_small = len(program.cells) <= _SMALL
-    accuracy = 1e-8 if is_small else float(__import__("os").environ.get("EPS", 1e-4))
+    cells = program.cells
+    problem, kw = modelled(program, np.abs(cells["cost"]).sum() / cells["gain"].sum() or 1.0)
+    accuracy = 1e-8 if len(cells) <= _SMALL else 1e-4
+    iterations = int(np.clip(_MOST_CELL_ITERATIONS / len(cells), _FEWEST_ITERATIONS, _MOST_ITERATIONS))
     limit = {"time_limit_secs": max(1e-3, seconds)} if seconds < math.inf else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of an inaccurate answer, which is repaired
         try:
-            problem.solve(cp.SCS, eps_abs=accuracy, eps_rel=accuracy, max_iters=_MOST_ITERATIONS, **limit)
+            problem.solve(cp.SCS, eps_abs=accuracy, eps_rel=accuracy, max_iters=iterations, **_SETTINGS, **limit)
         except cp.SolverError:
             return None
     if __import__("os").environ.get("V"):
