@@ -203,7 +203,9 @@ def depot(seed, vehicles, minutes_a_price=60, plugs=None, peak_price=0.0, curve=
         "start": at(0),
         "network": {"kind": "plane", "speed_kmh": 30},
         "vehicles": fleet,
-        "chargers": [{"id": "c", "at": yard, "power_kw": 22, "plugs": plugs, "tariff": "grid", "site": "yard"}],
+        "chargers": [
+            {"id": "c", "at": yard, "power_kw": 22, "plugs": plugs, "tariff": "grid", "site": "yard"}
+        ],
         "sites": [{"id": "yard", "max_kw": 4.0 * vehicles, "peak_price_per_kw": peak_price}],
         "tariffs": {"grid": prices},
     }

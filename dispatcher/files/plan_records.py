@@ -6,7 +6,17 @@ from pydantic import AfterValidator, Field, model_validator
 
 from dispatcher.files.fields import FORMAT, Finite, Format, Id, Instant, Record, Whole, becomes
 from dispatcher.files.places import AnyPlace
-from dispatcher.model.plan import Energy, PowerStep, Reason, Route, Shortfall, Stop, StopKind, Totals, Unserved
+from dispatcher.model.plan import (
+    Energy,
+    PowerStep,
+    Reason,
+    Route,
+    Shortfall,
+    Stop,
+    StopKind,
+    Totals,
+    Unserved,
+)
 
 _VISIT = ("arrive", "begin", "arrive_kwh")
 _NEEDS: dict[StopKind, tuple[str, ...]] = {

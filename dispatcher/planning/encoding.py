@@ -23,7 +23,7 @@ from dispatcher.planning.kernels.problem import (
     RequestRow,
     VehicleRow,
 )
-from dispatcher.planning.kernels.table import NONE, Table, table, table_of
+from dispatcher.planning.kernels.table import NONE, Ints, Table, table, table_of
 from dispatcher.planning.kernels.travel import TrafficRow, legs, nearest_km
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.steering import with_outlook, with_priorities
@@ -47,6 +47,8 @@ class Encoded:
     sites: Sequence[Site]
     """By charger, as are the prices. One with no site has a nameless one without limits."""
     places: Sequence[Place]
+    demand: Ints
+    """The places of the prospects' pickups."""
     problem: Problem
 
 
@@ -104,12 +106,12 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
         ),
     )
     problem = with_priorities(problem, requests, scenario.vehicles, outlook)
+    demand = np.arange(first_demand, first_start)
     if outlook:
-        demand = np.arange(first_demand, first_start)
         problem = with_outlook(problem, scenario, chargers, outlook, demand)
     is_paid_to_charge = (problem.prices["price"] < 0).any() and not is_plain
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
-    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, problem)
+    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem)
 
 
 def _or_never(limit: float | None) -> float:

@@ -90,7 +90,7 @@ def make_plan(
         objective=objective,
         lower_bound=objective if is_closed else bound,
         totals=totals,
-        energy=energy_of(scenario, routes),
+        energy=None if outlook else energy_of(scenario, routes),
         routes=routes,
         unserved=tuple(unserved[request.id] for request in scenario.requests if request.id in unserved),
         shortfalls=tuple(

@@ -8,7 +8,15 @@ from dispatcher.planning.kernels.arrival import arrive, drive
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import START, Hop, Label, Step, Workspace
 from dispatcher.planning.kernels.problem import CRUMB, PATIENCE, Problem
-from dispatcher.planning.kernels.session import Ask, Calendar, Session, asking, crowding, put_off, soonest_session
+from dispatcher.planning.kernels.session import (
+    Ask,
+    Calendar,
+    Session,
+    asking,
+    crowding,
+    put_off,
+    soonest_session,
+)
 from dispatcher.planning.kernels.shortlist import floor_to_charger, leg_to
 from dispatcher.planning.kernels.table import NONE
 from dispatcher.planning.kernels.tariff import cheapest_stretch

@@ -160,7 +160,9 @@ def put_off(
 def crowding(post: ChargerRow, session: Session) -> float:
     """A share of the cost, so that of two like chargers the one with a plug to spare is chosen: it leaves the
     schedule more room."""
-    return _CROWDING if session.is_crowded and (post.last_price > post.first_price or post.peak_price) else 0.0
+    return (
+        _CROWDING if session.is_crowded and (post.last_price > post.first_price or post.peak_price) else 0.0
+    )
 
 
 @inlined

@@ -1,19 +1,20 @@
 """When each charge plugs in, and its power over time."""
 
 import time
-from itertools import groupby
 from typing import NamedTuple
-
-import numpy as np
 
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import HOUR, Money, Time
+from dispatcher.model.units import HOUR, Time
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.kernels.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span, program_of
 from dispatcher.planning.power.repair import repaired
+from dispatcher.planning.power.screening import may_gain
 from dispatcher.planning.power.slots import slots_of
+
+_SOLVER_SHARE = 0.6
+"""Of the time left. The rest is for the repair."""
 
 
 class Charging(NamedTuple):
@@ -37,40 +38,18 @@ def schedules_for(draft: Draft, deadline: float) -> list[Schedule]:
     """The fleet-wide optimum if that is better, then the powers that came in. Both plug in as early as they can."""
     slots = slots_of(draft)
     incoming = {(slot.vehicle, slot.number): Charging(slot.opens, slot.profile) for slot in slots}
-    if not slots or time.perf_counter() > deadline:
+    worth_it = draft.encoded.problem.rates.loyalty + 1e-6
+    if time.perf_counter() > deadline or not may_gain(draft, slots, worth_it):
         return [incoming]
+    from dispatcher.planning.power.solving import powers_from_scs
+
     program = program_of(draft, slots)
-    to_beat = program.incoming_cost - draft.encoded.problem.rates.loyalty - 1e-6
-    if _cost_if_alone(program) < to_beat:
-        from dispatcher.planning.power.solving import powers_from_scs
-
-        rough = powers_from_scs(program, 0.6 * (deadline - time.perf_counter()))
-        kw = None if rough is None else repaired(program, rough)
-        if __import__("os").environ.get("V"):
-            print("repair", kw is not None and program.cost(kw), to_beat, _cost_if_alone(program))
-        if kw is not None and program.cost(kw) < to_beat:
-            return [
-                {
-                    (span.slot.vehicle, span.slot.number): _charging(program, span, kw)
-                    for span in program.spans
-                },
-                incoming,
-            ]
-    return [incoming]
-
-
-def _cost_if_alone(program: Program) -> Money:
-    """A bound: each vehicle in its cheapest cells, whatever others do. It often shows that nothing can be gained."""
-    cells, marks, total = program.cells, program.marks, 0.0
-    for _, group in groupby(program.spans, key=lambda span: span.slot.vehicle):
-        spans = list(group)
-        own, last = slice(spans[0].cells.start, spans[-1].cells.stop), spans[-1].mark
-        per_kwh = cells["cost"][own] / cells["gain"][own] - marks["reward"][last]
-        order = np.argsort(per_kwh)
-        sizes = (cells["most"][own] * cells["gain"][own])[order]
-        amount = np.clip(sizes[per_kwh[order] < 0].sum(), marks["least"][last], marks["most"][last])
-        total += per_kwh[order] @ np.diff(np.minimum(amount, sizes.cumsum()), prepend=0.0)
-    return total
+    rough = powers_from_scs(program, _SOLVER_SHARE * (deadline - time.perf_counter()))
+    kw = None if rough is None else repaired(program, rough)
+    if kw is None or program.cost(kw) > program.incoming_cost - 0.1 * worth_it:
+        return [incoming]
+    best = {(span.slot.vehicle, span.slot.number): _charging(program, span, kw) for span in program.spans}
+    return [best, incoming]
 
 
 def _charging(program: Program, span: Span, kw: Floats) -> Charging:

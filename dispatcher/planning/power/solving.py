@@ -67,17 +67,9 @@ def powers_from_scs(program: Program, seconds: Seconds) -> Floats | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of an inaccurate answer, which is repaired
         try:
-            problem.solve(cp.SCS, eps_abs=accuracy, eps_rel=accuracy, max_iters=iterations, **_SETTINGS, **limit)
+            problem.solve(
+                cp.SCS, eps_abs=accuracy, eps_rel=accuracy, max_iters=iterations, **_SETTINGS, **limit
+            )
         except cp.SolverError:
             return None
-    if __import__("os").environ.get("V"):
-        print(
-            "scs",
-            len(program.cells),
-            problem.status,
-            problem.solver_stats.num_iters,
-            problem.solver_stats.solve_time,
-            problem.compilation_time,
-            problem.value,
-        )
     return kw.value if kw.value is not None and np.isfinite(kw.value).all() else None
