@@ -28,8 +28,7 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour, schedu
     ]
     for index, call in enumerate(rows(Call, tour.calls)):
         charging = schedule.get((number, index)) or Charging(call.begin, profiles.get(index, ()))
-        early = __import__("os").environ.get("EARLY") and call.request != NONE and index == 0 and encoded.problem.remoteness[encoded.problem.vehicles["start"][number]] - encoded.problem.remoteness[call.place] > float(__import__("os").environ["EARLY"]) * call.seconds * encoded.problem.rates.drive_second
-        if not early and encoded.outlook and (call.seconds or call.charger != NONE):
+        if encoded.outlook and (call.seconds or call.charger != NONE):
             due = charging.begin if call.charger != NONE else _due(encoded, vehicle, call)
             wait_until(stops, traffic.arrival(due, -call.seconds))
         arrive = traffic.arrival(stops[-1].depart, call.seconds)

@@ -74,11 +74,6 @@ def with_outlook(
         1.0, max(0.0, end - scenario.start) / (2 * HOUR)
     )  # nobody has to come back from the last ride
     remoteness = fading * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
-    import os
-    E=lambda k,d: float(os.environ.get(k,d))
-    remoteness *= E("REM",1)
-    problem.requests["revenue"][:] += (E("DEAD",0)) * rates.idle_second * problem.requests["ride_seconds"] * problem.traffic["factor"][np.searchsorted(problem.traffic["since"][1:], scenario.start)]
-    rates = rates._replace(drive_second=rates.drive_second + (E("TIME",0)+E("DEAD",0)) * rates.idle_second, loyalty=rates.loyalty*E("LOY",1))
     return problem._replace(rates=rates, remoteness=remoteness)
 
 

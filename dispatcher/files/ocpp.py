@@ -1,0 +1,95 @@
+"""A plan's charges as OCPP SetChargingProfile payloads. docs/charging.md describes them."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from dispatcher.model.errors import InputError
+from dispatcher.model.plan import Plan, PowerStep, Stop
+from dispatcher.model.units import HOUR, TIME_TOLERANCE
+
+VERSIONS = ("1.6", "2.0.1")
+_MOST_PERIODS = 1024
+"""In 2.0.1. A longer schedule is cut off there."""
+
+
+class _Session(NamedTuple):
+    vehicle: str
+    stop: Stop
+
+
+def charging_profiles(plan: Plan, version: str) -> list[dict[str, Any]]:
+    """One for each plug in use: `charger`, `connector`, the `vehicles` in turn, and the `payload`."""
+    if version not in VERSIONS:
+        raise InputError(f"There is no OCPP version {version!r} here. Use {' or '.join(VERSIONS)}.")
+    at_charger = defaultdict(list)
+    for route in plan.routes:
+        for stop in route.stops:
+            if stop.kind == "charge" and stop.id is not None and stop.depart > stop.begin:
+                at_charger[stop.id].append(_Session(route.vehicle, stop))
+    return [
+        {
+            "charger": charger,
+            "connector": connector,
+            "vehicles": [session.vehicle for session in sessions],
+            "payload": _payload(version, connector, _schedule([session.stop for session in sessions])),
+        }
+        for charger in sorted(at_charger)
+        for connector, sessions in enumerate(_by_plug(at_charger[charger]), 1)
+    ]
+
+
+def _by_plug(sessions: list[_Session]) -> list[list[_Session]]:
+    plugs: list[list[_Session]] = []
+    free_at: list[tuple[float, int]] = []
+    for session in sorted(sessions, key=lambda each: (each.stop.begin, each.vehicle)):
+        if free_at and free_at[0][0] <= session.stop.begin + TIME_TOLERANCE:
+            _, plug = heapq.heappop(free_at)
+        else:
+            plug, plugs = len(plugs), [*plugs, []]
+        plugs[plug].append(session)
+        heapq.heappush(free_at, (session.stop.depart, plug))
+    return plugs
+
+
+def _schedule(stops: Sequence[Stop]) -> dict[str, Any]:
+    """Times are rounded alike on every plug, and watts down, so that a site's cap still holds."""
+    start, end = _second(stops[0].begin), _second(stops[-1].depart)
+    watts = {start: 0}
+    for step in _steps(stops):
+        if (since := _second(step.since)) < (until := _second(step.until)):
+            watts |= {since: max(0, math.floor(1000 * step.kw + 1e-6)), until: 0}
+    periods: list[dict[str, int]] = []
+    for time, limit in sorted(watts.items()):
+        if not periods or (limit != periods[-1]["limit"] and time < end):
+            periods.append({"startPeriod": time - start, "limit": limit})
+    return {
+        "startSchedule": f"{datetime.fromtimestamp(start, UTC):%Y-%m-%dT%H:%M:%SZ}",
+        "duration": periods[_MOST_PERIODS]["startPeriod"] if len(periods) > _MOST_PERIODS else end - start,
+        "chargingRateUnit": "W",
+        "chargingSchedulePeriod": periods[:_MOST_PERIODS],
+    }
+
+
+def _second(time: float) -> int:
+    """Off the half second, where two times that differ only by rounding would part."""
+    return math.floor(time + 0.4873)
+
+
+def _steps(stops: Sequence[Stop]) -> Iterator[PowerStep]:
+    for stop in stops:
+        steady = PowerStep(stop.begin, stop.depart, stop.charge_kwh * HOUR / (stop.depart - stop.begin))
+        yield from stop.profile or [steady]
+
+
+def _payload(version: str, connector: int, schedule: dict[str, Any]) -> dict[str, Any]:
+    """The id is the connector's, so that a later plan's profile replaces this one."""
+    profile = {"stackLevel": 0, "chargingProfilePurpose": "TxDefaultProfile", "chargingProfileKind": "Absolute"}
+    if version == "1.6":
+        profile |= {"chargingProfileId": connector, "chargingSchedule": schedule}
+        return {"connectorId": connector, "csChargingProfiles": profile}
+    profile |= {"id": connector, "chargingSchedule": [{"id": connector, **schedule}]}
+    return {"evseId": connector, "chargingProfile": profile}
