@@ -69,9 +69,11 @@ def replay(
     return day
 
 
-def save(result: Plan | Day, path: str | os.PathLike[str]) -> None:
-    """Write a plan as a JSON file, or a replayed day as a folder."""
+def save(
+    result: Plan | Day, path: str | os.PathLike[str], *, scenario: Scenario | Source | None = None
+) -> None:
+    """Write a plan as .json, .csv or .geojson, which needs its `scenario`; or a replayed day as a folder."""
     if isinstance(result, Plan):
-        write_plan(result, Path(path))
+        write_plan(result, Path(path), None if scenario is None else load(scenario))
     else:
         write_day(result, report_html(result), Path(path))

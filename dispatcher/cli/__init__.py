@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from dispatcher.cli.check import check
+from dispatcher.cli.convert import convert
 from dispatcher.cli.export import export
 from dispatcher.cli.init import init
 from dispatcher.cli.keys import keys
@@ -38,7 +39,7 @@ def main() -> None:
     )
     for plugin in entry_points(group="dispatcher.commands"):
         app.command(plugin.name)(plugin.load())
-    for command in (solve, check, init, serve, watch, send, keys, export, schema):
+    for command in (solve, check, init, convert, serve, watch, send, keys, export, schema):
         app.command()(command)
     try:
         app(prog_name="dispatcher")

@@ -16,14 +16,17 @@ def solve(
     as_printed: Annotated[bool, typer.Option("--as-printed", help="As in the paper, with no mends.")] = False,
     time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
     seed: Annotated[int, typer.Option(help="For methods that draw lots; none does yet.")] = 0,
-    out: Annotated[Path | None, typer.Option(help="Write the plan to this JSON file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the plan to this .json, .csv or .geojson file.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Make one plan, knowing every request."""
     from dispatcher import api
     from dispatcher.cli.logs import log, log_warnings, say_compiling
-    from dispatcher.files.output import json_text, prepare_json_file
+    from dispatcher.files.output import json_text, prepare_plan_file
     from dispatcher.files.plan import plan_document
+    from dispatcher.files.scenario import files_named_in
     from dispatcher.planning.choices import choose
     from dispatcher.planning.warm_up import warm_up
     from dispatcher.views import figures, terminal
@@ -31,8 +34,10 @@ def solve(
     loaded = choose(api.load(scenario), method, backend, as_printed)
     if out and out.exists() and out.samefile(scenario):
         raise InputError(f"{out}: is the scenario itself. Name another file for the plan.")
+    if out and out.exists() and any(map(out.samefile, files_named_in(scenario))):
+        raise InputError(f"{out}: is one of the scenario's own files. Name another file for the plan.")
     if out:
-        prepare_json_file(out)
+        prepare_plan_file(out, loaded)
     log_warnings(loaded.warnings)
     warm_up(say_compiling, loaded.dispatch)
     log.info(
@@ -47,7 +52,7 @@ def solve(
         if why.request in required
     )
     if out:
-        api.save(plan, out)
+        api.save(plan, out, scenario=loaded)
         log.info("saved", plan=str(out))
     if as_json:
         print(json_text(plan_document(plan)), end="")

@@ -1,14 +1,17 @@
 """The checks that look from one table to another."""
 
-from collections.abc import Collection, Iterator, Sequence
+import math
+from collections.abc import Collection
 
 from dispatcher.files.faults import Faults, listed, shown, suggestion
+from dispatcher.files.prices import gaps
 from dispatcher.files.tables import Tables
 from dispatcher.files.times import brief_time
-from dispatcher.model.scenario import PriceStep, Scenario
-from dispatcher.model.units import Time
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import HOUR, Seconds, Time
 
 _MOST_SUGGESTIONS = 10  # each compares a name with every known one
+_CHARGING_AFTER_THE_END: Seconds = 24 * HOUR
 
 
 def check_references(tables: Tables, faults: Faults) -> None:
@@ -40,24 +43,12 @@ def check_open_shifts(tables: Tables, start: Time, timezone: str, faults: Faults
 
 
 def warn_of_price_gaps(scenario: Scenario, origin: str, faults: Faults) -> None:
+    last = math.inf if scenario.end is None else scenario.end + _CHARGING_AFTER_THE_END
     for name, series in scenario.tariffs.items():
         closed = [each.id for each in scenario.chargers if each.tariff == name and each.price_per_kwh is None]
-        if closed and (gaps := list(_gaps(series, scenario.start, scenario.timezone))):
+        if closed and (missing := list(gaps(series, scenario.start, last, scenario.timezone))):
             faults.warn(
                 f"{origin}, tariffs.{name}",
-                f"has no price {listed(gaps, 3)}, so nobody charges then at {listed(closed, 3)}. "
+                f"has no price {listed(missing, 3)}, so nobody charges then at {listed(closed, 3)}. "
                 "Fill the gap, or give those chargers a price_per_kwh.",
             )
-
-
-def _gaps(series: Sequence[PriceStep], start: Time, timezone: str) -> Iterator[str]:
-    since: Time | None = start
-    for step in series:
-        if step.price_per_kwh is None:
-            since = max(start, step.since) if since is None else since
-            continue
-        if since is not None and since < step.since:
-            yield f"from {brief_time(since, timezone)} to {brief_time(step.since, timezone)}"
-        since = None
-    if since is not None:
-        yield f"from {brief_time(since, timezone)} on"

@@ -5,26 +5,32 @@ import json
 import os
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 from dispatcher.files.faults import shown
 from dispatcher.model.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
+MOST_BYTES = 250_000_000
+MOST_MAP_BYTES = 2_000_000_000
+
 _ENCODING_BY_MARK = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
 }
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path, most: int = MOST_BYTES) -> Iterator[BinaryIO]:
     try:
-        return path.read_bytes()
+        file = path.open("rb")
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except IsADirectoryError:
@@ -33,11 +39,38 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and access.") from None
     except ValueError:
         raise InputError(f"{shown(str(path))} cannot be the name of a file. Check the path.") from None
+    with file:
+        require_size(os.fstat(file.fileno()).st_size, most, path)
+        yield file
+
+
+def require_size(size: int, most: int, path: Path) -> None:
+    if size > most:
+        raise InputError(
+            f"{path}: holds over {most // 10**6:,} MB, which is the limit. Keep the part you need."
+        )
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    data = bytearray()
+    with opened(path, most) as file:
+        while chunk := file.read(1 << 20):  # a pipe does not tell its size
+            data += chunk
+            require_size(len(data), most, path)
+    return bytes(data)
 
 
 def read_text(path: Path) -> str:
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _ENCODING_BY_MARK.items() if data.startswith(mark)), "utf-8")
+    return decoded(read_bytes(path), path)
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _ENCODING_BY_MARK.items() if data.startswith(mark)), None)
+
+
+def decoded(data: bytes, path: Path, encoding: str = "utf-8") -> str:
+    """A byte-order mark overrules `encoding`."""
+    encoding = marked_encoding(data) or encoding
     if encoding == "utf-8" and b"\0" in data:
         raise InputError(
             f"{path}: this is not UTF-8 text; it may be a workbook, an archive, or UTF-16 with no "
@@ -56,9 +89,9 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_document(path: Path) -> Any:
+def read_document(path: Path, most: int = MOST_BYTES) -> Any:
     """JSON or TOML, by the file's suffix or, failing that, its first character."""
-    text, suffix = read_text(path), path.suffix.lower()
+    text, suffix = decoded(read_bytes(path, most), path), path.suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
         return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)

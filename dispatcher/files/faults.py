@@ -18,6 +18,10 @@ _BRIEF.maxstring = _BRIEF.maxother = 60
 class Faults:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """How a file was understood, for those who ask."""
+    most_listed: int = 20
+    """Of the rows that are left out of one file."""
 
     def add(self, where: str, problem: str) -> None:
         self.errors.append(f"{where}: {problem}")
@@ -25,13 +29,16 @@ class Faults:
     def warn(self, where: str, problem: str) -> None:
         self.warnings.append(f"{where}: {problem}")
 
+    def note(self, where: str, remark: str) -> None:
+        self.notes.append(f"{where}: {remark}")
+
     @contextmanager
     def noting(self, where: str) -> Iterator[None]:
         """Turn an InputError into one more fault, so that an unreadable file does not hide the rest."""
         try:
             yield
         except InputError as error:
-            self.add(where, str(error))
+            self.errors += [f"{where}: {line}" if where else line for line in str(error).splitlines()]
 
     def error(self) -> InputError:
         lines = self.errors[:_MOST_SHOWN]

@@ -23,7 +23,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from dispatcher.files.faults import shown
-from dispatcher.files.times import parse_time
+from dispatcher.files.times import find_zone, parse_time
 from dispatcher.model.units import Time
 
 FORMAT = 1
@@ -110,4 +110,5 @@ Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC, _MODEST]
 Id = Annotated[str, Field(min_length=1), BeforeValidator(_whole_number_as_text)]
 Instant = Annotated[Time, PlainValidator(_instant), WithJsonSchema({"type": "string"})]
+ZoneName = Annotated[str, AfterValidator(lambda name: find_zone(name).key)]
 Format = Annotated[Whole, AfterValidator(_supported_format)]

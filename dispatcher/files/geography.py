@@ -4,8 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from dispatcher.files.faults import Faults, shown
-from dispatcher.files.settings import NetworkRecord, PlaneRecord, RoadsRecord, SphereRecord
+from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.settings import (
+    MatrixRecord,
+    NetworkRecord,
+    OsrmRecord,
+    PlaneRecord,
+    RoadsRecord,
+    SphereRecord,
+)
 from dispatcher.files.swapped import Mention, check_against_each_other, check_against_map
 from dispatcher.files.tables import Tables
 from dispatcher.model.place import LatLon, Node, Point
@@ -13,6 +20,7 @@ from dispatcher.model.scenario import Charger
 from dispatcher.model.travel import Network
 from dispatcher.network.open_ground import Plane, Sphere
 
+_MOST_WARNINGS = 10
 _SPELLING: dict[type, str] = {LatLon: "lat and lon", Point: "x and y", Node: "a node"}
 
 
@@ -30,6 +38,14 @@ def load_network(record: NetworkRecord, tables: Tables, origin: str, folder: Pat
             check_against_each_other(mentions, faults)
         case RoadsRecord():
             network = _load_roads(folder / record.file, record.max_snap_m, mentions, origin, faults)
+        case MatrixRecord():
+            from dispatcher.files.matrices import load_matrix
+
+            _require_kinds(mentions, [Node], "a matrix network", faults)
+            with faults.noting(f"{origin}, network"):
+                network = load_matrix(record, folder, faults)
+        case OsrmRecord():
+            network = _connect(record, mentions, origin, faults)
     faults.raise_any()
     for each in mentions:
         if each.table == "vehicles" and (why := network.off_map(each.place)):
@@ -38,13 +54,33 @@ def load_network(record: NetworkRecord, tables: Tables, origin: str, folder: Pat
 
 
 def chargers_on_map(tables: Tables, network: Network, faults: Faults) -> tuple[Charger, ...]:
-    kept = []
-    for row in tables.chargers:
-        if why := network.off_map(row.value.at):
-            faults.warn(row.where, f"charger {shown(row.value.id)} {why}. It is left out.")
-        else:
-            kept.append(row.value)
-    return tuple(kept)
+    verdicts = [(row, network.off_map(row.value.at)) for row in tables.chargers]
+    off_map = [(row, why) for row, why in verdicts if why]
+    for row, why in off_map[:_MOST_WARNINGS]:
+        faults.warn(row.where, f"charger {shown(row.value.id)} {why}. It is left out.")
+    if rest := [row for row, _ in off_map[_MOST_WARNINGS:]]:
+        ids = listed((shown(row.value.id) for row in rest), faults.most_listed)
+        faults.warn(
+            rest[0].where, f"from here on, {len(rest):,} more chargers are off the map and left out: {ids}."
+        )
+    return tuple(row.value for row, why in verdicts if not why)
+
+
+def _connect(record: OsrmRecord, mentions: Sequence[Mention], origin: str, faults: Faults) -> Network:
+    from dispatcher.network.osrm import Osrm
+    from dispatcher.network.osrm_client import OsrmClient, OsrmError
+
+    _require_kinds(mentions, [LatLon], "an OSRM server", faults)
+    check_against_each_other(mentions, faults)
+    faults.raise_any()
+    network = Osrm(
+        OsrmClient(record.url, record.profile, record.timeout_s, record.retries), record.max_snap_m
+    )
+    try:
+        network.survey(each.place for each in mentions)
+    except OsrmError as error:  # a daemon must be able to start before its server does
+        faults.warn(f"{origin}, network.url", str(error))
+    return network
 
 
 def _load_roads(

@@ -3,7 +3,7 @@
 import json
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -11,10 +11,18 @@ from typing import Any
 
 from dispatcher.files.fields import FORMAT
 from dispatcher.files.plan import plan_document
+from dispatcher.files.plan_csv import plan_csv
+from dispatcher.files.plan_geojson import plan_geojson, require_degrees
 from dispatcher.files.times import format_time
 from dispatcher.model.day import Day, Summary
 from dispatcher.model.errors import InputError
 from dispatcher.model.plan import Plan
+from dispatcher.model.scenario import Scenario
+
+_PLAN_TEXTS: dict[str, Callable[[Plan, Scenario | None], str]] = {
+    ".csv": lambda plan, _: plan_csv(plan),
+    ".geojson": lambda plan, scenario: json.dumps(plan_geojson(plan, _needed(scenario))) + "\n",
+}
 
 
 def json_text(document: object) -> str:
@@ -33,17 +41,40 @@ def prepare_folder(folder: Path) -> None:
 
 
 def prepare_json_file(path: Path) -> None:
+    _prepare_file(path, (".json",))
+
+
+def prepare_plan_file(path: Path, scenario: Scenario | None) -> None:
+    """Called before planning too, so that no plan is lost to a path or a format that will not do."""
+    if path.suffix.lower() == ".geojson":
+        require_degrees(_needed(scenario))
+    _prepare_file(path, (".json", *_PLAN_TEXTS))
+
+
+def write_plan(plan: Plan, path: Path, scenario: Scenario | None = None) -> None:
+    """In the format that the path's suffix names, or else as JSON."""
+    prepare_plan_file(path, scenario)
+    text = _PLAN_TEXTS.get(path.suffix.lower())
+    write_text(path, text(plan, scenario) if text else json_text(plan_document(plan)))
+
+
+def _needed(scenario: Scenario | None) -> Scenario:
+    if scenario is None:
+        raise InputError(
+            "This format shows the plan on its map. Give the scenario too: save(..., scenario=...)."
+        )
+    return scenario
+
+
+def _prepare_file(path: Path, suffixes: Sequence[str]) -> None:
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file, such as {path / 'plan.json'}.")
-    if path.suffix.lower() in (".csv", ".geojson", ".html", ".toml", ".xlsx"):
-        raise InputError(f"{path}: this version writes it as JSON only. End the name in .json.")
+    if path.suffix.lower() in {".csv", ".geojson", ".html", ".toml", ".xlsx"} - set(suffixes):
+        raise InputError(
+            f"{path}: cannot be written in that format. End the name in {' or '.join(suffixes)}."
+        )
     if not path.exists():
         prepare_folder(path.parent)
-
-
-def write_plan(plan: Plan, path: Path) -> None:
-    prepare_json_file(path)
-    write_text(path, json_text(plan_document(plan)))
 
 
 def write_day(day: Day, report: str, folder: Path) -> None:

@@ -1,23 +1,19 @@
 """A road file, node-link JSON or GraphML, as plain nodes and edges."""
 
-import codecs
 import io
-import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
-from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from dispatcher.files.documents import read_bytes, read_document, read_text
+from dispatcher.files.documents import MOST_MAP_BYTES, opened, read_document
 from dispatcher.files.faults import shown
+from dispatcher.files.safe_xml import read_xml
 from dispatcher.model.errors import InputError
 
 Attributes: TypeAlias = Mapping[str, Any]
-
-_DECLARATION = re.compile(r"\A<\?xml.*?\?>")
 
 
 class RoadGraph(NamedTuple):
@@ -29,8 +25,10 @@ class RoadGraph(NamedTuple):
 
 def read_graph(path: Path) -> RoadGraph:
     if path.suffix.lower() not in (".json", ".graphml", ".xml"):
-        read_bytes(path)  # that it is missing, or a folder, is the better message
-        raise InputError(f"{path}: not a kind of map that can be read. Use node-link .json, or .graphml.")
+        with opened(path, MOST_MAP_BYTES):  # that it is missing, or a folder, is the better message
+            raise InputError(
+                f"{path}: not a kind of map that can be read. Use .osm.pbf, .osm, .graphml or .json."
+            )
     graph = _node_link(path) if path.suffix.lower() == ".json" else _graphml(path)
     if not graph.edges:
         raise InputError(f"{path}: the map has no edges. Give it at least one street.")
@@ -38,16 +36,13 @@ def read_graph(path: Path) -> RoadGraph:
 
 
 def _graphml(path: Path) -> RoadGraph:
-    data = read_bytes(path)
-    # An editor that saves as UTF-16 leaves the XML declaration saying UTF-8.
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    file = io.BytesIO(_DECLARATION.sub("", read_text(path)).encode() if is_utf16 else data)
+    file = io.BytesIO(read_xml(path, "GraphML", MOST_MAP_BYTES))
     try:
         with warnings.catch_warnings(
             action="ignore"
         ):  # networkx remarks on untyped keys, which are fine here
             graph = nx.read_graphml(file, force_multigraph=True)
-    except (ParseError, nx.NetworkXError, ValueError, LookupError, TypeError, AttributeError) as error:
+    except (SyntaxError, nx.NetworkXError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: not valid GraphML ({error}). Export the map again.") from None
     node_default, edge_default = graph.graph.get("node_default", {}), graph.graph.get("edge_default", {})
     return RoadGraph(
@@ -60,7 +55,7 @@ def _graphml(path: Path) -> RoadGraph:
 
 def _node_link(path: Path) -> RoadGraph:
     """Not through nx.node_link_graph, which invents unknown nodes and merges repeated ones unsaid."""
-    document = read_document(path)
+    document = read_document(path, MOST_MAP_BYTES)
     document = document if isinstance(document, dict) else {}
     nodes: dict[str, Attributes] = {}
     for number, node in enumerate(_records(document, "nodes", ("id",), path), 1):

@@ -3,30 +3,36 @@
 import math
 import re
 from collections import Counter
+from importlib.util import find_spec
 from pathlib import Path
-from statistics import fmean
 
 import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
 from dispatcher.files.faults import Faults, shown
+from dispatcher.files.osm import is_osm, read_osm
+from dispatcher.files.projection import Projection, find_projection
 from dispatcher.files.road_graph import Attributes, RoadGraph, read_graph
+from dispatcher.files.speeds import DEFAULT_SPEED_KMH, speed_limit_kmh
 from dispatcher.model.errors import InputError
-from dispatcher.model.place import LatLon, Point
+from dispatcher.model.place import LatLon, Place, Point
 from dispatcher.model.units import HOUR, Km
 from dispatcher.network.open_ground import great_circle_km, in_space
 
-DEFAULT_SPEED_KMH = 30.0
-_KM_PER_MILE = 1.609344
 _LARGEST = 1e12
-_SPEED_LIMIT = re.compile(r"(\d{1,3}(?:\.\d+)?)\s*(?:(mph)|km/?h|kph)?")
+_NEAR_DEGREES = 1e-5
+_STRAIGHT = np.empty((0, 2))
+_WKT_POINT = re.compile(r"[(,]\s*(-?\d+\.?\d*) (-?\d+\.?\d*)")
 _CRS_PROJECTED = re.compile(r"projcs|projcrs|utm|proj=(?!longlat)|epsg:(3857|\d{5})", re.IGNORECASE)
 _CRS_IN_DEGREES = re.compile(r"4326|crs84|longlat", re.IGNORECASE)
 
 
 def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph[str]":
     """The graph that `Roads` takes. `on_plane` says that the scenario's own places are x and y."""
-    graph = read_graph(path)
-    places = _places(graph, on_plane, path, faults)
+    graph = read_osm(path, faults) if is_osm(path) else read_graph(path)
+    projection = find_projection(graph.crs)
+    places = _places(graph, projection, on_plane, path, faults)
     streets: nx.MultiDiGraph[str] = nx.MultiDiGraph()
     streets.add_nodes_from((name, {"at": places[name]} if name in places else {}) for name in graph.nodes)
     assumed: Counter[str] = Counter()
@@ -45,9 +51,10 @@ def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph
             if not (speed := _speed_kmh(edge, where)):
                 assumed[f"have no travel_time or speed, and are driven at {DEFAULT_SPEED_KMH:g} km/h"] += 1
             seconds = km * HOUR / (speed or DEFAULT_SPEED_KMH)
-        streets.add_edge(source, target, seconds=seconds, km=km)
+        bends = _bends(edge, places.get(source), places.get(target), projection)
+        streets.add_edge(source, target, seconds=seconds, km=km, bends=bends)
         if not graph.directed:
-            streets.add_edge(target, source, seconds=seconds, km=km)
+            streets.add_edge(target, source, seconds=seconds, km=km, bends=bends[::-1])
     for assumption, count in assumed.items():
         faults.warn(str(path), f"{count:,} of {len(graph.edges):,} edges {assumption}.")
     core = max(map(len, nx.strongly_connected_components(streets)))
@@ -57,13 +64,20 @@ def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph
     return streets
 
 
-def _places(graph: RoadGraph, on_plane: bool, path: Path, faults: Faults) -> dict[str, LatLon | Point]:
+def _places(
+    graph: RoadGraph, projection: Projection | None, on_plane: bool, path: Path, faults: Faults
+) -> dict[str, LatLon | Point]:
     degrees, pairs = _pairs(graph, "lat", "lon", path), _pairs(graph, "y", "x", path)
     if pairs and on_plane and not graph.crs:
         return {name: Point(x, y) for name, (y, x) in pairs.items()}
     claims_degrees = not degrees and _CRS_IN_DEGREES.search(graph.crs)
     if not _CRS_PROJECTED.search(graph.crs) and (claims_degrees or all(map(_in_degrees, pairs.values()))):
         degrees = pairs | degrees
+    elif pairs and not degrees and projection:
+        moved = projection(np.array(list(pairs.values()))).tolist()
+        degrees = {
+            name: (lat, lon) for name, (lat, lon) in zip(pairs, moved, strict=True) if math.isfinite(lat)
+        }
     for name, pair in degrees.items():
         if not _in_degrees(pair):
             problem = f"lat {pair[0]}, lon {pair[1]} is not on Earth."
@@ -72,8 +86,30 @@ def _places(graph: RoadGraph, on_plane: bool, path: Path, faults: Faults) -> dic
         lack = (
             "x and y are not degrees, and there is no lat and lon" if pairs else "nodes have no coordinates"
         )
-        faults.warn(str(path), f"its {lack}, so places can only be given as node.")
+        can_be_mended = pairs and graph.crs and not find_spec("pyproj")
+        mend = " To convert them: pip install 'dispatcher[projections]'." if can_be_mended else ""
+        faults.warn(str(path), f"its {lack}, so places can only be given as node.{mend}")
     return {name: LatLon(*pair) for name, pair in degrees.items()}
+
+
+def _bends(
+    edge: Attributes, source: Place | None, target: Place | None, projection: Projection | None
+) -> NDArray[np.float64]:
+    """The (lat, lon) inside its `geometry`. They only serve drawings, so a misfit is passed over."""
+    if "bends" in edge and isinstance(edge["bends"], np.ndarray):
+        return edge["bends"]
+    text = edge.get("geometry")
+    if not (isinstance(text, str) and isinstance(source, LatLon) and isinstance(target, LatLon)):
+        return _STRAIGHT
+    line = np.array([(float(y), float(x)) for x, y in _WKT_POINT.findall(text)]).reshape(-1, 2)
+    if len(line) < 3:
+        return _STRAIGHT
+    line, ends = (
+        projection(line) if projection else line,
+        [(source.lat, source.lon), (target.lat, target.lon)],
+    )
+    fitting = (way[1:-1] for way in (line, line[::-1]) if np.abs(way[[0, -1]] - ends).max() < _NEAR_DEGREES)
+    return next(fitting, _STRAIGHT) if np.isfinite(line).all() else _STRAIGHT
 
 
 def _pairs(graph: RoadGraph, north: str, east: str, path: Path) -> dict[str, tuple[float, float]]:
@@ -102,10 +138,7 @@ def _speed_kmh(edge: Attributes, where: str) -> float | None:
                     f"{where}, {key}: is 0. Give a speed, or remove the edge to close the street."
                 )
             return speed
-    # Where streets were merged there is a list of limits, which GraphML holds as text.
-    parts = re.split(r"[][,;|'\"]", str(edge.get("maxspeed", "")).lower())
-    limits = [match.groups() for part in parts if (match := _SPEED_LIMIT.fullmatch(part.strip()))]
-    return fmean(float(limit) * (_KM_PER_MILE if mph else 1) for limit, mph in limits) if limits else None
+    return speed_limit_kmh(edge.get("maxspeed", ""))
 
 
 def _amount(edge: Attributes, key: str, where: str) -> float | None:

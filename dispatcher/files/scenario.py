@@ -1,8 +1,11 @@
 """Reads a scenario. docs/scenario.md describes the format."""
 
+import os
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, tzinfo
+from pathlib import Path
 
 from dispatcher.files.consistency import check_open_shifts, check_references, warn_of_price_gaps
 from dispatcher.files.documents import Source, open_source
@@ -58,6 +61,20 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
     )
     warn_of_price_gaps(scenario, origin, faults)
     return replace(scenario, warnings=tuple(faults.warnings))
+
+
+def files_named_in(scenario: Path) -> list[Path]:
+    """Its tables and its map."""
+
+    def texts(part: object) -> list[str]:
+        if isinstance(part, Mapping):
+            return [text for value in part.values() for text in texts(value)]
+        return [part] if isinstance(part, str) else []
+
+    if not scenario.is_file():  # a pipe cannot be read again
+        return []
+    document, _, folder = open_source(scenario, "scenario")
+    return [folder / text for text in texts(document) if os.path.isfile(folder / text)]  # noqa: PTH113
 
 
 def _zone_or_utc(name: object) -> tzinfo:

@@ -1,7 +1,9 @@
 """The top level of a scenario: everything in it but the rows of its tables."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import quote
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -15,9 +17,9 @@ from dispatcher.files.fields import (
     Positive,
     PositiveMinutes,
     Record,
+    ZoneName,
 )
 from dispatcher.files.records import not_before
-from dispatcher.files.times import find_zone
 from dispatcher.model.scenario import Backend, Costs, Dispatch, Method, Simulation
 
 _COSTS, _DISPATCH, _SIMULATION = Costs(), Dispatch(), Simulation()
@@ -40,20 +42,43 @@ class RoadsRecord(Record):
     max_snap_m: NonNegative = 500.0
 
 
+class MatrixRecord(Record):
+    kind: Literal["matrix"]
+    file: Path
+    unit: Literal["s", "min", "h", "m", "km", "mi"] | None = None
+    distance_file: Path | None = None
+    speed_kmh: Positive | None = None
+
+
+def _server_address(url: str) -> str:
+    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/[\w./~%-]*)?", url):
+        raise ValueError(
+            "is not the address of a server. Write it like http://localhost:5000, with no login."
+        )
+    return url
+
+
+class OsrmRecord(Record):
+    kind: Literal["osrm"]
+    url: Annotated[str, AfterValidator(_server_address)]
+    profile: Annotated[str, AfterValidator(quote)] = "driving"
+    max_snap_m: NonNegative = 500.0
+    timeout_s: Annotated[float, Field(gt=0, le=3600)] = 5.0
+    retries: Annotated[int, Field(ge=0, le=10)] = 2
+
+
 def _of_a_supported_kind(network: Any) -> object:
-    mend = 'Set kind to "plane", "sphere" or "roads".'
+    mend = 'Set kind to "plane", "sphere", "roads", "matrix" or "osrm".'
     match network:
-        case {"kind": "plane" | "sphere" | "roads"}:
+        case {"kind": "plane" | "sphere" | "roads" | "matrix" | "osrm"}:
             return dict(network)
-        case {"kind": "matrix" | "osrm" as kind}:
-            raise ValueError(f"kind {kind!r} is not supported by this version. {mend}")
         case {"kind": kind}:
             raise ValueError(f"kind {shown(kind)} is not known. {mend}")
     raise ValueError(f"{shown(network)} is not a record with a kind. {mend}")
 
 
 NetworkRecord = Annotated[
-    PlaneRecord | SphereRecord | RoadsRecord,
+    PlaneRecord | SphereRecord | RoadsRecord | MatrixRecord | OsrmRecord,
     Field(discriminator="kind"),
     BeforeValidator(_of_a_supported_kind),
 ]
@@ -86,7 +111,7 @@ class SimulationRecord(Record):
 
 class Settings(Record):
     format: Format = FORMAT
-    timezone: Annotated[str, AfterValidator(lambda name: find_zone(name).key)] = "UTC"
+    timezone: ZoneName = "UTC"
     start: Instant | None = None
     end: Annotated[Instant, not_before("start")] | None = None
     network: NetworkRecord

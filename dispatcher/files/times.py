@@ -13,7 +13,7 @@ _FIRST_YEAR, _LAST_YEAR = 1900, 2999
 _MEND = "Write it in ISO 8601, like 2026-01-05T08:30:00 or 2026-01-05T08:30:00+01:00."
 
 # datetime.fromisoformat alone is too willing: it reads 08.30 as 0.3 s past eight.
-_ISO_8601 = re.compile(
+ISO_8601 = re.compile(
     r"\d{4}-?\d\d-?\d\d"
     r"([T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)?"
     r"(Z| ?[+-]\d\d(:?[0-5]\d){0,2})?)?"
@@ -52,7 +52,7 @@ def brief_time(time: Time, timezone: str) -> str:
 @lru_cache(maxsize=4096)
 def _parse_text(text: str, zone: tzinfo) -> Time:
     tidy = text.strip().upper()
-    if not _ISO_8601.fullmatch(tidy):
+    if not ISO_8601.fullmatch(tidy):
         raise InputError(f"{shown(text)} is not a date with a time. {_MEND}")
     try:
         moment = datetime.fromisoformat(tidy)
@@ -63,8 +63,13 @@ def _parse_text(text: str, zone: tzinfo) -> Time:
     return (moment if moment.tzinfo else _in_zone(moment, zone)).timestamp()
 
 
+def readings(local: datetime, zone: tzinfo) -> tuple[datetime, datetime]:
+    """With the offset from before a clock change, and from after it. Away from one, they are the same."""
+    return local.replace(tzinfo=zone, fold=0), local.replace(tzinfo=zone, fold=1)
+
+
 def _in_zone(local: datetime, zone: tzinfo) -> datetime:
-    before, after = local.replace(tzinfo=zone, fold=0), local.replace(tzinfo=zone, fold=1)
+    before, after = readings(local, zone)
     if before.utcoffset() == after.utcoffset():
         return before
     problem = "happens twice" if before.timestamp() < after.timestamp() else "does not exist"

@@ -107,6 +107,10 @@ def _locate(record: type[BaseModel], location: FieldPath) -> tuple[FieldPath, Ma
 
 
 def records_in(annotation: object) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+    return [each for each in types_in(annotation) if issubclass(each, BaseModel)]
+
+
+def types_in(annotation: object) -> list[type]:
+    if isinstance(annotation, type):
         return [annotation]
-    return [record for part in get_args(annotation) for record in records_in(part)]
+    return [each for part in get_args(annotation) for each in types_in(part)]

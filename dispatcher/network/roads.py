@@ -3,38 +3,31 @@
 import copy
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from itertools import pairwise
+from operator import itemgetter
+from typing import Any, Self
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from dispatcher.model.place import LatLon, Node, Place, Point
 from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import Seconds
+from dispatcher.network.leg_table import metric_of
 from dispatcher.network.open_ground import great_circle_km, in_space
+from dispatcher.network.searches import Edges, searches_on
+from dispatcher.network.shapes import bends_between
 
-_TREE_CACHE_BYTES = 400_000_000
 _SNAP_CACHE_PLACES = 200_000
-_CLOSED_SECONDS = 1e6  # for the choice of path only
-_TIE_SECONDS_PER_KM = 1e-6  # of two equally fast paths take the shorter, so that km never depends on luck
-
-
-class _Tree(NamedTuple):
-    """The fastest paths from every node to one destination."""
-
-    legs: NDArray[np.float64]
-    next_node: NDArray[np.int32]
 
 
 class Roads:
-    """Nodes of `graph` may carry a place `at`; its edges carry `seconds` and `km`.
+    """Nodes of `graph` may carry a place `at`; its edges carry `seconds`, `km` and perhaps `bends`.
 
-    Paths are searched backwards from a destination, when first needed: destinations stay put,
-    while the vehicles that head for them pass a new node every few seconds.
+    `bends` is an array of the (lat, lon) between an edge's ends, which only drawings use.
     """
 
     def __init__(self, graph: "nx.MultiDiGraph[str]", max_snap_m: float = 500.0) -> None:
@@ -52,7 +45,7 @@ class Roads:
         self._start_caches()
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name not in ("_snap", "_tree")}
+        return {name: value for name, value in vars(self).items() if name not in ("_snap", "_searches")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy, in this process or another, starts with empty caches."""
@@ -61,7 +54,7 @@ class Roads:
 
     def _start_caches(self) -> None:
         self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
-        self._tree = lru_cache(_TREE_CACHE_BYTES // (20 * len(self._names)))(self._search)
+        self._searches = searches_on(self._edges)
 
     def understands(self, place: Place) -> bool:
         return isinstance(place, (Node, self._place_kind))
@@ -74,7 +67,8 @@ class Roads:
             return self
         twin = copy.copy(self)
         twin._apply(roads)
-        self._tree.cache_clear()  # two sets of trees would take twice the memory
+        twin._start_caches()
+        self._searches.forget()  # two sets of trees would take twice the memory
         return twin
 
     def cut_off(self, place: Place) -> bool:
@@ -96,75 +90,75 @@ class Roads:
         return None
 
     def leg(self, origin: Place, destination: Place) -> Leg:
-        return Leg(*self._tree(self._snap(destination)[0]).legs[self._snap(origin)[0]].tolist())
+        return self._searches.leg(self._snap(origin)[0], self._snap(destination)[0])
 
     def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
-        first, last = self._snap(origin)[0], self._snap(destination)[0]
-        legs, next_node = self._tree(last)
-        seconds_left = legs[first, 0] - seconds
-        behind = ahead = first
-        while ahead != last and legs[ahead, 0] > seconds_left + 1e-6:
-            behind, ahead = ahead, int(next_node[ahead])
-        if legs[ahead, 0] >= seconds_left - 1e-6:
-            behind = ahead
+        nodes, driven = self._searches.way(self._snap(origin)[0], self._snap(destination)[0])
+        last = len(nodes) - 1
+        ahead = min(last, int(driven[:, 0].searchsorted(seconds - 1e-6)))
+        behind = ahead if driven[ahead, 0] <= seconds + 1e-6 else max(0, ahead - 1)
 
-        def waypoint(node: int) -> Waypoint:
-            at = destination if node == last else origin if node == first else self._place_of(node)
-            return Waypoint(at, *(legs[first] - legs[node]).tolist())
+        def waypoint(step: int) -> Waypoint:
+            at = destination if step == last else origin if step == 0 else self._place_of(nodes[step])
+            return Waypoint(at, *driven[step].tolist())
 
         return waypoint(behind), waypoint(ahead)
 
     def path(self, origin: Place, destination: Place) -> list[Waypoint]:
-        nodes, last = [self._snap(origin)[0]], self._snap(destination)[0]
-        legs, next_node = self._tree(last)
-        while nodes[-1] != last:
-            nodes.append(int(next_node[nodes[-1]]))
-        driven = (legs[nodes[0]] - legs[nodes]).tolist()
-        return [Waypoint(self._drawn_at(node), *leg) for node, leg in zip(nodes, driven, strict=True)]
+        nodes, driven = self._searches.way(self._snap(origin)[0], self._snap(destination)[0])
+        waypoints = [Waypoint(self._drawn_at(nodes[0]), 0.0, 0.0)]
+        for ends, leg in zip(pairwise(nodes), driven[1:].tolist(), strict=True):
+            reached = Waypoint(self._drawn_at(ends[1]), *leg)
+            if bends := self._bends_of(*ends):
+                waypoints += bends_between(waypoints[-1], bends, reached)
+            waypoints.append(reached)
+        return waypoints
 
     def streets(self) -> list[tuple[Place, Place]]:
-        pairs = np.unique(np.sort(np.column_stack((self._sources, self._targets))), axis=0)
-        return [(self._drawn_at(one), self._drawn_at(other)) for one, other in pairs.tolist()]
+        ends = np.column_stack((self._edges.sources, self._edges.targets))
+        _, one_of_each = np.unique(np.sort(ends), axis=0, return_index=True)
+        pieces: list[tuple[Place, Place]] = []
+        for source, target in ends[one_of_each].tolist():
+            line = [self._drawn_at(source), *self._bends_of(source, target), self._drawn_at(target)]
+            pieces += pairwise(line if source < target else line[::-1])
+        return pieces
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
-        columns: dict[int, int] = {}
-        numbers = [columns.setdefault(self._snap(place)[0], len(columns)) for place in places]
-        nodes = np.array(list(columns), dtype=np.int64)
-        legs = np.empty((max(numbers[:destinations], default=-1) + 1, len(nodes), 2))
-        for row, node in zip(legs, columns, strict=False):
-            self._tree(node).legs.take(nodes, axis=0, out=row, mode="clip")
-        return Metric(legs, np.array(numbers, dtype=np.int64), np.empty((0, 3)))
+        return metric_of([self._snap(place)[0] for place in places], destinations, self._searches.table)
 
     def _index_edges(self, graph: "nx.MultiDiGraph[str]") -> None:
-        fastest: dict[tuple[int, int], tuple[float, float]] = {}
+        fastest: dict[tuple[int, int], dict[str, Any]] = {}
+        leg_of = itemgetter("seconds", "km")
         for source, target, edge in graph.edges(data=True):
             if source != target and source in self._number and target in self._number:
-                ends, leg = (self._number[source], self._number[target]), (edge["seconds"], edge["km"])
-                fastest[ends] = min(leg, fastest.get(ends, leg))
+                ends = self._number[source], self._number[target]
+                fastest[ends] = min(edge, fastest.get(ends, edge), key=leg_of)
         pairs = sorted(fastest)
-        self._sources, self._targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-        self._edge_keys = self._sources.astype(np.int64) * len(self._names) + self._targets
-        self._mapped_legs = np.array([fastest[pair] for pair in pairs], dtype=np.float64).reshape(-1, 2)
+        sources, targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T.copy()
+        legs = np.array([leg_of(fastest[pair]) for pair in pairs], dtype=np.float64).reshape(-1, 2)
+        self._mapped = Edges(len(self._names), sources, targets, legs)
+        self._bends = {ends: edge["bends"] for ends, edge in fastest.items() if len(edge.get("bends", ()))}
 
     def _edge_number(self, source: str, target: str) -> int | None:
         if source not in self._number or target not in self._number:
             return None
-        key = self._number[source] * len(self._names) + self._number[target]
-        number = int(np.searchsorted(self._edge_keys, key))
-        return number if number < len(self._edge_keys) and self._edge_keys[number] == key else None
+        return self._mapped.number(self._number[source], self._number[target])
 
     def _apply(self, roads: Sequence[RoadChange]) -> None:
-        self._changes, self._edge_legs = tuple(roads), self._mapped_legs.copy()
-        closed, size = np.zeros(len(self._edge_legs), dtype=bool), len(self._names)
+        size, sources, targets = self._mapped.size, self._mapped.sources, self._mapped.targets
+        legs, closed = self._mapped.legs.copy(), np.zeros(len(sources), dtype=bool)
         for road in roads:
             if (number := self._edge_number(road.source, road.target)) is not None:
-                self._edge_legs[number, 0] *= road.factor
+                legs[number, 0] *= road.factor
                 closed[number] = road.closed
-        weights = self._edge_legs @ np.array([1.0, _TIE_SECONDS_PER_KM]) + _CLOSED_SECONDS * closed
-        self._backwards = csr_array((weights, (self._targets, self._sources)), shape=(size, size))
-        still_open = (np.ones(len(closed))[~closed], (self._sources[~closed], self._targets[~closed]))
+        self._changes, self._edges = tuple(roads), Edges(size, sources, targets, legs, closed)
+        still_open = (np.ones(len(closed))[~closed], (sources[~closed], targets[~closed]))
         _, parts = connected_components(csr_array(still_open, shape=(size, size)), connection="strong")
         self._behind_closures = set(np.flatnonzero(parts != np.bincount(parts).argmax()).tolist())
+
+    def _bends_of(self, source: int, target: int) -> list[Place]:
+        bends = self._bends.get((source, target))
+        return [] if bends is None else [LatLon(*pair) for pair in bends.tolist()]
 
     def _nearest_node(self, place: Place) -> tuple[int, float]:
         """The node's number, and its distance in metres."""
@@ -181,17 +175,3 @@ class Roads:
         """Its coordinates, unless it has none or shares them with another node."""
         place = self._places[node]
         return place if place is not None and self._snap(place)[0] == node else Node(self._names[node])
-
-    def _search(self, destination: int) -> _Tree:
-        _, (next_node,) = dijkstra(self._backwards, indices=[destination], return_predecessors=True)
-        next_node[destination] = destination
-        size = len(next_node)
-        others = np.flatnonzero(np.arange(size) != destination)
-        legs = np.zeros((size, 2))
-        legs[others] = self._edge_legs[np.searchsorted(self._edge_keys, others * size + next_node[others])]
-        # Sum along the paths by doubling: each pass covers twice as many edges.
-        reached = next_node
-        while (reached != destination).any():
-            legs += legs.take(reached, axis=0)
-            reached = reached.take(reached)
-        return _Tree(legs, next_node)

@@ -1,0 +1,66 @@
+"""One file by itself, read as a scenario would read it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dispatcher.files import records
+from dispatcher.files.faults import Faults, shown, suggestion
+from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.prices import gaps
+from dispatcher.files.sheets.columns import column_name, columns_of
+from dispatcher.files.tables import TableReader
+from dispatcher.files.times import brief_time, find_zone
+from dispatcher.files.writing import csv_text, record_document
+from dispatcher.model.errors import InputError
+
+RECORDS: dict[str, type[Record]] = {
+    "requests": records.RequestRecord,
+    "vehicles": records.VehicleRecord,
+    "chargers": records.ChargerRecord,
+    "prices": records.PriceRecord,
+}
+
+
+def read_table(kind: str, source: Mapping[str, Any], timezone: str, faults: Faults) -> Sequence[Any]:
+    """`source` is the table as a scenario would give it: `file`, and any settings."""
+    if kind not in RECORDS:
+        raise InputError(f"{shown(kind)} is not a kind of table. {suggestion(kind, RECORDS)}")
+    reader = TableReader("", Path(), find_zone(timezone), faults)
+    tables = reader.read({"tariffs": {kind: source}} if kind == "prices" else {kind: source})
+    faults.raise_any()
+    if kind != "prices":
+        rows = [row.value for row in getattr(tables, kind)]
+        faults.note(source["file"], f"holds {len(rows):,} {kind}.")
+        return rows
+    steps = tables.tariffs[kind]
+    if priced := [step.since for step in steps if step.price_per_kwh is not None]:
+        first, last = (brief_time(time, timezone) for time in (priced[0], priced[-1]))
+        faults.note(source["file"], f"holds {len(priced):,} prices, from {first} to {last}.")
+        for gap in gaps(steps, priced[0], float("inf"), timezone):
+            faults.note(source["file"], f"has no price {gap}.")
+    return steps
+
+
+def table_csv(kind: str, table: Sequence[Any], timezone: str) -> str:
+    """With the required columns, and those that hold anything."""
+    record, rows = RECORDS[kind], [_cells(record_document(each, timezone)) for each in table]
+    used = {name for row in rows for name in row} | ({"price_per_kwh"} if kind == "prices" else set())
+    if not rows:
+        required = (
+            name for name, (key, _) in columns_of(record).items() if keys_of(record)[key].is_required()
+        )
+        used |= {name for name in required if columns_of(record)[name][1] in (None, "lat", "lon")}
+    return csv_text([name for name in columns_of(record) if name in used], rows)
+
+
+def _cells(document: Mapping[str, Any]) -> dict[str, object]:
+    cells: dict[str, object] = {}
+    for key, value in document.items():
+        if isinstance(value, dict):
+            cells |= {column_name((key, part)): each for part, each in value.items()}
+        elif isinstance(value, list):
+            cells[key] = " ".join(f"{point['soc']}:{point['kw']}" for point in value)
+        else:
+            cells[key] = str(value).lower() if isinstance(value, bool) else value
+    return cells

@@ -1,0 +1,205 @@
+"""A matrix file: a list of legs, a square table, or a VRPLIB instance."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from vrplib.parse import parse_vrplib
+
+from dispatcher.files.documents import read_text
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.settings import MatrixRecord
+from dispatcher.files.sheets.numbers import with_plain_numbers
+from dispatcher.files.sheets.opening import open_sheet
+from dispatcher.files.sheets.sheet import Line, Sheet, loosely
+from dispatcher.files.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
+from dispatcher.files.table_file import TableFile
+from dispatcher.model.errors import InputError
+from dispatcher.model.units import HOUR, MINUTE
+from dispatcher.network.matrix import Matrix
+
+MOST_NODES = 5000
+_LONGEST = 1e9
+_UNITS = {
+    "s|secs?|seconds?": ("seconds", 1.0),
+    "mins?|minutes?": ("seconds", MINUTE),
+    "h|hours?": ("seconds", HOUR),
+    "km|kilomet(er|re)s?": ("km", 1.0),
+    "m|met(er|re)s?": ("km", 0.001),
+    "mi|miles?": ("km", KM_PER_MILE),
+}
+_QUANTITY = "(travel|drive|driving)?(time|duration|distance|dist|length)?(in)?"
+_FROM = re.compile("(from|origin|source|start)(id|node)?")
+_TO = re.compile("(to|destination|target|end)(id|node)?")
+_NO_WAY = ("", "-", "inf", "infinity", "nan", "null", "n/a")
+
+
+class _Tables(NamedTuple):
+    ids: list[str]
+    values: dict[str, NDArray[np.float64]]
+    """`seconds`, `km` or both, at [origin, destination]; NaN where there is no way."""
+
+
+def load_matrix(record: MatrixRecord, folder: Path, faults: Faults) -> Matrix:
+    path = folder / record.file
+    ids, values = _read(path, record.unit, faults)
+    if record.distance_file:
+        other = _read(second := folder / record.distance_file, None, faults)
+        if "km" not in other.values or "seconds" not in values:
+            raise InputError(
+                f"{second}: must hold distances, and {path} times. Swap them, or drop distance_file."
+            )
+        if odd := set(ids) ^ set(other.ids):
+            raise InputError(
+                f"{second}: node {shown(min(odd))} is in only one of the two files. Add it to both."
+            )
+        order = list(map({id: n for n, id in enumerate(other.ids)}.__getitem__, ids))
+        values["km"] = other.values["km"][np.ix_(order, order)]
+    if len(values) == 1 and not record.speed_kmh:
+        has, lacks = ("distances", "times") if "km" in values else ("times", "distances")
+        problem = f"has only {has}, so {lacks} follow from {DEFAULT_SPEED_KMH:g} km/h."
+        faults.warn(
+            str(path), f"{problem} Set speed_kmh, or give times as file and distances as distance_file."
+        )
+    seconds_per_km = HOUR / (record.speed_kmh or DEFAULT_SPEED_KMH)
+    seconds = values["seconds"] if "seconds" in values else values["km"] * seconds_per_km
+    km = values["km"] if "km" in values else seconds / seconds_per_km
+    if lacking := int((np.isnan(seconds + km) & ~np.eye(len(ids), dtype=bool)).sum()):
+        faults.warn(str(path), f"{lacking:,} pairs of nodes have no leg, and are joined through other nodes.")
+    return Matrix(ids, seconds, km)
+
+
+def _read(path: Path, unit: str | None, faults: Faults) -> _Tables:
+    if path.suffix.lower() in (".vrp", ".tsp", ".atsp", ".vrplib"):
+        return _vrplib(path, unit, faults)
+    sheet = open_sheet(TableFile(file=path), "matrix", _header_score, faults).aligned()
+    if not sheet.rows:
+        raise InputError(
+            f"{path}: has no legs. Give the columns from, to, seconds and km, and a row for each."
+        )
+    return _list_of_legs(sheet, unit) if _ends(sheet.names) else _square(sheet, unit)
+
+
+def _header_score(cells: list[str]) -> int:
+    return 2 if _ends(list(map(loosely, cells))) else int(sum(map(bool, cells)) > 1)
+
+
+def _ends(names: list[str]) -> tuple[int, int] | None:
+    origin, destination = (
+        next((n for n, name in enumerate(names) if end.fullmatch(name)), None) for end in (_FROM, _TO)
+    )
+    return None if origin is None or destination is None else (origin, destination)
+
+
+def _meaning(name: str) -> tuple[str, float] | None:
+    """What a name such as `duration_min` measures, and the factor to seconds or km."""
+    return next(
+        (each for unit, each in _UNITS.items() if re.fullmatch(f"{_QUANTITY}({unit})", loosely(name))), None
+    )
+
+
+def _list_of_legs(sheet: Sheet, unit: str | None) -> _Tables:
+    ends = _ends(sheet.names)
+    assert ends
+    others = [n for n, name in enumerate(sheet.names) if name and n not in ends]
+    meanings = {
+        n: meaning
+        for n in others
+        if (meaning := _meaning(unit if unit and len(others) == 1 else sheet.names[n]))
+    }
+    vague = [n for n in others if n not in meanings and re.fullmatch(_QUANTITY, sheet.names[n])]
+    if vague or not meanings:
+        which = f"column {shown(sheet.header.cells[vague[0]])} states no" if vague else "no column states a"
+        raise InputError(f"{sheet.where}: {which} unit. Call them seconds or minutes, and km or metres.")
+    sheet = with_plain_numbers(sheet, {n: sheet.header.cells[n] for n in meanings}, None)
+    numbers = {id: n for n, id in enumerate(dict.fromkeys(row.cells[n] for row in sheet.rows for n in ends))}
+    _require_few(len(numbers), sheet.intake.origin)
+    values = {quantity: np.full((len(numbers), len(numbers)), math.nan) for quantity, _ in meanings.values()}
+    first: dict[tuple[int, int], Line] = {}
+    for row in sheet.rows:
+        origin, destination = (row.cells[n] for n in ends)
+        pair = numbers[origin], numbers[destination]
+        if not origin or not destination:
+            sheet.intake.refuse(row.number, "lacks one of its two nodes. Add it.")
+        elif (earlier := first.setdefault(pair, row)).cells != row.cells:
+            sheet.intake.refuse(
+                row.number, f"gives the leg of {sheet.intake.unit} {earlier.number} again. Keep one."
+            )
+        for n, (quantity, factor) in meanings.items():
+            values[quantity][pair] = factor * _amount(sheet, row, n)
+    return _Tables(list(numbers), values)
+
+
+def _square(sheet: Sheet, unit: str | None) -> _Tables:
+    corner, *ids = sheet.header.cells
+    while ids and not ids[-1]:
+        ids.pop()
+    _require_few(len(ids), sheet.intake.origin)
+    if len(set(ids)) < len(ids) or sorted(row.cells[0] for row in sheet.rows) != sorted(ids):
+        raise InputError(
+            f"{sheet.where}: is not a matrix. Give the columns from, to, seconds and km; or a square "
+            "table with each node once in its first row and once in its first column."
+        )
+    if not (meaning := _meaning(unit or corner)):
+        raise InputError(
+            f'{sheet.where}: states no unit. Write one in its first cell, or set unit = "km", say.'
+        )
+    sheet = with_plain_numbers(sheet, dict(enumerate(ids, 1)), None)
+    rows = {row.cells[0]: [_amount(sheet, row, n) for n in range(1, len(ids) + 1)] for row in sheet.rows}
+    return _Tables(ids, {meaning[0]: meaning[1] * np.array([rows[id] for id in ids])})
+
+
+def _amount(sheet: Sheet, row: Line, column: int) -> float:
+    if (text := row.cells[column]).lower() in _NO_WAY:
+        return math.nan
+    try:
+        if 0 <= (amount := float(text)) <= _LONGEST:
+            return amount
+    except ValueError:
+        pass
+    raise InputError(
+        f"{sheet.intake.where(row.number)}, {sheet.header.cells[column]}: {shown(text)} is not a number "
+        f"from 0 to {_LONGEST:g}. Give one, or leave the cell empty where there is no way."
+    )
+
+
+def _vrplib(path: Path, unit: str | None, faults: Faults) -> _Tables:
+    text = read_text(path)
+    listing = re.search(
+        r"^\s*(?:NODE_COORD|DEMAND)_SECTION.*\n((?:[ \t]*(?:\d.*)?\n)*)", f"{text}\n", re.MULTILINE
+    )
+    ids = (
+        [line.split()[0] for line in listing[1].splitlines() if line.strip()] if listing else []
+    )  # vrplib drops them
+    _require_few(len(ids), str(path))
+    try:
+        instance = parse_vrplib(text)
+        weights = np.asarray(instance["edge_weight"], dtype=np.float64)
+        size = len(ids) or math.isqrt(weights.size)
+        weights = weights.reshape(size, size)
+    except (ValueError, RuntimeError, TypeError, LookupError, AttributeError) as error:
+        raise InputError(
+            f"{path}: not a VRPLIB matrix that can be read ({error}). Export it again."
+        ) from None
+    _require_few(size, str(path))
+    ids = ids or [str(number) for number in range(1, size + 1)]
+    if len(set(ids)) < size or instance.get("dimension", size) != size:
+        raise InputError(f"{path}: does not list DIMENSION different nodes. Export it again.")
+    if not ((weights >= 0) & (weights <= _LONGEST)).all():
+        raise InputError(f"{path}: a weight is not from 0 to {_LONGEST:g}. Mend it.")
+    if not (meaning := _meaning(unit or str(instance.get("edge_weight_unit_of_measurement", "")))):
+        faults.warn(
+            str(path), "states no unit that is known, so its weights are taken as km. If not, set unit."
+        )
+    quantity, factor = meaning or ("km", 1.0)
+    return _Tables(ids, {quantity: factor * weights})
+
+
+def _require_few(count: int, origin: str) -> None:
+    if count > MOST_NODES:
+        raise InputError(
+            f"{origin}: has over {MOST_NODES:,} nodes, which is the limit. Use a road map or OSRM."
+        )

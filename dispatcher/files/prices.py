@@ -1,0 +1,99 @@
+"""Quotes, from any publisher, as the steps of a tariff."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from operator import attrgetter
+
+from dispatcher.files.faults import Faults, listed
+from dispatcher.files.publishers.quotes import Quote
+from dispatcher.files.rows import Row
+from dispatcher.files.times import brief_time
+from dispatcher.model.clock import span
+from dispatcher.model.scenario import PriceStep
+from dispatcher.model.units import HOUR, Time
+
+_DIGITS = 10  # so that 82.23 per MWh is 0.08223 per kWh, to the last bit
+_REGULAR_SHARE = 0.8
+
+
+def steps_of(quotes: Sequence[Quote], origin: str, timezone: str, faults: Faults) -> list[Row[PriceStep]]:
+    """Time that no quote covers becomes a gap, as does all time after the last."""
+    quotes = _without_rivals(quotes, origin, faults)
+    steps: list[Row[PriceStep]] = []
+    for quote, following in zip(quotes, [*quotes[1:], None], strict=False):
+        price = None if quote.price_per_kwh is None else round(quote.price_per_kwh, _DIGITS)
+        new = [PriceStep(quote.since, price)]
+        if (
+            quote.until is not None
+            and quote.since < quote.until
+            and (not following or quote.until < following.since)
+        ):
+            new.append(PriceStep(quote.until, None))
+        for step in new:
+            if step.price_per_kwh is not None or not steps or steps[-1].value.price_per_kwh is not None:
+                steps.append(Row(quote.where, step))
+    if not any(row.value.price_per_kwh is not None for row in steps):
+        faults.warn(origin, "has no price at all.")
+    else:
+        last = quotes[-1].until or quotes[-1].since + 1
+        if missing := list(gaps([row.value for row in steps], quotes[0].since, last, timezone)):
+            faults.warn(origin, f"has a gap, with no price, {listed(missing, faults.most_listed)}.")
+        _warn_of_missing_rows(quotes, timezone, faults)
+    return steps
+
+
+def gaps(series: Sequence[PriceStep], start: Time, end: Time, timezone: str) -> Iterator[str]:
+    """The stretches with no price that fall between `start` and `end`, in words."""
+    since: Time | None = start
+    for step in series:
+        if step.price_per_kwh is None:
+            since = max(start, step.since) if since is None else since
+            continue
+        if since is not None and since < min(step.since, end):
+            yield f"from {brief_time(since, timezone)} to {brief_time(step.since, timezone)}"
+        since = None
+    if since is not None and since < end:
+        yield f"from {brief_time(since, timezone)} on"
+
+
+def _without_rivals(quotes: Sequence[Quote], origin: str, faults: Faults) -> list[Quote]:
+    """By time. A series is used only where none of a better rank has a price."""
+    kept: list[Quote] = []
+    unused = 0
+    ranked = sorted(quotes, key=lambda quote: (quote.price_per_kwh is None, quote.rank))
+    for _, series in groupby(ranked, key=lambda quote: (quote.price_per_kwh is None, quote.rank)):
+        starts, fitting = [quote.since for quote in kept], []
+        for quote in series:
+            index = bisect_right(starts, quote.since)
+            neighbours = kept[max(0, index - 1) : index + 1]
+            if any(other.rank != quote.rank and _overlap(other, quote) for other in neighbours):
+                unused += quote.price_per_kwh is not None
+            else:
+                fitting.append(quote)
+        kept = sorted(kept + fitting, key=attrgetter("since"))
+    if unused:
+        first = ranked[0]
+        steps = f", in steps of {span(first.until - first.since)}" if first.until else ""
+        faults.warn(
+            origin, f"its series overlap. The main auction's is used{steps}; {unused:,} other prices are not."
+        )
+    return kept
+
+
+def _overlap(one: Quote, other: Quote) -> bool:
+    return one.since < (other.until or other.since + 1) and other.since < (one.until or one.since + 1)
+
+
+def _warn_of_missing_rows(quotes: Sequence[Quote], timezone: str, faults: Faults) -> None:
+    """Where rows give no end, a price holds until the next: right for a tariff, but not for a lost row."""
+    pairs = [(one, other.since - one.since) for one, other in pairwise(quotes) if one.until is None]
+    for usual, count in Counter(seconds for _, seconds in pairs).most_common(1):
+        long = [brief_time(quote.since, timezone) for quote, seconds in pairs if seconds > usual]
+        if long and 0 < usual <= HOUR and count >= _REGULAR_SHARE * len(pairs):
+            faults.warn(
+                next(quote.where for quote, seconds in pairs if seconds > usual),
+                f"rows are {span(usual)} apart, but there is a gap after {listed(long, faults.most_listed)}. "
+                "The price before it holds on. To prevent that, add a row with an empty price.",
+            )

@@ -1,0 +1,31 @@
+"""From a map's projected coordinates to degrees, where pyproj is installed."""
+
+import ast
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Projection: TypeAlias = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+"""Rows of (y, x) to rows of (lat, lon), which are infinite where there is no such place."""
+
+
+def find_projection(crs: str) -> Projection | None:
+    """None if `crs` is in degrees already, or cannot be understood."""
+    if crs.lower() in ("", "epsg:4326"):
+        return None
+    try:
+        import pyproj
+    except ImportError:
+        return None
+    try:
+        # Early OSMnx wrote a Python dictionary, or `+init=`.
+        terms = ast.literal_eval(crs) if crs.startswith("{") else {"init": crs.removeprefix("+init=")}
+        system = pyproj.CRS.from_user_input(terms["init"].split(" +no_defs")[0] if "init" in terms else terms)
+        transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except (ValueError, SyntaxError, TypeError, AttributeError, RuntimeError, MemoryError):
+        return None
+    if not system.is_projected:
+        return None
+    return lambda points: np.column_stack(transformer.transform(*points.T[::-1].tolist())[::-1])

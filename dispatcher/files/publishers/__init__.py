@@ -1,0 +1,1 @@
+"""What each publisher means by its format."""

@@ -1,0 +1,51 @@
+"""Replies of aWATTar's market data service."""
+
+from collections.abc import Mapping
+from datetime import UTC
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field
+
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.fields import Number, Record
+from dispatcher.files.publishers.quotes import KWH_IN, Quote, chosen_zone, unit_in
+from dispatcher.files.rows import Intake
+from dispatcher.files.table_file import PriceFile
+
+_Milliseconds = Annotated[float, Field(ge=1e11, le=1e13)]
+
+
+class _Entry(Record):
+    model_config = ConfigDict(extra="ignore")
+
+    start_timestamp: _Milliseconds
+    end_timestamp: _Milliseconds
+    marketprice: Number | None = None
+    unit: str = "Eur/MWh"
+
+
+def entries_in(document: object) -> list[Any] | None:
+    """None if the document is something else."""
+    entries = document.get("data") if isinstance(document, Mapping) else document
+    if isinstance(entries, list) and any(
+        isinstance(each, Mapping) and "marketprice" in each for each in entries
+    ):
+        return entries
+    return None
+
+
+def quotes_of(entries: list[Any], source: PriceFile, faults: Faults) -> list[Quote]:
+    intake, quotes = Intake(str(source.file), "record", faults, source.skip_bad_rows), []
+    faults.note(intake.origin, "is read as aWATTar prices.")
+    chosen_zone([""], source, faults)
+    for number, given in enumerate(entries, 1):
+        if not (row := intake.take(_Entry, given, UTC, number)):
+            continue
+        entry = row.value
+        if unit := source.unit or unit_in(entry.unit):
+            price = None if entry.marketprice is None else entry.marketprice / KWH_IN[unit]
+            quotes.append(Quote(row.where, entry.start_timestamp / 1000, entry.end_timestamp / 1000, price))
+        else:
+            intake.refuse(number, f"the unit {shown(entry.unit)} is not known. Give prices per kWh or MWh.")
+    intake.report(len(entries))
+    return quotes

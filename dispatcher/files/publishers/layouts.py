@@ -1,0 +1,30 @@
+"""Tells which publisher a table of requests or chargers comes from."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dispatcher.files.fields import Record
+from dispatcher.files.publishers import afdc, taxi
+from dispatcher.files.records import ChargerRecord, RequestRecord
+from dispatcher.files.sheets.sheet import Sheet
+from dispatcher.files.table_file import TableFile
+
+
+class Layout(NamedTuple):
+    name: str
+    fits: Callable[[Sheet], bool]
+    adapt: Callable[[Sheet, TableFile], Sheet]
+    """Leaves out rows, and adds the columns that have to be worked out."""
+    timezone: str | None = None
+    dates: str | None = None
+
+
+_LAYOUTS: dict[type[Record], Layout] = {
+    RequestRecord: Layout("New York taxi trips", taxi.fits, taxi.adapt, "America/New_York", "month_first"),
+    ChargerRecord: Layout("AFDC stations", afdc.fits, afdc.adapt),
+}
+
+
+def layout_of(sheet: Sheet, record: type[Record]) -> Layout | None:
+    layout = _LAYOUTS.get(record)
+    return layout if layout and layout.fits(sheet) else None

@@ -1,0 +1,164 @@
+"""Which columns of a price table hold what: ENTSO-E, SMARD, NYISO, and plain tables."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.publishers.quotes import chosen_zone, unit_in
+from dispatcher.files.sheets.columns import exactly
+from dispatcher.files.sheets.sheet import Sheet, loosely
+from dispatcher.files.table_file import PriceFile, setting
+from dispatcher.model.errors import InputError
+
+MAPPABLE = ("from", "to", "date", "price_per_kwh", "price", "zone")
+
+_STARTS = (
+    *(
+        "from",
+        "start",
+        "start time",
+        "valid from",
+        "Datum von",
+        "Start date",
+        "Anfang",
+        "Uhrzeit",
+        "timestamp",
+    ),
+    *("datetime", "time", "time of day", "hour", "date", "Datum"),
+)
+_ENDS = ("to", "until", "end", "end time", "valid to", "Datum bis", "End date", "Ende")
+_PRICE = re.compile(r"price|preis|prix|prijs|pris|tariff|rate|cost|lbmp")
+_PER_ENERGY = re.compile(r"(/|per|price|preis|eur|usd).{0,9}[km]wh")
+_CLOCKS = {
+    "cet": "Europe/Brussels",
+    "eet": "Europe/Athens",
+    "wet": "Europe/Lisbon",
+    "utc": "UTC",
+    "gmt": "UTC",
+}
+_CLOCK_IN_NAME = re.compile(rf"(?<![a-z])({'|'.join(_CLOCKS)})(/[cew]est)?(?![a-z+-])")
+_SMARD = re.compile(r"aufl.{1,2}sung|resolutions")
+
+
+class PriceLayout(NamedTuple):
+    name: str
+    start: int
+    price: int
+    end: int | None = None
+    day: int | None = None
+    """Gives the date, where `start` has only a time of day."""
+    zone: int | None = None
+    """Where each zone has rows of its own."""
+    sequence: int | None = None
+    timezone: str | None = None
+    dates: str | None = None
+
+
+def is_native(cells: list[str]) -> bool:
+    return {"from", "price_per_kwh"} <= set(map(exactly, cells))
+
+
+def header_score(cells: list[str], mapping: Mapping[str, str]) -> int:
+    names = {_without_clock(cell) for cell in cells}
+    has_time = bool(names & {"mtu", *map(loosely, _STARTS)})
+    mapped = len(set(map(loosely, cells)) & set(map(loosely, mapping.values())))
+    has_price = len(cells) > 1 and any(unit_in(cell) or _PRICE.search(cell.lower()) for cell in cells)
+    return 2 * has_time + has_price + 2 * mapped + 100 * is_native(cells)
+
+
+def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout:
+    cells = sheet.header.cells
+    mapped = {field: sheet.column_called(name, field) for field, name in source.columns.items()}
+    told = mapped.get("price", mapped.get("price_per_kwh"))
+    if is_native(cells) and not mapped:
+        names = list(map(exactly, cells))
+        for name in ("from", "price_per_kwh"):
+            if names.count(name) > 1:
+                raise InputError(f"{sheet.where}: column {name!r} appears twice. Keep one.")
+        zone = sheet.find("zone") if source.zone else None
+        return PriceLayout(
+            "", names.index("from"), names.index("price_per_kwh"), day=sheet.find("date"), zone=zone
+        )
+
+    priced = [n for n, cell in enumerate(cells) if _PER_ENERGY.search(cell.lower())]
+    start = mapped["from"] if "from" in mapped else _start(sheet, priced)
+    clock = _CLOCK_IN_NAME.search(cells[start].lower())
+    layout = PriceLayout(
+        "a plain table of prices",
+        start,
+        price=start,
+        end=mapped.get("to", _named(cells, _ENDS)),
+        day=mapped.get("date", sheet.find("date", "Datum")),
+        zone=mapped.get("zone", sheet.find("zone", "area", "bidding zone")),
+        timezone=_CLOCKS[clock[1]] if clock else None,
+    )
+    if sheet.names[start].startswith("mtu"):
+        layout = layout._replace(name="ENTSO-E prices", sequence=sheet.find("Sequence"), dates="day_first")
+        priced = [n for n, name in enumerate(sheet.names) if name.startswith("dayahead")] or priced[:1]
+    elif sheet.find("PTID") is not None:
+        zone = sheet.find("Name")
+        layout = layout._replace(
+            name="NYISO prices", zone=zone, timezone="America/New_York", dates="month_first"
+        )
+        priced = priced[:1]
+    elif sheet.find("Datum von", "Anfang") is not None or any(_SMARD.search(cell.lower()) for cell in cells):
+        layout = layout._replace(name="SMARD prices", timezone="Europe/Berlin")
+    return layout._replace(price=_price(sheet, priced, layout, source, faults) if told is None else told)
+
+
+def price_unit(sheet: Sheet, layout: PriceLayout, source: PriceFile) -> str:
+    name = sheet.header.cells[layout.price]
+    if unit := source.unit or unit_in(name) or ("kWh" if "price_per_kwh" in source.columns else None):
+        return unit
+    raise InputError(
+        f"{sheet.where}: column 'price_per_kwh' is missing. Is it {shown(name)}? That does not say "
+        f"whether it is per kWh or per MWh. Rename it, or {setting('unit', 'MWh')}, or kWh."
+    )
+
+
+def _without_clock(cell: str) -> str:
+    return loosely(_CLOCK_IN_NAME.sub("", cell.lower()))
+
+
+def _named(cells: list[str], names: tuple[str, ...]) -> int | None:
+    bare = list(map(_without_clock, cells))
+    return next((bare.index(name) for name in map(loosely, names) if name in bare), None)
+
+
+def _start(sheet: Sheet, priced: list[int]) -> int:
+    cells = sheet.header.cells
+    if (start := _named(cells, ("mtu", *_STARTS))) is not None:
+        return start
+    if len(cells) == 2 and len(priced) == 1:
+        return 1 - priced[0]
+    if len(cells) == 2 and not any(re.match(r"-?\d", cell) for cell in cells):
+        return 0
+    raise InputError(
+        f"{sheet.where}: column 'from' is missing. Begin the file with a header such as: from, "
+        "price_per_kwh; or name yours in columns (--column)."
+    )
+
+
+def _price(sheet: Sheet, priced: list[int], layout: PriceLayout, source: PriceFile, faults: Faults) -> int:
+    cells = sheet.header.cells
+    others = [
+        n
+        for n, cell in enumerate(cells)
+        if cell and n not in (layout.start, layout.end, layout.day, layout.zone)
+    ]
+    priced = priced or [n for n in others if _PRICE.search(sheet.names[n])] or others
+    if not priced:
+        raise InputError(f"{sheet.where}: column 'price_per_kwh' is missing. Add it.")
+    if layout.zone is not None and len(priced) > 1:
+        names = listed(shown(cells[n]) for n in priced)
+        raise InputError(
+            f"{sheet.where}: the price may be any of {names}. Name one as price in columns (--column)."
+        )
+    if layout.zone is not None:
+        return priced[0]
+    if len(priced) > 1 or layout.name.startswith("SMARD"):
+        zones = {cells[n].partition("[")[0].strip(): n for n in priced}
+        return zones[chosen_zone(zones, source, faults)]
+    chosen_zone([next((cell for cell in cells if cell.startswith("BZN|")), "")], source, faults)
+    return priced[0]

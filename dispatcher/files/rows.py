@@ -1,0 +1,78 @@
+"""Takes a table's rows one by one, and answers for each that cannot be used."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from typing import Generic, TypeVar
+
+from pydantic import BaseModel
+
+from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.validation import FieldPath, dotted, validate
+
+T = TypeVar("T")
+R = TypeVar("R", bound=BaseModel)
+
+
+@dataclass(frozen=True, slots=True)
+class Row(Generic[T]):
+    where: str
+    value: T
+
+
+@dataclass
+class Intake:
+    """A bad row is a fault, unless `lenient`: then it is left out, and `report` says so."""
+
+    origin: str
+    unit: str
+    """What rows are numbered as: line, row or record."""
+    faults: Faults
+    lenient: bool = False
+    _left_out: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    _ids: dict[str, int] = field(default_factory=dict)
+
+    def where(self, number: int) -> str:
+        return f"{self.origin}, {self.unit} {number}"
+
+    def leave_out(self, number: int, why: str) -> None:
+        self._left_out[why].append(number)
+
+    def refuse(self, number: int, problem: str) -> None:
+        if self.lenient:
+            self.leave_out(number, problem)
+        else:
+            self.faults.add(self.where(number), problem)
+
+    def take(
+        self,
+        record: type[R],
+        given: object,
+        zone: tzinfo,
+        number: int,
+        name_field: Callable[[FieldPath], str] = dotted,
+        label: str = "",
+    ) -> Row[R] | None:
+        where, found = self.where(number) + label, Faults() if self.lenient else self.faults
+        valid = validate(record, given, zone, where, found, name_field)
+        if valid is None:
+            if self.lenient:
+                self.leave_out(number, found.errors[0].removeprefix(where).lstrip(",: "))
+            return None
+        id = getattr(valid, "id", None)
+        if self.lenient and id is not None and self._ids.setdefault(id, number) != number:
+            self.leave_out(number, f"id: {shown(id)} is a duplicate of that in {self.unit} {self._ids[id]}.")
+            return None
+        return Row(where, valid)
+
+    def report(self, total: int) -> None:
+        if not (count := len({number for numbers in self._left_out.values() for number in numbers})):
+            return
+        most, reasons = self.faults.most_listed, list(self._left_out.items())
+        if rest := sorted(number for _, numbers in reasons[most:] for number in numbers):
+            reasons[most:] = [("other faults, which `dispatcher convert` lists.", rest)]
+        self.faults.warn(self.origin, f"{count:,} of {total:,} {self.unit}s are left out.")
+        for why, numbers in reasons:
+            units = self.unit + "s" * (len(numbers) > 1)
+            self.faults.warn(f"{self.origin}, {units} {listed(map(str, numbers), most)}", f"left out: {why}")

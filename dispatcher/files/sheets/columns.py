@@ -1,0 +1,171 @@
+"""Which column of a sheet holds which field of a record."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
+
+from dispatcher.files.faults import listed, nearest, shown, suggestion
+from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.places import SPELLINGS, PlaceRecord
+from dispatcher.files.sheets.names import common_names
+from dispatcher.files.sheets.sheet import Sheet, loosely
+from dispatcher.files.validation import FieldPath, dotted, records_in
+from dispatcher.model.errors import InputError
+
+_NEAR_MISS = 0.8
+_COMPLETE = 1000
+
+
+def column_name(path: FieldPath) -> str:
+    match path:
+        case ("at", str(part)):
+            return part
+        case (str(place), str(part)):
+            return f"{place}_{part}"
+    return dotted(path)
+
+
+@cache
+def columns_of(record: type[Record]) -> dict[str, tuple[str, str | None]]:
+    """For each column, its field and, in a place, its part."""
+    columns: dict[str, tuple[str, str | None]] = {}
+    for key in keys_of(record):
+        if _is_place(record, key):
+            columns |= {column_name((key, part)): (key, part) for part in keys_of(PlaceRecord)}
+        else:
+            columns[key] = key, None
+    return columns
+
+
+def exactly(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.lower())
+
+
+def is_native(cells: list[str], record: type[Record]) -> bool:
+    """Whether a header has each required column under its own name. Then no other name is interpreted."""
+    return not _missing(list(map(exactly, cells)), record)
+
+
+def header_score(cells: list[str], record: type[Record], mapping: Mapping[str, str]) -> int:
+    mapped = set(map(loosely, mapping.values())) & set(map(loosely, cells))
+    return len(recognised(cells, record)) + len(mapped) + _COMPLETE * is_native(cells, record)
+
+
+def recognised(cells: list[str], record: type[Record]) -> dict[str, int]:
+    """The index of each column that a header has, by its own name or a common one."""
+    columns, names = columns_of(record), list(map(exactly, cells))
+    found = {name: names.index(name) for name in columns if name in names}
+    if is_native(cells, record):
+        return found
+    free = {loosely(cell): n for n, cell in reversed(list(enumerate(cells))) if n not in found.values()}
+    for column, (field, part) in columns.items():
+        name = next((name for name in common_names(record, field, part) if name in free), None)
+        if name and column not in found:
+            found[column] = free.pop(name)
+    return _in_one_spelling(found, (), record)
+
+
+def match_columns(
+    sheet: Sheet, record: type[Record], mapping: Mapping[str, str], defaults: Collection[str]
+) -> dict[str, int]:
+    mapped = {column: sheet.column_called(name, column) for column, name in mapping.items()}
+    found = {
+        name: n for name, n in recognised(sheet.header.cells, record).items() if n not in mapped.values()
+    }
+    if not found and not mapped:
+        header, needed = shown(", ".join(filter(None, sheet.header.cells))), listed(_missing([], record))
+        raise InputError(
+            f"{sheet.where}: {header} names no known column. Begin the file with a header such as: {needed}; "
+            "or name yours in columns (--column)."
+        )
+    found = _in_one_spelling(found | mapped, mapped, record) if mapped else found
+    names = list(map(exactly, sheet.header.cells))
+    extra = {names[n]: cell for n, cell in enumerate(sheet.header.cells) if n not in found.values()}
+    problems = [
+        f"column {names[n]!r} appears twice. Keep one."
+        for n in sorted(set(found.values()))
+        if names[n] in extra
+    ]
+    for name in _missing([*found, *defaults], record):
+        if name not in defaults and columns_of(record)[name][0] not in defaults:
+            problems.append(f"column {name!r} is missing. {_mend(name, extra, record)}")
+    if problems:
+        raise InputError("\n".join(f"{sheet.where}: {problem}" for problem in problems))
+    return found
+
+
+def doubts(sheet: Sheet, found: Mapping[str, int], record: type[Record]) -> Iterator[str]:
+    """Extra columns are allowed, but one that was meant for a field must not vanish unsaid."""
+    columns = columns_of(record)
+    present = {columns[name][0] for name in found if name in columns}
+    absent = [name for name, (key, _) in columns.items() if key not in present]
+    for n, name in enumerate(map(exactly, sheet.header.cells)):
+        if n in found.values() or name in present:
+            continue
+        called = (each for each in absent if loosely(name) in common_names(record, *columns[each]))
+        if name in keys_of(record) and _is_place(record, name):
+            yield f"column {name!r} is ignored. If it is a place, split it into {name}_lat and {name}_lon."
+        elif meant := next(called, None) or _near_miss(name, absent):
+            yield f"column {shown(name)} is ignored. Did you mean {meant!r}?"
+
+
+def require_known(names: Collection[str], known: Collection[str], setting: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{setting}: {shown(name)}, left of the =, is not a field. {suggestion(name, known)}"
+            )
+
+
+def _is_place(record: type[Record], key: str) -> bool:
+    return PlaceRecord in records_in(keys_of(record)[key].annotation)
+
+
+def _spellings(key: str) -> list[list[str]]:
+    return [[column_name((key, part)) for part in parts] for parts in SPELLINGS]
+
+
+def _in_one_spelling(found: dict[str, int], stated: Collection[str], record: type[Record]) -> dict[str, int]:
+    """A table may give x and y beside latitude and longitude: the first whole spelling is taken."""
+    for key in keys_of(record):
+        spellings = _spellings(key) if _is_place(record, key) else []
+        if whole := [each for each in spellings if set(each) <= set(found)]:
+            taken = next((each for each in whole if set(each) <= set(stated)), whole[0])
+            others = {name for each in spellings for name in each} - set(taken)
+            found = {name: index for name, index in found.items() if name not in others}
+    return found
+
+
+def _missing(names: Collection[str], record: type[Record]) -> list[str]:
+    needed = []
+    for key, field in keys_of(record).items():
+        if _is_place(record, key):
+            begun = [spelling for spelling in _spellings(key) if set(spelling) & set(names)]
+            if begun or field.is_required():
+                needed += max(begun or _spellings(key), key=lambda spelling: set(spelling) <= set(names))
+        elif field.is_required():
+            needed.append(key)
+    return [name for name in needed if name not in names]
+
+
+def _mend(name: str, extra: Mapping[str, str], record: type[Record]) -> str:
+    field, part = columns_of(record)[name]
+    if part and field in extra:
+        return f"A place takes a column for each number, so split {field!r}."
+    guesses = (other for other in extra if _near_miss(other, [name]))
+    if meant := nearest(name, extra, 0.7) or next(guesses, None):
+        return (
+            f'Is it {shown(meant)}? Rename that, or set columns = {{ {name} = "{extra[meant]}" }} (--column).'
+        )
+    unused = f" Not in use: {listed(map(shown, filter(None, extra.values())))}." if any(extra) else ""
+    return f"Add it, name yours in columns (--column), or give all one value in defaults (--default).{unused}"
+
+
+def _near_miss(name: str, known: list[str]) -> str | None:
+    """The known column that `name` misspells, spells out (`latitude`) or leaves the unit off (`price`)."""
+    stems = (
+        other
+        for other in known
+        if other.startswith(f"{name}_") or (len(other) > 2 and name.startswith(other))
+    )
+    return nearest(name, known, _NEAR_MISS) or next(stems, None)

@@ -1,0 +1,73 @@
+"""A CSV file as rows of cells, whatever its encoding and delimiter."""
+
+import contextlib
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from dispatcher.files.documents import decoded, marked_encoding
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.sheets.sheet import HEADER_WITHIN, Line, Score, best_header, within_limits
+from dispatcher.files.table_file import TableFile, setting
+from dispatcher.model.errors import InputError
+
+_DELIMITERS = ",;\t|"
+_NOT_ROWS = re.compile(r"\Asep=.$|\A```\w*$|^```\s*\Z", re.MULTILINE)
+"""Excel's hint at the delimiter, and the fence round a table that was copied from Markdown."""
+_HEAD = 1_000_000
+"""Characters, among which the header is sought."""
+_WORD = re.compile(rb'[^\s,;"]+')
+_WINDOWS_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+
+
+def csv_lines(data: bytes, source: TableFile, score: Score, faults: Faults) -> list[Line]:
+    encoding = source.encoding or _likely_encoding(data, source.file, faults)
+    text = _NOT_ROWS.sub("", decoded(data, source.file, encoding))
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        lines: list[Line] = []
+        with contextlib.suppress(InputError):  # the right delimiter will meet this fault again
+            filled = (
+                line for line in _split(text[:_HEAD], delimiter, source.file, strict=False) if any(line.cells)
+            )
+            lines.extend(islice(filled, HEADER_WITHIN))
+        best, index = best_header(lines, score)
+        return best, len(lines[index].cells) if lines else 0
+
+    return within_limits(_split(text, max(_DELIMITERS, key=fit), source.file, strict=True), str(source.file))
+
+
+def _likely_encoding(data: bytes, path: Path, faults: Faults) -> str:
+    if marked_encoding(data) or b"\0" in data or data.isascii():
+        return "utf-8"
+    text = data.decode(errors="replace")
+    if 2 * text.count("\N{REPLACEMENT CHARACTER}") <= len(text) - len(text.encode("ascii", "ignore")):
+        return "utf-8"  # with a stray byte at most, which decoding will point out
+    words = list(islice((word[0] for word in _WORD.finditer(data) if not word[0].isascii()), 1000))
+    page = "cp1252"
+    # A few accents are too little to tell pages apart by. Another alphabet is not.
+    if 2 * sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) > len(words):
+        from charset_normalizer import from_bytes
+
+        match = from_bytes(b" ".join(words), cp_isolation=_WINDOWS_PAGES).best()
+        page = match.encoding if match else page
+    example = shown(words[0].decode(page, errors="replace"))
+    mend = f"If that is wrong, {setting('encoding', 'NAME')}."
+    faults.warn(str(path), f"is not UTF-8, and is read as {page}, which gives {example}. {mend}")
+    return page
+
+
+def _split(text: str, delimiter: str, path: Path, *, strict: bool) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    number = 1
+    try:
+        for row in reader:
+            yield Line(number, [cell.strip() for cell in row])
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {number}: not valid CSV ({error}). Close each quote just before the delimiter."
+        ) from None

@@ -1,0 +1,147 @@
+"""Other spellings of a time, put into ISO 8601. What is not understood is left for validation to refuse."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Self
+
+from dispatcher.files.faults import shown
+from dispatcher.files.rows import Intake
+from dispatcher.files.sheets.sheet import Sheet
+from dispatcher.files.table_file import TableFile, setting
+from dispatcher.files.times import ISO_8601, readings
+from dispatcher.model.errors import InputError
+
+_LONGEST = 80
+_CLOCK = re.compile(
+    r"(?<![\d:+-])(?P<hour>\d\d?)(?:(?P<rest>:\d\d(?::\d\d(?:[.,]\d+)?)?)|(?= ?[AP]\.?M))"
+    r" ?(?:(?P<half>[AP])\.?M\b\.?|UHR)?"
+    r" ?(?:UTC|GMT)?(?P<offset>Z|[+-]\d\d(?::?\d\d)?|(?<=UTC)|(?<=GMT))? ?\(?(?P<zone>[A-Z]{3,5})?\)?$"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]) ?(\d\d?)\2 ?(\d\d?)\.?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
+_WEEKDAY = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*[.,]* ")
+_NAMED_MONTH = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
+_SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
+_SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
+_UNIX = re.compile(r"(\d{10})\.?(\d{3})?")
+
+
+@dataclass(frozen=True)
+class Dates:
+    day_first: bool
+    zone: tzinfo
+
+    @classmethod
+    def settled(
+        cls,
+        cells: Iterable[tuple[int, str]],
+        zone: tzinfo,
+        intake: Intake,
+        told: str | None,
+        usual: str | None,
+    ) -> Self:
+        """From the setting, else from every numbered cell, else from what is `usual` for the publisher."""
+        proofs: dict[str, tuple[int, str]] = {}
+        doubt = serial = None
+        for number, text in cells:
+            serial = serial or (number if _SERIAL.fullmatch(text) else None)
+            if told or ISO_8601.fullmatch(text) or not (match := _YEAR_LAST.fullmatch(_split(text)[0])):
+                continue
+            first, second = int(match[1]), int(match[3])
+            if (first > 12) != (second > 12):
+                proofs.setdefault("day_first" if first > 12 else "month_first", (number, text))
+            elif first != second and first <= 12 and match[2] != ".":  # with dots, the day leads
+                doubt = doubt or (number, text)
+        if serial:
+            intake.faults.warn(intake.where(serial), "times are read as a spreadsheet's days since 1900.")
+        if len(proofs) > 1:
+            (one, day_first), (other, month_first) = proofs["day_first"], proofs["month_first"]
+            raise InputError(
+                f"{intake.where(one)}: {shown(day_first)} has the day first, but {shown(month_first)} in "
+                f"{intake.unit} {other} has the month first. Write all dates one way."
+            )
+        order = told or next(iter(proofs), usual)
+        if doubt and not order:
+            raise InputError(
+                f"{intake.where(doubt[0])}: {shown(doubt[1])} may have the day or the month first, and "
+                f"no other date settles it. Either {setting('dates', 'day_first')}, or month_first."
+            )
+        return cls(order != "month_first", zone)
+
+    def iso(self, text: str, day: str = "") -> str:
+        """`day` is the date of a cell that has only a time of day."""
+        if ISO_8601.fullmatch(text):
+            return text
+        if _SERIAL.fullmatch(text):
+            seconds = round(float(text.replace(",", ".")) * 86_400)
+            return (_SERIAL_ZERO + timedelta(seconds=seconds)).isoformat()
+        if unix := _UNIX.fullmatch(text):
+            return datetime.fromtimestamp(float(f"{unix[1]}.{unix[2] or 0}"), UTC).isoformat()
+        written, clock = _split(text)
+        try:
+            date = self.iso(day)[:10] if clock and day and not written else self._date(written)
+            return self._at(date, clock) if clock else date
+        except ValueError:
+            return text
+
+    def _date(self, text: str) -> str:
+        if match := _YEAR_FIRST.fullmatch(text):
+            year, month, day = match.group(1, 3, 4)
+        elif match := _YEAR_LAST.fullmatch(text):
+            day, month = match.group(1, 3) if self.day_first else match.group(3, 1)
+            year = match[4] if len(match[4]) == 4 else f"20{match[4]}"
+        else:
+            return _with_named_month(text)
+        return f"{year}-{month:0>2}-{day:0>2}"
+
+    def _at(self, date: str, clock: re.Match[str]) -> str:
+        hour = int(clock["hour"])
+        if clock["half"]:
+            if not 1 <= hour <= 12:
+                raise ValueError
+            hour = hour % 12 + (12 if clock["half"] == "P" else 0)
+        local = f"{date}T{hour:02}{clock['rest'] or ':00'}"
+        if clock["offset"] is not None:
+            return local + (clock["offset"] or "Z")
+        if not clock["zone"]:
+            return local
+        # CEST or EST is an offset only within a zone: IST alone could be Irish or Indian.
+        meant = (
+            each
+            for each in readings(datetime.fromisoformat(local), self.zone)
+            if each.tzname() == clock["zone"]
+        )
+        if not (moment := next(meant, None)):
+            raise ValueError
+        return moment.isoformat()
+
+
+def days_of(sheet: Sheet, timed: Sequence[int], day: int | None, source: TableFile) -> dict[int, str]:
+    """By row number, the date of each row that has only a time of day in one of the columns `timed`."""
+    return {
+        row.number: (day is not None and row.cells[day]) or str(source.defaults.get("date", ""))
+        for row in sheet.rows
+        if any(_CLOCK.match(row.cells[n].upper()) for n in timed)
+    }
+
+
+def _split(text: str) -> tuple[str, re.Match[str] | None]:
+    """The date as it is written, and the time of day."""
+    tidy = _WEEKDAY.sub("", " ".join(text[:_LONGEST].upper().split()))
+    if not (clock := _CLOCK.search(tidy)):
+        return tidy, None
+    return re.sub(r"((?<=\d)T|,? (AT |- )?)$", "", tidy[: clock.start()]), clock
+
+
+def _with_named_month(text: str) -> str:
+    words = " ".join(re.findall(r"\d+|[A-Z]+", re.sub(r"(?<=\d)(ST|ND|RD|TH)\b", "", text))).replace(
+        "SEPT ", "SEP "
+    )
+    for layout in _NAMED_MONTH:
+        try:
+            return datetime.strptime(words, layout).date().isoformat()  # noqa: DTZ007
+        except ValueError:
+            continue
+    raise ValueError

@@ -1,0 +1,56 @@
+"""Opens a CSV file or a workbook, and finds the table in it."""
+
+from dispatcher.files.documents import read_bytes
+from dispatcher.files.faults import Faults, listed, shown, suggestion
+from dispatcher.files.rows import Intake
+from dispatcher.files.sheets.csv_lines import csv_lines
+from dispatcher.files.sheets.sheet import Line, Score, Sheet, best_header, loosely
+from dispatcher.files.table_file import TableFile, setting
+from dispatcher.model.errors import InputError
+
+_UNREADABLE = {b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password", b"PAR1": "a Parquet file"}
+
+
+def open_sheet(source: TableFile, table: str, score: Score, faults: Faults) -> Sheet:
+    data = read_bytes(source.file)
+    if kind := _UNREADABLE.get(data[:4]):
+        raise InputError(f"{source.file}: is {kind}, which cannot be read. Save it as .xlsx or CSV.")
+    if data.startswith(b"PK\x03\x04"):
+        from dispatcher.files.sheets.workbook import read_workbook  # openpyxl is slow to import
+
+        pages = read_workbook(data, source.file)
+        name = _chosen_page(pages, source, table, score, faults)
+        lines, intake = pages[name], Intake(f"{source.file}, sheet {shown(name)}", "row", faults)
+    else:
+        lines, intake = csv_lines(data, source, score, faults), Intake(str(source.file), "line", faults)
+    if not lines:
+        raise InputError(
+            f"{intake.origin}: every cell is empty. Put the names of the columns on the first line."
+        )
+    intake.lenient = source.skip_bad_rows
+    _, index = best_header(lines, score)
+    for line in lines[:index]:
+        is_title = sum(map(bool, line.cells)) <= 2
+        report = faults.note if is_title else faults.warn
+        report(intake.where(line.number), "is above the header, and is passed over.")
+    return Sheet(lines[index], lines[index + 1 :], intake)
+
+
+def _chosen_page(
+    pages: dict[str, list[Line]], source: TableFile, table: str, score: Score, faults: Faults
+) -> str:
+    wanted = loosely(source.sheet or table)
+    if source.sheet in pages:
+        return source.sheet
+    if named := [name for name in pages if loosely(name) == wanted]:
+        return named[0]
+    if source.sheet:
+        raise InputError(
+            f"{source.file}: has no sheet {shown(source.sheet)}. {suggestion(source.sheet, pages)}"
+        )
+    scores = {name: best_header(lines, score)[0] for name, lines in pages.items() if lines}
+    first, *alike = [name for name in scores if scores[name] == max(scores.values())] or list(pages)
+    if alike:
+        mend = f"For another ({listed(map(shown, alike))}), {setting('sheet', 'NAME')}."
+        faults.warn(str(source.file), f"only the sheet {shown(first)} is read. {mend}")
+    return first

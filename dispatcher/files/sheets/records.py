@@ -1,0 +1,110 @@
+"""The rows of a sheet as records."""
+
+from collections.abc import Mapping
+from datetime import tzinfo
+from functools import partial
+from typing import Any
+
+from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.publishers.layouts import layout_of
+from dispatcher.files.rows import Row
+from dispatcher.files.sheets.columns import (
+    column_name,
+    columns_of,
+    doubts,
+    header_score,
+    is_native,
+    match_columns,
+    require_known,
+)
+from dispatcher.files.sheets.dates import Dates, days_of
+from dispatcher.files.sheets.names import DATE
+from dispatcher.files.sheets.numbers import with_plain_numbers
+from dispatcher.files.sheets.opening import open_sheet
+from dispatcher.files.sheets.sheet import Sheet, is_total
+from dispatcher.files.table_file import TableFile
+from dispatcher.files.times import find_zone
+from dispatcher.files.validation import types_in, validate
+from dispatcher.files.writing import TIME_FIELDS
+
+_TRUTHS = dict.fromkeys(["wahr", "vrai", "ja", "oui", "x"], "true") | dict.fromkeys(
+    ["falsch", "faux", "nein", "non"], "false"
+)
+
+
+def read_records(
+    source: TableFile, table: str, record: type[Record], zone: tzinfo, faults: Faults
+) -> list[Row[Record]]:
+    require_known(source.columns, [*columns_of(record), "date"], "columns")
+    sheet = open_sheet(source, table, partial(header_score, record=record, mapping=source.columns), faults)
+    ordinals = {row.number: str(ordinal) for ordinal, row in enumerate(sheet.rows, 1)}
+    layout = None if is_native(sheet.header.cells, record) else layout_of(sheet, record)
+    if layout:
+        faults.note(sheet.intake.origin, f"is read as {layout.name}.")
+        sheet.intake.lenient = True  # nobody can mend a publisher's rows
+        sheet = layout.adapt(sheet.aligned(), source)
+        zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
+    columns = match_columns(sheet, record, source.columns, [*source.defaults, "id"])
+    day = columns.pop("date", sheet.find(*DATE.split()))
+    kinds = {name: _kind(record, name) for name in columns}
+    numeric = {columns[name]: name for name in columns if kinds[name] is float}
+    sheet = with_plain_numbers(sheet.aligned(), numeric, source.decimal)
+
+    timed = [columns[name] for name in columns if kinds[name] is Dates]
+    times = [(row.number, row.cells[n]) for row in sheet.rows for n in timed]
+    days = days_of(sheet, timed, day, source)
+    dates = Dates.settled([*times, *days.items()], zone, sheet.intake, source.dates, layout and layout.dates)
+    _describe(sheet, columns | ({"date": day} if days and day is not None else {}), record, bool(layout))
+    if timed:
+        faults.note(sheet.intake.origin, f"times without an offset are in {zone}.")
+
+    rows, defaults = [], nested(source.defaults, record)
+    for row in sheet.rows:
+        cells = {"id": ordinals[row.number]} if "id" in columns_of(record) and "id" not in columns else {}
+        for name, index in columns.items():
+            if (text := row.cells[index]) and kinds[name] is Dates:
+                cells[name] = dates.iso(text, days.get(row.number, ""))
+            elif text:
+                cells[name] = _TRUTHS.get(text.lower(), text) if kinds[name] is bool else text
+        given = defaults | nested(cells, record)
+        if is_total(row) and not validate(record, given, zone, "", Faults()):
+            sheet.intake.leave_out(row.number, "it holds totals.")
+        elif taken := sheet.intake.take(record, given, zone, row.number, column_name):
+            rows.append(taken)
+    sheet.intake.report(len(ordinals))
+    return rows
+
+
+def nested(cells: Mapping[str, Any], record: type[Record]) -> dict[str, Any]:
+    """Values by column, as JSON would have them."""
+    given: dict[str, Any] = {}
+    for name, value in cells.items():
+        match columns_of(record).get(name, (name, None)):
+            case (key, str(part)):
+                given[key] = {**(given[key] if isinstance(given.get(key), Mapping) else {}), part: value}
+            case (key, _) if key != "date":
+                given[key] = value
+    return given
+
+
+def _kind(record: type[Record], column: str) -> type:
+    key, part = columns_of(record)[column]
+    if part:
+        return str if part == "node" else float
+    if key in TIME_FIELDS or key == "from":
+        return Dates
+    types = types_in(keys_of(record)[key].annotation)
+    return bool if bool in types else float if float in types or int in types else str
+
+
+def _describe(sheet: Sheet, columns: Mapping[str, int], record: type[Record], is_published: bool) -> None:
+    faults, cells = sheet.intake.faults, sheet.header.cells
+    if renamed := [f"{shown(cells[n])} as {name}" for name, n in columns.items() if cells[n].lower() != name]:
+        faults.note(sheet.where, f"reads {listed(renamed, len(renamed))}.")
+    if unused := [shown(cell) for n, cell in enumerate(cells) if cell and n not in columns.values()]:
+        faults.note(sheet.where, f"takes no field from {listed(unused)}.")
+    if "id" in columns_of(record) and "id" not in columns:
+        (faults.note if is_published else faults.warn)(sheet.where, "has no id, so rows are numbered from 1.")
+    for doubt in () if is_published else doubts(sheet, columns, record):
+        faults.warn(sheet.where, doubt)

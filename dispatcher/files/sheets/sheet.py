@@ -1,0 +1,110 @@
+"""A header and the rows under it, wherever in a file they are."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self, TypeAlias
+
+from dispatcher.files.faults import shown, suggestion
+from dispatcher.files.rows import Intake
+from dispatcher.model.errors import InputError
+
+MOST_ROWS = 2_000_000
+MOST_CELLS = 50_000_000
+HEADER_WITHIN = 50
+"""Rows from the top."""
+
+Score: TypeAlias = Callable[[list[str]], int]
+"""How much a row's cells look like the header: 0 is not at all."""
+
+_IDLE_UNIT = re.compile(r"[(\[]\s*(eur|usd|gbp|chf|deg|degrees|wgs ?84)\s*[)\]]")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: Line
+    rows: list[Line]
+    intake: Intake
+
+    @property
+    def where(self) -> str:
+        return self.intake.where(self.header.number)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [loosely(cell) for cell in self.header.cells]
+
+    def find(self, *names: str) -> int | None:
+        """The column of the first of `names` that there is."""
+        return next((self.names.index(name) for name in map(loosely, names) if name in self.names), None)
+
+    def column_called(self, name: str, field: str) -> int:
+        """The one that a user has named for `field`."""
+        if name in self.header.cells:
+            return self.header.cells.index(name)
+        if not loosely(name) or (index := self.find(name)) is None:
+            hint = suggestion(name, filter(None, self.header.cells))
+            raise InputError(
+                f"{self.where}: has no column {shown(name)}, which columns.{field} names. {hint}"
+            )
+        return index
+
+    def cell(self, row: Line, *names: str) -> str:
+        index = self.find(*names)
+        return "" if index is None else row.cells[index]
+
+    def aligned(self, *, may_be_short: bool = False) -> Self:
+        """With the rows that have a cell for each column. In others, values may have slid sideways."""
+        width, rows = len(self.header.cells), []
+        is_even = len({len(row.cells) for row in self.rows}) == 1
+        for row in self.rows:
+            count = len(row.cells)
+            if row.cells == self.header.cells and width > 1:
+                self.intake.leave_out(row.number, "it repeats the header.")
+            elif count == width or (
+                not any(row.cells[width:]) and (is_even if count > width else may_be_short)
+            ):
+                rows.append(Line(row.number, (row.cells + [""] * (width - count))[:width]))
+            else:
+                mend = (
+                    "Put quotes round a value that holds the delimiter, and write decimals with a point."
+                    if count > width
+                    else "Give every column a cell, even an empty one."
+                )
+                self.intake.refuse(row.number, f"has {count} cells, but the header has {width}. {mend}")
+        return replace(self, rows=rows)
+
+
+def loosely(name: str) -> str:
+    """A name without what people vary: case, spaces, punctuation, and a unit that changes nothing."""
+    return re.sub(r"[\W_]+", "", _IDLE_UNIT.sub("", unicodedata.normalize("NFKC", name).lower()))
+
+
+def is_total(row: Line) -> bool:
+    return bool(_TOTAL.fullmatch(next(filter(None, row.cells), "")))
+
+
+def best_header(lines: Sequence[Line], score: Score) -> tuple[int, int]:
+    """The score and the index of the first line that is most like the header."""
+    scores = [score(line.cells) for line in lines[:HEADER_WITHIN]] or [0]
+    return max(scores), scores.index(max(scores))
+
+
+def within_limits(lines: Iterable[Line], origin: str) -> list[Line]:
+    """Those that are not blank."""
+    kept, cells = [], 0
+    for line in lines:
+        if line.number > MOST_ROWS or (cells := cells + len(line.cells)) > MOST_CELLS:
+            limit = f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
+            raise InputError(f"{origin}: has over {limit}, which is the limit. Keep the part you need.")
+        if any(line.cells):
+            kept.append(line)
+    return kept

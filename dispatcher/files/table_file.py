@@ -1,0 +1,47 @@
+"""A table's file, and what has to be said about it where the file does not say."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.fields import Id, Number, Record, ZoneName
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"text".decode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{shown(name)} is not an encoding. Use a name like 'utf-8' or 'cp1250'.") from None
+    return name
+
+
+class TableFile(Record):
+    file: Path
+    sheet: Id | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    timezone: ZoneName | None = None
+    dates: Literal["day_first", "month_first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: dict[str, Id] = Field(default_factory=dict)
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    skip_bad_rows: bool = False
+
+
+class PriceFile(TableFile):
+    zone: Id | None = None
+    unit: Literal["kWh", "MWh", "ct/kWh"] | None = None
+    fee_per_kwh: Number = 0.0
+
+
+def setting(name: str, value: str) -> str:
+    """How a message names a setting, which is also an option of `convert` and `init`."""
+    return f'set {name} = "{value}" (--{name} {value})'
+
+
+def warn_of_free_charging(source: TableFile, faults: Faults) -> None:
+    """For a publisher's list of chargers."""
+    if not {"tariff", "price_per_kwh"} & {*source.defaults, *source.columns}:
+        mend = "Give a tariff or a price_per_kwh in defaults (--default)."
+        faults.warn(str(source.file), f"no price is read from it, so by default charging is free. {mend}")

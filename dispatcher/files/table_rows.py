@@ -1,0 +1,155 @@
+"""The valid rows of one table, from wherever a scenario says that they are."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dispatcher.files.documents import read_document
+from dispatcher.files.faults import Faults, shown
+from dispatcher.files.fields import Record, is_empty, keys_of
+from dispatcher.files.prices import steps_of
+from dispatcher.files.publishers import awattar, entsoe_xml, ocpi, price_sheets
+from dispatcher.files.publishers.quotes import KWH_IN, Quote
+from dispatcher.files.records import ChargerRecord, PriceRecord
+from dispatcher.files.rows import Intake, Row
+from dispatcher.files.sheets.columns import columns_of, require_known
+from dispatcher.files.sheets.records import nested, read_records
+from dispatcher.files.table_file import PriceFile, TableFile, warn_of_free_charging
+from dispatcher.files.times import find_zone
+from dispatcher.files.validation import validate
+from dispatcher.model.errors import InputError
+from dispatcher.model.scenario import PriceStep
+
+F = TypeVar("F", bound=TableFile)
+
+
+@dataclass(frozen=True)
+class RowReader:
+    """A table is a list of records, the path of a file, or a `TableFile`."""
+
+    origin: str
+    folder: Path
+    zone: tzinfo
+    faults: Faults
+
+    def where(self, name: str) -> str:
+        """Nowhere, for a file that no scenario names."""
+        return self.origin and f"{self.origin}, {name}"
+
+    def records(self, name: str, table: object, record: type[Record]) -> list[Row[Record]]:
+        if not names_a_file(table):
+            return self._listed([] if is_empty(table) else table, name, record)
+        if not (source := self._source(name, table, TableFile)):
+            return []
+        require_known(source.defaults, {**columns_of(record), **keys_of(record), "date": None}, "defaults")
+        zone = self._zone_of(source)
+        if not is_document(source.file):
+            return read_records(source, name, record, zone, self.faults)
+        document = table_in(source.file, name)
+        if record is ChargerRecord and (locations := ocpi.locations_in(document)):
+            return self._ocpi(locations, source)
+        return self._listed(document, name, record, source)
+
+    def prices(self, name: str, table: object) -> list[Row[PriceStep]]:
+        if not names_a_file(table):
+            return [
+                Row(row.where, PriceStep(**vars(row.value))) for row in self.records(name, table, PriceRecord)
+            ]
+        if not (source := self._source(name, table, PriceFile)):
+            return []
+        known = len(self.faults.errors)
+        quotes, is_native = self._quotes(name, source)
+        if source.fee_per_kwh:
+            quotes = [
+                each
+                if each.price_per_kwh is None
+                else each._replace(price_per_kwh=each.price_per_kwh + source.fee_per_kwh)
+                for each in quotes
+            ]
+        if (is_native and not source.fee_per_kwh and not source.unit) or len(self.faults.errors) > known:
+            return [Row(each.where, PriceStep(each.since, each.price_per_kwh)) for each in quotes]
+        return steps_of(quotes, str(source.file), str(self.zone), self.faults)
+
+    def _quotes(self, name: str, source: PriceFile) -> tuple[list[Quote], bool]:
+        if source.file.suffix.lower() == ".xml":
+            return entsoe_xml.quotes_in(source, self.faults), False
+        if not is_document(source.file):
+            return price_sheets.quotes_in(source, name.partition(".")[2], self._zone_of(source), self.faults)
+        document = table_in(source.file, name)
+        if entries := awattar.entries_in(document):
+            return awattar.quotes_of(entries, source, self.faults), False
+        steps = (
+            (row.where, PriceStep(**vars(row.value)))
+            for row in self._listed(document, name, PriceRecord, source)
+        )
+        divisor = KWH_IN[source.unit or "kWh"]
+        return [
+            Quote(where, step.since, None, step.price_per_kwh and step.price_per_kwh / divisor)
+            for where, step in steps
+        ], True
+
+    def _source(self, name: str, table: object, kind: type[F]) -> F | None:
+        given = table if isinstance(table, Mapping) else {"file": table}
+        source = validate(kind, given, self.zone, self.where(name) or name, self.faults)
+        return source and source.model_copy(update={"file": self.folder / source.file})
+
+    def _zone_of(self, source: TableFile) -> tzinfo:
+        return find_zone(source.timezone) if source.timezone else self.zone
+
+    def _listed(
+        self, table: object, name: str, record: type[Record], source: TableFile | None = None
+    ) -> list[Row[Record]]:
+        if source and not isinstance(table, list):
+            raise InputError(f"{source.file} has no list of records. Make it one, or put one under {name!r}.")
+        if not isinstance(table, list | tuple):
+            raise InputError(f"{shown(table)} is not a table. Give a list of records, or the path of a file.")
+        origin, zone = (str(source.file), self._zone_of(source)) if source else (self.origin, self.zone)
+        intake = Intake(origin, f"{name} record", self.faults, bool(source and source.skip_bad_rows))
+        rows, defaults = [], nested(source.defaults, record) if source else {}
+        for number, given in enumerate(table, 1):
+            label = f" (id {shown(given['id'])})" if isinstance(given, Mapping) and "id" in given else ""
+            if defaults and isinstance(given, Mapping):
+                given = {
+                    **given,
+                    **{key: value for key, value in defaults.items() if is_empty(given.get(key))},
+                }
+            rows.append(intake.take(record, given, zone, number, label=label))
+        intake.report(len(table))
+        return list(filter(None, rows))
+
+    def _ocpi(self, locations: list[Any], source: TableFile) -> list[Row[Record]]:
+        intake, defaults = (
+            Intake(str(source.file), "record", self.faults, lenient=True),
+            nested(source.defaults, ChargerRecord),
+        )
+        self.faults.note(intake.origin, "is read as OCPI locations.")
+        chargers = ocpi.chargers_of(locations, intake)
+        rows: list[Row[Record] | None] = [
+            intake.take(ChargerRecord, defaults | given, self.zone, number) for number, given in chargers
+        ]
+        intake.report(len(locations))
+        warn_of_free_charging(source, self.faults)
+        return list(filter(None, rows))
+
+
+def names_a_file(table: object) -> bool:
+    return (
+        "file" in table
+        if isinstance(table, Mapping)
+        else isinstance(table, str | os.PathLike) and bool(table)
+    )
+
+
+def is_document(path: Path) -> bool:
+    return path.suffix.lower() in (".json", ".toml")
+
+
+def table_in(path: Path, name: str) -> object:
+    """TOML cannot be a bare list, so a file may hold a table under its name."""
+    table = read_document(path)
+    for key in name.split(".", 1):
+        table = table.get(key, table) if isinstance(table, Mapping) else table
+    return table

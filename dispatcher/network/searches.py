@@ -1,0 +1,168 @@
+"""Fastest paths between numbered nodes, with no table of all pairs.
+
+Paths are searched backwards from a destination, when first needed: destinations stay put,
+while the vehicles that head for them pass a new node every few seconds.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from dispatcher.model.travel import Leg
+from dispatcher.network.leg_table import Legs, LegTable
+
+_CACHE_BYTES = 400_000_000
+_FULL_TREE_BYTES_PER_NODE = 20
+_FEWEST_FULL_TREES = 1000
+_TREES_WALKED_AT_ONCE = 128
+_CLOSED_SECONDS = 1e6  # for the choice of path only
+_TIE_SECONDS_PER_KM = 1e-6  # of two equally fast paths take the shorter, so that km never depends on luck
+
+Numbers = NDArray[np.integer[Any]]
+
+
+class Edges:
+    """A strongly connected graph. Edges are sorted by source, then target; `legs` holds (seconds, km)."""
+
+    def __init__(
+        self,
+        size: int,
+        sources: Numbers,
+        targets: Numbers,
+        legs: Legs,
+        closed: NDArray[np.bool] | bool = False,
+    ) -> None:
+        self.size, self.sources, self.targets, self.legs = size, sources, targets, legs
+        self._keys = sources.astype(np.int64) * size + targets
+        weights = legs @ np.array([1.0, _TIE_SECONDS_PER_KM]) + _CLOSED_SECONDS * closed
+        self._backwards = csr_array((weights, (targets, sources)), shape=(size, size))
+
+    def number(self, source: int, target: int) -> int | None:
+        key = source * self.size + target
+        number = int(np.searchsorted(self._keys, key))
+        return number if number < len(self._keys) and self._keys[number] == key else None
+
+    def numbers(self, sources: Numbers, targets: Numbers) -> Numbers:
+        return np.searchsorted(self._keys, sources * self.size + targets)
+
+    def toward(self, destination: int) -> NDArray[np.int32]:
+        """Each node's next on its fastest path."""
+        _, (next_node,) = dijkstra(self._backwards, indices=[destination], return_predecessors=True)
+        next_node[destination] = destination
+        return np.asarray(next_node)
+
+
+class Way(NamedTuple):
+    nodes: list[int]
+    driven: Legs
+    """(seconds, km) from the first node to each."""
+
+
+class _Tree(NamedTuple):
+    legs: Legs
+    next_node: NDArray[np.int32]
+
+
+class FullTrees:
+    """Keeps the leg from every node to each recent destination, so that to ask is to look up."""
+
+    def __init__(self, edges: Edges) -> None:
+        self._edges = edges
+        self._tree = lru_cache(_CACHE_BYTES // (_FULL_TREE_BYTES_PER_NODE * edges.size))(self._search)
+
+    def forget(self) -> None:
+        self._tree.cache_clear()
+
+    def leg(self, origin: int, destination: int) -> Leg:
+        return Leg(*self._tree(destination).legs[origin].tolist())
+
+    def way(self, origin: int, destination: int) -> Way:
+        legs, next_node = self._tree(destination)
+        nodes = [origin]
+        while nodes[-1] != destination:
+            nodes.append(next_node.item(nodes[-1]))
+        return Way(nodes, legs[origin] - legs.take(nodes, axis=0))
+
+    def table(self, origins: list[int], destinations: list[int]) -> Legs:
+        nodes, legs = np.array(origins, dtype=np.int64), np.empty((len(destinations), len(origins), 2))
+        for row, destination in zip(legs, destinations, strict=True):
+            self._tree(destination).legs.take(nodes, axis=0, out=row, mode="clip")
+        return legs
+
+    def _search(self, destination: int) -> _Tree:
+        edges, next_node = self._edges, self._edges.toward(destination)
+        others = np.flatnonzero(np.arange(edges.size) != destination)
+        legs = np.zeros((edges.size, 2))
+        legs[others] = edges.legs[edges.numbers(others, next_node[others])]
+        # Sum along the paths by doubling: each pass covers twice as many edges.
+        reached = next_node
+        while (reached != destination).any():
+            legs += legs.take(reached, axis=0)
+            reached = reached.take(reached)
+        return _Tree(legs, next_node)
+
+
+class Signposts:
+    """Keeps only the exit to take at each node, a byte where a full tree takes 20, and follows the exits."""
+
+    def __init__(self, edges: Edges) -> None:
+        self._edges = edges
+        self._first_exit = np.searchsorted(edges.sources, np.arange(edges.size))
+        self._exit_type = np.min_scalar_type(np.bincount(edges.sources).max())
+        self._exits = lru_cache(_CACHE_BYTES // (self._exit_type.itemsize * edges.size))(self._search)
+        self._table = LegTable(self._walk)
+
+    def forget(self) -> None:
+        self._exits.cache_clear()
+
+    def leg(self, origin: int, destination: int) -> Leg:
+        return self._table.known(origin, destination) or Leg(
+            *self.way(origin, destination).driven[-1].tolist()
+        )
+
+    def way(self, origin: int, destination: int) -> Way:
+        exits, nodes, taken = self._exits(destination), [origin], []
+        while (node := nodes[-1]) != destination:
+            taken.append(self._first_exit.item(node) + exits.item(node))
+            nodes.append(self._edges.targets.item(taken[-1]))
+        return Way(nodes, np.vstack(([0.0, 0.0], self._edges.legs[taken])).cumsum(axis=0))
+
+    def table(self, origins: list[int], destinations: list[int]) -> Legs:
+        return self._table.between(origins, destinations)
+
+    def _search(self, destination: int) -> Numbers:
+        taken = self._edges.numbers(np.arange(self._edges.size), self._edges.toward(destination))
+        return np.asarray(taken - self._first_exit).astype(self._exit_type)
+
+    def _walk(self, origins: list[int], destinations: list[int]) -> Legs:
+        batches = range(0, len(destinations), _TREES_WALKED_AT_ONCE)
+        return np.concatenate(
+            [self._walk_together(origins, destinations[n : n + _TREES_WALKED_AT_ONCE]) for n in batches]
+        )
+
+    def _walk_together(self, origins: list[int], destinations: list[int]) -> Legs:
+        """One walker for each pair, all taking a step at once."""
+        edges, exits = self._edges, np.concatenate([self._exits(each) for each in destinations])
+        at, goal = np.tile(origins, len(destinations)), np.repeat(destinations, len(origins))
+        walker, legs, driven = np.arange(len(at)), np.empty((len(at), 2)), np.zeros((len(at), 2))
+        tree = walker // len(origins) * edges.size
+        while len(walker):
+            if (arrived := at == goal).any():
+                legs[walker[arrived]] = driven[arrived]
+                going = np.flatnonzero(~arrived)
+                walker, at, goal, tree = walker[going], at[going], goal[going], tree[going]
+                driven = driven.take(going, axis=0)
+            taken = self._first_exit.take(at) + exits.take(tree + at)
+            driven += edges.legs.take(taken, axis=0)
+            at = edges.targets.take(taken)
+        return legs.reshape(len(destinations), len(origins), 2)
+
+
+def searches_on(edges: Edges) -> FullTrees | Signposts:
+    """Full trees are quicker only while those of a whole tick fit in the cache."""
+    fit = _CACHE_BYTES // (_FULL_TREE_BYTES_PER_NODE * edges.size)
+    return FullTrees(edges) if fit >= _FEWEST_FULL_TREES else Signposts(edges)
