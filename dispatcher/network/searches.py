@@ -112,7 +112,7 @@ class Signposts:
     def __init__(self, edges: Edges) -> None:
         self._edges = edges
         self._first_exit = np.searchsorted(edges.sources, np.arange(edges.size))
-        self._exit_type = np.min_scalar_type(np.bincount(edges.sources).max())
+        self._exit_type = np.min_scalar_type(np.bincount(edges.sources).max(initial=0))
         self._exits = lru_cache(_CACHE_BYTES // (self._exit_type.itemsize * edges.size))(self._search)
         self._table = LegTable(self._walk)
 

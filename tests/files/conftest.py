@@ -1,7 +1,10 @@
 import json
+from pathlib import Path
 
 import pytest
 
+from dispatcher.files.conversion import read_table
+from dispatcher.files.faults import Faults
 from dispatcher.files.scenario import load_scenario
 from dispatcher.model.errors import InputError
 
@@ -28,6 +31,22 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def faults():
+    return Faults()
+
+
+@pytest.fixture
+def read(write, faults):
+    """A table's records, from a path or from the content of a file. Its warnings go to `faults`."""
+
+    def read(kind, content, local="UTC", name="table.csv", **settings):
+        path = content if isinstance(content, Path) else write(name, content)
+        return read_table(kind, {"file": str(path), **settings}, local, faults)
+
+    return read
 
 
 @pytest.fixture

@@ -63,8 +63,11 @@ def test_a_bad_field_is_named_with_its_file_and_record(
         ({"start": LATE, "end": EARLY}, f"end: {EARLY}+00:00 is before start"),
         ({"end": "1970-01-01T01:00:00"}, "end: is before work starts"),
         ({"network": None}, "network: is missing"),
-        ({"network": {"kind": "osrm"}}, "network: kind 'osrm' is not supported by this version"),
-        ({"network": {"kind": "matrix"}}, "network: kind 'matrix' is not supported by this version"),
+        ({"network": {"kind": "osrm", "url": "localhost"}}, "network.url: is not the address of a server"),
+        ({"network": {"kind": "matrix"}}, "network.file: is missing"),
+        ({"sites": {"file": "a.csv", "shet": 1}}, "sites, shet: is an unknown key. Did you mean 'sheet'?"),
+        ({"sites": {"file": "a.csv", "encoding": "hex"}}, "sites, encoding: 'hex' is not an encoding"),
+        ({"sites": {"file": "a.csv", "columns": {"Name": "id"}}}, "sites: columns: 'Name', left of the ="),
         ({"network": {"kind": "flat"}}, "network: kind 'flat' is not known"),
         ({"network": {"kind": "plane", "speed_kmh": 0}}, "network.speed_kmh: 0 is too low"),
         (

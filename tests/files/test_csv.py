@@ -21,6 +21,14 @@ REQUEST = "id,pickup_x,pickup_y,pickup_time,{}\nr,0,0,1970-01-01T08:00,{}\n"
         pytest.param(CHARGERS.replace(",", " , "), id="padded cells"),
         pytest.param(CHARGERS.replace("power_kw", "Power kW"), id="header case"),
         pytest.param(CHARGERS.replace("\n", ",notes\n"), id="extra column"),
+        pytest.param(CHARGERS.replace(",", ";").replace(".", ","), id="decimal commas"),
+        pytest.param(CHARGERS.replace("1.5", '"1,5"'), id="a quoted decimal comma"),
+        pytest.param("Chargers; all, of them\n\n" + CHARGERS.replace(",", "\t"), id="title rows"),
+        pytest.param(
+            CHARGERS.replace("id,x,y,power_kw,plugs", "Name,X,Y,Power (kW),Ports"), id="common names"
+        ),
+        pytest.param(CHARGERS.replace(",22,", ",22 kW,"), id="a unit in a cell"),
+        pytest.param(f"```csv\n{CHARGERS}```\n", id="a Markdown fence"),
     ],
 )
 def test_ways_of_saving_read_alike(document, write, content):
@@ -37,16 +45,17 @@ def test_ways_of_saving_read_alike(document, write, content):
     [
         ("50", "NaN", "line 3, power_kw: 'NaN' is not a finite number"),
         ("1.5", "n/a", "line 2, x: 'n/a' is not a number"),
-        ("1.5", '"1,5"', "line 2, x: '1,5' has a comma"),
+        ("1.5", '"1,500"', "line 2, x: the ',' in '1,500' may mark decimals or thousands"),
+        ("1.5", '"1,5,0"', "line 2, x: '1,5,0' has a comma"),
         ("1.5", "1,5", "line 2: has 6 cells, but the header has 5"),
         (",50,2", ",5", "line 3: has 4 cells, but the header has 5"),
         ("1.5", "", "line 2, at: has y but no x"),
         ("Zoë", "007", "line 3, id: '007' is a duplicate of the id at chargers.csv, line 2"),
         ("007", '"007', "line 2: not valid CSV"),
         ("power_kw", "power", "line 1: column 'power_kw' is missing. Is it 'power'?"),
-        ("x,y", "lat,longitude", "line 1: column 'lon' is missing. Is it 'longitude'?"),
+        ("x,y", "lat,longitud", "line 1: column 'lon' is missing. Is it 'longitud'?"),
         ("plugs", "ID", "line 1: column 'id' appears twice"),
-        ("id,", "Our chargers\nid,", "line 1: 'Our chargers' names no known column"),
+        ("id,x,y,power_kw,plugs", "Our list", "line 1: 'Our list' names no known column"),
     ],
 )
 def test_a_fault_names_its_line_and_column(document, write, refusal, old, new, message):

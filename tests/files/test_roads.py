@@ -1,3 +1,5 @@
+import sys
+
 import networkx as nx
 import pytest
 
@@ -68,10 +70,39 @@ def test_a_map_that_falls_apart_gives_a_warning(write):
     assert "only 1 of 2 nodes can all reach each other" in warning
 
 
-def test_a_projected_map_allows_only_nodes(write):
+@pytest.mark.parametrize(
+    "crs",
+    [
+        "EPSG:32633",
+        "+init=epsg:32633 +no_defs",
+        "{'init': 'epsg:32633'}",
+        "+proj=utm +zone=33 +ellps=WGS84 +datum=WGS84 +units=m +no_defs",
+        "{'datum': 'WGS84', 'ellps': 'WGS84', 'proj': 'utm', 'zone': 33, 'units': 'm'}",
+    ],
+)
+def test_a_projected_map_is_put_into_degrees(write, crs):
+    # The zone's middle meridian is 15 degrees east, and crosses the equator at x = 500 km.
+    nodes = [{"id": "a", "x": 500_000, "y": 0}, {"id": "b", "x": 500_000, "y": 1000}]
+    bent = street(nodes, geometry="LINESTRING (500000 0, 501000 0, 500000 1000)")
+    path = load_scenario(on(write("map.json", bent | {"graph": {"crs": crs}}))).network.path(A, B)
+    degrees = [each for waypoint in path for each in (waypoint.at.lat, waypoint.at.lon)]
+    assert degrees == pytest.approx([0, 15, 0, 15.00899, 0.00905, 15], abs=1e-5)
+
+
+def test_without_pyproj_a_projected_map_allows_only_nodes_and_names_the_extra(write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyproj", None)
     scenario = load_scenario(on(write("map.json", street(METRES) | {"graph": {"crs": "EPSG:32633"}})))
     assert "x and y are not degrees" in scenario.warnings[0]
+    assert "dispatcher[projections]" in scenario.warnings[0]
     assert scenario.network.off_map(A) is None
+
+
+def test_a_streets_bends_are_drawn_in_the_direction_of_travel(write):
+    bent = street(geometry="LINESTRING (13.4 52.5, 13.41 52.5, 13.41 52.51, 13.4 52.51)")
+    network = load_scenario(on(write("map.json", bent))).network
+    line = [LatLon(52.5, 13.4), LatLon(52.5, 13.41), LatLon(52.51, 13.41), LatLon(52.51, 13.4)]
+    assert [[each.at for each in network.path(*ends)] for ends in ((A, B), (B, A))] == [line, line[::-1]]
+    assert [each.km for each in network.path(A, B)] == pytest.approx([0, 0.2745, 0.7255, 1], abs=1e-3)
 
 
 def test_a_projected_map_may_keep_its_lat_and_lon(write):
@@ -104,7 +135,11 @@ def test_coordinates_are_refused_on_a_map_that_has_none(document, write, refusal
         ("map.json", street(METRES) | {"graph": {"crs": "epsg:4326"}}, "node a: lat 5817000.0"),
         ("map.graphml", "<graphml>", "not valid GraphML"),
         ("map.graphml", "<html/>", "not valid GraphML"),
-        ("map.osm.pbf", b"\0", "not a kind of map that can be read"),
+        ("map.graphml", '<!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</graphml>', "declares entities"),
+        pytest.param("map.graphml", "<a>" * 101 + "</a>" * 101, "limit of 100 levels", id="deep"),
+        ("map.osm.pbf", b"\0", "not a valid OpenStreetMap file"),
+        ("map.osm", '<osm version="0.6"/>', "has no street that a car may use"),
+        ("map.shp", b"\0", "not a kind of map that can be read"),
     ],
 )
 def test_a_bad_map_is_named(write, refusal, name, content, problem):

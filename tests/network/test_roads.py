@@ -4,11 +4,21 @@ import networkx as nx
 import pytest
 
 from dispatcher.model.place import LatLon, Node, Point
+from dispatcher.model.travel import RoadChange
+from dispatcher.network import searches
 from dispatcher.network.roads import Roads
 
 A, B, C = Node("a"), Node("b"), Node("c")
 RING = [("a", "b", 60, 1), ("b", "c", 60, 1), ("c", "a", 200, 2)]
 ON_A_LINE = {"a": Point(0, 0), "b": Point(1, 0), "c": Point(2, 0)}
+
+
+@pytest.fixture(autouse=True, params=["a small map", "a large map"])
+def size(request, monkeypatch):
+    """Large maps keep their searches in another way, which must give the same answers."""
+    if request.param == "a large map":
+        monkeypatch.setattr(searches, "_FEWEST_FULL_TREES", 10**9)
+        monkeypatch.setattr(searches, "_TREES_WALKED_AT_ONCE", 2)
 
 
 def streets(edges, places=()):
@@ -86,6 +96,8 @@ def test_legs_and_the_metric_agree_with_networkx(seed):
     roads = Roads(graph)
     legs = roads.metric([Node(name) for name in names], 5).legs
     assert legs.shape == (5, 40, 2)
+    backwards = roads.metric([Node(name) for name in names[::-1]], 38).legs
+    assert backwards[35:, ::-1] == pytest.approx(legs[:1:-1])
     for origin in range(40):
         fastest = nx.single_source_dijkstra_path_length(graph, names[origin], weight="seconds")
         for destination in range(5):
@@ -97,6 +109,13 @@ def test_legs_and_the_metric_agree_with_networkx(seed):
 def test_a_path_names_each_junction_and_how_far_in_it_lies():
     roads = Roads(streets(RING, ON_A_LINE))
     assert roads.path(B, A) == [(Point(1, 0), 0, 0), (Point(2, 0), 60, 1), (Point(0, 0), 260, 3)]
+
+
+def test_a_changed_map_leaves_the_first_as_it_was():
+    roads = Roads(streets([*RING, ("a", "c", 150, 9)]))
+    roads.metric([A, C], 2)
+    assert roads.changed([RoadChange("a", "b", closed=True)]).leg(A, C) == (150, 9)
+    assert roads.leg(A, C) == (120, 2)
 
 
 def test_a_two_way_street_is_drawn_once():
