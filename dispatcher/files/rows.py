@@ -72,7 +72,8 @@ class Intake:
         most, reasons = self.faults.most_listed, list(self._left_out.items())
         if rest := sorted(number for _, numbers in reasons[most:] for number in numbers):
             reasons[most:] = [("other faults, which `dispatcher convert` lists.", rest)]
-        self.faults.warn(self.origin, f"{count:,} of {total:,} {self.unit}s are left out.")
+        say = self.faults.warn if count < total else self.faults.add  # with no row left, the file is misread
+        say(self.origin, f"{count:,} of {total:,} {self.unit}s are left out.")
         for why, numbers in reasons:
             units = self.unit + "s" * (len(numbers) > 1)
-            self.faults.warn(f"{self.origin}, {units} {listed(map(str, numbers), most)}", f"left out: {why}")
+            say(f"{self.origin}, {units} {listed(map(str, numbers), most)}", f"left out: {why}")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,7 @@ class Scaffold:
 
     def files(self) -> dict[Path, str]:
         """The text of each file to write, once it is certain that the scenario will load."""
+        self._spare_a_publishers_dates()
         given = {
             kind: read_table(kind, each, self.timezone, self.faults) for kind, each in self.sources.items()
         }
@@ -97,6 +99,14 @@ class Scaffold:
             document[kind] = {"file": str(target)}
             self.faults.warn(str(target), f"its {kind} are made up. Put yours in their place.")
         return {self.path: _HEADING + tomli_w.dumps(self._moved(document))} | files
+
+    def _spare_a_publishers_dates(self) -> None:
+        """`dates` is given for the user's own tables, and must not turn round those of a price download."""
+        prices = {name: value for name, value in self.sources.get("prices", {}).items() if name != "dates"}
+        if prices != self.sources.get("prices", {}):
+            with suppress(InputError):
+                read_table("prices", prices, self.timezone, Faults())
+                self.sources["prices"] = prices
 
     def _network(self, place: Place) -> dict[str, Any]:
         if self.map is None and isinstance(place, Node):

@@ -60,6 +60,7 @@ class RowReader:
             ]
         if not (source := self._source(name, table, PriceFile)):
             return []
+        require_known(source.defaults, ["date"], "defaults")
         known = len(self.faults.errors)
         quotes, is_native = self._quotes(name, source)
         if source.fee_per_kwh:
@@ -94,6 +95,12 @@ class RowReader:
     def _source(self, name: str, table: object, kind: type[F]) -> F | None:
         given = table if isinstance(table, Mapping) else {"file": table}
         source = validate(kind, given, self.zone, self.where(name) or name, self.faults)
+        if (
+            source
+            and (source.columns or source.sheet)
+            and source.file.suffix.lower() in (".json", ".toml", ".xml")
+        ):
+            raise InputError(f"{source.file} has no columns or sheets. Leave those settings out.")
         return source and source.model_copy(update={"file": self.folder / source.file})
 
     def _zone_of(self, source: TableFile) -> tzinfo:

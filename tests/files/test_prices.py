@@ -97,9 +97,11 @@ def test_entsoes_newer_export_has_areas_sequences_and_labelled_times(prices):
 @pytest.mark.parametrize(
     "content",
     [
-        "Start date;End date;Poland [€/MWh] Calculated resolutions\nJan 5, 2026 1:00 AM;Jan 5, 2026 2:00 AM;1,200.50",
+        "Start date;End date;Poland [€/MWh] Calculated resolutions\n"
+        "Jan 5, 2026 1:00 AM;Jan 5, 2026 2:00 AM;1,200.50",
         "Datum;Anfang;Ende;Polen [€/MWh] Originalauflösungen\n05.01.2026;01:00;02:00;1.200,50",
         NYISO + "01/04/2026 19:00,WEST,1,1200.5,3",
+        "Marginal Cost Losses ($/MWHr),LBMP ($/MWHr),PTID,Name,Time Stamp\n3,1200.5,1,WEST,04.01.2026 19:00",
     ],
 )
 def test_a_publishers_times_are_in_its_own_zone_and_its_prices_end(prices, content):

@@ -2,9 +2,11 @@ from datetime import datetime
 
 import pytest
 
+from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon, Node
 
-AFDC = "Fuel Type Code,Status Code,EV Level1 EVSE Num,EV Level2 EVSE Num,EV DC Fast Count,Latitude,Longitude,ID\n"
+AFDC = "Fuel Type Code,Status Code,EV Level1 EVSE Num,EV Level2 EVSE Num,EV DC Fast Count,"
+AFDC += "Latitude,Longitude,ID\n"
 
 
 def location(id, *evses):
@@ -25,7 +27,7 @@ def evse(*connectors, status="AVAILABLE"):
 )
 def test_taxi_trips_are_in_new_york_time_and_bad_ones_are_reported(read, faults, header):
     rows = ["1,2015-06-02 11:00:00,1,0,0,-73.8,40.8,5", "1,2015-11-01 01:30:00,1,-73.9,40.7,-73.8,40.8,5"]
-    (trip,) = read("requests", "\n".join([header, *rows, "1,6/2/2015 11:00,2,-73.9,40.7,-73.8,40.8,7.5"]))
+    (trip,) = read("requests", "\n".join([header, *rows, "1,2015-06-02 11:00,2,-73.9,40.7,-73.8,40.8,7.5"]))
     assert (trip.id, trip.load, trip.revenue) == ("3", 2, 7.5)
     assert (trip.pickup, trip.dropoff) == (LatLon(40.7, -73.9), LatLon(40.8, -73.8))
     assert trip.pickup_time == datetime.fromisoformat("2015-06-02T15:00Z").timestamp()
@@ -33,6 +35,11 @@ def test_taxi_trips_are_in_new_york_time_and_bad_ones_are_reported(read, faults,
     assert "2 of 3 lines are left out" in count
     assert "line 2: left out: a coordinate is zero" in zero
     assert "line 3: left out: pickup_time: 2015-11-01T01:30:00 happens twice" in twice
+
+
+def test_a_file_with_no_usable_row_is_an_error(read):
+    with pytest.raises(InputError, match="1 of 1 lines are left out"):
+        read("chargers", AFDC + "ELEC,E,,4,,north,west,a")
 
 
 def test_taxi_zones_become_nodes(read, faults):

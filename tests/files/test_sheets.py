@@ -120,7 +120,7 @@ def test_a_number_is_never_guessed(read, content):
 
 @pytest.mark.parametrize(
     ("name", "page", "settings"),
-    [("Zoë", "cp1252", {}), ("Стоянка у вокзала", "cp1251", {}), ("Łódź", "cp1250", {"encoding": "cp1250"})],
+    [("Zoë", "cp1252", {}), ("Стоянка для машин", "cp1251", {}), ("Łódź", "cp1250", {"encoding": "cp1250"})],
 )
 def test_a_code_page_is_read_and_a_guess_is_stated(read, faults, name, page, settings):
     (charger,) = read("chargers", f"id,x,y,power_kw\n{name},0,0,11".encode(page), **settings)

@@ -1,4 +1,4 @@
-"""Against OSRM itself, from the package osrm-bindings: installed, or unpacked with DISPATCHER_OSRM at its `osrm`."""
+"""Against OSRM itself, from the package osrm-bindings. docs/maps.md says how to provide it."""
 
 import os
 import random

@@ -16,11 +16,10 @@ class Layout(NamedTuple):
     adapt: Callable[[Sheet, TableFile], Sheet]
     """Leaves out rows, and adds the columns that have to be worked out."""
     timezone: str | None = None
-    dates: str | None = None
 
 
 _LAYOUTS: dict[type[Record], Layout] = {
-    RequestRecord: Layout("New York taxi trips", taxi.fits, taxi.adapt, "America/New_York", "month_first"),
+    RequestRecord: Layout("New York taxi trips", taxi.fits, taxi.adapt, "America/New_York"),
     ChargerRecord: Layout("AFDC stations", afdc.fits, afdc.adapt),
 }
 

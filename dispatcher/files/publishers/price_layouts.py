@@ -95,13 +95,13 @@ def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout
     )
     if sheet.names[start].startswith("mtu"):
         layout = layout._replace(name="ENTSO-E prices", sequence=sheet.find("Sequence"), dates="day_first")
-        priced = [n for n, name in enumerate(sheet.names) if name.startswith("dayahead")] or priced[:1]
+        priced = [n for n, name in enumerate(sheet.names) if name.startswith("dayahead")] or priced
     elif sheet.find("PTID") is not None:
         zone = sheet.find("Name")
         layout = layout._replace(
             name="NYISO prices", zone=zone, timezone="America/New_York", dates="month_first"
         )
-        priced = priced[:1]
+        priced = [n for n, name in enumerate(sheet.names) if name.endswith("lbmpmwhr")] or priced
     elif sheet.find("Datum von", "Anfang") is not None or any(_SMARD.search(cell.lower()) for cell in cells):
         layout = layout._replace(name="SMARD prices", timezone="Europe/Berlin")
     return layout._replace(price=_price(sheet, priced, layout, source, faults) if told is None else told)

@@ -78,7 +78,7 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
 
     entries, days = [], days_of(sheet, [layout.start], layout.day, source)
     for row in sheet.rows:
-        start, _, end = row.cells[layout.start].partition(" - ")
+        start, _, end = row.cells[layout.start].replace("\N{EN DASH}", "-").partition(" - ")
         price = "" if row.cells[layout.price].lower() in _NO_PRICE else row.cells[layout.price]
         sequence = int(re.sub(r"\D", "", cell(row, layout.sequence))[:3] or 1)
         if is_total(row):

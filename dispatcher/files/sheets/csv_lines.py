@@ -24,8 +24,7 @@ _WINDOWS_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936
 
 
 def csv_lines(data: bytes, source: TableFile, score: Score, faults: Faults) -> list[Line]:
-    encoding = source.encoding or _likely_encoding(data, source.file, faults)
-    text = _NOT_ROWS.sub("", decoded(data, source.file, encoding))
+    text = _NOT_ROWS.sub("", decoded(data, source.file, _encoding(data, source, faults)))
 
     def fit(delimiter: str) -> tuple[int, int]:
         lines: list[Line] = []
@@ -40,11 +39,14 @@ def csv_lines(data: bytes, source: TableFile, score: Score, faults: Faults) -> l
     return within_limits(_split(text, max(_DELIMITERS, key=fit), source.file, strict=True), str(source.file))
 
 
-def _likely_encoding(data: bytes, path: Path, faults: Faults) -> str:
+def _encoding(data: bytes, source: TableFile, faults: Faults) -> str:
     if marked_encoding(data) or b"\0" in data or data.isascii():
-        return "utf-8"
+        return source.encoding or "utf-8"
     text = data.decode(errors="replace")
-    if 2 * text.count("\N{REPLACEMENT CHARACTER}") <= len(text) - len(text.encode("ascii", "ignore")):
+    misfits = text.count("\N{REPLACEMENT CHARACTER}") - data.count("\N{REPLACEMENT CHARACTER}".encode())
+    if misfits and source.encoding:
+        return source.encoding
+    if 2 * misfits <= len(text) - len(text.encode("ascii", "ignore")):
         return "utf-8"  # with a stray byte at most, which decoding will point out
     words = list(islice((word[0] for word in _WORD.finditer(data) if not word[0].isascii()), 1000))
     page = "cp1252"
@@ -56,7 +58,7 @@ def _likely_encoding(data: bytes, path: Path, faults: Faults) -> str:
         page = match.encoding if match else page
     example = shown(words[0].decode(page, errors="replace"))
     mend = f"If that is wrong, {setting('encoding', 'NAME')}."
-    faults.warn(str(path), f"is not UTF-8, and is read as {page}, which gives {example}. {mend}")
+    faults.warn(str(source.file), f"is not UTF-8, and is read as {page}, which gives {example}. {mend}")
     return page
 
 

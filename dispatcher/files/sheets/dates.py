@@ -40,7 +40,7 @@ class Dates:
         zone: tzinfo,
         intake: Intake,
         told: str | None,
-        usual: str | None,
+        usual: str | None = None,
     ) -> Self:
         """From the setting, else from every numbered cell, else from what is `usual` for the publisher."""
         proofs: dict[str, tuple[int, str]] = {}
@@ -62,7 +62,7 @@ class Dates:
                 f"{intake.where(one)}: {shown(day_first)} has the day first, but {shown(month_first)} in "
                 f"{intake.unit} {other} has the month first. Write all dates one way."
             )
-        order = told or next(iter(proofs), usual)
+        order = told or next(iter(proofs), usual if doubt else None)
         if doubt and not order:
             raise InputError(
                 f"{intake.where(doubt[0])}: {shown(doubt[1])} may have the day or the month first, and "

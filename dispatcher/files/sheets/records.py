@@ -54,7 +54,7 @@ def read_records(
     timed = [columns[name] for name in columns if kinds[name] is Dates]
     times = [(row.number, row.cells[n]) for row in sheet.rows for n in timed]
     days = days_of(sheet, timed, day, source)
-    dates = Dates.settled([*times, *days.items()], zone, sheet.intake, source.dates, layout and layout.dates)
+    dates = Dates.settled([*times, *days.items()], zone, sheet.intake, source.dates)
     _describe(sheet, columns | ({"date": day} if days and day is not None else {}), record, bool(layout))
     if timed:
         faults.note(sheet.intake.origin, f"times without an offset are in {zone}.")
