@@ -97,19 +97,21 @@ def _load_roads(
     nodes = [node["at"] for node in streets.nodes.values() if "at" in node]
     kinds = {type(place) for place in nodes}
     name = f"the map {path}" if kinds else f"the map {path}, which has no coordinates in degrees,"
-    _require_kinds(mentions, [*kinds, Node], name, faults)
+    _require_kinds(mentions, [*kinds, Node], name, faults, "" if kinds else streets.graph["advice"])
     roads = Roads(streets, max_snap_m)
     if LatLon in kinds:
         check_against_map(mentions, roads, nodes, faults)
     return roads
 
 
-def _require_kinds(mentions: Sequence[Mention], kinds: Sequence[type], network: str, faults: Faults) -> None:
+def _require_kinds(
+    mentions: Sequence[Mention], kinds: Sequence[type], network: str, faults: Faults, advice: str = ""
+) -> None:
     needs = ", or ".join(_SPELLING[kind] for kind in kinds)
     for each in mentions:
         if type(each.place) not in kinds:
             problem = f"is given as {_SPELLING[type(each.place)]}, but {network} takes {needs}."
-            faults.add(each.where, f"{problem} Change the place or the network.")
+            faults.add(each.where, f"{problem} Change the place or the network.{advice}")
     faults.raise_any()
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -138,10 +139,11 @@ def _square(sheet: Sheet, unit: str | None) -> _Tables:
     while ids and not ids[-1]:
         ids.pop()
     _require_few(len(ids), sheet.intake.origin)
-    if len(set(ids)) < len(ids) or sorted(row.cells[0] for row in sheet.rows) != sorted(ids):
+    across, down = Counter(ids), Counter(row.cells[0] for row in sheet.rows)
+    if odd := [id for id in across | down if not across[id] == down[id] == 1]:
         raise InputError(
-            f"{sheet.where}: is not a matrix. Give the columns from, to, seconds and km; or a square "
-            "table with each node once in its first row and once in its first column."
+            f"{sheet.where}: is not a matrix, for {shown(odd[0])} is not once in its first row and once in "
+            "its first column. Make it so, or give the columns from, to, seconds and km."
         )
     if not (meaning := _meaning(unit or corner)):
         raise InputError(

@@ -61,7 +61,11 @@ def is_osm(path: Path) -> bool:
 
 
 def read_osm(path: Path, faults: Faults) -> RoadGraph:
-    streets = list(_streets(path, faults))
+    streets, count = [], 0
+    for street in _streets(path, faults):
+        streets.append(street)
+        if (count := count + len(street.points)) > _MOST_POINTS:
+            raise InputError(f"{path}: its streets have over {_MOST_POINTS:,} points. Cut out your area.")
     if not streets:
         raise InputError(
             f"{path}: has no street that a car may use. Download the extract with ways and nodes."
@@ -94,7 +98,7 @@ def _streets(path: Path, faults: Faults) -> Iterator[_Street]:
         nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_locations("sparse_mem_map")
         barriers = nodes.with_filter(osmium.filter.KeyFilter("barrier"))
         blocked = {node.id for node in barriers if _blocks(dict(node.tags))}
-        locations, points, cut = nodes.node_location_storage, 0, 0
+        locations, cut = nodes.node_location_storage, 0
         assert locations is not None
 
         def locate(id: int) -> _Point | None:
@@ -109,13 +113,12 @@ def _streets(path: Path, faults: Faults) -> Iterator[_Street]:
             if not _is_drivable(tags := dict(way.tags)):
                 continue
             line = [locate(node.ref) for node in way.nodes]
-            cut, points = cut + (None in line), points + len(line)
-            if points > _MOST_POINTS:
-                raise InputError(f"{path}: its streets have over {_MOST_POINTS:,} points. Cut out your area.")
-            for _, run in groupby(line, lambda point: point is not None and point.id not in blocked):
-                if len(part := [point for point in run if point and point.id not in blocked]) > 1:
+            cut += None in line
+            passable = [None if point and point.id in blocked else point for point in line]
+            for _, run in groupby(passable, bool):
+                if len(part := list(filter(None, run))) > 1:
                     yield _street(part, tags)
-    except (RuntimeError, UnicodeError, osmium.InvalidLocationError) as error:
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path}: not a valid OpenStreetMap file ({error}). Download it again.") from None
     if cut:
         faults.warn(str(path), f"{cut:,} streets run through nodes that the extract lacks, and end there.")

@@ -1,5 +1,6 @@
 """Quotes, from any publisher, as the steps of a tariff."""
 
+import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from operator import attrgetter
 from dispatcher.files.faults import Faults, listed
 from dispatcher.files.publishers.quotes import Quote
 from dispatcher.files.rows import Row
+from dispatcher.files.table_file import PriceFile
 from dispatcher.files.times import brief_time
 from dispatcher.model.clock import span
 from dispatcher.model.scenario import PriceStep
@@ -18,22 +20,26 @@ _DIGITS = 10  # so that 82.23 per MWh is 0.08223 per kWh, to the last bit
 _REGULAR_SHARE = 0.8
 
 
-def steps_of(quotes: Sequence[Quote], origin: str, timezone: str, faults: Faults) -> list[Row[PriceStep]]:
+def steps_of(
+    quotes: Sequence[Quote], source: PriceFile, timezone: str, faults: Faults
+) -> list[Row[PriceStep]]:
     """Time that no quote covers becomes a gap, as does all time after the last."""
+    origin = str(source.file)
     quotes = _without_rivals(quotes, origin, faults)
     steps: list[Row[PriceStep]] = []
-    for quote, following in zip(quotes, [*quotes[1:], None], strict=False):
-        price = None if quote.price_per_kwh is None else round(quote.price_per_kwh, _DIGITS)
-        new = [PriceStep(quote.since, price)]
-        if (
-            quote.until is not None
-            and quote.since < quote.until
-            and (not following or quote.until < following.since)
-        ):
-            new.append(PriceStep(quote.until, None))
-        for step in new:
-            if step.price_per_kwh is not None or not steps or steps[-1].value.price_per_kwh is not None:
-                steps.append(Row(quote.where, step))
+
+    def open_gap(quote: Quote, since: Time) -> None:
+        if not steps or steps[-1].value.price_per_kwh is not None:
+            steps.append(Row(quote.where, PriceStep(since, None)))
+
+    for quote, next_since in zip(quotes, [*(each.since for each in quotes[1:]), math.inf], strict=False):
+        if quote.price_per_kwh is None:
+            open_gap(quote, quote.since)
+        else:
+            price = round(quote.price_per_kwh + source.fee_per_kwh, _DIGITS)
+            steps.append(Row(quote.where, PriceStep(quote.since, price)))
+        if quote.until is not None and quote.since < quote.until < next_since:
+            open_gap(quote, quote.until)
     if not any(row.value.price_per_kwh is not None for row in steps):
         faults.warn(origin, "has no price at all.")
     else:

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import TypeAlias
 
 import numpy as np
@@ -10,10 +11,18 @@ from numpy.typing import NDArray
 Projection: TypeAlias = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 """Rows of (y, x) to rows of (lat, lon), which are infinite where there is no such place."""
 
+_IN_DEGREES = ("", "epsg:4326")
+
+
+def advice_on(crs: str) -> str:
+    """A sentence to add to a message, if the extra is what is lacking."""
+    lacks_extra = crs.lower() not in _IN_DEGREES and not find_spec("pyproj")
+    return " To read projected maps: pip install 'dispatcher[projections]'." if lacks_extra else ""
+
 
 def find_projection(crs: str) -> Projection | None:
     """None if `crs` is in degrees already, or cannot be understood."""
-    if crs.lower() in ("", "epsg:4326"):
+    if crs.lower() in _IN_DEGREES:
         return None
     try:
         import pyproj

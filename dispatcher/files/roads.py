@@ -3,7 +3,6 @@
 import math
 import re
 from collections import Counter
-from importlib.util import find_spec
 from pathlib import Path
 
 import networkx as nx
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.osm import is_osm, read_osm
-from dispatcher.files.projection import Projection, find_projection
+from dispatcher.files.projection import Projection, advice_on, find_projection
 from dispatcher.files.road_graph import Attributes, RoadGraph, read_graph
 from dispatcher.files.speeds import DEFAULT_SPEED_KMH, speed_limit_kmh
 from dispatcher.model.errors import InputError
@@ -33,7 +32,7 @@ def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph
     graph = read_osm(path, faults) if is_osm(path) else read_graph(path)
     projection = find_projection(graph.crs)
     places = _places(graph, projection, on_plane, path, faults)
-    streets: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+    streets: nx.MultiDiGraph[str] = nx.MultiDiGraph(advice=advice_on(graph.crs))
     streets.add_nodes_from((name, {"at": places[name]} if name in places else {}) for name in graph.nodes)
     assumed: Counter[str] = Counter()
     for source, target, edge in graph.edges:
@@ -86,9 +85,7 @@ def _places(
         lack = (
             "x and y are not degrees, and there is no lat and lon" if pairs else "nodes have no coordinates"
         )
-        can_be_mended = pairs and graph.crs and not find_spec("pyproj")
-        mend = " To convert them: pip install 'dispatcher[projections]'." if can_be_mended else ""
-        faults.warn(str(path), f"its {lack}, so places can only be given as node.{mend}")
+        faults.warn(str(path), f"its {lack}, so places can only be given as node.{advice_on(graph.crs)}")
     return {name: LatLon(*pair) for name, pair in degrees.items()}
 
 
@@ -96,8 +93,8 @@ def _bends(
     edge: Attributes, source: Place | None, target: Place | None, projection: Projection | None
 ) -> NDArray[np.float64]:
     """The (lat, lon) inside its `geometry`. They only serve drawings, so a misfit is passed over."""
-    if "bends" in edge and isinstance(edge["bends"], np.ndarray):
-        return edge["bends"]
+    if isinstance(bends := edge.get("bends"), np.ndarray):
+        return bends
     text = edge.get("geometry")
     if not (isinstance(text, str) and isinstance(source, LatLon) and isinstance(target, LatLon)):
         return _STRAIGHT

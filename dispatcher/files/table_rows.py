@@ -12,7 +12,7 @@ from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Record, is_empty, keys_of
 from dispatcher.files.prices import steps_of
 from dispatcher.files.publishers import awattar, entsoe_xml, ocpi, price_sheets
-from dispatcher.files.publishers.quotes import KWH_IN, Quote
+from dispatcher.files.publishers.quotes import Quote, per_kwh
 from dispatcher.files.records import ChargerRecord, PriceRecord
 from dispatcher.files.rows import Intake, Row
 from dispatcher.files.sheets.columns import columns_of, require_known
@@ -55,26 +55,19 @@ class RowReader:
 
     def prices(self, name: str, table: object) -> list[Row[PriceStep]]:
         if not names_a_file(table):
-            return [
-                Row(row.where, PriceStep(**vars(row.value))) for row in self.records(name, table, PriceRecord)
-            ]
+            return _as_steps(self.records(name, table, PriceRecord))
         if not (source := self._source(name, table, PriceFile)):
             return []
         require_known(source.defaults, ["date"], "defaults")
         known = len(self.faults.errors)
         quotes, is_native = self._quotes(name, source)
-        if source.fee_per_kwh:
-            quotes = [
-                each
-                if each.price_per_kwh is None
-                else each._replace(price_per_kwh=each.price_per_kwh + source.fee_per_kwh)
-                for each in quotes
-            ]
-        if (is_native and not source.fee_per_kwh and not source.unit) or len(self.faults.errors) > known:
+        stands_as_written = is_native and not source.fee_per_kwh and not source.unit
+        if stands_as_written or len(self.faults.errors) > known:
             return [Row(each.where, PriceStep(each.since, each.price_per_kwh)) for each in quotes]
-        return steps_of(quotes, str(source.file), str(self.zone), self.faults)
+        return steps_of(quotes, source, str(self.zone), self.faults)
 
     def _quotes(self, name: str, source: PriceFile) -> tuple[list[Quote], bool]:
+        """And whether the file is a tariff as this project writes one."""
         if source.file.suffix.lower() == ".xml":
             return entsoe_xml.quotes_in(source, self.faults), False
         if not is_document(source.file):
@@ -82,26 +75,19 @@ class RowReader:
         document = table_in(source.file, name)
         if entries := awattar.entries_in(document):
             return awattar.quotes_of(entries, source, self.faults), False
-        steps = (
-            (row.where, PriceStep(**vars(row.value)))
-            for row in self._listed(document, name, PriceRecord, source)
-        )
-        divisor = KWH_IN[source.unit or "kWh"]
-        return [
-            Quote(where, step.since, None, step.price_per_kwh and step.price_per_kwh / divisor)
-            for where, step in steps
-        ], True
+        rows, unit = _as_steps(self._listed(document, name, PriceRecord, source)), source.unit or "kWh"
+        quotes = [
+            Quote(row.where, row.value.since, None, per_kwh(row.value.price_per_kwh, unit)) for row in rows
+        ]
+        return quotes, True
 
     def _source(self, name: str, table: object, kind: type[F]) -> F | None:
         given = table if isinstance(table, Mapping) else {"file": table}
-        source = validate(kind, given, self.zone, self.where(name) or name, self.faults)
-        if (
-            source
-            and (source.columns or source.sheet)
-            and source.file.suffix.lower() in (".json", ".toml", ".xml")
-        ):
+        if not (source := validate(kind, given, self.zone, self.where(name) or name, self.faults)):
+            return None
+        if (source.columns or source.sheet) and source.file.suffix.lower() in (".json", ".toml", ".xml"):
             raise InputError(f"{source.file} has no columns or sheets. Leave those settings out.")
-        return source and source.model_copy(update={"file": self.folder / source.file})
+        return source.model_copy(update={"file": self.folder / source.file})
 
     def _zone_of(self, source: TableFile) -> tzinfo:
         return find_zone(source.timezone) if source.timezone else self.zone
@@ -119,19 +105,14 @@ class RowReader:
         for number, given in enumerate(table, 1):
             label = f" (id {shown(given['id'])})" if isinstance(given, Mapping) and "id" in given else ""
             if defaults and isinstance(given, Mapping):
-                given = {
-                    **given,
-                    **{key: value for key, value in defaults.items() if is_empty(given.get(key))},
-                }
+                given = dict(given) | {key: defaults[key] for key in defaults if is_empty(given.get(key))}
             rows.append(intake.take(record, given, zone, number, label=label))
         intake.report(len(table))
         return list(filter(None, rows))
 
     def _ocpi(self, locations: list[Any], source: TableFile) -> list[Row[Record]]:
-        intake, defaults = (
-            Intake(str(source.file), "record", self.faults, lenient=True),
-            nested(source.defaults, ChargerRecord),
-        )
+        intake = Intake(str(source.file), "record", self.faults, lenient=True)
+        defaults = nested(source.defaults, ChargerRecord)
         self.faults.note(intake.origin, "is read as OCPI locations.")
         chargers = ocpi.chargers_of(locations, intake)
         rows: list[Row[Record] | None] = [
@@ -143,11 +124,13 @@ class RowReader:
 
 
 def names_a_file(table: object) -> bool:
-    return (
-        "file" in table
-        if isinstance(table, Mapping)
-        else isinstance(table, str | os.PathLike) and bool(table)
-    )
+    if isinstance(table, Mapping):
+        return "file" in table
+    return isinstance(table, str | os.PathLike) and bool(table)
+
+
+def _as_steps(rows: list[Row[Record]]) -> list[Row[PriceStep]]:
+    return [Row(row.where, PriceStep(**vars(row.value))) for row in rows]
 
 
 def is_document(path: Path) -> bool:

@@ -28,7 +28,8 @@ _NO_ROUTE = Leg(1e6, 1e4)
 """Too far for any plan. It is left only where OSRM joins two places to the rest, but not to each other."""
 _PATIENCE: Seconds = 1.0
 _REST: Seconds = 10.0
-"""After a failure, what can do without the server does so for this long."""
+"""After a failure, what can do without the server does so for this long. A slow answer earns its share."""
+_SLOW: Seconds = 0.25
 _CACHED = 200_000
 _CACHED_PATHS = 2000
 _SURVEYED_AT_ONCE = 100
@@ -70,7 +71,10 @@ class Osrm(StopToStop):
         if not isinstance(place, LatLon):
             return "is not given as lat and lon, which OSRM needs"
         if place not in self._faults:
+            began = time.monotonic()
             self._if_it_answers(lambda: self._survey(self._hasty, [place]))
+            if (took := time.monotonic() - began) > _SLOW:
+                self._rests_until = max(self._rests_until, began + took * _REST / _PATIENCE)
         return self._faults.get(place)
 
     def cut_off(self, place: Place) -> bool:

@@ -43,6 +43,7 @@ def xml(*parts):
         ("Date,Time,EUR/kWh\n5 Jan 2026,0:00,0.08223", {}),
         ("when,price\n2026-01-05 00:00,82.23", {"unit": "MWh"}),
         ("from,price_per_kwh\n2026-01-05 00:00,-0.01777", {"fee_per_kwh": 0.1}),
+        ("note,from,price_per_kwh\nTotal,2026-01-05,0.08223", {}),
         ("a,b,c\n1,2026-01-05 00:00,0.08223", {"columns": {"from": "b", "price_per_kwh": "c"}}),
         ("Time (CET),DE [EUR/MWh],FR [EUR/MWh]\n2026-01-05 01:00,1,82.23", {"zone": "fr"}),
     ],
@@ -106,6 +107,11 @@ def test_entsoes_newer_export_has_areas_sequences_and_labelled_times(prices):
 )
 def test_a_publishers_times_are_in_its_own_zone_and_its_prices_end(prices, content):
     assert prices(content, "Asia/Tokyo") == {"01-05 00:00": 1.2005, "01-05 01:00": None}
+
+
+def test_a_day_may_end_at_24_00(prices):
+    content = "Date,Start,End,EUR/MWh\n2026-01-05,22:00,23:00,10\n2026-01-05,23:00,24:00,20"
+    assert prices(content) == {"01-05 22:00": 0.01, "01-05 23:00": 0.02, "01-06 00:00": None}
 
 
 def test_nyisos_real_time_prices_are_stamped_with_their_end(prices):

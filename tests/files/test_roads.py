@@ -89,11 +89,15 @@ def test_a_projected_map_is_put_into_degrees(write, crs):
     assert degrees == pytest.approx([0, 15, 0, 15.00899, 0.00905, 15], abs=1e-5)
 
 
-def test_without_pyproj_a_projected_map_allows_only_nodes_and_names_the_extra(write, monkeypatch):
+def test_without_pyproj_a_projected_map_allows_only_nodes_and_names_the_extra(
+    document, write, refusal, monkeypatch
+):
     monkeypatch.setitem(sys.modules, "pyproj", None)
-    scenario = load_scenario(on(write("map.json", street(METRES) | {"graph": {"crs": "EPSG:32633"}})))
+    path = write("map.json", street(METRES) | {"graph": {"crs": "EPSG:32633"}})
+    scenario = load_scenario(on(path))
     assert "x and y are not degrees" in scenario.warnings[0]
     assert "dispatcher[projections]" in scenario.warnings[0]
+    assert "dispatcher[projections]" in refusal(document | on(path))
     assert scenario.network.off_map(A) is None
 
 
@@ -139,6 +143,7 @@ def test_coordinates_are_refused_on_a_map_that_has_none(document, write, refusal
         pytest.param("map.graphml", "<a>" * 101 + "</a>" * 101, "limit of 100 levels", id="deep"),
         ("map.osm.pbf", b"\0", "not a valid OpenStreetMap file"),
         ("map.osm", '<osm version="0.6"/>', "has no street that a car may use"),
+        ("map.osm", '<osm version="0.6"><node id="a"/></osm>', "illegal id"),
         ("map.shp", b"\0", "not a kind of map that can be read"),
     ],
 )

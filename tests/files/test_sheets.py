@@ -199,6 +199,9 @@ def test_files_past_the_limits_are_refused(read, tmp_path):
         file.truncate(250_000_001)
     with pytest.raises(InputError, match="over 250 MB"):
         read("requests", tmp_path / "huge.csv")
+    for content in ("a\n" * 2_000_001, "id" + "," * 16_384):
+        with pytest.raises(InputError, match="2,000,000 rows, 16,384 columns"):
+            read("requests", content)
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w") as archive:
         archive.writestr("xl/sharedStrings.xml", "")
         archive.infolist()[0].file_size = 10**9

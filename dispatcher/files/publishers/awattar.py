@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field
 
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Number, Record
-from dispatcher.files.publishers.quotes import KWH_IN, Quote, chosen_zone, unit_in
+from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
 from dispatcher.files.rows import Intake
 from dispatcher.files.table_file import PriceFile
 
@@ -43,7 +43,7 @@ def quotes_of(entries: list[Any], source: PriceFile, faults: Faults) -> list[Quo
             continue
         entry = row.value
         if unit := source.unit or unit_in(entry.unit):
-            price = None if entry.marketprice is None else entry.marketprice / KWH_IN[unit]
+            price = per_kwh(entry.marketprice, unit)
             quotes.append(Quote(row.where, entry.start_timestamp / 1000, entry.end_timestamp / 1000, price))
         else:
             intake.refuse(number, f"the unit {shown(entry.unit)} is not known. Give prices per kWh or MWh.")

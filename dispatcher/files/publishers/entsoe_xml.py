@@ -6,7 +6,7 @@ from datetime import UTC
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from dispatcher.files.faults import Faults, shown
-from dispatcher.files.publishers.quotes import KWH_IN, Quote, chosen_zone, unit_in
+from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
 from dispatcher.files.safe_xml import read_xml
 from dispatcher.files.sheets.sheet import MOST_ROWS
 from dispatcher.files.table_file import PriceFile
@@ -63,7 +63,7 @@ def _period(period: Element, series: Element, source: PriceFile, where: str, roo
     for index in range(count):
         price = prices.get(index + 1, price if repeats else None)
         since = start + index * step
-        yield Quote(where, since, since + step, None if price is None else price / KWH_IN[unit], rank)
+        yield Quote(where, since, since + step, per_kwh(price, unit), rank)
 
 
 def _point(point: Element, count: int) -> tuple[int, float]:

@@ -11,6 +11,7 @@ from dispatcher.files.sheets.sheet import Sheet, loosely
 from dispatcher.files.table_file import PriceFile, setting
 from dispatcher.model.errors import InputError
 
+NATIVE, ENTSOE, NYISO, SMARD = "a tariff", "ENTSO-E prices", "NYISO prices", "SMARD prices"
 MAPPABLE = ("from", "to", "date", "price_per_kwh", "price", "zone")
 
 _STARTS = (
@@ -78,7 +79,7 @@ def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout
                 raise InputError(f"{sheet.where}: column {name!r} appears twice. Keep one.")
         zone = sheet.find("zone") if source.zone else None
         return PriceLayout(
-            "", names.index("from"), names.index("price_per_kwh"), day=sheet.find("date"), zone=zone
+            NATIVE, names.index("from"), names.index("price_per_kwh"), day=sheet.find("date"), zone=zone
         )
 
     priced = [n for n, cell in enumerate(cells) if _PER_ENERGY.search(cell.lower())]
@@ -94,16 +95,14 @@ def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout
         timezone=_CLOCKS[clock[1]] if clock else None,
     )
     if sheet.names[start].startswith("mtu"):
-        layout = layout._replace(name="ENTSO-E prices", sequence=sheet.find("Sequence"), dates="day_first")
+        layout = layout._replace(name=ENTSOE, sequence=sheet.find("Sequence"), dates="day_first")
         priced = [n for n, name in enumerate(sheet.names) if name.startswith("dayahead")] or priced
     elif sheet.find("PTID") is not None:
         zone = sheet.find("Name")
-        layout = layout._replace(
-            name="NYISO prices", zone=zone, timezone="America/New_York", dates="month_first"
-        )
+        layout = layout._replace(name=NYISO, zone=zone, timezone="America/New_York", dates="month_first")
         priced = [n for n, name in enumerate(sheet.names) if name.endswith("lbmpmwhr")] or priced
     elif sheet.find("Datum von", "Anfang") is not None or any(_SMARD.search(cell.lower()) for cell in cells):
-        layout = layout._replace(name="SMARD prices", timezone="Europe/Berlin")
+        layout = layout._replace(name=SMARD, timezone="Europe/Berlin")
     return layout._replace(price=_price(sheet, priced, layout, source, faults) if told is None else told)
 
 
@@ -157,7 +156,7 @@ def _price(sheet: Sheet, priced: list[int], layout: PriceLayout, source: PriceFi
         )
     if layout.zone is not None:
         return priced[0]
-    if len(priced) > 1 or layout.name.startswith("SMARD"):
+    if len(priced) > 1 or layout.name == SMARD:
         zones = {cells[n].partition("[")[0].strip(): n for n in priced}
         return zones[chosen_zone(zones, source, faults)]
     chosen_zone([next((cell for cell in cells if cell.startswith("BZN|")), "")], source, faults)

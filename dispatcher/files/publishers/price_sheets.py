@@ -8,14 +8,18 @@ from functools import partial
 from typing import NamedTuple
 
 from dispatcher.files.faults import Faults, shown
+from dispatcher.files.publishers import nyiso
 from dispatcher.files.publishers.price_layouts import (
+    ENTSOE,
     MAPPABLE,
+    NATIVE,
+    NYISO,
     PriceLayout,
     header_score,
     price_layout,
     price_unit,
 )
-from dispatcher.files.publishers.quotes import KWH_IN, Quote, chosen_zone
+from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh
 from dispatcher.files.records import PriceRecord
 from dispatcher.files.rows import Intake
 from dispatcher.files.sheets.columns import require_known
@@ -25,10 +29,9 @@ from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total
 from dispatcher.files.table_file import PriceFile
 from dispatcher.files.times import find_zone, readings
-from dispatcher.model.units import HOUR, MINUTE, Seconds
+from dispatcher.model.units import Time
 
 _NO_PRICE = ("-", "\N{EN DASH}", "n/e", "n/a")
-_REAL_TIME_STEP: Seconds = 5 * MINUTE
 
 
 class _Entry(NamedTuple):
@@ -48,11 +51,9 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, faults: Faults) -> tu
     unit = price_unit(sheet, layout, source)
     zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
     column = shown(sheet.header.cells[layout.price])
-    faults.note(
-        intake.origin, f"is read as {layout.name or 'a tariff'}: {column} in {unit}, local times in {zone}."
-    )
+    faults.note(intake.origin, f"is read as {layout.name}: {column} in {unit}, local times in {zone}.")
 
-    sheet = sheet.aligned(may_be_short=layout.name.startswith("ENTSO-E"))
+    sheet = sheet.aligned(may_be_short=layout.name == ENTSOE)  # its header ends with the zone
     if layout.zone is not None and sheet.rows:
         meant = chosen_zone(dict.fromkeys(row.cells[layout.zone] for row in sheet.rows), source, faults)
         sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells[layout.zone] == meant])
@@ -64,12 +65,12 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, faults: Faults) -> tu
         if start is not None and (row := intake.take(PriceRecord, given, zone, entry.number)):
             since, price = row.value.since, row.value.price_per_kwh
             until = _until(entry, since, zone, quotes[-1] if quotes else None)
-            quotes.append(Quote(row.where, since, until, price and price / KWH_IN[unit], (entry.sequence,)))
+            quotes.append(Quote(row.where, since, until, per_kwh(price, unit), (entry.sequence,)))
     intake.report(total)
-    is_native = not layout.name and not any(
-        row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows
-    )
-    return _as_nyiso_means(quotes) if layout.name.startswith("NYISO") else quotes, is_native
+    has_marks = any(row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows)
+    return nyiso.with_periods(
+        quotes
+    ) if layout.name == NYISO else quotes, layout.name == NATIVE and not has_marks
 
 
 def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo) -> list[_Entry]:
@@ -81,7 +82,7 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
         start, _, end = row.cells[layout.start].replace("\N{EN DASH}", "-").partition(" - ")
         price = "" if row.cells[layout.price].lower() in _NO_PRICE else row.cells[layout.price]
         sequence = int(re.sub(r"\D", "", cell(row, layout.sequence))[:3] or 1)
-        if is_total(row):
+        if is_total(row) and not re.search(r"\d", start):
             sheet.intake.leave_out(row.number, "it holds totals.")
         else:
             entries.append(_Entry(row.number, start, end or cell(row, layout.end), price, sequence))
@@ -116,10 +117,11 @@ def _starts(entries: list[_Entry], zone: tzinfo, intake: Intake, layout: PriceLa
     return starts
 
 
-def _until(entry: _Entry, since: float, zone: tzinfo, previous: Quote | None) -> float | None:
+def _until(entry: _Entry, since: Time, zone: tzinfo, previous: Quote | None) -> Time | None:
     start, end = _moment(entry.start), _moment(entry.end)
-    if not start or not end:
+    if not start or not entry.end:
         return None
+    end = end or start
     if start.tzinfo and end.tzinfo and end > start:
         return end.timestamp()
     on_the_clock = end.replace(tzinfo=None) - start.replace(tzinfo=None)
@@ -129,21 +131,6 @@ def _until(entry: _Entry, since: float, zone: tzinfo, previous: Quote | None) ->
         return since + on_the_clock.total_seconds()
     # At midnight or a change of the clocks, an end can seem to come first; SMARD has misdated some too.
     return since + previous.until - previous.since if previous and previous.until else None
-
-
-def _as_nyiso_means(quotes: list[Quote]) -> list[Quote]:
-    """It stamps an hourly price with its beginning, and one of about five minutes with its end."""
-    if all(quote.since % HOUR == 0 for quote in quotes):
-        return [quote._replace(until=quote.since + HOUR) for quote in quotes]
-    quotes = sorted(quotes, key=lambda quote: quote.since)
-    last_ends = [-1e18, *(quote.since for quote in quotes)]
-    return [
-        quote._replace(
-            since=last if 0 < quote.since - last < 3 * _REAL_TIME_STEP else quote.since - _REAL_TIME_STEP,
-            until=quote.since,
-        )
-        for quote, last in zip(quotes, last_ends, strict=False)
-    ]
 
 
 def _moment(text: str) -> datetime | None:

@@ -9,8 +9,7 @@ from dispatcher.files.table_file import PriceFile, setting
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import Money, Time
 
-KWH_IN = {"kWh": 1, "ct/kWh": 100, "MWh": 1000}
-"""What a price in each unit is divided by."""
+_DIVISORS = {"kWh": 1, "ct/kWh": 100, "MWh": 1000}
 
 
 class Quote(NamedTuple):
@@ -21,6 +20,10 @@ class Quote(NamedTuple):
     price_per_kwh: Money | None
     rank: tuple[float, ...] = ()
     """Of its series, where a file has several for one time: the lowest is taken."""
+
+
+def per_kwh(price: float | None, unit: str) -> Money | None:
+    return None if price is None else price / _DIVISORS[unit]
 
 
 def unit_in(text: str) -> str | None:

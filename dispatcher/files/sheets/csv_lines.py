@@ -10,7 +10,7 @@ from pathlib import Path
 
 from dispatcher.files.documents import decoded, marked_encoding
 from dispatcher.files.faults import Faults, shown
-from dispatcher.files.sheets.sheet import HEADER_WITHIN, Line, Score, best_header, within_limits
+from dispatcher.files.sheets.sheet import HEADER_WITHIN, Line, Score, best_header, require_few, within_limits
 from dispatcher.files.table_file import TableFile, setting
 from dispatcher.model.errors import InputError
 
@@ -36,7 +36,9 @@ def csv_lines(data: bytes, source: TableFile, score: Score, faults: Faults) -> l
         best, index = best_header(lines, score)
         return best, len(lines[index].cells) if lines else 0
 
-    return within_limits(_split(text, max(_DELIMITERS, key=fit), source.file, strict=True), str(source.file))
+    delimiter = max(_DELIMITERS, key=fit)
+    require_few(str(source.file), text.count("\n"), 0, text.count(delimiter))  # before the slow part
+    return within_limits(_split(text, delimiter, source.file, strict=True), str(source.file))
 
 
 def _encoding(data: bytes, source: TableFile, faults: Faults) -> str:

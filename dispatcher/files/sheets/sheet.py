@@ -12,6 +12,7 @@ from dispatcher.files.rows import Intake
 from dispatcher.model.errors import InputError
 
 MOST_ROWS = 2_000_000
+MOST_COLUMNS = 16_384
 MOST_CELLS = 50_000_000
 HEADER_WITHIN = 50
 """Rows from the top."""
@@ -98,13 +99,18 @@ def best_header(lines: Sequence[Line], score: Score) -> tuple[int, int]:
     return max(scores), scores.index(max(scores))
 
 
+def require_few(origin: str, rows: int, columns: int, cells: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or cells > MOST_CELLS:
+        limit = f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells"
+        raise InputError(f"{origin}: has over {limit}, which is the limit. Keep the part you need.")
+
+
 def within_limits(lines: Iterable[Line], origin: str) -> list[Line]:
     """Those that are not blank."""
     kept, cells = [], 0
     for line in lines:
-        if line.number > MOST_ROWS or (cells := cells + len(line.cells)) > MOST_CELLS:
-            limit = f"{MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
-            raise InputError(f"{origin}: has over {limit}, which is the limit. Keep the part you need.")
+        cells += len(line.cells)
+        require_few(origin, line.number, len(line.cells), cells)
         if any(line.cells):
             kept.append(line)
     return kept
