@@ -87,6 +87,9 @@ class Scaffold:
             **{kind: source for kind, source in self.sources.items() if kind != "prices"},
             **({"tariffs": {tariff: self.sources["prices"]}} if tariff else {}),
         }
+        if sites := dict.fromkeys(each.site for each in given.get("chargers", ()) if each.site):
+            document["sites"] = [{"id": site} for site in sites]
+            self.faults.note(str(self.path), f"give a max_kw to each site that has one: {listed(sites)}.")
         scenario = load_scenario(document)
         self.faults.warnings = list(scenario.warnings)  # those so far, less what has been mended since
         on_map = [place for place in places if not scenario.network.off_map(place)]

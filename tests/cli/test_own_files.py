@@ -9,6 +9,7 @@ import pytest
 
 import dispatcher
 from dispatcher.cli import main
+from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.fields import keys_of
 from dispatcher.files.table_file import PriceFile
 
@@ -87,6 +88,14 @@ def test_init_builds_on_bookings_alone_and_in_another_folder(run, tmp_path):
     assert scenario.tariffs[scenario.chargers[0].tariff][0].since == scenario.requests[0].pickup_time - 3600
     assert dispatcher.solve(scenario).totals.served == 2
     assert "exists already" in run(f"{command} --dates day_first")[2]
+
+
+def test_init_keeps_the_tariff_and_the_sites_that_chargers_name(run):
+    files = (
+        f"--{kind} {shlex.quote(str(BUNDLED_DAY.with_name(kind)))}.csv" for kind in ("chargers", "prices")
+    )
+    assert run(f"dispatcher init {' '.join(files)}")[0] == 0
+    assert dispatcher.load("scenario.toml").chargers == dispatcher.load(BUNDLED_DAY).chargers
 
 
 @pytest.mark.parametrize(

@@ -14,21 +14,9 @@ from dispatcher.model.errors import InputError
 NATIVE, ENTSOE, NYISO, SMARD = "a tariff", "ENTSO-E prices", "NYISO prices", "SMARD prices"
 MAPPABLE = ("from", "to", "date", "price_per_kwh", "price", "zone")
 
-_STARTS = (
-    *(
-        "from",
-        "start",
-        "start time",
-        "valid from",
-        "Datum von",
-        "Start date",
-        "Anfang",
-        "Uhrzeit",
-        "timestamp",
-    ),
-    *("datetime", "time", "time of day", "hour", "date", "Datum"),
-)
-_ENDS = ("to", "until", "end", "end time", "valid to", "Datum bis", "End date", "Ende")
+_STARTS = "mtu from start start_time valid_from datum_von start_date anfang uhrzeit timestamp datetime time"
+_STARTS += " time_of_day hour date datum"
+_ENDS = "to until end end_time valid_to datum_bis end_date ende"
 _PRICE = re.compile(r"price|preis|prix|prijs|pris|tariff|rate|cost|lbmp")
 _PER_ENERGY = re.compile(r"(/|per|price|preis|eur|usd).{0,9}[km]wh")
 _CLOCKS = {
@@ -61,8 +49,7 @@ def is_native(cells: list[str]) -> bool:
 
 
 def header_score(cells: list[str], mapping: Mapping[str, str]) -> int:
-    names = {_without_clock(cell) for cell in cells}
-    has_time = bool(names & {"mtu", *map(loosely, _STARTS)})
+    has_time = _named(cells, _STARTS) is not None
     mapped = len(set(map(loosely, cells)) & set(map(loosely, mapping.values())))
     has_price = len(cells) > 1 and any(unit_in(cell) or _PRICE.search(cell.lower()) for cell in cells)
     return 2 * has_time + has_price + 2 * mapped + 100 * is_native(cells)
@@ -90,7 +77,7 @@ def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout
         start,
         price=start,
         end=mapped.get("to", _named(cells, _ENDS)),
-        day=mapped.get("date", sheet.find("date", "Datum")),
+        day=mapped.get("date", sheet.find("date", "Datum", "start date")),
         zone=mapped.get("zone", sheet.find("zone", "area", "bidding zone")),
         timezone=_CLOCKS[clock[1]] if clock else None,
     )
@@ -116,18 +103,14 @@ def price_unit(sheet: Sheet, layout: PriceLayout, source: PriceFile) -> str:
     )
 
 
-def _without_clock(cell: str) -> str:
-    return loosely(_CLOCK_IN_NAME.sub("", cell.lower()))
-
-
-def _named(cells: list[str], names: tuple[str, ...]) -> int | None:
-    bare = list(map(_without_clock, cells))
-    return next((bare.index(name) for name in map(loosely, names) if name in bare), None)
+def _named(cells: list[str], names: str) -> int | None:
+    bare = [loosely(_CLOCK_IN_NAME.sub("", cell.lower())) for cell in cells]
+    return next((bare.index(name) for name in map(loosely, names.split()) if name in bare), None)
 
 
 def _start(sheet: Sheet, priced: list[int]) -> int:
     cells = sheet.header.cells
-    if (start := _named(cells, ("mtu", *_STARTS))) is not None:
+    if (start := _named(cells, _STARTS)) is not None:
         return start
     if len(cells) == 2 and len(priced) == 1:
         return 1 - priced[0]
