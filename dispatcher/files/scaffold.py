@@ -98,7 +98,9 @@ class Scaffold:
             raise InputError(f"{self.map}: none of your places is on this map. The first {why}. Use another.")
         files: dict[Path, str] = {}
         for kind, table in self._stand_ins(on_map, tariff).items():
-            files[target := self.path.with_name(f"{kind}.csv")] = table_csv(kind, table, self.timezone)
+            if (target := self.path.with_name(f"{kind}.csv")).exists():
+                target = target.with_name(f"made-up-{kind}.csv")
+            files[target] = table_csv(kind, table, self.timezone)
             document[kind] = {"file": str(target)}
             self.faults.warn(str(target), f"its {kind} are made up. Put yours in their place.")
         return {self.path: _HEADING + tomli_w.dumps(self._moved(document))} | files

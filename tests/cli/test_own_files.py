@@ -90,6 +90,13 @@ def test_init_builds_on_bookings_alone_and_in_another_folder(run, tmp_path):
     assert "exists already" in run(f"{command} --dates day_first")[2]
 
 
+def test_a_file_that_init_was_not_given_is_neither_used_nor_in_the_way(run, tmp_path):
+    (tmp_path / "vehicles.csv").write_text("mine")
+    (tmp_path / "plugs.csv").write_text("id,x,y,kw\na,0,0,11")
+    assert "Wrote scenario.toml, made-up-vehicles.csv" in run("dispatcher init --chargers plugs.csv")[1]
+    assert (tmp_path / "vehicles.csv").read_text() == "mine"
+
+
 def test_init_keeps_the_tariff_and_the_sites_that_chargers_name(run):
     files = (
         f"--{kind} {shlex.quote(str(BUNDLED_DAY.with_name(kind)))}.csv" for kind in ("chargers", "prices")
