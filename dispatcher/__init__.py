@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dispatcher.api import InputError, check, load, replay, save, solve
+    from dispatcher.api import InputError, check, load, ocpp, replay, save, solve
     from dispatcher.wire.client import Client, RefusedError, UnreachableError
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "UnreachableError",
     "check",
     "load",
+    "ocpp",
     "replay",
     "save",
     "solve",

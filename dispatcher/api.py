@@ -3,9 +3,11 @@
 import os
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import Any
 
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.documents import Source
+from dispatcher.files.ocpp import charging_profiles
 from dispatcher.files.output import write_day, write_plan
 from dispatcher.files.plan import load_plan
 from dispatcher.files.scenario import load_scenario
@@ -17,7 +19,7 @@ from dispatcher.model.scenario import Scenario
 from dispatcher.planning.choices import choose
 from dispatcher.views.report import report_html
 
-__all__ = ["InputError", "check", "load", "replay", "save", "solve"]
+__all__ = ["InputError", "check", "load", "ocpp", "replay", "save", "solve"]
 
 
 def load(scenario: Scenario | Source) -> Scenario:
@@ -32,6 +34,7 @@ def solve(
     backend: str | None = None,
     as_printed: bool = False,
     time_limit: float | None = None,
+    seed: int = 0,
 ) -> Plan:
     """One plan that knows every request. The options override the scenario's; `time_limit` is in seconds."""
     from dispatcher.planning.paper.printed import no_feasible_plan
@@ -42,7 +45,7 @@ def solve(
         raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
     loaded = choose(load(scenario), method, backend, as_printed)
     warm_up(scenario=loaded)
-    plan = make_plan(loaded, time_limit=time_limit or loaded.dispatch.time_limit_s).plan
+    plan = make_plan(loaded, time_limit=time_limit or loaded.dispatch.time_limit_s, seed=seed).plan
     if violations := checker.check(loaded, plan).violations:
         if loaded.dispatch.as_printed:
             raise no_feasible_plan(f"It knows nothing of this rule: {violations[0].message}")
@@ -67,6 +70,11 @@ def replay(
     simulator = entry_points(group="dispatcher.simulator")["replay"].load()
     day: Day = simulator(choose(load(BUNDLED_DAY if scenario is None else scenario), method, backend), seed)
     return day
+
+
+def ocpp(plan: Plan | Source, version: str = "1.6") -> list[dict[str, Any]]:
+    """Each plug's schedule as a SetChargingProfile payload, of OCPP 1.6 or 2.0.1."""
+    return charging_profiles(plan if isinstance(plan, Plan) else load_plan(plan), version)
 
 
 def save(

@@ -11,6 +11,7 @@ from dispatcher.cli.convert import convert
 from dispatcher.cli.export import export
 from dispatcher.cli.init import init
 from dispatcher.cli.keys import keys
+from dispatcher.cli.ocpp import ocpp
 from dispatcher.cli.schema import schema
 from dispatcher.cli.send import send
 from dispatcher.cli.serve import serve
@@ -39,7 +40,7 @@ def main() -> None:
     )
     for plugin in entry_points(group="dispatcher.commands"):
         app.command(plugin.name)(plugin.load())
-    for command in (solve, check, init, convert, serve, watch, send, keys, export, schema):
+    for command in (solve, check, init, convert, serve, watch, send, keys, export, ocpp, schema):
         app.command()(command)
     try:
         app(prog_name="dispatcher")

@@ -21,6 +21,9 @@ def init(
     city: Annotated[
         bool, typer.Option("--city", help="Copy the bundled city, with its map and CSV tables.")
     ] = False,
+    overnight: Annotated[
+        bool, typer.Option("--overnight", help="Copy the example of a depot that charges overnight.")
+    ] = False,
     map: Annotated[str | None, _own("An OpenStreetMap extract, GraphML, a matrix, or an OSRM URL.")] = None,
     requests: Annotated[str | None, _own("Bookings or trips.")] = None,
     vehicles: Annotated[str | None, _own("The fleet. Without it, one is made up.")] = None,
@@ -40,7 +43,7 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a scenario: a small example, or one round your own files. Never overwrites a file."""
-    from dispatcher.files.bundled import starter_files
+    from dispatcher.files.bundled import BUNDLED_DAY, OVERNIGHT, STARTER, starter_files
     from dispatcher.files.faults import Faults
     from dispatcher.files.output import json_text, prepare_folder, write_text
     from dispatcher.files.scaffold import Scaffold, share_out
@@ -64,9 +67,10 @@ def init(
         skip_bad_rows=skip_bad_rows,
     )
     if not (tables or map or settings or timezone != "UTC"):
-        files = starter_files(scenario, city)
-    elif city:
-        raise InputError("--city copies the bundled city as it is. Leave it out to use files of your own.")
+        files = starter_files(scenario, BUNDLED_DAY if city else OVERNIGHT if overnight else STARTER)
+    elif city or overnight:
+        flag = "--city" if city else "--overnight"
+        raise InputError(f"{flag} copies a bundled example as it is. Leave it out to use files of your own.")
     else:
         files = Scaffold(scenario, map, share_out(tables, settings), timezone, faults).files()
     for target in files:

@@ -10,7 +10,9 @@ from dispatcher.wire import COMMANDS
 
 
 def ocpp(
-    plan: Annotated[Path | None, typer.Argument(help="A plan's file. Without one, the daemon's plan.")] = None,
+    plan: Annotated[
+        Path | None, typer.Argument(help="A plan's file. Without one, the daemon's plan.")
+    ] = None,
     version: Annotated[str, typer.Option(metavar="1.6|2.0.1", help="Of OCPP.")] = "1.6",
     charger: Annotated[str | None, typer.Option(help="Only this charger.")] = None,
     commands: CommandsEndpoint = COMMANDS,

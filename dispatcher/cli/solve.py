@@ -10,12 +10,14 @@ from dispatcher.model.errors import InputError
 
 
 def solve(
-    scenario: Annotated[Path, typer.Argument(help="A TOML or JSON file.")],
+    scenario: Annotated[
+        Path, typer.Argument(help="A TOML or JSON file, or an E-VRPTW, Solomon or VRPLIB one.")
+    ],
     method: MethodName = None,
     backend: BackendName = None,
     as_printed: Annotated[bool, typer.Option("--as-printed", help="As in the paper, with no mends.")] = False,
     time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
-    seed: Annotated[int, typer.Option(help="For methods that draw lots; none does yet.")] = 0,
+    seed: Annotated[int, typer.Option(help="For the lots that auto draws.")] = 0,
     out: Annotated[
         Path | None, typer.Option(help="Write the plan to this .json, .csv or .geojson file.")
     ] = None,
@@ -43,7 +45,7 @@ def solve(
     log.info(
         "solving", requests=len(loaded.requests), vehicles=len(loaded.vehicles), chargers=len(loaded.chargers)
     )
-    plan = api.solve(loaded, time_limit=time_limit)
+    plan = api.solve(loaded, time_limit=time_limit, seed=seed)
     log_warnings(shortfall.detail for shortfall in plan.shortfalls)
     required = {request.id for request in loaded.requests if request.required}
     log_warnings(

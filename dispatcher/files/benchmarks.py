@@ -6,52 +6,40 @@ above the length of all routes, so that fewer vehicles come first and distance s
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from dispatcher.files.faults import shown
 from dispatcher.files.times import format_time
 from dispatcher.model.errors import InputError
-from dispatcher.model.units import HOUR, MINUTE
+from dispatcher.model.units import HOUR, MINUTE, Km
 
 Document = dict[str, Any]
 
 _TIME_ZERO = 946_684_800.0
 """2000-01-01T00:00Z."""
 _SCHNEIDER_TERMS = ("tank capacity", "load capacity", "consumption rate", "refueling rate", "velocity")
-_VRPLIB_KEYS = set(
-    [
-        "name",
-        "comment",
-        "type",
-        "dimension",
-        "vehicles",
-        "capacity",
-        "edge_weight",
-        "edge_weight_type",
-        "edge_weight_format",
-        "depot",
-        "demand",
-        "edge_weight_unit_of_measurement",
-        "node_coord",
-        "node_coord_type",
-        "display_data_type",
-        "time_window",
-        "service_time",
-    ]
-)
+_VRPLIB_KEYS = {
+    *("name", "comment", "type", "dimension", "display_data_type", "vehicles", "capacity", "depot", "demand"),
+    *("edge_weight", "edge_weight_type", "edge_weight_format", "edge_weight_unit_of_measurement"),
+    *("node_coord", "node_coord_type", "time_window", "service_time"),
+}
 
 
 class _Point(NamedTuple):
     id: str
-    at: Mapping[str, float | str]
+    at: Document
     demand: float
     ready: float
     due: float
     service: float
 
 
-def benchmark_reader(text: str) -> Callable[[str], Document] | None:
+def benchmark_reader(text: str) -> Callable[[str, Path], Document] | None:
     """None unless `text` looks like one of the three."""
     head = text[:4000]
     if re.match(r"\s*StringID\s+Type\s", head, re.IGNORECASE):
@@ -61,21 +49,28 @@ def benchmark_reader(text: str) -> Callable[[str], Document] | None:
     return _vrplib if re.search(r"^\s*(DIMENSION|EDGE_WEIGHT_TYPE)\s*:", head, re.MULTILINE) else None
 
 
-def _schneider(text: str) -> Document:
+def vrplib_ids(text: str) -> list[str]:
+    """The nodes' numbers as written, which the library drops."""
+    listing = re.search(
+        r"^\s*(?:NODE_COORD|DEMAND)_SECTION.*\n((?:[ \t]*(?:\d.*)?\n)*)", f"{text}\n", re.MULTILINE
+    )
+    return [line.split()[0] for line in listing[1].splitlines() if line.strip()] if listing else []
+
+
+def _schneider(text: str, _: Path) -> Document:
     points: dict[str, list[_Point]] = {"d": [], "f": [], "c": []}
     terms = {}
-    for number, line in enumerate(
-        text.lstrip().splitlines()[1:], 2 + text.count("\n", 0, text.find("tring"))
-    ):
-        name, *cells = line.lower().split("/") if "/" in line else line.split() or [""]
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    for number, line in lines[1:]:
+        name, *cells = line.lower().split("/") if "/" in line else line.split()
         if term := next((each for each in _SCHNEIDER_TERMS if each in name and cells), None):
             (terms[term],) = _numbers(cells[:1], number)
         elif len(cells) == 7 and cells[0].lower() in points:
             x, y, *rest = _numbers(cells[1:], number)
             points[cells[0].lower()].append(_Point(name, {"x": x, "y": y}, *rest))
-        elif line.strip():
+        else:
             raise InputError(
-                f"line {number}: {shown(line.strip())} is neither a row of 8 columns whose type is d, f or c, "
+                f"line {number}: {shown(line.strip())} is neither a row of 8 columns of type d, f or c, "
                 "nor one of the five values such as 'Vehicle load capacity /200.0/'."
             )
     if missing := [term for term in _SCHNEIDER_TERMS if term not in terms]:
@@ -84,7 +79,9 @@ def _schneider(text: str) -> Document:
     if len(points["d"]) != 1 or minutes_per_kwh <= 0:
         raise InputError("it needs one depot (type d), and an inverse refueling rate above 0.")
     model = {"battery_kwh": battery, "initial_kwh": battery, "kwh_per_km": per_km, "capacity": capacity}
-    return _scenario(points["d"][0], points["c"], model, None) | {
+    with _reading():
+        scenario = _scenario(points["d"][0], points["c"], _straight(points["d"][0], points["c"]), model, None)
+    return scenario | {
         "network": {"kind": "plane", "speed_kmh": speed * HOUR / MINUTE},
         "chargers": [
             {"id": each.id, "at": each.at, "power_kw": HOUR / MINUTE / minutes_per_kwh}
@@ -103,7 +100,7 @@ def _numbers(cells: Sequence[str], line: int) -> list[float]:
     return numbers
 
 
-def _solomon(text: str) -> Document:
+def _solomon(text: str, path: Path) -> Document:
     from vrplib.parse import parse_solomon
 
     # The library reads what is no whole number as -1.
@@ -112,69 +109,96 @@ def _solomon(text: str) -> Document:
     for number, line in enumerate(lines[first:], first + 1):
         if line.strip() and not re.fullmatch(r"(\s*-?\d{1,9}\b){7}\s*", line):
             raise InputError(f"line {number}: {shown(line.strip())} is not a row of 7 whole numbers.")
-    return _parsed(parse_solomon, text, first_id=0)
+    ids = [line.split()[0] for line in lines[first:] if line.strip()]
+    with _reading():
+        return _instance(parse_solomon(text, compute_edge_weights=False), ids, path)
 
 
-def _vrplib(text: str) -> Document:
+def _vrplib(text: str, path: Path) -> Document:
     from vrplib.parse import parse_vrplib
 
-    return _parsed(parse_vrplib, text, first_id=1)
+    with _reading():
+        return _instance(parse_vrplib(text, compute_edge_weights=False), vrplib_ids(text), path)
 
 
-def _parsed(parse: Callable[..., Mapping[str, Any]], text: str, first_id: int) -> Document:
+@contextmanager
+def _reading() -> Iterator[None]:
     try:
-        return _instance(parse(text, compute_edge_weights=False), first_id)
+        yield
     except InputError:
         raise
     except KeyError as error:
         raise InputError(f"it has no {error.args[0].upper()}. Check that the file is whole.") from None
-    except (ValueError, RuntimeError, IndexError, TypeError, OverflowError) as error:
+    except (ValueError, RuntimeError, IndexError, TypeError, ArithmeticError) as error:
         raise InputError(
             f"it cannot be read as a benchmark ({error}). Check that the file is whole."
         ) from None
 
 
-def _instance(instance: Mapping[str, Any], first_id: int) -> Document:
+def _instance(instance: Mapping[str, Any], ids: list[str], path: Path) -> Document:
     if unknown := sorted(set(instance) - _VRPLIB_KEYS):
         raise InputError(f"{unknown[0].upper()} is not supported. Only CVRP and VRPTW files are.")
-    if (kind := instance.get("edge_weight_type", "EUC_2D")) != "EUC_2D":
+    if (kind := instance.get("edge_weight_type", "EUC_2D")) not in ("EUC_2D", "EXPLICIT"):
         raise InputError(f"the EDGE_WEIGHT_TYPE {kind} is not supported. Only EUC_2D and EXPLICIT are.")
-    count, depots = len(instance["demand"]), list(instance.get("depot", [0]))
-    if len(depots) != 1 or count != instance.get("dimension", count):
+    depots = [ids.index(str(int(each) + 1)) for each in instance.get("depot", ())] or [0]
+    if len(depots) > 1 or not len(ids) == len(instance["demand"]) == instance.get("dimension", len(ids)):
         raise InputError("it needs one depot, and as many rows in each section as its DIMENSION says.")
-    service = instance.get("service_time", 0)
-    columns = zip(
-        instance["node_coord"],
-        instance["demand"],
-        instance.get("time_window", [(0, math.inf)] * count),
-        service if hasattr(service, "__len__") else [service] * count,
-        strict=True,
-    )
-    points = [
-        _Point(str(number), {"x": float(x), "y": float(y)}, *map(float, (demand, ready, due, takes)))
-        for number, ((x, y), demand, (ready, due), takes) in enumerate(columns, first_id)
-    ]
+    is_explicit = kind == "EXPLICIT"
+    places: list[Document] = [{"node": id} for id in ids]
+    if not is_explicit:
+        places = [{"x": float(x), "y": float(y)} for x, y in instance["node_coord"]]
+    rows = zip(ids, places, _demands_and_times(instance), strict=True)
+    points = [_Point(id, at, *map(float, numbers)) for id, at, numbers in rows]
     depot = points.pop(depots[0])
+    network: Document = {"kind": "plane", "speed_kmh": HOUR / MINUTE}
+    if is_explicit:
+        network |= {"kind": "matrix", "file": path.name, "unit": "km"}
+        weights = np.reshape(instance["edge_weight"], (len(ids), len(ids)))
+        there_and_back = float(weights[depots[0]].sum() + weights[:, depots[0]].sum())
+    else:
+        there_and_back = _straight(depot, points)
     model = {"battery_kwh": 1, "initial_kwh": 1, "kwh_per_km": 0, "capacity": float(instance["capacity"])}
-    network = {"kind": "plane", "speed_kmh": HOUR / MINUTE}
-    return _scenario(depot, points, model, instance.get("vehicles")) | {"network": network}
+    return _scenario(depot, points, there_and_back, model, instance.get("vehicles")) | {"network": network}
 
 
-def _scenario(depot: _Point, customers: Sequence[_Point], model: Document, vehicles: int | None) -> Document:
+def _demands_and_times(instance: Mapping[str, Any]) -> list[list[float]]:
+    """By node: demand, ready, due and service. Some files hold all four in the demand section."""
+    demands = np.asarray(instance["demand"], dtype=np.float64)
+    if demands.ndim == 1:
+        windows = np.broadcast_to(instance.get("time_window", (0, math.inf)), (len(demands), 2))
+        demands = np.column_stack(
+            (demands, windows, np.broadcast_to(instance.get("service_time", 0), len(demands)))
+        )
+    return list(demands.reshape(len(demands), 4).tolist())
+
+
+def _straight(depot: _Point, customers: Sequence[_Point]) -> Km:
+    """To each customer and back."""
+    return 2 * sum(
+        math.hypot(each.at["x"] - depot.at["x"], each.at["y"] - depot.at["y"]) for each in customers
+    )
+
+
+def _scenario(
+    depot: _Point, customers: Sequence[_Point], there_and_back: Km, model: Document, vehicles: int | None
+) -> Document:
     def time(minutes: float) -> str:
         return format_time(_TIME_ZERO + minutes * MINUTE, "UTC")
 
-    there_and_back = 2 * sum(math.dist(depot.at.values(), each.at.values()) for each in customers)
-    fee = 10 ** math.ceil(math.log10(1 + 2 * there_and_back))
     no_hurry = there_and_back + sum(each.service for each in customers)
     if vehicles is None and depot.due == math.inf and model["capacity"] > 0:
         vehicles = 1 + math.ceil(2 * sum(each.demand for each in customers) / model["capacity"])
-    model |= {"start": depot.at, "end": depot.at, "usage_fee": fee}
+    model |= {
+        "start": depot.at,
+        "end": depot.at,
+        "usage_fee": 10 ** math.ceil(math.log10(1 + 2 * there_and_back)),
+    }
     model |= {"shift_end": time(depot.due)} if depot.due < math.inf else {}
+    count = min(len(customers) if vehicles is None else vehicles, len(customers))
     return {
         "start": time(depot.ready),
         "costs": {"per_km": 1},
-        "vehicles": [{"id": f"v{n + 1}", **model} for n in range(min(vehicles or math.inf, len(customers)))],
+        "vehicles": [{"id": f"v{number + 1}", **model} for number in range(count)],
         "requests": [
             {
                 "id": each.id,

@@ -8,12 +8,13 @@ _CONFIG = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.pa
 
 BUNDLED_DAY = _CONFIG / "city" / "day.toml"
 STARTER = _CONFIG / "starter.toml"
+OVERNIGHT = _CONFIG / "overnight.toml"
 
 
-def starter_files(scenario: Path, city: bool) -> dict[Path, str]:
+def starter_files(scenario: Path, example: Path) -> dict[Path, str]:
     """The text of each file of a copy whose scenario is at that path."""
-    sources = {scenario: BUNDLED_DAY if city else STARTER}
-    if city:
+    sources = {scenario: example}
+    if example == BUNDLED_DAY:
         tables = (each for each in sorted(BUNDLED_DAY.parent.iterdir()) if each != BUNDLED_DAY)
         sources |= {scenario.parent / each.name: each for each in tables}
     return {target: source.read_text(encoding="utf-8") for target, source in sources.items()}

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
+from dispatcher.files.benchmarks import benchmark_reader
 from dispatcher.files.faults import shown
 from dispatcher.model.errors import InputError
 
@@ -91,7 +92,11 @@ def decoded(data: bytes, path: Path, encoding: str = "utf-8") -> str:
 
 def read_document(path: Path, most: int = MOST_BYTES) -> Any:
     """JSON or TOML, by the file's suffix or, failing that, its first character."""
-    text, suffix = decoded(read_bytes(path, most), path), path.suffix.lower()
+    return _parsed(decoded(read_bytes(path, most), path), path)
+
+
+def _parsed(text: str, path: Path) -> Any:
+    suffix = path.suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
         return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
@@ -116,7 +121,17 @@ def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path
     path = Path(source)
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path}: a CSV file holds one table, not a {kind}. Give a TOML or JSON file.")
-    document = read_document(path)
+    text = read_text(path)
+    if (
+        kind == "scenario"
+        and path.suffix.lower() not in (".json", ".toml")
+        and (read := benchmark_reader(text))
+    ):
+        try:
+            return read(text, path), str(path), path.parent
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    document = _parsed(text, path)
     if not isinstance(document, Mapping):
         raise InputError(f"{path}: a {kind} is one object, {{...}}, but this file holds {shown(document)}.")
     return document, str(path), path.parent

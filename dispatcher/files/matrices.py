@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from vrplib.parse import parse_vrplib
 
+from dispatcher.files.benchmarks import vrplib_ids
 from dispatcher.files.documents import read_text
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.settings import MatrixRecord
@@ -170,12 +171,7 @@ def _amount(sheet: Sheet, row: Line, column: int) -> float:
 
 def _vrplib(path: Path, unit: str | None, faults: Faults) -> _Tables:
     text = read_text(path)
-    listing = re.search(
-        r"^\s*(?:NODE_COORD|DEMAND)_SECTION.*\n((?:[ \t]*(?:\d.*)?\n)*)", f"{text}\n", re.MULTILINE
-    )
-    ids = (
-        [line.split()[0] for line in listing[1].splitlines() if line.strip()] if listing else []
-    )  # vrplib drops them
+    ids = vrplib_ids(text)
     _require_few(len(ids), str(path))
     try:
         instance = parse_vrplib(text)

@@ -87,7 +87,11 @@ def _steps(stops: Sequence[Stop]) -> Iterator[PowerStep]:
 
 def _payload(version: str, connector: int, schedule: dict[str, Any]) -> dict[str, Any]:
     """The id is the connector's, so that a later plan's profile replaces this one."""
-    profile = {"stackLevel": 0, "chargingProfilePurpose": "TxDefaultProfile", "chargingProfileKind": "Absolute"}
+    profile = {
+        "stackLevel": 0,
+        "chargingProfilePurpose": "TxDefaultProfile",
+        "chargingProfileKind": "Absolute",
+    }
     if version == "1.6":
         profile |= {"chargingProfileId": connector, "chargingSchedule": schedule}
         return {"connectorId": connector, "csChargingProfiles": profile}

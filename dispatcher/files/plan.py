@@ -1,5 +1,6 @@
 """Reads and writes plans. docs/plan.md describes the format."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -10,9 +11,16 @@ from dispatcher.files.places import place_document
 from dispatcher.files.plan_records import PlanRecord
 from dispatcher.files.times import find_zone, format_time
 from dispatcher.files.validation import validate
-from dispatcher.model.plan import Plan, Route, Stop
+from dispatcher.model.plan import Plan, PowerStep, Route, Stop
 
-__all__ = ["format_time", "load_plan", "place_document", "plan_document", "route_document"]
+__all__ = [
+    "format_time",
+    "load_plan",
+    "place_document",
+    "plan_document",
+    "profile_document",
+    "route_document",
+]
 
 
 def load_plan(source: Source, timezone: str = "UTC") -> Plan:
@@ -64,12 +72,12 @@ def _stop_document(stop: Stop, timezone: str) -> dict[str, Any]:
     if stop.kind == "charge":
         document["charge_kwh"] = stop.charge_kwh
     if stop.profile:
-        document["profile"] = [
-            {
-                "from": format_time(step.since, timezone),
-                "to": format_time(step.until, timezone),
-                "kw": step.kw,
-            }
-            for step in stop.profile
-        ]
+        document["profile"] = profile_document(stop.profile, timezone)
     return document
+
+
+def profile_document(profile: Sequence[PowerStep], timezone: str) -> list[Any]:
+    return [
+        {"from": format_time(step.since, timezone), "to": format_time(step.until, timezone), "kw": step.kw}
+        for step in profile
+    ]

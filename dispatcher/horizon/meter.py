@@ -1,4 +1,4 @@
-"""The peak that each site with a demand charge has reached this month, going by the plans that were in force."""
+"""The peak that each site has reached this month, going by the plans that were in force."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime

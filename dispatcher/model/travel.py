@@ -72,6 +72,9 @@ class Network(Protocol):
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         """Travel from each of `places` to each of the first `destinations` of them."""
 
+    def floor(self, places: Sequence[Place], metric: Metric) -> Metric | None:
+        """Seconds and km that no way round by other places can beat; None if they are not known."""
+
     def has_road(self, source: str, target: str) -> bool: ...
 
     def changed(self, roads: Sequence[RoadChange]) -> Self:

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, csgraph_from_dense, floyd_warshall
 
 from dispatcher.model.place import Node, Place
 from dispatcher.model.travel import Leg, Metric
 from dispatcher.network.leg_table import Legs, metric_of
 from dispatcher.network.searches import Edges, FullTrees
 from dispatcher.network.stop_to_stop import StopToStop
+
+_MOST_NODES_FOR_A_FLOOR = 500
 
 
 class Matrix(StopToStop):
@@ -48,6 +50,14 @@ class Matrix(StopToStop):
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         rows = [self._row(place) for place in places]
         return metric_of(rows, destinations, lambda starts, ends: self._legs[np.ix_(ends, starts)])
+
+    def floor(self, places: Sequence[Place], metric: Metric) -> Metric | None:
+        if len(self._legs) > _MOST_NODES_FOR_A_FLOOR:
+            return None
+        graphs = (csgraph_from_dense(self._legs[..., each].copy(), null_value=np.inf) for each in (0, 1))
+        least = np.stack([floyd_warshall(graph) for graph in graphs], axis=-1)
+        rows = [self._row(place) for place in places]
+        return metric_of(rows, len(rows), lambda starts, ends: least[np.ix_(ends, starts)])
 
     def _row(self, place: Place) -> int:
         assert isinstance(place, Node)

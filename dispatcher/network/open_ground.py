@@ -71,6 +71,9 @@ class _OpenGround(ABC):
     def path(self, origin: Place, destination: Place) -> list[Waypoint]:
         return [Waypoint(origin, 0.0, 0.0), Waypoint(destination, *self.leg(origin, destination))]
 
+    def floor(self, places: Sequence[Place], metric: Metric) -> Metric:
+        return metric
+
     def streets(self) -> list[tuple[Place, Place]]:
         return []
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from dispatcher.model.place import LatLon, Node, Place, Point
@@ -22,6 +22,7 @@ from dispatcher.network.searches import Edges, searches_on
 from dispatcher.network.shapes import bends_between
 
 _SNAP_CACHE_PLACES = 200_000
+_MOST_SEARCHED_FOR_A_FLOOR = 1_000_000
 
 
 class Roads:
@@ -125,6 +126,21 @@ class Roads:
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         return metric_of([self._snap(place)[0] for place in places], destinations, self._searches.table)
+
+    def floor(self, places: Sequence[Place], metric: Metric) -> Metric:
+        """The fastest way need not be the shortest. On a large problem, km go by the slowest street."""
+        edges, legs, nodes = (
+            self._edges,
+            metric.legs.copy(),
+            list(dict.fromkeys(self._snap(at)[0] for at in places)),
+        )
+        if len(legs) * edges.size <= _MOST_SEARCHED_FOR_A_FLOOR:
+            backwards = csr_array((edges.legs[:, 1], (edges.targets, edges.sources)), shape=(edges.size,) * 2)
+            legs[..., 1] = dijkstra(backwards, indices=nodes[: len(legs)])[:, nodes] if len(legs) else 0.0
+        else:
+            seconds, km = edges.legs[edges.legs[:, 0] > 0].T
+            legs[..., 1] = legs[..., 0] * (km / seconds).min(initial=np.inf if len(km) else 0.0)
+        return metric._replace(legs=legs)
 
     def _index_edges(self, graph: "nx.MultiDiGraph[str]") -> None:
         fastest: dict[tuple[int, int], dict[str, Any]] = {}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from dispatcher.model.place import Place
-from dispatcher.model.travel import Leg, RoadChange, Waypoint
+from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import Seconds
 
 
@@ -14,6 +14,9 @@ class StopToStop(ABC):
 
     @abstractmethod
     def leg(self, origin: Place, destination: Place) -> Leg: ...
+
+    def floor(self, places: Sequence[Place], metric: Metric) -> Metric | None:
+        return None
 
     def has_road(self, source: str, target: str) -> bool:
         return False

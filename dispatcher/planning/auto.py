@@ -34,9 +34,8 @@ class Allowance(NamedTuple):
 
 
 def improve(draft: Draft, inserter: Inserter, allowance: Allowance) -> tuple[Draft, Money | None]:
-    """A draft that is no worse, and a lower bound. A re-plan has none, since it aims at more than the objective."""
+    """A draft that is no worse, and a bound. A re-plan has none: it aims at more than the objective."""
     encoded = draft.encoded
-    if not _WORK_FOR_A_TICK: return draft, None
     effort = _effort(draft, allowance)
     chains = 2 if effort.work >= _WORK_FOR_TWO and not encoded.outlook else 1
     rounds = Rounds(draft, effort, chains, f"{allowance.seed}/{encoded.scenario.start}")

@@ -14,16 +14,18 @@ import numpy as np
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import HOUR, Money
 from dispatcher.planning.draft import Draft
+from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.flow import Flow
 from dispatcher.planning.kernels.arcs import Graph, Head, Post, Tail
 from dispatcher.planning.kernels.openings import soonest_done
 from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.table import NONE, Floats, Ints, table
+from dispatcher.planning.kernels.travel import legs
 from dispatcher.planning.routing import cost_of_going_home
 
 _MOST_DETOURS = 1e7
 """Pairs of requests times chargers. A larger problem does without the time that charging takes."""
-_MOST_RAISES, _RAISE = 12, 1.3
+_MOST_STEPS, _FIRST_FACTOR = 12, 3.0
 _MOST_HALVINGS = 10
 
 
@@ -41,13 +43,13 @@ class _Multipliers(NamedTuple):
 
 
 def lower_bound(draft: Draft, out_of_time: Callable[[], bool]) -> Bound | None:
-    """None if a negative price could be drawn on without end."""
+    """None if a negative price could be drawn on without end, or the shortest ways are not known."""
     if not draft.tours:
         return Bound(0.0, more_required=False)
-    relaxed = _Relaxation(draft)
-    if relaxed.windfall == math.inf:
+    problem = _on_shortest_ways(draft.encoded)
+    if not problem or (windfall := _windfall(problem)) == math.inf:
         return None
-    problem = relaxed.problem
+    relaxed = _Relaxation(draft, problem)
     closed = draft.score.cost + draft.priority - 1e-6
     at = _Multipliers(float(problem.requests["priority"].max(initial=0.0)))
     best, served = relaxed.solve(at)
@@ -70,15 +72,16 @@ def lower_bound(draft: Draft, out_of_time: Callable[[], bool]) -> Bound | None:
     if relaxed.first_kwh_price:
         improves(at._replace(per_kwh=relaxed.first_kwh_price))
         is_small = len(problem.requests) ** 2 * max(10, len(problem.chargers)) <= _MOST_DETOURS
-        for _ in range(_MOST_RAISES if is_small else 0):
-            if not (at.per_kwh and improves(at._replace(per_kwh=_RAISE * at.per_kwh))):
-                break
-    return Bound(best - relaxed.windfall, more_required)
+        factor = _FIRST_FACTOR
+        for _ in range(_MOST_STEPS if is_small and at.per_kwh else 0):  # the bound is concave in the price
+            if not improves(at._replace(per_kwh=at.per_kwh * factor)):
+                factor = 1 / factor if factor > 1 else factor**-0.5
+    return Bound(float(best - windfall), more_required)
 
 
 class _Relaxation:
-    def __init__(self, draft: Draft) -> None:
-        self.problem = problem = _on_shortest_ways(draft)
+    def __init__(self, draft: Draft, problem: Problem) -> None:
+        self.problem = problem
         requests, vehicles, chargers = problem.requests, problem.vehicles, problem.chargers
         self._prices = draft.duals
         self._is_required = requests["priority"] > 0
@@ -97,7 +100,6 @@ class _Relaxation:
         self._kwh_price = (
             np.maximum(0.0, lowest) / chargers["efficiency"] + problem.rates.charge_second * HOUR / self._kw
         )
-        self.windfall = _windfall(problem)
         earned = requests["revenue"].clip(0).sum() / max(1e-9, (vehicles["battery"]).sum())
         cheapest = self._kwh_price.min(initial=math.inf)
         self.first_kwh_price = float(cheapest if 0 < cheapest < math.inf else 0.05 * earned)
@@ -181,8 +183,13 @@ class _Relaxation:
         return flow.cost + float(constant), int((flow.is_served & self._is_required).sum())
 
 
-def _on_shortest_ways(draft: Draft) -> Problem:
-    return draft.encoded.problem
+def _on_shortest_ways(encoded: Encoded) -> Problem | None:
+    problem = encoded.problem
+    if not (metric := encoded.scenario.network.floor(encoded.places, problem.metric)):
+        return None
+    requests = problem.requests.copy()
+    requests["ride_seconds"][:], requests["ride_km"][:] = legs(metric, requests["pickup"], requests["finish"])
+    return problem._replace(metric=metric, requests=requests)
 
 
 def _least_factor(problem: Problem, since: Floats, until: Floats | float) -> Floats:

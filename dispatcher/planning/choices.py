@@ -20,7 +20,5 @@ def choose(scenario: Scenario, method: str | None, backend: str | None, as_print
 def require_rolling(scenario: Scenario) -> Scenario:
     if scenario.dispatch.method == "mip" or scenario.dispatch.as_printed:
         name = "as_printed" if scenario.dispatch.as_printed else "mip"
-        raise InputError(
-            f"{name} does not model promises or what may still come. Use it with solve, or use another method."
-        )
+        raise InputError(f"{name} does not model promises or what may still come. Use it only with solve.")
     return scenario

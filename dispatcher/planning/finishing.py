@@ -37,7 +37,7 @@ class Finished(NamedTuple):
 
 
 def finish(drafts: Sequence[Draft], deadline: float) -> Finished:
-    """`drafts` come best first, as the charging stage reckons. It only guesses at peaks and shared cheap hours."""
+    """`drafts` come best first as the charging stage reckons, which only guesses at peaks and cheap hours."""
     encoded = drafts[0].encoded
     if not timing_matters(encoded.scenario):
         return _decoded(drafts[0], {})

@@ -6,11 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, Money
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, MINUTE, Money
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.table import NONE, Ints
 from dispatcher.planning.kernels.travel import mean_legs
 from dispatcher.planning.outlook import Outlook
+
+_IMPATIENCE, _SHORT_WINDOW = 0.5, 10 * MINUTE
+"""Of the worth of idle time. A longer window costs no more in all, so that parcels are still bundled."""
+_REMOTENESS = 1.5
+"""Times the mean leg to recent pickups: a remote vehicle also misses fares."""
 
 
 def with_priorities(
@@ -68,12 +73,14 @@ def with_outlook(
             expected > 0, np.minimum(rows["battery"], rows["final_kwh"] + expected), 0
         )
 
+    windows = np.maximum(_SHORT_WINDOW, problem.requests["latest"] - problem.requests["earliest"])
+    problem.requests["impatience"][:] = _IMPATIENCE * rates.idle_second * _SHORT_WINDOW / windows
+
     seconds, kms = np.zeros((2, len(problem.remoteness)))
     mean_legs(problem.metric, demand, seconds, kms)
-    fading = min(
-        1.0, max(0.0, end - scenario.start) / (2 * HOUR)
-    )  # nobody has to come back from the last ride
-    remoteness = fading * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
+    # Nobody has to come back from the last ride.
+    weight = _REMOTENESS * min(1.0, max(0.0, end - scenario.start) / (2 * HOUR))
+    remoteness = weight * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
     return problem._replace(rates=rates, remoteness=remoteness)
 
 

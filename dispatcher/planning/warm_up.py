@@ -1,16 +1,33 @@
 """Getting the kernels ready, so that no plan's time is spent on compiling or loading them."""
 
+import subprocess
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from importlib import import_module
 
 from dispatcher.model.place import Point
 from dispatcher.model.scenario import Backend, Charger, Dispatch, Method, Request, Scenario, Vehicle
 from dispatcher.network.open_ground import Plane
+from dispatcher.planning.bookings import Bookings
+from dispatcher.planning.encoding import encode
 from dispatcher.planning.kernels.jit import on_first_compile
 from dispatcher.planning.outlook import Outlook, Prospects
 from dispatcher.planning.planner import make_plan
 from dispatcher.planning.power.schedule import timing_matters
+from dispatcher.planning.search.chain import Chain
+
+_HERE = Point(0.0, 0.0)
+_NEAR = Request(id="near", pickup=Point(1.0, 0.0), pickup_time=3600.0, revenue=1.0)
+_TINY_DAY = Scenario(
+    network=Plane(60.0),
+    start=0.0,
+    dispatch=Dispatch(method="ilp"),
+    vehicles=(Vehicle(id="v", start=_HERE, battery_kwh=9.0, initial_kwh=0.0, kwh_per_km=1.0),),
+    requests=(_NEAR, replace(_NEAR, id="far", pickup=Point(20.0, 0.0))),
+    chargers=(Charger(id="c", at=_HERE, power_kw=60.0),),
+)
 
 _warmed: set[tuple[Method, Backend]] = set()
 
@@ -23,27 +40,35 @@ def warm_up(compiling: Callable[[], object] = lambda: None, scenario: Scenario |
     dispatch = scenario.dispatch if scenario else Dispatch()
     if scenario and timing_matters(scenario):
         import_module("dispatcher.planning.power.solving")
+    if dispatch.method == "mip":
+        import_module("dispatcher.planning.paper.mip")
     if (wanted := (dispatch.method_run, dispatch.backend)) not in _warmed:
         with on_first_compile(compiling):
-            _plan_a_tiny_day(*wanted)
+            _plan_the_tiny_day(dispatch.method_run == "auto", dispatch.backend)
         _warmed.add(wanted)
 
 
-def _plan_a_tiny_day(method: Method, backend: Backend) -> None:
-    if method == "mip":
-        import_module("dispatcher.planning.paper.mip")
-    here = Point(0.0, 0.0)
-    near = Request(id="near", pickup=Point(1.0, 0.0), pickup_time=3600.0, revenue=1.0)
-    scenario = Scenario(
-        network=Plane(60.0),
-        start=0.0,
-        dispatch=Dispatch(method="auto" if method == "auto" else "ilp", backend=backend),
-        vehicles=(Vehicle(id="v", start=here, battery_kwh=9.0, initial_kwh=0.0, kwh_per_km=1.0),),
-        requests=(near, replace(near, id="far", pickup=Point(20.0, 0.0))),
-        chargers=(Charger(id="c", at=here, power_kw=60.0),),
-    )
-    (route,) = make_plan(replace(scenario, dispatch=Dispatch(method="ilp"))).plan.routes
-    make_plan(
-        scenario,
-        Outlook(previous={"v": route}, promised=(), on_the_road=(), plugged={}, prospects=Prospects()),
-    )
+def _plan_the_tiny_day(searches: bool, backend: Backend) -> None:
+    children = ExitStack()
+    with children, on_first_compile(lambda: _compile_search_aside(children) if searches else None):
+        (route,) = make_plan(_TINY_DAY).plan.routes
+        outlook = Outlook(
+            previous={"v": route}, promised=(), on_the_road=(), plugged={}, prospects=Prospects()
+        )
+        make_plan(replace(_TINY_DAY, dispatch=Dispatch(method="ilp", backend=backend)), outlook)
+    if searches:
+        make_plan(replace(_TINY_DAY, dispatch=Dispatch()), outlook)
+
+
+def _compile_search_aside(children: ExitStack) -> None:
+    """numba uses one core, so a second process nearly halves the wait. If that fails, this one does it all."""
+    command = [sys.executable, "-P", "-c", f"from {__name__} import compile_search; compile_search()"]
+    with suppress(OSError):
+        quiet = subprocess.DEVNULL
+        child = children.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+        children.push(lambda kind, *_: child.kill() if kind else None)
+
+
+def compile_search() -> None:
+    encoded = encode(_TINY_DAY, _TINY_DAY.requests, None)
+    Chain(encoded.problem, Bookings(encoded).calendar, "").compile()

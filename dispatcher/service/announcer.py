@@ -10,6 +10,7 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Alert, Outcome
 from dispatcher.model.plan import Route, Stop
+from dispatcher.model.power import gain_between
 from dispatcher.model.units import Kwh, Seconds, Time
 from dispatcher.service import statuses
 from dispatcher.service.publisher import Body, Publisher
@@ -93,7 +94,7 @@ def _same_route(old: tuple[Stop, ...], new: tuple[Stop, ...], now: Time) -> bool
         (one.kind, one.id, one.at) == (other.kind, other.id, other.at)
         and abs(max(now, one.arrive) - max(now, other.arrive)) <= _SAME_TIME
         and abs(one.depart - other.depart) <= _SAME_TIME
-        and (one.kind != "charge" or abs(_level(one) - _level(other)) <= _SAME_LEVEL)
+        and (one.kind != "charge" or _same_power(one, other, now))
         for one, other in zip(old, new, strict=True)
     )
 
@@ -102,5 +103,8 @@ def _charges(stops: tuple[Stop, ...]) -> tuple[Stop, ...]:
     return tuple(stop for stop in stops[1:] if stop.kind == "charge")
 
 
-def _level(stop: Stop) -> Kwh:
-    return stop.arrive_kwh + stop.charge_kwh
+def _same_power(one: Stop, other: Stop, now: Time) -> bool:
+    """By the level at the end, and at each change of power."""
+    times = {now, *(step.until for step in (*one.profile, *other.profile) if step.until > now)}
+    levels = ([stop.arrive_kwh + gain_between(stop, 0.0, time) for stop in (one, other)] for time in times)
+    return all(abs(first - second) <= _SAME_LEVEL for first, second in levels)

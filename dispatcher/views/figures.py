@@ -46,8 +46,9 @@ def overview(plan: Plan) -> list[tuple[str, ...]]:
 
 def _energy(energy: Energy) -> Iterator[tuple[str, str]]:
     if energy.average_price_per_kwh is not None:
-        paid = f"{energy.cost:z,.2f} for {energy.drawn_kwh:,.1f} kWh, at {energy.average_price_per_kwh:z.4f} on average"
-        yield "Energy", f"{paid} ({energy.full_power_cost:z,.2f} at full power from plug-in)"
+        paid = f"{energy.drawn_kwh:,.1f} kWh at {energy.average_price_per_kwh:z.4f} on average"
+        eager = f"{energy.full_power_cost:z,.2f} at full power from plug-in"
+        yield "Energy", f"{energy.cost:z,.2f} for {paid} ({eager})"
     for site, kw in energy.peak_kw.items():
         yield (
             f"Peak at {site}",

@@ -40,11 +40,15 @@ class VehicleStatus(TypedDict):
     plugged: str | None
 
 
+Draw = TypedDict("Draw", {"from": str, "to": str, "kw": float})
+
+
 class Session(TypedDict):
     vehicle: str
     begin: str
     depart: str
     charge_kwh: float
+    profile: list[Draw]
 
 
 class ChargerStatus(TypedDict):

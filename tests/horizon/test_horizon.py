@@ -178,3 +178,31 @@ def test_a_cornered_vehicle_is_counted_at_its_true_charge_once_it_has_plugged_in
     desk.report("van", 4, 4, 4, "charge_started", "post")
     desk.report("van", 6, 4, 6, "charge_ended", "post")
     assert desk.tick(6).scenario.vehicles[0].initial_kwh == 6
+
+
+def test_a_plug_found_taken_sends_the_vehicle_to_another_charger_for_a_while():
+    desk = Desk([van(kwh=4, end_kwh=30, shift_end=at(50))], [], [post("here", plugs=1), post("there", 4)])
+    assert [stop.id for stop in stops(desk.tick(0).plan, "charge")] == ["here"]
+    desk.report("van", 1, 0, 4, "plug_taken", "here")
+    tick = desk.tick(1)
+    assert kinds(tick) == ["plug_taken"]
+    assert all(stop.id == "there" or minutes(stop.begin) >= 21 for stop in stops(tick.plan, "charge"))
+    assert tick.plan.shortfalls == ()
+
+
+def test_new_prices_move_a_charge_that_is_waiting_for_its_hour():
+    prices = [{"from": at(0), "price_per_kwh": 0.5}, {"from": at(120), "price_per_kwh": 0.2}]
+    fleet, chargers = [van(kwh=10, end_kwh=20, shift_end=at(240))], [post(price=None, tariff="grid")]
+    desk = Desk(fleet, [], chargers, tariffs={"grid": prices}, end=at(0))
+    assert minutes(stops(desk.tick(0).plan, "charge")[0].profile[0].since) == 120
+    desk.report("van", 0, 0, 10, "charge_started", "post")
+    desk.apply(NewPrices("grid", (PriceStep(time(60), 0.05),)))
+    (stop,) = stops(desk.tick(1).plan, "charge")
+    assert (minutes(stop.begin), minutes(stop.profile[0].since)) == (1, 60)
+
+
+def test_the_peak_reached_is_remembered_until_the_month_ends():
+    sites = [{"id": "yard", "peak_price_per_kw": 1, "peak_kw": 3}]
+    desk = Desk([van(kwh=10, end_kwh=20, shift_end=at(60))], [], [post(site="yard")], sites=sites, end=at(0))
+    peaks = [desk.tick(minute).scenario.sites[0].peak_kw for minute in (0, 1, 31 * 24 * 60)]
+    assert peaks == pytest.approx([3, 10, 0], abs=0.01)

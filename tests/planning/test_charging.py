@@ -62,7 +62,7 @@ def test_vehicles_take_turns_at_one_plug():
 
 def test_a_site_cap_lowers_the_power_and_its_peak_is_billed():
     site = {"id": "yard", "max_kw": 20, "peak_price_per_kw": 0.1}
-    plan = solved([van(kwh=0)], [job("a", 20, 60)], [post(site="yard")], sites=[site])
+    plan = solved([van(kwh=0)], [job("a", 20, 50)], [post(site="yard")], sites=[site])
     assert [step.kw for step in stops(plan, "charge")[0].profile] == [20]
     assert plan.objective == pytest.approx(2 + 2 + 2 - 30)
 
@@ -78,7 +78,9 @@ def test_nobody_charges_in_a_gap_in_the_tariff_and_the_plan_says_so():
         {"from": at(m), "price_per_kwh": price} for m, price in ((0, 0.2), (6, None), (30, 0.2), (36, None))
     ]
     plan = solved([van(kwh=0)], [job("a", 20, 90)], [post(price=None, tariff="grid")], tariffs={"grid": grid})
-    assert [(minutes(stop.begin), minutes(stop.depart)) for stop in stops(plan, "charge")] == [
+    assert [
+        (minutes(step.since), minutes(step.until)) for stop in stops(plan, "charge") for step in stop.profile
+    ] == [
         (0, 6),
         (30, 34),
     ]

@@ -16,7 +16,7 @@ def test_any_scenario_gets_a_plan_that_is_valid_as_written(batch, tmp_path):
         assert all(why.detail.endswith(".") for why in plan.unserved), seed
 
 
-def test_tiny_plans_never_beat_brute_force_and_mostly_equal_it():
+def test_brute_force_lies_between_the_bound_and_the_plan_and_nearly_always_equals_the_plan():
     optimal = 0
     for seed in range(120):
         scenario = dispatcher.load(tiny(seed))
@@ -26,9 +26,9 @@ def test_tiny_plans_never_beat_brute_force_and_mostly_equal_it():
         assert (
             sum(each.required and each.id not in left_out for each in scenario.requests) == most_required
         ), seed
-        assert plan.objective >= best - 1e-4, seed
+        assert plan.lower_bound - 1e-4 <= best <= plan.objective + 1e-4, seed
         optimal += plan.objective <= best + 1e-4
         for request, reason in left_out.items():
             possible = any(frozenset([request]) in costs for costs in tables)
             assert possible == (reason in ("fleet_busy", "unprofitable")), (seed, request)
-    assert optimal >= 100
+    assert optimal >= 118

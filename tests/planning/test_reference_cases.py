@@ -1,27 +1,28 @@
-import json
-
 import pytest
 
 import dispatcher
 from tests.on_a_line import checked
-
-NEED_TIMED_CHARGING = {"cheap-hour.json", "ready-for-tomorrow.json", "site-cap.json"}
+from tests.references import references
 
 
 @pytest.mark.parametrize(
-    ("folder", "key", "allowed"),
+    ("kind", "key", "method", "allowed"),
     [
-        ("traps", "optimum", 0),
-        ("slack", "optimum", 0),
-        ("paper", "problem1_optimum", 0.01),
-        ("tight", "best_known", 0.05),
+        ("traps", "optimum", "auto", 0),
+        ("traps", "optimum", "ilp", 0),
+        ("slack", "optimum", "auto", 0),
+        ("paper", "problem1_optimum", "auto", 0),
+        ("tight", "best_known", "auto", 0.005),
+        ("tight", "best_known", "ilp", 0.05),
     ],
 )
-def test_plans_are_valid_and_near_the_reference(shared, folder, key, allowed):
-    for line in (shared / "cases" / folder / "expected.jsonl").read_text().splitlines():
-        reference = json.loads(line)
-        plan = checked(dispatcher.load(shared / "cases" / folder / reference["case"]), method="ilp")
-        if reference["case"] not in NEED_TIMED_CHARGING:
-            assert plan.objective <= reference[key] + allowed * abs(reference[key]) + 1e-3, reference
+def test_plans_are_valid_and_near_the_reference(shared, kind, key, method, allowed):
+    for case, values in references(shared / "cases", kind):
+        plan = checked(dispatcher.load(case), method=method)
+        assert plan.objective <= values[key] + allowed * abs(values[key]) + 1e-3, values
         if key == "optimum":
-            assert plan.objective >= reference[key] - 1e-3, reference
+            assert plan.objective >= values[key] - 1e-3, values
+        if method == "auto":
+            assert plan.lower_bound <= values[key] + 1e-3, values
+        if kind == "slack":
+            assert plan.lower_bound == plan.objective

@@ -3,22 +3,21 @@ import sys
 
 SCRIPT = """
 import dispatcher
-from dispatcher.planning.kernels import assignment, auction, openings, pricing, stage, travel
 from dispatcher.planning.warm_up import warm_up
 from tests.random_scenarios import anything
 import pathlib, sys
 
 def loaded():
-    modules = assignment, auction, openings, pricing, stage, travel
+    modules = [module for name, module in sys.modules.items() if ".kernels." in name]
     named = (item for module in modules for item in vars(module).items())
     return {name: len(each.signatures) for name, each in named if hasattr(each, "signatures")}
 
 warm_up()
 before = loaded()
-for seed in range(12):
+for seed in range(8):
     dispatcher.solve(anything(seed, pathlib.Path(sys.argv[1])))
-    dispatcher.replay(anything(seed, pathlib.Path(sys.argv[1])))
-assert before == loaded() and before["charge_along"] == 1, (before, loaded())
+    dispatcher.replay(anything(seed, pathlib.Path(sys.argv[1])), method=["auto", "nearest"][seed % 2])
+assert before == loaded() and before["charge_along"] == before["anneal"] == 1, (before, loaded())
 """
 
 

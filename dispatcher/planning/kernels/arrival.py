@@ -37,6 +37,7 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
         _finish(problem, work, car)
         return survives
     job = problem.requests[target.request]
+    trial.cost += max(0.0, trial.time - job.earliest) * job.impatience
     trial.time = max(trial.time, job.earliest) + job.service
     drive(problem, car, trial, job.ride_seconds, job.ride_km)
     if trial.time > car.closes + SLACK or trial.kwh < car.reserve - CRUMB:

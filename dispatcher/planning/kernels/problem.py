@@ -31,6 +31,8 @@ class RequestRow:
     revenue: Money
     priority: Money
     """Added to the revenue of a required or promised request, and far above any real sum."""
+    impatience: Money
+    """In a re-plan, of each second into its window: a vehicle that is done sooner is free for more."""
     load: float
     vehicle: int
     keeper: int

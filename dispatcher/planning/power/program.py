@@ -86,8 +86,11 @@ class Program:
 
     def gains(self, kw: Floats) -> Floats:
         """By mark."""
-        total = np.bincount(self.cells["mark"], kw * self.cells["gain"], len(self.marks)).cumsum()
-        return total - np.append(0.0, total)[np.searchsorted(self.marks["vehicle"], self.marks["vehicle"])]
+        vehicles = self.marks["vehicle"]
+        total: Floats = np.bincount(self.cells["mark"], kw * self.cells["gain"], len(vehicles)).cumsum(
+            dtype=float
+        )
+        return total - np.append(0.0, total).take(np.searchsorted(vehicles, vehicles))
 
     def loads(self, kw: Floats) -> Floats:
         """By crowd."""

@@ -35,7 +35,7 @@ def timing_matters(scenario: Scenario) -> bool:
 
 
 def schedules_for(draft: Draft, deadline: float) -> list[Schedule]:
-    """The fleet-wide optimum if that is better, then the powers that came in. Both plug in as early as they can."""
+    """The fleet-wide optimum if it is better, then the powers that came in. Both plug in early."""
     slots = slots_of(draft)
     incoming = {(slot.vehicle, slot.number): Charging(slot.opens, slot.profile) for slot in slots}
     worth_it = draft.encoded.problem.rates.loyalty + 1e-6

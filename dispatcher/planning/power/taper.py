@@ -12,7 +12,7 @@ from dispatcher.model.units import Kw, Kwh
 
 
 class Taper(NamedTuple):
-    """Into the battery. It is exact for a curve that is level and then falls straight, and under any other."""
+    """Into the battery. It fits a curve that is level and then falls straight, and is under any other."""
 
     most: Kw
     at_top: Kw

@@ -15,6 +15,7 @@ from dispatcher.planning.kernels.search.anneal import anneal
 from dispatcher.planning.kernels.search.drawing import draw
 from dispatcher.planning.kernels.search.neighbours import nearest_chargers
 from dispatcher.planning.kernels.search.state import BEST, TRIAL, Job, Purchase, Search, Sketch, Tally, Visit
+from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.table import NONE, Ints, grid, joined, table
 from dispatcher.planning.search.effort import Effort
 
@@ -40,9 +41,8 @@ class Heat(NamedTuple):
 
 
 class Chain:
-    def __init__(self, draft: Draft, name: str) -> None:
+    def __init__(self, problem: Problem, calendar: Calendar, name: str) -> None:
         """Chains with the same `name` draw the same lots."""
-        problem = draft.encoded.problem
         requests, vehicles = len(problem.requests), len(problem.vehicles)
         done = np.empty(requests)
         soonest_done(problem, done)
@@ -50,7 +50,7 @@ class Chain:
         self._length, self._seconds = 0, 0.0
         self._search = Search(
             problem,
-            draft.bookings.calendar,
+            calendar,
             table(Sketch, TRIAL * vehicles + 1),
             grid(Visit, 0, 0),
             table(Job, requests, is_possible=np.isfinite(done)),
@@ -98,6 +98,9 @@ class Chain:
             )
         self._seconds += time.perf_counter() - began
         return self.work - work
+
+    def compile(self) -> None:
+        anneal(self._search, self.seeds, 0, 0.0, 0.0, 0.0)
 
     def wishes(self) -> dict[int, Wish]:
         """The routes of its best solution that differ from those it began with."""

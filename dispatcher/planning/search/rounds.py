@@ -30,7 +30,9 @@ _FARE_SHARE = P("REV", 0.1)
 class Rounds:
     def __init__(self, draft: Draft, effort: Effort, chains: int, name: str) -> None:
         self.draft, self._effort, self._problem = draft, effort, draft.encoded.problem
-        self._chains = [Chain(draft, f"{name}/{number}") for number in range(chains)]
+        self._chains = [
+            Chain(self._problem, draft.bookings.calendar, f"{name}/{number}") for number in range(chains)
+        ]
         self._possible = self._chains[0].seeds
 
     def urge(self) -> None:

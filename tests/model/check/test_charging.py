@@ -139,3 +139,19 @@ def test_the_chargers_own_price_fills_the_gaps():
     verdict = check(world, charging(50, depart=50))
     assert verdict.valid
     assert verdict.totals.energy_cost == pytest.approx(10 + 3 - 1 + 10 + 5)
+
+
+def test_with_losses_a_profile_draws_more_than_the_battery_gains():
+    lossy = scenario(vehicle(), charger(efficiency=0.5, price_per_kwh=1))
+    assert broken(lossy, plan(route(charge(5, depart=10, profile=[(0, 10, 60)])))) == []
+    assert broken(lossy, plan(route(charge(10, depart=10, profile=[(0, 10, 60)])))) == ["profile"]
+    assert broken(lossy, plan(route(charge(10, depart=10)))) == ["power"]
+    totals = check(lossy, plan(route(charge(5, depart=10)))).totals
+    assert (totals.energy_cost, totals.charge_hours) == pytest.approx((10, 1 / 6))
+
+
+def test_no_power_flows_while_plugging_in_unless_the_vehicle_is_plugged_in_already():
+    slow = scenario(vehicle(), charger(plug_in_min=3))
+    at_once = plan(route(charge(10, depart=10, profile=[(0, 10, 60)])))
+    assert (broken(slow, at_once), broken(slow, at_once, plugged_in={"v": "c"})) == (["profile"], [])
+    assert [broken(slow, plan(route(charge(10, depart=minute)))) for minute in (12, 13)] == [["power"], []]

@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,14 +13,13 @@ from tests.brute_force import optimum, route_costs
 from tests.on_a_line import at, checked, checked_day, job, km, line, post, servers, stops, van
 from tests.planning.test_flow import dense_optimum, random_graph
 from tests.random_scenarios import anything, tiny
+from tests.references import references
 
 BACKENDS = ["flow", "scs", "highs"]
 
 
-def references(shared, folder):
-    for row in (shared / "cases" / folder / "expected.jsonl").read_text().splitlines():
-        values = json.loads(row)
-        yield dispatcher.load(shared / "cases" / folder / values["case"]), values
+def loaded(shared, kind):
+    return ((dispatcher.load(case), values) for case, values in references(shared / "cases", kind))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -136,7 +134,7 @@ def test_cvxpy_is_imported_only_when_it_is_used():
 
 @pytest.mark.parametrize("method", ["tlp", "ilp"])
 def test_as_printed_equals_the_reference_but_for_ties_among_routes(shared, method):
-    for scenario, values in references(shared, "paper"):
+    for scenario, values in loaded(shared, "paper"):
         plans = [checked(scenario, method=method, backend=backend, as_printed=True) for backend in BACKENDS]
         expected = pytest.approx(values[f"{method}_as_printed"], abs=1e-3)
         same = next(plan for plan in plans if plan.objective == expected)
@@ -148,13 +146,13 @@ def test_as_printed_equals_the_reference_but_for_ties_among_routes(shared, metho
 
 
 def test_the_printed_mip_equals_the_optimum_of_problem_1(shared):
-    for scenario, values in references(shared, "paper"):
+    for scenario, values in loaded(shared, "paper"):
         plan = checked(scenario, method="mip", as_printed=True)
         assert plan.objective == pytest.approx(values["problem1_optimum"], abs=1e-3), values
 
 
 def test_the_mip_reaches_the_best_known_with_detours_and_proves_its_gap_when_cut_short(shared):
-    (small, values), *_, (large, large_values) = references(shared, "tight")
+    (small, values), *_, (large, large_values) = loaded(shared, "tight")
     assert checked(small, method="mip").objective == pytest.approx(values["best_known"], abs=1e-3)
     try:
         plan = checked(large, method="mip", time_limit=4)

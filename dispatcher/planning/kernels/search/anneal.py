@@ -30,8 +30,8 @@ _MOST_URGED = 12
 def anneal(search: Search, seeds: Ints, until: int, temperature: Money, scale: Money, urge: Money) -> bool:
     """Iterate until the work done reaches `until`. `scale` is what a request typically costs to serve.
 
-    With `urge`, each iteration for which a request with priority stays unserved adds that to its weight, until
-    others make way. It then returns True as soon as all are served.
+    With `urge`, each iteration for which a request with priority stays unserved adds that to its weight,
+    until others make way. It then returns True as soon as all are served.
     """
     tally, jobs = search.tally[0], search.jobs
     while tally.work < until:

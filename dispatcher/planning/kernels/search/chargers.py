@@ -53,7 +53,7 @@ def terms(search: Search, vehicle: int, charger: int, arrive: Time, kwh: Kwh, wa
 
 @inner
 def add_charge(search: Search, slot: int, below: Money) -> Money:
-    """Mend a sketch with the one cheapest charge that does so. Returns its cost: infinite if none is `below`."""
+    """Mend a sketch with one charge, the cheapest. Returns its cost: infinite if none is `below`."""
     problem, sketch, visits = search.problem, search.sketches[slot], search.visits[slot]
     car, rates, tally = problem.vehicles[sketch.vehicle], problem.rates, search.tally[0]
     found, best, best_terms = NONE, NONE, Terms(0.0, 0.0, 1.0, 0.0)
@@ -114,7 +114,7 @@ def put_charge(search: Search, slot: int, position: int, charger: int, offer: Te
 
 @inner
 def add_stepping_stone(search: Search, slot: int, failed: int) -> tuple[int, Money]:
-    """Where no one charge is enough, put one on the way to the failure. Returns the new failure, and the cost."""
+    """Where no one charge will do, put one on the way. Returns where the route then fails, and the cost."""
     problem, sketch, visits = search.problem, search.sketches[slot], search.visits[slot]
     car, rates, tally = problem.vehicles[sketch.vehicle], problem.rates, search.tally[0]
     for position in range(failed if sketch.count < len(visits) else 0, 0, -1):

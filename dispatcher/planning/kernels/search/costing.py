@@ -27,7 +27,9 @@ def settle(search: Search, slot: int) -> None:
         used = visit.leg_kwh
         if visit.request != NONE:
             job = problem.requests[visit.request]
-            seconds += visit.time - after_driving(problem.traffic, visit.time, -job.ride_seconds)
+            left_at = after_driving(problem.traffic, visit.time, -job.ride_seconds)
+            seconds += visit.time - left_at
+            cost += (left_at - job.service - job.earliest) * job.impatience
             km, used = km + job.ride_km, used + job.ride_km * car.kwh_per_km
             cost -= job.revenue + (rates.loyalty if job.keeper == sketch.vehicle else 0.0)
         cost += seconds * rates.drive_second + km * rates.km
@@ -58,7 +60,7 @@ def settle(search: Search, slot: int) -> None:
 
 @inlined
 def _top_up(rates: Rates, car: VehicleRow, last: Visit, end: Visit, left: Kwh) -> tuple[Kwh, Money]:
-    """Take more at the last charger while it is worth its price and its time. Returns kWh and the time's cost."""
+    """Take more at the last charger while that pays. Returns the kWh, and what their time costs."""
     waiting = rates.idle_second * last.own_pace
     more = max(0.0, min(end.extra, level_worth(rates, car, last.price + waiting) - left))
     last.amount += more

@@ -3,8 +3,8 @@
 A vehicle can be here at `time` with `kwh`, having charged through every wait so far. By staying longer at its
 last charger it can bring up to `extra` more, and each of those kWh makes it `pace` seconds later.
 
-What the rest of a route asks is the same thing in a mirror: `time` is the latest arrival negated, and `kwh` is
-battery + reserve - the charge needed. So one set of steps serves both directions.
+What the rest of a route asks is the same thing in a mirror: `time` is the latest arrival negated, and `kwh`
+is battery + reserve - the charge needed. So one set of steps serves both directions.
 """
 
 import math
