@@ -209,3 +209,27 @@ def depot(seed, vehicles, minutes_a_price=60, plugs=None, peak_price=0.0, curve=
         "sites": [{"id": "yard", "max_kw": 4.0 * vehicles, "peak_price_per_kw": peak_price}],
         "tariffs": {"grid": prices},
     }
+
+
+def outbound(seed, requests=120, vehicles=8, goes_home=False):
+    """Taxis hailed in the centre for the suburbs, by people who wait for eight minutes."""
+    rng, centre = random.Random(seed), {"x": 0, "y": 0}
+
+    def around(km):
+        return {"x": rng.gauss(0, km), "y": rng.gauss(0, km)}
+
+    def ride(number):
+        minute = rng.uniform(0, 5 * requests)
+        times = {"booked_at": at(minute), "pickup_time": at(minute), "pickup_latest": at(minute + 8)}
+        return {"id": f"r{number}", "pickup": around(1), "dropoff": around(5), "revenue": 14, **times}
+
+    car = {"start": centre, "battery_kwh": 60, "initial_kwh": 45, "kwh_per_km": 0.18}
+    return {
+        "start": at(0),
+        "end": at(5 * requests + 10),
+        "network": {"kind": "plane", "speed_kmh": 30},
+        "costs": {"drive_per_hour": 10},
+        "vehicles": [{"id": f"v{n}", **car, "end": centre if goes_home else None} for n in range(vehicles)],
+        "requests": list(map(ride, range(requests))),
+        "chargers": [{"id": "c", "at": centre, "power_kw": 50, "price_per_kwh": 0.25}],
+    }

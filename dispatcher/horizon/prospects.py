@@ -12,7 +12,7 @@ from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan, Totals
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import prices_by_charger
-from dispatcher.model.units import HOUR, Money, Time
+from dispatcher.model.units import HOUR, MINUTE, Money, Time
 from dispatcher.planning.outlook import Prospects
 
 _USUAL_KMH = 25.0
@@ -21,13 +21,15 @@ _DRIVING_SHARE = 0.5
 """Of the rest of its day, which a vehicle keeps charge for."""
 _IDLE_SHARE = 0.5
 """Of the recent takings per vehicle and hour, which an hour out of play is taken to lose."""
-_FULL_SHARE = 0.8
+_FULL_SHARE = float(__import__("os").environ.get("FS", 0.8))
 """Of the price of a kWh, which it is worth in a full battery: too little to go and fetch it."""
 _EMPTY_SHARE = 0.1
 """Of what a kWh earns, which it is worth on top of that in an empty one."""
-_LOYALTY_SHARE = 0.01
+_LOYALTY_SHARE = float(__import__("os").environ.get("LOY", 0.003))
 """Of a fare, which a change of plan must gain."""
 _TAKINGS_MEMORY = HOUR
+_MISSES_MEMORY = 20
+"""Requests."""
 _PRICES_AHEAD = 6 * HOUR
 _FEWEST_PICKUPS, _MOST_PICKUPS = 10, 50
 """That are taken to show where demand lies."""
@@ -45,11 +47,18 @@ class Experience:
     takings_at: Time = 0.0
     pickups: tuple[Place, ...] = ()
     in_view: frozenset[str] = frozenset()
+    missed_fare: Money = 0.0
 
     def after_plan(self, scenario: Scenario, plan: Plan) -> Self:
         totals = plan.totals if plan.totals and plan.totals.served else Totals()
-        new = [request.pickup for request in scenario.requests if request.id not in self.in_view]
-        on_map = [pickup for pickup in new if not scenario.network.off_map(pickup)]
+        new = [request for request in scenario.requests if request.id not in self.in_view]
+        on_map = [request.pickup for request in new if not scenario.network.off_map(request.pickup)]
+        too_late, missed = (
+            {why.request for why in plan.unserved if why.reason == "too_late"},
+            self.missed_fare,
+        )
+        for request in new:
+            missed += (max(0.0, request.revenue) * (request.id in too_late) - missed) / _MISSES_MEMORY
         return replace(
             self,
             km=self.km + totals.km,
@@ -57,6 +66,7 @@ class Experience:
             revenue=self.revenue + max(0.0, totals.revenue),
             served=self.served + totals.served,
             pickups=(*self.pickups, *on_map)[-_MOST_PICKUPS:],
+            missed_fare=missed,
             in_view=frozenset(request.id for request in scenario.requests),
         )
 
@@ -85,6 +95,9 @@ class Experience:
             demand=self.pickups if len(self.pickups) >= _FEWEST_PICKUPS else (),
             km_per_hour=_DRIVING_SHARE * kmh,
             idle_per_hour=idle_per_hour,
+            scarcity=float(__import__("os").environ.get("R0", 0.6))
+            + float(__import__("os").environ.get("R1", 1.4)) * _busy_share(scenario),
+            missed_fare=self.missed_fare,
             worth_full=worth_full,
             worth_empty=worth_empty,
             loyalty=loyalty,
@@ -92,6 +105,13 @@ class Experience:
 
     def _recent_takings(self, now: Time) -> Money:
         return self.takings * math.exp(min(0.0, self.takings_at - now) / _TAKINGS_MEMORY)
+
+
+def _busy_share(scenario: Scenario) -> float:
+    """Of the vehicles at work, those that are not free now."""
+    now = scenario.start
+    free = [each.shift_start or now for each in scenario.vehicles if (each.shift_end or math.inf) > now]
+    return fmean([time > now + MINUTE for time in free if time < now + HOUR] or [0.0])
 
 
 def _replacement_price(scenario: Scenario, idle_per_hour: Money) -> Money | None:

@@ -12,7 +12,7 @@ from dispatcher.planning.charging import Order, Tour
 from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.power.schedule import Schedule, schedules_for, timing_matters
-from dispatcher.planning.waiting import move_to_wait
+from dispatcher.planning.waiting import Waiting
 
 
 class Finished(NamedTuple):
@@ -76,6 +76,7 @@ def _decoded(draft: Draft, schedule: Schedule) -> Finished:
     routes = [
         route_of(encoded, traffic, each, draft.tours[each], schedule) for each in range(len(draft.tours))
     ]
-    if encoded.scenario.dispatch.method == "auto":
-        routes = [route or move_to_wait(encoded, traffic, each) for each, route in enumerate(routes)]
+    if encoded.scenario.dispatch.method == "auto" and len(encoded.demand):
+        waiting = Waiting(encoded, traffic)
+        routes = [waiting.instead_of(route, each) for each, route in enumerate(routes)]
     return Finished(draft, routes, *bill(encoded.scenario, [route for route in routes if route]))

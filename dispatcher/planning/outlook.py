@@ -27,6 +27,10 @@ class Prospects:
     """That each vehicle is expected to drive."""
     idle_per_hour: Money = 0.0
     """What a vehicle that is free and well placed may earn."""
+    scarcity: float = 0.0
+    """How much it matters where and when a vehicle is next free: little while most others are idle."""
+    missed_fare: Money = 0.0
+    """What a request has lately lost on average, because no vehicle was near enough."""
     worth_empty: Money = 0.0
     """Of a kWh in an empty battery; `worth_full` likewise."""
     worth_full: Money = 0.0

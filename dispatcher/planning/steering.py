@@ -14,8 +14,6 @@ from dispatcher.planning.outlook import Outlook
 
 _IMPATIENCE, _SHORT_WINDOW = 0.5, 10 * MINUTE
 """Of the worth of idle time. A longer window costs no more in all, so that parcels are still bundled."""
-_REMOTENESS = 1.5
-"""Times the mean leg to recent pickups: a remote vehicle also misses fares."""
 
 
 def with_priorities(
@@ -74,12 +72,18 @@ def with_outlook(
         )
 
     windows = np.maximum(_SHORT_WINDOW, problem.requests["latest"] - problem.requests["earliest"])
-    problem.requests["impatience"][:] = _IMPATIENCE * rates.idle_second * _SHORT_WINDOW / windows
+    problem.requests["impatience"][:] = (
+        float(__import__("os").environ.get("L", 0.35))
+        * prospects.scarcity
+        * rates.idle_second
+        * _SHORT_WINDOW
+        / windows
+    )
 
     seconds, kms = np.zeros((2, len(problem.remoteness)))
     mean_legs(problem.metric, demand, seconds, kms)
     # Nobody has to come back from the last ride.
-    weight = _REMOTENESS * min(1.0, max(0.0, end - scenario.start) / (2 * HOUR))
+    weight = prospects.scarcity * min(1.0, max(0.0, end - scenario.start) / (2 * HOUR))
     remoteness = weight * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
     return problem._replace(rates=rates, remoteness=remoteness)
 
