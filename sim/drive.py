@@ -52,20 +52,29 @@ def load_for(client: Client, path: Path, speed: float) -> Scenario:
 
 
 def drive(
-    scenario: Scenario, client: Client, speed: float, seed: int, on_step: OnStep = lambda *_: None
+    scenario: Scenario,
+    client: Client,
+    speed: float,
+    seed: int,
+    on_step: OnStep = lambda *_: None,
+    rush_until: Time = -math.inf,
 ) -> Day:
+    """Up to `rush_until` the day goes as fast as it can."""
     step = scenario.dispatch.step_s
     every = step / math.ceil(step / min(step, speed))  # about once a second on the wall, and at each step
-    return Simulation(scenario, seed, _Remote(scenario, client, speed, on_step), every).run()
+    return Simulation(scenario, seed, _Remote(scenario, client, speed, on_step, rush_until), every).run()
 
 
 class _Remote:
     """A daemon whose clock follows is waited for at each step, so that the speed does not change the day."""
 
-    def __init__(self, scenario: Scenario, client: Client, speed: float, on_step: OnStep) -> None:
+    def __init__(
+        self, scenario: Scenario, client: Client, speed: float, on_step: OnStep, rush_until: Time
+    ) -> None:
         self._scenario, self._client, self._speed, self._on_step = scenario, client, speed, on_step
         self._follows = client.snapshot(finished=0)["clock"] == "follow"
         self._wall_start = time.time() if self._follows else scenario.start
+        self._rush_until = rush_until
         self._updates = client.subscribe("plan/", "request/", "alert/")
         self._next_step = scenario.start
         self._outbox: list[Document] = []
@@ -81,7 +90,10 @@ class _Remote:
             self._open.add(event.request.id)
 
     def ask(self, now: Time) -> Word:
-        time.sleep(max(0.0, self._wall_start + (now - self._scenario.start) / self._speed - time.time()))
+        elapsed = (now - self._scenario.start) / self._speed
+        if now < self._rush_until:
+            self._wall_start = time.time() - elapsed
+        time.sleep(max(0.0, self._wall_start + elapsed - time.time()))
         while self._listen(timeout=0) is not None:
             pass
         waits = self._follows and now >= self._next_step - 1e-3

@@ -43,7 +43,9 @@ def serve(
     state: Annotated[Path, _setting("state", "The folder for the journal.")] = Path("dispatcher-state"),
     commands: CommandsEndpoint = COMMANDS,
     updates: UpdatesEndpoint = UPDATES,
-    http: Annotated[str | None, _setting("http", "Serve /healthz and /metrics.", metavar="HOST:PORT")] = None,
+    http: Annotated[
+        str | None, _setting("http", "Serve the live map, /healthz and /metrics.", metavar="HOST:PORT")
+    ] = None,
     step: Annotated[
         float | None, _setting("step", "Seconds between plans. The default is the scenario's.")
     ] = None,
@@ -62,7 +64,19 @@ def serve(
     keys: Annotated[
         Path | None, _setting("keys", "A folder from `dispatcher keys`: only its clients get in.")
     ] = None,
-    insecure: Annotated[bool, _setting("insecure", "Allow addresses beyond loopback without keys.")] = False,
+    insecure: Annotated[
+        bool, _setting("insecure", "Allow addresses beyond loopback without keys or a token.")
+    ] = False,
+    http_token: Annotated[
+        str | None, _setting("http-token", "A secret that the map asks for. Needed beyond loopback.")
+    ] = None,
+    http_names: Annotated[
+        str, _setting("http-names", "Further host names that the map answers to, with commas between.")
+    ] = "",
+    tiles: Annotated[
+        str | None, _setting("tiles", "Background tiles for the map, with {z}, {x} and {y}.", metavar="URL")
+    ] = None,
+    tiles_credit: Annotated[str, _setting("tiles-credit", "Whom the map credits for its tiles.")] = "",
     config: Annotated[
         Path | None,
         _setting("config", "A TOML file of these settings.", callback=_read_config, is_eager=True),
@@ -86,6 +100,10 @@ def serve(
         clock=clock,
         keys=keys,
         insecure=insecure,
+        http_token=http_token,
+        http_names=http_names,
+        tiles=tiles,
+        tiles_credit=tiles_credit,
     )
     from dispatcher.service import daemon
 

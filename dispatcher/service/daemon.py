@@ -27,13 +27,15 @@ from dispatcher.service.export import settings_of
 from dispatcher.service.journal import Journal
 from dispatcher.service.ledger import Ledger
 from dispatcher.service.logs import lines, log
-from dispatcher.service.monitoring import Monitor, serve_http
+from dispatcher.service.monitoring import Monitor
 from dispatcher.service.publisher import Publisher
 from dispatcher.service.results import Results
 from dispatcher.service.settings import Settings
 from dispatcher.service.sockets import Incoming, Sockets
 from dispatcher.service.solver import Solver
 from dispatcher.service.ticker import Ticker
+from dispatcher.service.viewer import Viewer
+from dispatcher.service.web import WebServer
 from dispatcher.service.worker import Failed, Setup, Solved
 
 _HEARTBEAT: Seconds = 1.0
@@ -61,10 +63,11 @@ def serve(path: Path, settings: Settings) -> None:
         monitor = Monitor()
         addresses = sockets.addresses
         if settings.http:
-            server = closing.enter_context(serve_http(monitor, *settings.http_address))
+            viewer = Viewer(scenario, settings.state, monitor.health, follows=follows)
+            closing.callback(viewer.close)
+            server = closing.enter_context(WebServer(settings, monitor, viewer))
             closing.callback(server.shutdown)
-            host = settings.http_address[0]
-            addresses["http"] = f"http://{f'[{host}]' if ':' in host else host}:{server.server_port}"
+            addresses["http"] = server.url
         clock = Clock(scenario.start if follows else None)
         with journal.explaining_errors():
             ledger = Ledger(scenario, settings_of(path), journal, clock, settings.retention)

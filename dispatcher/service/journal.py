@@ -12,9 +12,10 @@ from pydantic import ValidationError
 
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.errors import InputError
-from dispatcher.model.events import Event, Outcome, Telemetry
+from dispatcher.model.events import Alert, Event, Outcome, Telemetry
 from dispatcher.model.units import HOUR, Time
 from dispatcher.service import stored
+from dispatcher.service.trail import Footprint
 
 _DURABLE = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000;"
 _SCHEMA = f"""
@@ -32,6 +33,17 @@ CREATE INDEX events_by_time ON events (time);
 CREATE INDEX finished_by_time ON finished (time);
 CREATE INDEX keys_by_time ON keys (time);
 PRAGMA user_version = {stored.FORMAT};
+COMMIT;
+"""
+# Only the page reads these, so a folder without them is of the same format.
+_HISTORY = """
+BEGIN;
+CREATE TABLE IF NOT EXISTS trail (
+    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, footprint TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS alerts (time REAL NOT NULL, alert TEXT NOT NULL);
+CREATE INDEX IF NOT EXISTS trail_by_time ON trail (time);
+CREATE INDEX IF NOT EXISTS alerts_by_time ON alerts (time);
 COMMIT;
 """
 
@@ -62,6 +74,7 @@ class Journal:
             if not read_only:
                 self._db.executescript(_DURABLE)
                 self._db.executescript("" if version else _SCHEMA)
+                self._db.executescript(_HISTORY)
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
@@ -146,6 +159,29 @@ class Journal:
             for row in self._db.execute("SELECT status FROM finished ORDER BY time DESC LIMIT ?", (most,))
         ]
 
+    def outcomes_since(self, time: Time) -> list[str]:
+        """As stored, oldest first."""
+        query = "SELECT outcome FROM finished WHERE time >= ? ORDER BY time"
+        return [row[0] for row in self._db.execute(query, (time,))]
+
+    def add_footprint(self, footprint: Footprint) -> None:
+        row = (footprint.mark.time, stored.dump(footprint))
+        self._db.execute("INSERT INTO trail VALUES (NULL, ?, ?)", row)
+
+    def footprints_after(self, number: int, since: Time) -> Iterator[tuple[int, Footprint]]:
+        query = "SELECT number, footprint FROM trail WHERE number > ? AND +time >= ? ORDER BY number"
+        for each, text in self._db.execute(query, (number, since)):
+            yield each, stored.load(Footprint, text)
+
+    def add_alert(self, time: Time, alert: Alert) -> None:
+        self._db.execute("INSERT INTO alerts VALUES (?, ?)", (time, stored.dump(alert)))
+
+    def alerts_since(self, time: Time, most: int) -> list[tuple[Time, Alert]]:
+        """The latest ones, oldest first."""
+        query = "SELECT time, alert FROM alerts WHERE time >= ? ORDER BY time DESC, rowid DESC LIMIT ?"
+        rows = self._db.execute(query, (time, most)).fetchall()
+        return [(when, stored.load(Alert, text)) for when, text in reversed(rows)]
+
     def has_key(self, key: str) -> bool:
         return self._db.execute("SELECT 1 FROM keys WHERE key = ?", (key,)).fetchone() is not None
 
@@ -155,9 +191,8 @@ class Journal:
     def retire(self, before: Time, covered: int) -> None:
         """Forget what is older than `before`, but no event after `covered`, which the last snapshot lacks."""
         self._db.execute("DELETE FROM events WHERE time < ? AND +number <= ?", (before, covered))
-        self._db.execute("DELETE FROM finished WHERE time < ?", (before,))
-        self._db.execute("DELETE FROM keys WHERE time < ?", (before,))
-        self._db.execute("DELETE FROM snapshots WHERE time < ?", (before,))
+        for table in ("finished", "keys", "snapshots", "trail", "alerts"):
+            self._db.execute(f"DELETE FROM {table} WHERE time < ?", (before,))
 
 
 def _lock(folder: Path) -> BinaryIO:

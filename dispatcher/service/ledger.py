@@ -7,16 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import Seconds
+from dispatcher.model.units import Seconds, Time
 from dispatcher.service import commands, outdating, statuses, stored
 from dispatcher.service.admission import Admission
 from dispatcher.service.clock import Clock
 from dispatcher.service.edition import Edition, require_on_map
 from dispatcher.service.journal import Journal
+from dispatcher.service.trail import Trail
 from dispatcher.service.worker import Job, Solved
 
 
@@ -47,6 +49,7 @@ class Ledger:
         self._since_job: list[Event] | None = None
         self._to_book = sorted(scenario.requests, key=lambda request: request.booked_at or 0)
         self._booked = 0
+        self._trail = Trail()
 
         edition, old = Edition.of(scenario, settings), journal.note("scenario")
         with self.changing() as changes:
@@ -65,7 +68,7 @@ class Ledger:
         before, changes = (self.memory, self.number, self._booked, self.clock.stands_at), Changes()
         self.memory = self.memory.copy()
         try:
-            with self.journal.transaction():
+            with self._transaction():
                 yield changes
         except BaseException:
             self.memory, self.number, self._booked, self.clock.stands_at = before
@@ -133,13 +136,31 @@ class Ledger:
                 return False
             memory.apply(self.scenario, event)
         plan = solved.plan or self.plan
-        with self.journal.transaction():
+        with self._transaction():
             self.journal.retire(solved.time - self._retention, solved.covers)
             self.journal.save(solved.time, solved.covers, solved.packed)
             for outcome in solved.outcomes:
                 self._finish(outcome)
+            for state in memory.fleet.values():
+                self._trace(state, solved.time)
+            for alert in solved.alerts:
+                if alert.kind != "plan_rejected":  # a trouble, which is noted once and not at each tick
+                    self.journal.add_alert(solved.time, alert)
         self.memory, self.plan, self.covers = memory, plan, solved.covers
         return True
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        try:
+            with self.journal.transaction():
+                yield
+        except BaseException:
+            self._trail.forget()
+            raise
+
+    def _trace(self, state: VehicleState, time: Time) -> None:
+        if footprint := self._trail.step(state, time):
+            self.journal.add_footprint(footprint)
 
     def _admission(self) -> Admission:
         return Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of)
@@ -153,6 +174,8 @@ class Ledger:
         for outcome in self.memory.apply(self.scenario, event):
             changes.outcomes.append(outcome)
             self._finish(outcome)
+        if isinstance(event, events.Telemetry | events.Progress):
+            self._trace(self.memory.fleet[event.vehicle], min(event.time, self.clock.now()))
 
     def _finish(self, outcome: Outcome) -> None:
         # One that is cancelled long ahead stays known until its own time, lest a repeat book it again.

@@ -1,22 +1,8 @@
-"""Health and metrics, and the HTTP server that shows them."""
+"""Health and metrics."""
 
-import json
-import socket
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
-from prometheus_client import (
-    CONTENT_TYPE_LATEST,
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    ProcessCollector,
-    generate_latest,
-)
-
-from dispatcher.model.errors import InputError
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 
 class Monitor:
@@ -44,47 +30,3 @@ class Monitor:
 
     def health(self) -> dict[str, Any]:
         return {"status": self.status, "problems": list(self.problems.copy().values()), **self.facts.copy()}
-
-
-def serve_http(monitor: Monitor, host: str, port: int) -> ThreadingHTTPServer:
-    class Handler(BaseHTTPRequestHandler):
-        timeout = 10
-
-        def do_GET(self) -> None:
-            match self.path.partition("?")[0]:
-                case "/healthz":
-                    health = monitor.health()
-                    self._answer(
-                        200 if health["status"] == "ok" else 503,
-                        "application/json",
-                        json.dumps(health).encode(),
-                    )
-                case "/metrics":
-                    self._answer(200, CONTENT_TYPE_LATEST, generate_latest(monitor.registry))
-                case _:
-                    self._answer(404, "text/plain", b"There are /healthz and /metrics.\n")
-
-        def _answer(self, status: int, kind: str, body: bytes) -> None:
-            self.send_response(status)
-            self.send_header("Content-Type", kind)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *_: object, **__: object) -> None:
-            pass
-
-    class Server(ThreadingHTTPServer):
-        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-
-        def handle_error(self, *_: object, **__: object) -> None:
-            pass  # a client that hangs up is no news
-
-    try:
-        server = Server((host, port), Handler)
-    except OSError as error:
-        raise InputError(
-            f"--http: cannot listen on {host}:{port} ({error.strerror}). Choose another."
-        ) from None
-    threading.Thread(target=server.serve_forever, args=(0.1,), name="http", daemon=True).start()
-    return server

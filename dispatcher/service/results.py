@@ -1,5 +1,6 @@
 """What becomes of a solve (published, outdated or failed), and all that is said about it."""
 
+import contextlib
 import sqlite3
 import time
 from collections import Counter
@@ -72,7 +73,11 @@ class Results:
     def trouble(self, kind: AlertKind, message: str) -> None:
         """Health says so until it is over. The alert goes out once."""
         if kind not in self._monitor.problems:
-            self._alert(Alert(kind, message))
+            alert = Alert(kind, message)
+            self._alert(alert)
+            if kind != "storage":
+                with contextlib.suppress(sqlite3.Error):
+                    self._ledger.journal.add_alert(self._ledger.clock.now(), alert)
         self._monitor.problems[kind] = message
 
     def _alert(self, alert: Alert) -> None:

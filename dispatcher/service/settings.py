@@ -1,7 +1,8 @@
 """How a daemon is run. docs/operations.md describes each setting."""
 
 import ipaddress
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dispatcher.model.errors import InputError
@@ -23,6 +24,10 @@ class Settings:
     insecure: bool
     method: str | None = None
     backend: str | None = None
+    http_token: str | None = field(default=None, repr=False)
+    http_names: str = ""
+    tiles: str | None = None
+    tiles_credit: str = ""
 
     def __post_init__(self) -> None:
         for name in ("step", "deadline", "silent_after", "retention_days"):
@@ -38,9 +43,30 @@ class Settings:
                     f"--{name}: {endpoint} is not a loopback address, so other machines could reach it. "
                     "Give --keys (made by `dispatcher keys`), or --insecure to let anyone in."
                 )
-        if self.http and not (_is_loopback(self.http_address[0]) or self.insecure):
+        self._check_http()
+
+    def _check_http(self) -> None:
+        if self.http and not (self.http_is_local or self.http_token or self.insecure):
             raise InputError(
-                f"--http: {self.http} is not a loopback address, and has no keys. Use a proxy, or --insecure."
+                f"--http: {self.http} is not a loopback address, so other machines could reach it. "
+                "Give --http-token, or --insecure to let anyone in."
+            )
+        if self.http_token is not None and not re.fullmatch(r"[\w.~-]{16,}", self.http_token, re.ASCII):
+            raise InputError(
+                "--http-token: needs 16 or more letters, digits, dashes or underscores. "
+                "`openssl rand -hex 16` makes one."
+            )
+        for name in self.http_name_list:
+            if not re.fullmatch(r"[\w.-]+", name, re.ASCII):
+                raise InputError(
+                    f"--http-names: {name!r} is not a host name. Write it like fleet.example.org."
+                )
+        if self.tiles and not re.fullmatch(
+            r"https?://[\w.:{}-]+/(?=.*{z})(?=.*{x})(?=.*{-?y})\S+", self.tiles
+        ):
+            raise InputError(
+                f"--tiles: {self.tiles!r} is not a tile address. "
+                "Write it like https://tiles.example.org/{z}/{x}/{y}.png."
             )
 
     @property
@@ -53,6 +79,14 @@ class Settings:
         if not (port.isascii() and port.isdigit() and int(port) < 2**16):
             raise InputError(f"--http: {self.http!r} is not HOST:PORT. Write it like 127.0.0.1:8080.")
         return host.strip("[]") or "127.0.0.1", int(port)
+
+    @property
+    def http_is_local(self) -> bool:
+        return _is_loopback(self.http_address[0])
+
+    @property
+    def http_name_list(self) -> list[str]:
+        return self.http_names.replace(",", " ").split()
 
 
 def _is_local(name: str, endpoint: str) -> bool:

@@ -1,41 +1,116 @@
-"""A replayed day as one self-contained page."""
+"""A replayed day, or a plan, as one self-contained page that plays it."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
+from typing import cast
 
-from dispatcher.model.day import Day
+from dispatcher.model.day import Day, Happening
+from dispatcher.model.plan import Plan, Stop
+from dispatcher.model.scenario import Scenario, Vehicle
+from dispatcher.model.units import MINUTE, Time
 from dispatcher.views import figures
+from dispatcher.views.atlas import Atlas
+from dispatcher.views.page import page_html
+from dispatcher.views.scene import (
+    Booking,
+    Notice,
+    Scene,
+    Track,
+    draws_of,
+    landmarks,
+    scene_document,
+    trips_of,
+)
+from dispatcher.views.timeline import Mark, interrupted, marks_of
 
-_PAGE = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Report of the day</title>
-<style>
-  body {{ font: 15px/1.4 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }}
-  table {{ border-collapse: collapse }}
-  th, td {{ text-align: left; vertical-align: top; padding: .25rem 1.5rem .25rem 0 }}
-  tr {{ border-bottom: 1px solid #ddd }}
-</style>
-{sections}
-</html>
-"""
+_TROUBLES = {"breakdown": "{} has broken down.", "flat_battery": "{} has run flat."}
 
 
 def report_html(day: Day) -> str:
-    plan = day.driven
-    sheets = (
-        figures.day_figures(day),
-        figures.shortfalls(plan),
-        figures.vehicles(plan),
-        figures.left_out(plan),
+    scene = _scene(day.world, day.driven, day.events)
+    return _report("Report of the day", scene, figures.day_figures(day), day.driven)
+
+
+def plan_html(scenario: Scenario, plan: Plan) -> str:
+    known_at_once = replace(
+        scenario, requests=tuple(replace(each, booked_at=None) for each in scenario.requests)
     )
-    return _PAGE.format(sections="\n".join(_section(sheet) for sheet in sheets if sheet.rows))
+    return _report("The plan", _scene(known_at_once, plan, ()), figures.plan_figures(plan), plan)
+
+
+def _report(title: str, scene: Scene, summary: figures.Sheet, plan: Plan) -> str:
+    atlas = Atlas(scene.world.network, landmarks(scene.world))
+    warnings = figures.Sheet("Warnings", (), [(warning,) for warning in plan.warnings])
+    sheets = (summary, figures.vehicles(plan), figures.shortfalls(plan), figures.left_out(plan), warnings)
+    return page_html(
+        title,
+        "report",
+        {"ground": atlas.ground(), "scene": scene_document(scene, atlas)},
+        sheets="\n".join(_section(sheet) for sheet in sheets if sheet.rows),
+    )
+
+
+def _scene(world: Scenario, plan: Plan, events: Sequence[Happening]) -> Scene:
+    routes = {route.vehicle: route.stops for route in plan.routes}
+    by_vehicle = defaultdict(list)
+    for event in events:
+        by_vehicle[event.details.get("vehicle")].append(event)
+    tracks = [_track(world, each, routes.get(each.id, ()), by_vehicle[each.id]) for each in world.vehicles]
+    notices = list(_notices(events))
+    busy = [mark.time for track in tracks for mark in track.marks] + [notice.time for notice in notices]
+    last = max(busy) if plan.routes else max((each.latest for each in world.requests), default=world.start)
+    until = max(last, world.start + MINUTE)
+    return Scene(
+        world=world,
+        since=world.start,
+        until=until,
+        tracks=tracks,
+        bookings=list(_bookings(world, plan, events, until)),
+        draws=[draw for stops in routes.values() for draw in draws_of(stops)],
+        notices=notices,
+    )
+
+
+def _track(world: Scenario, vehicle: Vehicle, stops: Sequence[Stop], events: Sequence[Happening]) -> Track:
+    marks = [Mark(world.start, "idle", None, vehicle.initial_kwh), *marks_of(stops)]
+    for event in events:
+        if event.type in _TROUBLES:
+            repairs = (each.time for each in events if each.type == "repaired" and each.time >= event.time)
+            marks = interrupted(marks, event.time, next(repairs, None))
+    return Track(vehicle, vehicle.start, marks, trips_of(stops))
+
+
+def _bookings(world: Scenario, plan: Plan, events: Sequence[Happening], until: Time) -> Iterator[Booking]:
+    made = {(stop.kind, stop.id): (route.vehicle, stop) for route in plan.routes for stop in route.stops}
+    left_out = {why.request: why for why in plan.unserved}
+    given_up = {event.details["request"]: event.time for event in events if event.type == "unserved"}
+    for request in world.requests:
+        if ("pickup", request.id) in made:
+            vehicle, pickup = made["pickup", request.id]
+            _, dropoff = made.get(("dropoff", request.id), (vehicle, None))
+            yield Booking(request, vehicle, pickup.begin, dropoff.arrive if dropoff else pickup.depart)
+        else:
+            closed = given_up.get(request.id, min(request.latest, request.cancelled_at or request.latest))
+            yield Booking(request, closed=min(closed, until), why_not=left_out.get(request.id))
+
+
+def _notices(events: Sequence[Happening]) -> Iterator[Notice]:
+    for event in events:
+        details = cast(dict[str, str], event.details)
+        vehicle, request = details.get("vehicle"), details.get("request")
+        if event.type == "alert":
+            yield Notice(event.time, details["kind"], details["message"], vehicle, request)
+        elif event.type in _TROUBLES:
+            yield Notice(event.time, event.type, _TROUBLES[event.type].format(vehicle), vehicle, request)
 
 
 def _section(sheet: figures.Sheet) -> str:
-    rows = [_row("th", sheet.header)] if sheet.header else []
-    rows += [_row("td", row) for row in sheet.rows]
-    return "\n".join((f"<h2>{escape(sheet.title)}</h2>", "<table>", *rows, "</table>"))
+    head = f"<thead>{_row('th', sheet.header)}</thead>" if sheet.header else ""
+    body = "\n".join(_row("td", row) for row in sheet.rows)
+    table = f'<div class="scrolls"><table>{head}<tbody>\n{body}\n</tbody></table></div>'
+    return f'<section class="card sheet"><h2>{escape(sheet.title)}</h2>{table}</section>'
 
 
 def _row(tag: str, cells: tuple[str, ...]) -> str:

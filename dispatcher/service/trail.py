@@ -1,0 +1,86 @@
+"""What each vehicle has been doing, noted in the journal whenever it changes: the past of the page."""
+
+from typing import NamedTuple
+
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.model.plan import PowerStep
+from dispatcher.model.units import MINUTE, Seconds, Time
+from dispatcher.views.timeline import Mark
+
+_SAME_TIME: Seconds = 10.0
+_LEVEL_EVERY: Seconds = 5 * MINUTE
+_SAME_SHARE = 0.01
+"""Of the battery."""
+
+
+class Footprint(NamedTuple):
+    vehicle: str
+    mark: Mark
+    profile: tuple[PowerStep, ...]
+    """The power that it is to draw from then on, if it is plugged in."""
+
+
+class Trail:
+    def __init__(self) -> None:
+        self._last: dict[str, Footprint] = {}
+
+    def step(self, state: VehicleState, now: Time) -> Footprint | None:
+        """A footprint, if there is anything new since the vehicle's last."""
+        last = self._last.get(state.vehicle.id)
+        now = max(now, last.mark.time) if last else now
+        mark, profile = doing(state, now), _profile(state, now)
+        if last and (mark.activity, mark.subject) != (last.mark.activity, last.mark.subject):
+            mark = mark._replace(time=max(mark.time, last.mark.time))
+        elif last and _same_power(last.profile, profile, now) and not _level_is_due(state, last.mark, now):
+            return None
+        else:
+            mark = mark._replace(time=now)
+        self._last[state.vehicle.id] = footprint = Footprint(state.vehicle.id, mark, profile)
+        return footprint
+
+    def forget(self) -> None:
+        """After a transaction has failed, and its footprints with it."""
+        self._last.clear()
+
+
+def doing(state: VehicleState, now: Time) -> Mark:
+    """What it is doing, and since when if its route tells."""
+    kwh = state.fix.kwh
+    if not state.available:
+        return Mark(now, "out", None, kwh)
+    if state.plugged:
+        is_paused = any(step.since > now + _SAME_TIME for step in _profile(state, now)[:1])
+        return Mark(now, "hold" if is_paused else "charge", state.plugged.charger, kwh)
+    if state.aboard:
+        return Mark(now, "serve", state.aboard.id, kwh)
+    if now < state.busy_until and state.stops and state.stops[0].kind == "pickup":
+        return Mark(now, "serve", state.stops[0].id, kwh)
+    if leg := state.next_stop():
+        last, stop = leg
+        if stop.km and state.leaves(last) <= now < stop.arrive:
+            return Mark(state.leaves(last), "drive", stop.id, kwh)
+        if stop.kind in ("pickup", "charge") and (not stop.km or stop.arrive <= now):
+            return Mark(stop.arrive if stop.km else now, "wait", stop.id, kwh)
+    return Mark(now, "idle", None, kwh)
+
+
+def _profile(state: VehicleState, now: Time) -> tuple[PowerStep, ...]:
+    leg = state.plugged and state.next_stop()
+    if not (state.plugged and leg) or (leg[1].kind, leg[1].id) != ("charge", state.plugged.charger):
+        return ()
+    return tuple(step for step in leg[1].profile if step.until > now and step.kw > 0)
+
+
+def _same_power(noted: tuple[PowerStep, ...], profile: tuple[PowerStep, ...], now: Time) -> bool:
+    ahead = [step for step in noted if step.until > now]
+    return len(ahead) == len(profile) and all(
+        abs(one.kw - other.kw) < 0.01
+        and abs(max(now, one.since) - max(now, other.since)) <= _SAME_TIME
+        and abs(one.until - other.until) <= _SAME_TIME
+        for one, other in zip(ahead, profile, strict=True)
+    )
+
+
+def _level_is_due(state: VehicleState, last: Mark, now: Time) -> bool:
+    has_moved = abs(state.fix.kwh - last.kwh) > _SAME_SHARE * state.vehicle.battery_kwh
+    return has_moved and now >= last.time + _LEVEL_EVERY

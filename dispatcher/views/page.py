@@ -1,0 +1,41 @@
+"""The page as one file, with its scripts, styles and data inside: it needs no server and no build step."""
+
+import base64
+import hashlib
+import json
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Literal
+
+_WEB = Path(__file__).parent / "web"
+
+
+def page_html(
+    title: str, mode: Literal["live", "report"], data: object, *, sheets: str = "", images_from: str = ""
+) -> str:
+    """`sheets` is HTML. `images_from` is the one other origin that the page may load from."""
+    embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    modules = {f"dispatcher/{path.name}": _as_url(path) for path in sorted(_WEB.glob("*.js"))}
+    return Template(_joined("page.html")).substitute(
+        title=escape(title),
+        mode=mode,
+        # Only scripts with this run. No text in the page can hold its own digest.
+        nonce=hashlib.sha256(f"{embedded}{sheets}".encode(errors="replace")).hexdigest(),
+        images_from=escape(images_from),
+        licences=_joined("vendor/*/LICENSE"),
+        styles=_joined("vendor/*/*.css") + _joined("styles/*.css"),
+        libraries=_joined("vendor/*/*.js"),
+        modules=json.dumps({"imports": modules}),
+        data=embedded,
+        sheets=sheets,
+    )
+
+
+def _joined(pattern: str) -> str:
+    return "".join(f"{path.read_text(encoding='utf-8')}\n" for path in sorted(_WEB.glob(pattern)))
+
+
+def _as_url(module: Path) -> str:
+    source = module.read_bytes() + f"//# sourceURL=dispatcher/{module.name}".encode()
+    return f"data:text/javascript;base64,{base64.b64encode(source).decode()}"

@@ -1,0 +1,171 @@
+"""The scene: all that the page draws, in one shape for a live daemon, a replayed day and a plan.
+
+web/scene.js reads it. Times are whole seconds since 1970, and places are spots of the atlas.
+"""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from dispatcher.model.events import Alert
+from dispatcher.model.place import LatLon, Place, Point
+from dispatcher.model.plan import Stop, Unserved
+from dispatcher.model.scenario import Request, Scenario, Vehicle
+from dispatcher.model.units import Seconds, Time
+from dispatcher.views.atlas import Atlas
+from dispatcher.views.energy import Draw, energy_document, terms_of
+from dispatcher.views.timeline import Mark, power_of
+
+Document = dict[str, Any]
+
+
+class Trip(NamedTuple):
+    depart: Time
+    arrive: Time
+    origin: Place
+    destination: Place
+
+
+class Track(NamedTuple):
+    vehicle: Vehicle
+    at: Place
+    """Before its first trip."""
+    marks: Sequence[Mark]
+    trips: Sequence[Trip]
+    silent: bool = False
+
+
+class Booking(NamedTuple):
+    request: Request
+    vehicle: str | None = None
+    picked: Time | None = None
+    closed: Time | None = None
+    """When it was dropped off, or given up."""
+    why_not: Unserved | None = None
+    status: str | None = None
+    """As a daemon has it. In a report it follows from the times."""
+
+
+class Notice(NamedTuple):
+    time: Time
+    kind: str
+    message: str
+    vehicle: str | None = None
+    request: str | None = None
+
+    @classmethod
+    def of(cls, alert: Alert, time: Time) -> "Notice":
+        return cls(time, **asdict(alert))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    world: Scenario
+    """For its chargers, sites, tariffs and timezone."""
+    since: Time
+    until: Time
+    tracks: Sequence[Track]
+    bookings: Sequence[Booking]
+    draws: Sequence[Draw]
+    notices: Sequence[Notice] = ()
+    closed_chargers: frozenset[str] = frozenset()
+
+
+def trips_of(stops: Sequence[Stop]) -> list[Trip]:
+    legs = ((last, stop) for last, stop in pairwise(stops) if last.at != stop.at)
+    return [Trip(last.depart, stop.arrive, last.at, stop.at) for last, stop in legs]
+
+
+def draws_of(stops: Sequence[Stop]) -> Iterator[Draw]:
+    for stop in stops:
+        if stop.kind == "charge" and stop.id is not None:
+            yield from (Draw(stop.id, step) for step in power_of(stop))
+
+
+def landmarks(world: Scenario) -> list[Place]:
+    places = [
+        *(vehicle.start for vehicle in world.vehicles),
+        *(charger.at for charger in world.chargers),
+        *(request.pickup for request in world.requests),
+    ]
+    return places or [each for each in (LatLon(0, 0), Point(0, 0)) if world.network.understands(each)]
+
+
+def scene_document(scene: Scene, atlas: Atlas, searching: Seconds = math.inf) -> Document:
+    """After `searching` for so long, the ways that are still unknown are drawn straight."""
+    world, ways = scene.world, _ways(scene.tracks, atlas, searching)
+    return {
+        "timezone": world.timezone,
+        "since": math.floor(scene.since),
+        "until": math.ceil(scene.until),
+        "vehicles": [_vehicle(track, atlas, ways) for track in scene.tracks],
+        "requests": [_request(booking, atlas) for booking in scene.bookings],
+        "chargers": [
+            {
+                "id": charger.id,
+                "at": atlas.spot(charger.at),
+                "kw": charger.power_kw,
+                "plugs": charger.plugs,
+                "site": charger.site,
+                "terms": terms_of(charger),
+                "closed": charger.id in scene.closed_chargers,
+            }
+            for charger in world.chargers
+        ],
+        "alerts": [notice._replace(time=round(notice.time))._asdict() for notice in scene.notices],
+        **energy_document(world, scene.draws, scene.since, scene.until),
+    }
+
+
+def _ways(tracks: Sequence[Track], atlas: Atlas, searching: Seconds) -> dict[Trip, list[int]]:
+    """The soonest first, and all to one destination together, since they share one search of the map."""
+    by_destination: dict[Place, list[Trip]] = {}
+    for trip in sorted((trip for track in tracks for trip in track.trips), key=lambda trip: trip.depart):
+        by_destination.setdefault(trip.destination, []).append(trip)
+    deadline = time.monotonic() + searching
+    return {
+        trip: atlas.way(trip.origin, trip.destination, search=time.monotonic() < deadline)
+        for trips in by_destination.values()
+        for trip in trips
+    }
+
+
+def _vehicle(track: Track, atlas: Atlas, ways: dict[Trip, list[int]]) -> Document:
+    return {
+        "id": track.vehicle.id,
+        "battery": track.vehicle.battery_kwh,
+        "reserve": track.vehicle.reserve_kwh,
+        "silent": track.silent,
+        "at": atlas.spot(track.at),
+        "marks": [
+            (round(mark.time), mark.activity, mark.subject, round(mark.kwh, 2)) for mark in track.marks
+        ],
+        "trips": [(round(trip.depart), round(trip.arrive), ways[trip]) for trip in track.trips if ways[trip]],
+    }
+
+
+def _request(booking: Booking, atlas: Atlas) -> Document:
+    request, why = booking.request, booking.why_not
+    times = {
+        "booked": request.booked_at,
+        "opens": request.pickup_time,
+        "latest": request.latest,
+        "picked": booking.picked,
+        "closed": booking.closed,
+    }
+    document = {
+        "id": request.id,
+        "pickup": atlas.spot(request.pickup),
+        "dropoff": atlas.spot(request.dropoff),
+        "revenue": request.revenue,
+        "required": request.required or None,
+        "vehicle": booking.vehicle,
+        "status": booking.status,
+        "reason": why and why.reason,
+        "detail": why and why.detail,
+        **{name: round(moment) for name, moment in times.items() if moment is not None},
+    }
+    return {name: value for name, value in document.items() if value is not None}

@@ -1,0 +1,82 @@
+"""What a vehicle does through the day, as marks in time."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from dispatcher.model.plan import PowerStep, Stop
+from dispatcher.model.units import HOUR, TIME_TOLERANCE, Kwh, Time
+
+Activity: TypeAlias = Literal["serve", "drive", "wait", "charge", "hold", "idle", "out"]
+"""`wait` is at a pickup or charger, `hold` is on a plug with no power, and `out` is out of service."""
+
+
+class Mark(NamedTuple):
+    """The activity lasts until the next mark, and the battery goes straight from one level to the next.
+
+    The daemon's journal stores these fields by their order.
+    """
+
+    time: Time
+    activity: Activity
+    subject: str | None
+    """The request or charger that it is about."""
+    kwh: Kwh
+
+
+def marks_of(stops: Sequence[Stop], aboard: str | None = None) -> list[Mark]:
+    marks = list(_every_mark(stops, aboard))
+    lasting = [mark for mark, after in pairwise(marks) if after.time - mark.time > TIME_TOLERANCE]
+    return lasting + marks[-1:]
+
+
+def power_of(stop: Stop) -> tuple[PowerStep, ...]:
+    if stop.profile or not stop.charge_kwh or stop.depart <= stop.begin:
+        return stop.profile
+    return (PowerStep(stop.begin, stop.depart, stop.charge_kwh * HOUR / (stop.depart - stop.begin)),)
+
+
+def interrupted(marks: Sequence[Mark], since: Time, until: Time | None) -> list[Mark]:
+    """With the vehicle out of service for that time, or for good."""
+
+    def mark_at(time: Time) -> Mark:
+        kwh = np.interp(time, [mark.time for mark in marks], [mark.kwh for mark in marks])
+        last = next((mark for mark in reversed(marks) if mark.time <= time), marks[0])
+        return last._replace(time=time, kwh=float(kwh))
+
+    before = [mark for mark in marks if mark.time < since]
+    after = [] if until is None else [mark_at(until), *(mark for mark in marks if mark.time > until)]
+    return [*before, mark_at(since)._replace(activity="out", subject=None), *after]
+
+
+def _every_mark(stops: Sequence[Stop], aboard: str | None) -> Iterator[Mark]:
+    rides = {stop.id for stop in stops if stop.kind == "dropoff"}
+    for last, stop in pairwise(stops):
+        left_with = last.arrive_kwh + last.charge_kwh
+        yield Mark(last.depart, "serve" if aboard else "drive", aboard or stop.id, left_with)
+        if stop.kind in ("pickup", "charge"):
+            yield Mark(stop.arrive, "wait", stop.id, stop.arrive_kwh)
+        if stop.kind == "charge":
+            yield from _charging(stop)
+        elif stop.kind == "pickup":
+            yield Mark(stop.begin, "serve", stop.id, stop.arrive_kwh)
+            aboard = stop.id if stop.id in rides else None
+        else:
+            aboard = None if stop.kind == "dropoff" else aboard
+            yield Mark(stop.arrive, "serve" if aboard else "idle", aboard, stop.arrive_kwh)
+    if stops:
+        yield Mark(stops[-1].depart, "idle", None, stops[-1].arrive_kwh + stops[-1].charge_kwh)
+
+
+def _charging(stop: Stop) -> Iterator[Mark]:
+    """The battery's gain is spread as the power is, since some of what is drawn may be lost."""
+    steps = [step for step in power_of(stop) if step.kw > 0]
+    drawn = sum(step.kw * (step.until - step.since) for step in steps)
+    kwh = stop.arrive_kwh
+    yield Mark(stop.begin, "hold", stop.id, kwh)
+    for step in steps if drawn else ():
+        yield Mark(step.since, "charge", stop.id, kwh)
+        kwh += stop.charge_kwh * step.kw * (step.until - step.since) / drawn
+        yield Mark(step.until, "hold", stop.id, kwh)

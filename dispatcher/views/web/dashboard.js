@@ -1,0 +1,72 @@
+// All the components, shown together for one moment of one scene. The live page and the report share it.
+
+import { element, find, setText } from "dispatcher/dom.js";
+import { createEnergy } from "dispatcher/energy.js";
+import { showFigures } from "dispatcher/figures.js";
+import { focusIn, onFollow } from "dispatcher/focus.js";
+import { createFollowed } from "dispatcher/followed.js";
+import { HOUR } from "dispatcher/format.js";
+import { createLegend } from "dispatcher/legend.js";
+import { createLists } from "dispatcher/lists.js";
+import { FleetMap } from "dispatcher/map.js";
+import { createSearch } from "dispatcher/search.js";
+import { createTimeline } from "dispatcher/timeline.js";
+
+const ZOOMS = { "1 h": HOUR, "3 h": 3 * HOUR, "8 h": 8 * HOUR, All: Infinity };
+
+function showClock({ scene, time }) {
+  setText(find("#clock"), scene.zone.second(time));
+  setText(find("#date"), `${scene.zone.date(time)} · ${scene.zone.name}`);
+}
+
+export class Dashboard {
+  view = null;
+  ground = null;
+  zoom = "3 h";
+  #map = null;
+  #wayOf = null;
+
+  constructor() {
+    const refresh = () => this.#refresh();
+    const creators = [createLegend, createFollowed, createLists, createTimeline, createEnergy, createSearch];
+    this.panels = [showClock, showFigures, ...creators.map((create) => create(refresh))];
+    for (const name of Object.keys(ZOOMS)) {
+      const button = element("button", { type: "button" }, name);
+      button.addEventListener("click", () => {
+        this.zoom = name;
+        refresh();
+      });
+      find("#zoom").append(button);
+    }
+    onFollow(refresh);
+    new ResizeObserver(() => requestAnimationFrame(refresh)).observe(find("main"));
+  }
+
+  // After the first `show`, so that the map is fitted to the room that the rest leaves it.
+  setGround(ground, tiles) {
+    this.ground = ground;
+    this.#map?.remove();
+    document.body.classList.toggle("mapless", !ground.kind);
+    find("#no-map").hidden = Boolean(ground.kind);
+    this.#map = ground.kind && new FleetMap(ground, this.view.scene, tiles);
+    this.#refresh();
+  }
+
+  // `wayOf(vehicle)` is what is left of its trip, from where it is to be drawn.
+  show(scene, time, wayOf) {
+    this.view = { ...scene.at(time), focus: focusIn(scene), range: scene.rangeAround(time, ZOOMS[this.zoom]) };
+    for (const button of find("#zoom").children) button.ariaPressed = String(button.textContent === this.zoom);
+    for (const show of this.panels) show(this.view);
+    this.moveVehicles(wayOf);
+  }
+
+  // Cheap enough for every frame.
+  moveVehicles(wayOf) {
+    this.#wayOf = wayOf;
+    this.#map?.draw(this.view, wayOf);
+  }
+
+  #refresh() {
+    if (this.view) this.show(this.view.scene, this.view.time, this.#wayOf);
+  }
+}

@@ -1,0 +1,91 @@
+// The live page: asks the daemon for a whole scene each second, so that nothing can be missed.
+
+import { Dashboard } from "dispatcher/dashboard.js";
+import { embedded, find, setText } from "dispatcher/dom.js";
+import { Scene } from "dispatcher/scene.js";
+
+const EVERY_MS = 1000;
+const STALE_MS = 6000;
+const PATIENCE_MS = 30000;
+const FRAME_MS = 30;
+
+const dashboard = new Dashboard();
+let [run, heard, trouble, glide] = [null, performance.now(), null, null];
+
+class Refusal extends Error {}
+
+async function ask(part) {
+  const response = await fetch(`page/${part}`, { signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (response.ok) return response.json();
+  const isOurs = response.headers.get("Content-Type")?.startsWith("text/plain");
+  throw new Refusal(isOurs ? await response.text() : `The server answers ${response.status}.`);
+}
+
+async function update() {
+  let scene, ground;
+  try {
+    scene = new Scene(await ask("scene"));
+    // A daemon that has restarted may have another map.
+    if (scene.health.run !== run) ground = await ask("ground");
+  } catch (error) {
+    trouble = error instanceof Refusal ? error.message : "The daemon does not answer.";
+    return;
+  }
+  [run, heard, trouble] = [scene.health.run, performance.now(), null];
+  const isNewGround = ground && JSON.stringify(ground) !== JSON.stringify(dashboard.ground);
+  glide = { from: isNewGround ? scene : dashboard.view.scene, to: scene, began: heard };
+  dashboard.show(scene, scene.now, gliding(glide, 0));
+  if (isNewGround) dashboard.setGround(ground, embedded().tiles);
+}
+
+// Between two scenes a vehicle moves as the earlier one had planned, bent so as to end where the later has it.
+function gliding({ from, to }, share) {
+  return (vehicle) => {
+    const [way, earlier] = [vehicle.wayAhead(to.now), from.get("vehicle", vehicle.id)];
+    const [expected] = earlier?.wayAhead(to.now) ?? [];
+    if (share >= 1 || !expected || !way.length) return way;
+    const [spot, ...rest] = earlier.wayAhead(from.now + share * (to.now - from.now));
+    return [spot.map((value, axis) => value + share * (way[0][axis] - expected[axis])), ...rest];
+  };
+}
+
+function animate() {
+  if (glide) {
+    const share = (performance.now() - glide.began) / EVERY_MS;
+    dashboard.moveVehicles(gliding(glide, share));
+    if (share >= 1) glide = null;
+  }
+  setTimeout(() => requestAnimationFrame(animate), FRAME_MS);
+}
+
+function showConnection() {
+  const scene = dashboard.view?.scene;
+  const isLost = Boolean(trouble || (scene && performance.now() - heard > STALE_MS));
+  const state = isLost ? "lost" : (scene?.health.status ?? "connecting");
+  const labels = { lost: "Connection lost", ok: "Connected", degraded: "Degraded", starting: "Starting" };
+  const shown = scene ? `This is how things stood at ${scene.zone.second(scene.now)}.` : "";
+  const news = isLost
+    ? [trouble ?? "The daemon is slow to answer.", shown, "Trying again."]
+    : (scene?.health.problems ?? []);
+  document.body.dataset.connection = state;
+  setText(find("#connection"), labels[state] ?? "Connecting");
+  setText(find("#banner"), news.join(" "));
+  find("#banner").hidden = !news.length;
+}
+
+async function poll() {
+  const began = performance.now();
+  try {
+    if (document.hidden) heard = began; // nobody is looking, so the daemon is left alone
+    else await update();
+  } finally {
+    showConnection();
+    setTimeout(poll, Math.max(EVERY_MS / 4, began + EVERY_MS - performance.now()));
+  }
+}
+
+// The daemon has swapped the token for a cookie.
+history.replaceState(null, "", location.pathname + location.hash);
+setInterval(showConnection, EVERY_MS);
+animate();
+poll();

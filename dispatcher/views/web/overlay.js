@@ -1,0 +1,130 @@
+// All that moves on the map, on one canvas: routes, requests, chargers and vehicles.
+
+import { blank } from "dispatcher/dom.js";
+import { clamp, HOUR, MINUTE } from "dispatcher/format.js";
+import { isDue } from "dispatcher/scene.js";
+import { ACTIVITIES, disc, drawCharger, drawRequest, drawVehicle, FONT, INK } from "dispatcher/symbols.js";
+
+const SHOWN_WITHIN = HOUR;
+const LEFT_OUT_LINGERS = 15 * MINUTE;
+const ROUTE_SHOWN = HOUR;
+const ROOMY = 6000; // square pixels for each vehicle, at which symbols have their full size
+
+// Returns what it drew where, topmost last. `wayOf(vehicle)` is what is left of its trip, from where it is.
+export function drawOverlay(canvas, { width, height, toPixels, spread }, view, wayOf) {
+  const sheet = { pen: blank(canvas, width, height), width, height, toPixels, placed: [] };
+  sheet.size = clamp(Math.sqrt(spread / view.scene.vehicles.length / ROOMY) || 1, 0.55, 1.1);
+  const ways = new Map(view.scene.vehicles.map((vehicle) => [vehicle, wayOf(vehicle)]));
+  drawRoutes(sheet, view, ways);
+  drawRequests(sheet, view);
+  drawChargers(sheet, view);
+  for (const [vehicle, way] of ways) if (vehicle !== view.focus.vehicle) placeVehicle(sheet, view, vehicle, way);
+  drawFollowed(sheet, view, ways);
+  return sheet.placed;
+}
+
+function place(sheet, target, spot, draw, { size = sheet.size, lift = 0, alpha = 1 } = {}) {
+  if (!spot) return;
+  const { pen, width, height } = sheet;
+  const [x, y] = sheet.toPixels(spot);
+  if (x < -40 || y < -40 || x > width + 40 || y > height + 60) return;
+  pen.save();
+  pen.transform(size, 0, 0, size, x, y - lift * size);
+  pen.globalAlpha = alpha;
+  draw(pen);
+  pen.restore();
+  if (target) sheet.placed.push({ target, x, y: y - lift * size });
+}
+
+function stroke({ pen, toPixels }, way, style, dashes = []) {
+  pen.save();
+  Object.assign(pen, { lineJoin: "round", ...style });
+  pen.setLineDash(dashes);
+  pen.beginPath();
+  for (const spot of way) pen.lineTo(...toPixels(spot));
+  pen.stroke();
+  pen.restore();
+}
+
+function drawRoutes(sheet, { states, focus }, ways) {
+  const style = { lineWidth: Math.max(1, 2 * sheet.size ** 2), globalAlpha: focus.target ? 0.2 : 0.55 * sheet.size };
+  for (const [vehicle, way] of ways) {
+    if (way.length > 1) stroke(sheet, way, { ...style, strokeStyle: routeColour(states.get(vehicle)) });
+  }
+}
+
+const routeColour = ({ activity }) => ACTIVITIES[activity === "serve" ? "serve" : "drive"].colour;
+
+function drawRequests(sheet, { scene, requests, time }) {
+  const cross = (pen) => drawRequest(pen, { isLeftOut: true });
+  for (const request of requests.left_out) {
+    if (time < request.closed + LEFT_OUT_LINGERS) place(sheet, request, request.pickup, cross, { alpha: 0.6 });
+  }
+  for (const request of requests.waiting) {
+    if (!scene.isLive && request.opens > time + SHOWN_WITHIN) break;
+    const isHollow = !isDue(request, time);
+    const look = isHollow ? { size: 0.75 * sheet.size, alpha: 0.7 } : {};
+    const draw = scene.isLive && request.reason ? cross : (pen) => drawRequest(pen, { isHollow });
+    place(sheet, request, request.pickup, draw, look);
+  }
+}
+
+// Tags stand above their place, clear of the vehicles on it, and stack where chargers share one.
+function drawChargers(sheet, { scene, plugged }) {
+  const stacked = new Map();
+  for (const charger of scene.chargers) {
+    const used = plugged.get(charger.id).length;
+    const below = stacked.get(String(charger.at)) ?? 0;
+    stacked.set(String(charger.at), below + 1);
+    const isTold = used || sheet.size > 0.8;
+    const label = isTold ? `${used}${charger.plugs ? `/${charger.plugs}` : ""}` : "";
+    const look = { label, isUsed: used > 0, isClosed: charger.closed };
+    const size = used ? Math.max(0.85, sheet.size) : sheet.size;
+    place(sheet, null, charger.at, (pen) => disc(pen, 2.5, "#007a59"));
+    place(sheet, charger, charger.at, (pen) => drawCharger(pen, look), { size, lift: 18 * (below + 1) });
+  }
+}
+
+function placeVehicle(sheet, { states }, vehicle, [spot, next], size) {
+  const heading = next ? Math.atan2(spot[1] - next[1], next[0] - spot[0]) : 0;
+  const draw = (pen) => drawVehicle(pen, { ...states.get(vehicle), heading });
+  place(sheet, vehicle, spot, draw, { size, alpha: vehicle.silent ? 0.55 : 1 });
+}
+
+function drawFollowed(sheet, view, ways) {
+  const { target, vehicle } = view.focus;
+  if (vehicle) {
+    const [way, later] = [ways.get(vehicle), vehicle.laterTrips(view.time, view.time + ROUTE_SHOWN)];
+    for (const trip of later) stroke(sheet, trip.way, { strokeStyle: routeColour(trip), lineWidth: 2.5 }, [6, 4]);
+    stroke(sheet, way, { strokeStyle: "white", lineWidth: 8 });
+    stroke(sheet, way, { strokeStyle: routeColour(view.states.get(vehicle)), lineWidth: 4.5 });
+    for (const stops of [way, ...later.map((trip) => trip.way)]) {
+      place(sheet, null, stops.at(-1), (pen) => [disc(pen, 5, INK), disc(pen, 3, "white")], { size: 1 });
+    }
+  }
+  if (target?.kind === "request") {
+    const isLeftOut = Boolean(target.reason);
+    place(sheet, target, target.dropoff, (pen) => drawRequest(pen, { isHollow: true }), { size: 1.7 });
+    place(sheet, target, target.pickup, (pen) => drawRequest(pen, { isLeftOut }), { size: 1.7 });
+    tag(sheet, target.dropoff, "dropoff");
+    tag(sheet, target.pickup, target.id);
+  }
+  if (target?.kind === "charger") tag(sheet, target.at, target.id);
+  if (vehicle) {
+    placeVehicle(sheet, view, vehicle, ways.get(vehicle), 1.4);
+    tag(sheet, ways.get(vehicle)[0], vehicle.id);
+  }
+}
+
+function tag(sheet, spot, text) {
+  const draw = (pen) => {
+    Object.assign(pen, { font: `600 ${FONT}`, textAlign: "center", textBaseline: "middle", fillStyle: INK });
+    const width = Math.min(200, pen.measureText(text).width);
+    pen.beginPath();
+    pen.roundRect(-width / 2 - 6, -9, width + 12, 18, 4);
+    pen.fill();
+    pen.fillStyle = "white";
+    pen.fillText(text, 0, 0.5, width);
+  };
+  place(sheet, null, spot, draw, { size: 1, lift: -27 });
+}

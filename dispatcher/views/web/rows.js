@@ -1,0 +1,26 @@
+// Lists whose rows can be followed. A row has a `key`, `icon`, `title`, `aside`, `detail` and `target`.
+
+import { element, mirror, setText } from "dispatcher/dom.js";
+import { follow } from "dispatcher/focus.js";
+import { paint } from "dispatcher/symbols.js";
+
+function makeRow() {
+  const parts = [element("canvas", { className: "icon" }), element("b"), element("span"), element("small")];
+  const button = element("button", { type: "button" }, ...parts);
+  button.addEventListener("click", () => button.leadsTo && follow(button.leadsTo));
+  return element("li", {}, button);
+}
+
+export function showRows(list, rows, focus) {
+  mirror(list, rows, {
+    key: (row) => row.key,
+    make: makeRow,
+    fill({ firstChild: button }, { icon, title, aside, detail = "", target }) {
+      const [canvas, ...texts] = button.children;
+      paint(canvas, icon);
+      [title, aside, detail].forEach((text, index) => setText(texts[index], text));
+      button.leadsTo = target;
+      button.ariaCurrent = String(Boolean(target) && target === focus.target);
+    },
+  });
+}

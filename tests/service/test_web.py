@@ -1,0 +1,123 @@
+import http.client
+import json
+import math
+import os
+import signal
+from email.message import Message
+from itertools import groupby
+from pathlib import Path
+
+import pytest
+
+import dispatcher
+from dispatcher.service.gate import Gate
+from dispatcher.views.report import report_html
+from sim.drive import drive
+from tests.daemons import eventually, on_a_line
+from tests.on_a_line import job, post, van
+from tests.random_scenarios import at
+from tests.service.test_security import settings
+from tests.views.test_scene import scene_in
+
+TOKEN = "sixteen-letters-or-more"
+
+
+def headers(**fields):
+    message = Message()
+    for name, value in fields.items():
+        message[name] = value
+    return message
+
+
+def status_of(daemon, path, method="GET", **fields):
+    connection = http.client.HTTPConnection(daemon.addresses["http"].removeprefix("http://"), timeout=60)
+    connection.request(method, path, headers=fields)
+    with connection.getresponse() as response:
+        return response.status
+
+
+def viewers_of(daemon):
+    commands = {int(path.parent.name): path for path in Path("/proc").glob("[0-9]*/cmdline")}
+    return [pid for pid, path in commands.items() if is_viewer(path, daemon.process.pid)]
+
+
+def is_viewer(cmdline, parent=None):
+    try:
+        is_child = parent is None or f"PPid:\t{parent}\n" in cmdline.with_name("status").read_text()
+        return is_child and b"service.viewer" in cmdline.read_bytes()
+    except OSError:
+        return False
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"http": "0.0.0.0:80"}, "--http-token"),
+        ({"http_token": "short"}, "--http-token"),
+        ({"http_names": "https://fleet.example.org"}, "--http-names"),
+        ({"tiles": "https://tiles.example.org/map.png"}, "--tiles"),
+        ({"tiles": "https://a;script-src */{z}/{x}/{y}"}, "--tiles"),
+    ],
+)
+def test_a_setting_that_cannot_work_is_named(changes, named):
+    with pytest.raises(dispatcher.InputError, match=named):
+        settings(**changes)
+
+
+def test_beyond_loopback_the_token_guards_health_too_unless_insecure():
+    """Settings alone: nothing is bound."""
+    gate = Gate(settings(http="0.0.0.0:80", http_token=TOKEN))
+    assert gate.guards_health
+    assert gate.admits(headers(Authorization=f"Bearer {TOKEN}"), "", 80)
+    assert not gate.admits(headers(Authorization="Bearer é", Cookie="dispatcher-80="), "token=", 80)
+    open_gate = Gate(settings(http="0.0.0.0:80", insecure=True))
+    assert (open_gate.guards_health, open_gate.admits(headers(), "", 80)) == (False, True)
+
+
+def test_the_page_is_read_only_and_checks_the_host_while_health_answers_to_any(serve):
+    daemon = serve(None, "--http-names", "fleet.example.org")
+    for host in ("localhost:1", "[::1]:1", "Fleet.example.org"):
+        assert status_of(daemon, "/", Host=host) == 200
+    for host in ("other.example.org", "localhost.example.org", "127.0.0.1.example.org:80", "[", ""):
+        statuses = [status_of(daemon, path, Host=host) for path in ("/", "/page/scene", "/metrics")]
+        assert statuses == [403, 403, 200]
+    assert (status_of(daemon, "/page/scene", "POST"), status_of(daemon, "/../state")) == (501, 404)
+    assert viewers_of(daemon) == []
+
+
+def test_the_live_past_is_what_was_driven_and_outlasts_a_restart(serve):
+    requests = [job("a", 10, 40, to=30), job("b", 35, 75, to=20, service_min=2), job("far", 500, 20)]
+    prices = [{"from": at(0), "price_per_kwh": 0.1}, {"from": at(10), "price_per_kwh": 0.4}]
+    chargers, more = [post(price=None, tariff="grid")], {"tariffs": {"grid": prices}, "start": at(0)}
+    document = on_a_line([van(kwh=0)], requests=requests, chargers=chargers, dispatch={"step_s": 300}, **more)
+    daemon = serve(document, "--clock", "follow")
+    day = drive(dispatcher.load(document), daemon.client, math.inf, seed=0)
+    daemon.restart()
+    live, driven = json.loads(daemon.get("/page/scene")[1]), scene_in(report_html(day))
+
+    def changes(scene):
+        lasting = dict(mark[:2] for mark in scene["vehicles"][0]["marks"])
+        firsts = (next(marks) for _, marks in groupby(lasting.items(), key=lambda mark: mark[1]))
+        return [(time, activity) for time, activity in firsts if activity != "idle"]
+
+    assert day.summary.totals.served == 2
+    assert changes(live) == changes(driven)
+    assert live["power"] == driven["power"]
+    assert live["spent"][-1][1] == pytest.approx(day.summary.totals.energy_cost, abs=0.01)
+    assert {each["id"]: each["status"] for each in live["requests"]} == {
+        "a": "done",
+        "b": "done",
+        "far": "unserved",
+    }
+
+
+@pytest.mark.skipif(not Path("/proc").is_dir(), reason="finds processes in /proc")
+def test_the_viewer_is_replaced_if_it_dies_and_ends_with_the_daemon(serve):
+    daemon = serve()
+    assert daemon.get("/page/scene")[0] == 200
+    (first,) = viewers_of(daemon)
+    os.kill(first, signal.SIGKILL)
+    eventually(lambda: daemon.get("/page/ground")[0] == 200)
+    (second,) = viewers_of(daemon)
+    daemon.kill()
+    eventually(lambda: not is_viewer(Path(f"/proc/{second}/cmdline")))
