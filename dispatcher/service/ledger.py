@@ -159,7 +159,7 @@ class Ledger:
             raise
 
     def _trace(self, state: VehicleState, time: Time) -> None:
-        if footprint := self._trail.step(state, time):
+        for footprint in self._trail.news(state, time):
             self.journal.add_footprint(footprint)
 
     def _admission(self) -> Admission:

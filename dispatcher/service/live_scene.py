@@ -1,42 +1,25 @@
 """The scene of a running daemon, read from its journal as a restart would read it."""
 
-import math
 import time
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache, partial
-from itertools import zip_longest
 from zoneinfo import ZoneInfo
 
-from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Outcome
-from dispatcher.model.itinerary import halt
-from dispatcher.model.plan import PowerStep, Stop
-from dispatcher.model.power import energy_between
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses, stored
 from dispatcher.service.journal import Journal
-from dispatcher.service.trail import Footprint, doing
+from dispatcher.service.live_track import power_drawn, track_of
+from dispatcher.service.trail import Footprint
 from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw
-from dispatcher.views.scene import (
-    Booking,
-    Document,
-    Notice,
-    Scene,
-    Track,
-    Trip,
-    draws_of,
-    landmarks,
-    scene_document,
-    trips_of,
-)
-from dispatcher.views.timeline import marks_of
+from dispatcher.views.scene import Booking, Document, Notice, Scene, landmarks, scene_document
 
 _PAST: Seconds = 3 * HOUR
 _LEAST_AHEAD: Seconds = HOUR
@@ -101,9 +84,8 @@ class LiveScene:
     def _scene(self, memory: Memory, now: Time) -> Scene:
         tracks, draws = [], list[Draw]()
         for id, state in memory.fleet.items():
-            trail, ahead = self._trails[id], _route_ahead(state, now)
-            tracks.append(_track(state, _from(trail, now - _PAST), ahead, now))
-            draws += (*_drawn(trail, now), *_between(draws_of(ahead), now, math.inf))
+            tracks.append(track_of(state, _from(self._trails[id], now - _PAST), now))
+            draws += power_drawn(state, self._trails[id], now)
         times = [mark.time for track in tracks for mark in (track.marks[0], track.marks[-1])]
         chargers = tuple(each.charger for each in memory.chargers.values())
         return Scene(
@@ -140,47 +122,6 @@ def _finished(outcomes: Sequence[Outcome], unlisted: Sequence[Outcome]) -> Itera
             yield Booking(outcome.request, outcome.vehicle, None, outcome.time, outcome.why_not, status)
 
 
-def _route_ahead(state: VehicleState, now: Time) -> tuple[Stop, ...]:
-    """From its last fix."""
-    if not (leg := state.next_stop()):
-        return ()
-    last, stop = leg
-    start = halt("start", state.fix.at, max(state.fix.time, state.leaves(last)), state.fix.kwh)
-    return start, *state.stops[state.stops.index(stop, 1) :]
-
-
-def _track(state: VehicleState, trail: Sequence[Footprint], ahead: Sequence[Stop], now: Time) -> Track:
-    present = doing(state, now)._replace(time=now)
-    if state.plugged and ahead:
-        gained = energy_between(ahead[1].profile, state.fix.time, now)
-        present = present._replace(kwh=min(state.vehicle.battery_kwh, present.kwh + gained))
-    # A vehicle that is behind its plan is not drawn beyond its next stop.
-    soon = now + 1
-    aboard = state.aboard.id if state.aboard else None
-    planned = (mark for mark in marks_of(ahead, aboard) if mark.time > soon)
-    trips = [
-        trip
-        if trip.destination == ahead[1].at and trip.depart == ahead[0].depart < trip.arrive
-        else Trip(max(soon, trip.depart), max(soon, trip.arrive), trip.origin, trip.destination)
-        for trip in trips_of(ahead)
-    ]
-    past = (footprint.mark for footprint in trail if footprint.mark.time < now)
-    return Track(state.vehicle, state.fix.at, [*past, present, *planned], trips, state.silent)
-
-
 def _from(trail: list[Footprint], since: Time) -> list[Footprint]:
     """With the one that was in force then."""
     return trail[max(0, bisect_right(trail, since, key=lambda footprint: footprint.mark.time) - 1) :]
-
-
-def _drawn(trail: Sequence[Footprint], now: Time) -> Iterator[Draw]:
-    for (_, mark, profile), after in zip_longest(trail, trail[1:]):
-        if profile and mark.subject is not None:
-            draws = (Draw(mark.subject, step) for step in profile)
-            yield from _between(draws, mark.time, after.mark.time if after else now)
-
-
-def _between(draws: Iterable[Draw], since: Time, until: Time) -> Iterator[Draw]:
-    for charger, step in draws:
-        if max(since, step.since) < min(until, step.until):
-            yield Draw(charger, PowerStep(max(since, step.since), min(until, step.until), step.kw))

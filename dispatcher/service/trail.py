@@ -1,10 +1,12 @@
 """What each vehicle has been doing, noted in the journal whenever it changes: the past of the page."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model.plan import PowerStep
-from dispatcher.model.units import MINUTE, Seconds, Time
+from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Seconds, Time
 from dispatcher.views.timeline import Mark
 
 _SAME_TIME: Seconds = 10.0
@@ -24,23 +26,31 @@ class Trail:
     def __init__(self) -> None:
         self._last: dict[str, Footprint] = {}
 
-    def step(self, state: VehicleState, now: Time) -> Footprint | None:
-        """A footprint, if there is anything new since the vehicle's last."""
+    def news(self, state: VehicleState, now: Time) -> Iterator[Footprint]:
+        """Since the vehicle's last footprint. A whole drive may lie between two looks at it."""
+        last, leg = self._last.get(state.vehicle.id), state.next_stop()
+        if last and leg and last.mark.activity == "idle" and not (state.aboard or state.plugged):
+            leaves = state.leaves(leg[0])
+            if last.mark.time - _SAME_TIME < leaves < now:
+                yield from self._step(replace(state, fix=replace(state.fix, kwh=last.mark.kwh)), leaves)
+        yield from self._step(state, now)
+
+    def forget(self) -> None:
+        """After a transaction has failed, and its footprints with it."""
+        self._last.clear()
+
+    def _step(self, state: VehicleState, now: Time) -> Iterator[Footprint]:
         last = self._last.get(state.vehicle.id)
         now = max(now, last.mark.time) if last else now
         mark, profile = doing(state, now), _profile(state, now)
         if last and (mark.activity, mark.subject) != (last.mark.activity, last.mark.subject):
             mark = mark._replace(time=max(mark.time, last.mark.time))
         elif last and _same_power(last.profile, profile, now) and not _level_is_due(state, last.mark, now):
-            return None
+            return
         else:
             mark = mark._replace(time=now)
         self._last[state.vehicle.id] = footprint = Footprint(state.vehicle.id, mark, profile)
-        return footprint
-
-    def forget(self) -> None:
-        """After a transaction has failed, and its footprints with it."""
-        self._last.clear()
+        yield footprint
 
 
 def doing(state: VehicleState, now: Time) -> Mark:
@@ -57,11 +67,15 @@ def doing(state: VehicleState, now: Time) -> Mark:
         return Mark(now, "serve", state.stops[0].id, kwh)
     if leg := state.next_stop():
         last, stop = leg
-        if stop.km and state.leaves(last) <= now < stop.arrive:
-            return Mark(state.leaves(last), "drive", stop.id, kwh)
-        if stop.kind in ("pickup", "charge") and (not stop.km or stop.arrive <= now):
-            return Mark(stop.arrive if stop.km else now, "wait", stop.id, kwh)
+        if is_between_junctions(state, now) or state.leaves(last) <= now < stop.arrive - TIME_TOLERANCE:
+            return Mark(min(now, state.leaves(last)), "drive", stop.id, kwh)
+        if stop.kind in ("pickup", "charge") and stop.arrive - TIME_TOLERANCE <= now:
+            return Mark(min(now, stop.arrive), "wait", stop.id, kwh)
     return Mark(now, "idle", None, kwh)
+
+
+def is_between_junctions(state: VehicleState, now: Time) -> bool:
+    return state.has_left and state.fix.time > now + TIME_TOLERANCE
 
 
 def _profile(state: VehicleState, now: Time) -> tuple[PowerStep, ...]:

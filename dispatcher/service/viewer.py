@@ -6,6 +6,7 @@ It starts with the first visitor, yields the processor to everything else, and e
 import contextlib
 import gzip
 import json
+import math
 import pickle
 import subprocess
 import sys
@@ -26,10 +27,11 @@ from dispatcher.service.logs import log
 Part = Literal["ground", "scene"]
 
 _FRESH: Seconds = 0.5
-"""All who ask within this time of a scene get the same one."""
+"""All who ask within this time of a scene get the same one; longer if it took longer than that to make."""
+_FRESH_AT_MOST: Seconds = 1.5
 _PATIENCE: Seconds = 2 * MINUTE
 _UNWATCHED: Seconds = 5 * MINUTE
-_NICENESS = 19
+_NICENESS = 10
 
 
 class ViewerError(Exception):
@@ -52,10 +54,11 @@ class Viewer:
     def get(self, part: Part) -> bytes:
         """As JSON, compressed with gzip."""
         with self._lock:
-            made, answer = self._answers.get(part, (0.0, b""))
-            if not answer or (part == "scene" and time.monotonic() > made + _FRESH):
-                answer = self._ask(part)
-                self._answers[part] = time.monotonic(), answer
+            stale_at, answer = self._answers.get(part, (0.0, b""))
+            if (began := time.monotonic()) >= stale_at:
+                answer, made = self._ask(part), time.monotonic()
+                lasts = math.inf if part == "ground" else min(_FRESH_AT_MOST, max(_FRESH, made - began))
+                self._answers[part] = made + lasts, answer
             return answer
 
     def close(self) -> None:

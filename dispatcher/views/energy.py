@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from dispatcher.model.plan import PowerStep
@@ -65,7 +65,8 @@ def terms_of(charger: Charger) -> str:
 def _power(steps: Iterable[PowerStep]) -> list[tuple[int, float]]:
     levels = list(_summed((step.since, step.until, step.kw) for step in steps))
     lasting = [level for level, after in pairwise(levels) if after[0] - level[0] > _BLINK] + levels[-1:]
-    return [(round(time), abs(round(kw, 2))) for time, kw in lasting]
+    runs = groupby(lasting, key=lambda level: abs(round(level[1], 2)))
+    return [(round(next(run)[0]), kw) for kw, run in runs]
 
 
 def _running_total(hourly_rates: Iterable[tuple[Time, Time, float]]) -> list[tuple[int, float]]:

@@ -86,7 +86,7 @@ def test_the_page_is_read_only_and_checks_the_host_while_health_answers_to_any(s
 
 
 def test_the_live_past_is_what_was_driven_and_outlasts_a_restart(serve):
-    requests = [job("a", 10, 40, to=30), job("b", 35, 75, to=20, service_min=2), job("far", 500, 20)]
+    requests = [job("a", 10, 52, to=17), job("b", 19, 68, to=12, service_min=2), job("far", 500, 20)]
     prices = [{"from": at(0), "price_per_kwh": 0.1}, {"from": at(10), "price_per_kwh": 0.4}]
     chargers, more = [post(price=None, tariff="grid")], {"tariffs": {"grid": prices}, "start": at(0)}
     document = on_a_line([van(kwh=0)], requests=requests, chargers=chargers, dispatch={"step_s": 300}, **more)

@@ -16,6 +16,7 @@ export function drawOverlay(canvas, { width, height, toPixels, spread }, view, w
   sheet.size = clamp(Math.sqrt(spread / view.scene.vehicles.length / ROOMY) || 1, 0.55, 1.1);
   const ways = new Map(view.scene.vehicles.map((vehicle) => [vehicle, wayOf(vehicle)]));
   drawRoutes(sheet, view, ways);
+  if (view.focus.vehicle) drawFollowedRoute(sheet, view, ways.get(view.focus.vehicle));
   drawRequests(sheet, view);
   drawChargers(sheet, view);
   for (const [vehicle, way] of ways) if (vehicle !== view.focus.vehicle) placeVehicle(sheet, view, vehicle, way);
@@ -47,7 +48,7 @@ function stroke({ pen, toPixels }, way, style, dashes = []) {
 }
 
 function drawRoutes(sheet, { states, focus }, ways) {
-  const style = { lineWidth: Math.max(1, 2 * sheet.size ** 2), globalAlpha: focus.target ? 0.2 : 0.55 * sheet.size };
+  const style = { lineWidth: Math.max(1, 2 * sheet.size ** 2), globalAlpha: focus.target ? 0.35 : 0.7 * sheet.size };
   for (const [vehicle, way] of ways) {
     if (way.length > 1) stroke(sheet, way, { ...style, strokeStyle: routeColour(states.get(vehicle)) });
   }
@@ -91,17 +92,20 @@ function placeVehicle(sheet, { states }, vehicle, [spot, next], size) {
   place(sheet, vehicle, spot, draw, { size, alpha: vehicle.silent ? 0.55 : 1 });
 }
 
+function drawFollowedRoute(sheet, { focus: { vehicle }, states, time }, way) {
+  const later = vehicle.laterTrips(time, time + ROUTE_SHOWN);
+  for (const trip of later) stroke(sheet, trip.way, { strokeStyle: routeColour(trip), lineWidth: 2.5 }, [6, 4]);
+  stroke(sheet, way, { strokeStyle: "white", lineWidth: 8 });
+  stroke(sheet, way, { strokeStyle: routeColour(states.get(vehicle)), lineWidth: 4.5 });
+  const drawStop = (pen) => {
+    disc(pen, 5, INK);
+    disc(pen, 3, "white");
+  };
+  for (const each of [way, ...later.map((trip) => trip.way)]) place(sheet, null, each.at(-1), drawStop, { size: 1 });
+}
+
 function drawFollowed(sheet, view, ways) {
   const { target, vehicle } = view.focus;
-  if (vehicle) {
-    const [way, later] = [ways.get(vehicle), vehicle.laterTrips(view.time, view.time + ROUTE_SHOWN)];
-    for (const trip of later) stroke(sheet, trip.way, { strokeStyle: routeColour(trip), lineWidth: 2.5 }, [6, 4]);
-    stroke(sheet, way, { strokeStyle: "white", lineWidth: 8 });
-    stroke(sheet, way, { strokeStyle: routeColour(view.states.get(vehicle)), lineWidth: 4.5 });
-    for (const stops of [way, ...later.map((trip) => trip.way)]) {
-      place(sheet, null, stops.at(-1), (pen) => [disc(pen, 5, INK), disc(pen, 3, "white")], { size: 1 });
-    }
-  }
   if (target?.kind === "request") {
     const isLeftOut = Boolean(target.reason);
     place(sheet, target, target.dropoff, (pen) => drawRequest(pen, { isHollow: true }), { size: 1.7 });

@@ -1,0 +1,181 @@
+"""What the page costs and how smoothly it runs, on loopback. Each part stops by itself.
+
+.venv/bin/python -m scripts.page_benchmark [replies] [frames] [streets] [manhattan]
+"""
+
+import contextlib
+import random
+import sys
+import tempfile
+import threading
+import time
+import urllib.request
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import zmq
+
+import dispatcher
+from dispatcher.model.place import Point
+from dispatcher.network.roads import Roads
+from dispatcher.planning.warm_up import warm_up
+from dispatcher.views.report import plan_html, report_html
+from scripts.benchmark import CASES
+from scripts.soak import Document, _spread, _under_load, ride, town
+from tests.browsers import chromium, search
+from tests.daemons import Daemon
+from tests.on_a_line import job, line, van
+
+_FRAME_TIMES = """async (seconds) => {
+  const stamps = [];
+  while (stamps.length < 2 || stamps.at(-1) - stamps[0] < 1000 * seconds) {
+    stamps.push(await new Promise(requestAnimationFrame));
+  }
+  return stamps;
+}"""
+
+
+def busy_town(rng: random.Random, requests: int, first_minute: float) -> Document:
+    now = datetime.now(UTC)
+    times = [now + timedelta(minutes=rng.uniform(first_minute, 120)) for _ in range(requests)]
+    rides = [ride(rng, f"r{number}", opens) for number, opens in enumerate(times)]
+    return town(rng, vehicles=400, chargers=30) | {"requests": rides}
+
+
+def replies(folder: Path, seconds: int = 30) -> None:
+    """The load of soak.py, with nobody looking and with three pages open."""
+    for pages in (0, 3):
+        rng = random.Random(0)
+        scenario = busy_town(rng, requests=500, first_minute=10)
+        with (
+            Daemon(tempfile.mkdtemp(dir=folder), scenario, "--step", 0.2) as daemon,
+            zmq.Context() as context,
+        ):
+            daemon.planned()
+            context.linger = 0
+            with (
+                context.socket(zmq.DEALER) as commands,
+                context.socket(zmq.SUB) as updates,
+                _looking(daemon, pages) as scenes,
+            ):
+                commands.connect(daemon.addresses["commands"])
+                updates.connect(daemon.addresses["updates"])
+                updates.subscribe("plan/")
+                answered, _ = _under_load(rng, scenario["vehicles"], commands, updates, seconds, 1000)
+            solves = [each["solve_seconds"] for each in daemon.logs() if each["event"] == "tick"][2:]
+        print(f"{pages} pages: replies {_spread(answered)}; {len(solves)} solves {_spread(solves)}")
+        if scenes:
+            print(f"  {len(scenes)} scenes: {_spread(scenes)}")
+
+
+@contextlib.contextmanager
+def _looking(daemon: Any, pages: int) -> Iterator[list[float]]:
+    """Asks as browsers on other machines would. Yields the time that each scene takes."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    request = urllib.request.Request(f"{daemon.addresses['http']}/page/scene")
+    request.add_header("Accept-Encoding", "gzip")
+    done, seconds = threading.Event(), list[float]()
+
+    def look() -> None:
+        began = time.perf_counter()
+        while not done.wait(max(0.25, began + 1 - time.perf_counter())):
+            began = time.perf_counter()
+            direct.open(request, timeout=60).read()
+            seconds.append(time.perf_counter() - began)
+
+    if pages:
+        direct.open(request, timeout=60).read()  # which starts the viewer
+    threads = [threading.Thread(target=look) for _ in range(pages)]
+    for thread in threads:
+        thread.start()
+    try:
+        yield seconds
+    finally:
+        done.set()
+        for thread in threads:
+            thread.join()
+
+
+def frames(folder: Path) -> None:
+    scenario = busy_town(random.Random(0), requests=2000, first_minute=0)
+    with chromium() as browser, Daemon(folder, scenario) as daemon:
+        daemon.planned()
+        with _opened(browser, daemon.addresses["http"]) as page:
+            search(page, "v399")
+            print(f"Live, 400 vehicles, 2,000 requests: {_frame_rate(page)}")
+    with chromium() as browser:
+        loaded = dispatcher.load(scenario)
+        _play(browser, "Their plan", plan_html(loaded, dispatcher.solve(loaded)), folder)
+
+
+def streets(folder: Path, side: int = 448) -> None:
+    rng, grid = random.Random(0), nx.grid_2d_graph(side, side)
+    for (x, y), node in grid.nodes(data=True):
+        node["at"] = Point((x + rng.random() / 2) / 10, (y + rng.random() / 2) / 10)
+    nx.set_edge_attributes(grid, {edge: {"seconds": 10.0, "km": 0.1} for edge in grid.edges})
+    network = Roads(nx.MultiDiGraph(nx.relabel_nodes(grid, str)))
+
+    def place() -> Document:
+        return {"x": rng.uniform(0, side / 10 - 1), "y": rng.uniform(0, side / 10 - 1)}
+
+    vehicles = [van(f"v{number}", start=place(), kwh_per_km=0.2) for number in range(20)]
+    requests = [
+        job(f"r{number}", 0, 30 + 4 * number, pickup=place(), dropoff=place()) for number in range(40)
+    ]
+    scenario = replace(line(vehicles, requests), network=network)
+    plan, began = dispatcher.solve(scenario), time.perf_counter()
+    html = plan_html(scenario, plan)
+    with chromium() as browser:
+        _play(browser, f"{side * side:,} nodes, written in {time.perf_counter() - began:.1f} s", html, folder)
+
+
+def manhattan(folder: Path) -> None:
+    if not (path := CASES / "manhattan" / "day.toml").exists():
+        print("Skipped: set DISPATCHER_DATA to the folder that holds the reference cases.")
+        return
+    html = report_html(dispatcher.replay(path))
+    with chromium() as browser:
+        _play(browser, "Manhattan", html, folder)
+    assert len(html.encode()) < 10e6
+
+
+def _play(browser: Any, name: str, html: str, folder: Path) -> None:
+    size, began = (folder / "page.html").write_bytes(html.encode()), time.perf_counter()
+    with _opened(browser, (folder / "page.html").as_uri()) as page:
+        opened = time.perf_counter() - began
+        page.click("#play")
+        print(f"{name}: {size / 1e6:.1f} MB, opens in {opened:.1f} s, plays at {_frame_rate(page)}")
+
+
+@contextlib.contextmanager
+def _opened(browser: Any, address: str) -> Iterator[Any]:
+    with contextlib.closing(browser.new_page(viewport={"width": 1440, "height": 900})) as page:
+        page.goto(address)
+        page.wait_for_selector("#map .overlay")
+        yield page
+
+
+def _frame_rate(page: Any) -> str:
+    gaps = np.diff(page.evaluate(_FRAME_TIMES, 10)) / 1000
+    return f"{1 / gaps.mean():.0f} frames a second ({_spread(gaps.tolist())})"
+
+
+def main() -> None:
+    parts: dict[str, Callable[[Path], None]] = {
+        part.__name__: part for part in (replies, frames, streets, manhattan)
+    }
+    if set(sys.argv[1:]) - set(parts):
+        sys.exit(__doc__)
+    warm_up()
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
