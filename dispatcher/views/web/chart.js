@@ -25,11 +25,18 @@ export class StepChart {
       [this.#plot, this.#names] = [new uPlot(this.#options(), [[]], this.container), names];
     }
     const [plot, [since, until]] = [this.#plot, this.range];
-    const changes = lines.flatMap(({ steps }) => steps.slice(indexAt(steps, since) + 1, indexAt(steps, until) + 1));
-    const times = [...new Set([since, ...changes.map(([time]) => time), until])].sort((one, other) => one - other);
+    const changes = lines.flatMap(({ steps }) =>
+      steps.slice(indexAt(steps, since) + 1, indexAt(steps, until) + 1),
+    );
+    const times = [...new Set([since, ...changes.map(([time]) => time), until])].sort(
+      (one, other) => one - other,
+    );
     const size = { width: this.container.clientWidth, height: this.container.clientHeight };
     if (size.width !== plot.width || size.height !== plot.height) plot.setSize(size);
-    plot.setData([times, ...lines.map(({ steps, before }) => times.map((time) => stepAt(steps, time, before)))]);
+    plot.setData([
+      times,
+      ...lines.map(({ steps, before }) => times.map((time) => stepAt(steps, time, before))),
+    ]);
     this.#readOff();
   }
 
@@ -53,14 +60,29 @@ export class StepChart {
         },
         { ...AXIS, size: 42, space: 22, label: this.unit, labelSize: 18, labelFont: FONT },
       ],
-      series: [{}, ...this.lines.map(({ stroke, dash, fill }) => ({ stroke, dash, fill, paths, width: 1.6, points: { show: false } }))],
+      series: [
+        {},
+        ...this.lines.map(({ stroke, dash, fill }) => ({
+          stroke,
+          dash,
+          fill,
+          paths,
+          width: 1.6,
+          points: { show: false },
+        })),
+      ],
       hooks: { draw: [(plot) => this.#markPresent(plot)], setCursor: [() => this.#readOff()] },
     };
   }
 
   #markPresent(plot) {
     plot.ctx.fillStyle = INK;
-    plot.ctx.fillRect(plot.valToPos(this.view.time, "x", true), plot.bbox.top, uPlot.pxRatio, plot.bbox.height);
+    plot.ctx.fillRect(
+      plot.valToPos(this.view.time, "x", true),
+      plot.bbox.top,
+      uPlot.pxRatio,
+      plot.bbox.height,
+    );
   }
 
   // At the pointer, or else at the present.

@@ -54,8 +54,13 @@ export class Dashboard {
 
   // `wayOf(vehicle)` is what is left of its trip, from where it is to be drawn.
   show(scene, time, wayOf) {
-    this.view = { ...scene.at(time), focus: focusIn(scene), range: scene.rangeAround(time, ZOOMS[this.zoom]) };
-    for (const button of find("#zoom").children) button.ariaPressed = String(button.textContent === this.zoom);
+    this.view = {
+      ...scene.at(time),
+      focus: focusIn(scene),
+      range: scene.rangeAround(time, ZOOMS[this.zoom]),
+    };
+    for (const button of find("#zoom").children)
+      button.ariaPressed = String(button.textContent === this.zoom);
     for (const show of this.panels) show(this.view);
     this.moveVehicles(wayOf);
   }

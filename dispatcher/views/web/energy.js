@@ -15,14 +15,18 @@ const PRICE_LOOKS = [
 function powerLines({ cap, steps }) {
   const { colour } = ACTIVITIES.charge;
   const drawn = { name: "drawn", steps, before: 0, stroke: colour, fill: `${colour}30` };
-  return cap === null ? [drawn] : [drawn, { name: "cap", steps: [], before: cap, stroke: ALARM, dash: [6, 3] }];
+  return cap === null
+    ? [drawn]
+    : [drawn, { name: "cap", steps: [], before: cap, stroke: ALARM, dash: [6, 3] }];
 }
 
 // Those that most chargers have, after that of the charger in question.
 function priceLines(prices, charger) {
   const isItsOwn = ({ name }) => name === charger?.terms;
   const shown = [...prices.filter(isItsOwn), ...prices.filter((each) => !isItsOwn(each))];
-  return shown.slice(0, PRICE_LOOKS.length).map((price, index) => ({ ...price, label: price.tariff ?? "flat", ...PRICE_LOOKS[index] }));
+  return shown
+    .slice(0, PRICE_LOOKS.length)
+    .map((price, index) => ({ ...price, label: price.tariff ?? "flat", ...PRICE_LOOKS[index] }));
 }
 
 export function createEnergy(refresh) {
@@ -39,11 +43,15 @@ export function createEnergy(refresh) {
 
   return (view) => {
     const { scene, focus } = view;
+    find("#energy").classList.toggle("unused", !scene.chargers.length);
+    if (!scene.chargers.length) return;
     const charger = focus.target?.kind === "charger" ? focus.target : null;
     if (charger && isNewlyFollowed) chosen = charger.site;
     isNewlyFollowed = false;
     const shown =
-      scene.power.find(({ site }) => site === chosen) ?? scene.power.find(({ cap }) => cap !== null) ?? scene.power[0];
+      scene.power.find(({ site }) => site === chosen) ??
+      scene.power.find(({ cap }) => cap !== null) ??
+      scene.power[0];
     mirror(menu, scene.power, {
       key: ({ site }) => JSON.stringify(site),
       make: ({ site }) => element("option", { value: JSON.stringify(site) }),

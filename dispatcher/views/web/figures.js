@@ -18,12 +18,24 @@ function figuresOf({ scene, time, requests, states, plugged }) {
   const share = sum(fleet, (state) => state.kwh) / sum(scene.vehicles, (vehicle) => vehicle.battery);
   const plugs = sum([...plugged.values()], (vehicles) => vehicles.length);
   return [
-    ["Served", number(served), served + leftOut ? `${percent(served / (served + leftOut))} of those due` : "none due yet"],
+    [
+      "Served",
+      number(served),
+      served + leftOut ? `${percent(served / (served + leftOut))} of those due` : "none due yet",
+    ],
     ["Waiting", number(requests.waiting.length), `${number(requests.aboard.length)} aboard`],
-    ["Left out", number(leftOut), unplanned ? `${number(unplanned)} more at risk` : `and ${number(requests.cancelled.length)} cancelled`],
+    [
+      "Left out",
+      number(leftOut),
+      unplanned ? `${number(unplanned)} more at risk` : `and ${number(requests.cancelled.length)} cancelled`,
+    ],
     ["Revenue", number(revenue, 2), served ? `${number(revenue / served, 2)} a request` : ""],
     ["At work", `${number(atWork)} of ${number(fleet.length)}`, "vehicles"],
-    ["Fleet battery", fleet.length ? percent(share) : "none", `${fleet.filter((state) => state.isLow).length} low`],
+    [
+      "Fleet battery",
+      fleet.length ? percent(share) : "none",
+      `${fleet.filter((state) => state.isLow).length} low`,
+    ],
     ["Charging", `${number(stepAt(scene.power[0].steps, time, 0))} kW`, `${plugs} plugged in`],
     ["Energy bought", `${number(soFar(scene.bought))} kWh`, `for ${number(soFar(scene.spent), 2)}`],
   ];

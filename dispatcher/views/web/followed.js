@@ -20,7 +20,9 @@ function vehicleRow(vehicle, { states }) {
 function aboutVehicle(vehicle, { scene, time, states }) {
   const { activity, subject, kwh, share } = states.get(vehicle);
   const at = (moment) => scene.zone.near(moment, time);
-  const jobs = [...vehicle.spans(time, Infinity)].filter((span) => ["serve", "charge"].includes(span.activity));
+  const jobs = [...vehicle.spans(time, Infinity)].filter((span) =>
+    ["serve", "charge"].includes(span.activity),
+  );
   const preposition = { serve: " ", drive: " to ", wait: " for " }[activity] ?? " at ";
   return {
     facts: {
@@ -78,11 +80,15 @@ export function createFollowed() {
     const { facts, rows } = target ? ABOUT[target.kind](target, view) : UNKNOWN;
     setText(find("h2 small", card), words(followed.kind));
     setText(find("h2 span", card), followed.id);
-    mirror(find("dl", card), Object.entries(facts).filter(([, text]) => text), {
-      key: ([name]) => name,
-      make: ([name]) => element("div", {}, element("dt", {}, name), element("dd")),
-      fill: (pair, [, text]) => setText(pair.lastChild, text),
-    });
+    mirror(
+      find("dl", card),
+      Object.entries(facts).filter(([, text]) => text),
+      {
+        key: ([name]) => name,
+        make: ([name]) => element("div", {}, element("dt", {}, name), element("dd")),
+        fill: (pair, [, text]) => setText(pair.lastChild, text),
+      },
+    );
     showRows(find(".rows", card), rows, view.focus);
   };
 }

@@ -15,7 +15,8 @@ export function drawAxis(pen, ruler, { scene, time }) {
   const now = ruler.x(time);
   for (const tick of ruler.ticks) {
     const x = ruler.x(tick);
-    if (Math.abs(x - now) > 40 && x < ruler.left + ruler.width - 8) pen.fillText(scene.zone.tickLabel(tick), x, 10);
+    if (Math.abs(x - now) > 40 && x < ruler.left + ruler.width - 8)
+      pen.fillText(scene.zone.tickLabel(tick), x, 10);
   }
   pen.beginPath();
   pen.roundRect(now - 21, 1, 42, 17, 4);
@@ -59,7 +60,8 @@ function drawSpan(pen, ruler, span, top, { scene, time, focus }) {
   pen.save();
   pen.translate(left + 7, y + BAR.height / 2);
   pen.fill(shape);
-  const isNamed = ["serve", "charge"].includes(span.activity) && pen.measureText(span.subject).width < width - 17;
+  const isNamed =
+    ["serve", "charge"].includes(span.activity) && pen.measureText(span.subject).width < width - 17;
   if (isNamed) pen.fillText(span.subject, 7, 0.5);
   pen.restore();
 }

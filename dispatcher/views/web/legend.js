@@ -12,7 +12,8 @@ function drawRing(pen) {
 }
 
 export function createLegend() {
-  const entry = (draw, label, className = "") => element("li", { className }, icon(draw), label, element("b"));
+  const entry = (draw, label, className = "") =>
+    element("li", { className }, icon(draw), label, element("b"));
   const states = Object.entries(ACTIVITIES).map(([activity, { label }]) => [
     activity,
     entry((pen) => drawVehicle(pen, { activity }), label),

@@ -21,7 +21,11 @@ const TABS = {
     empty: "No request is waiting.",
     items: ({ requests }) => requests.waiting,
     row: (request, view) => ({
-      icon: (pen) => drawRequest(pen, { isHollow: !isDue(request, view.time) }),
+      icon: (pen) =>
+        drawRequest(pen, {
+          isHollow: !isDue(request, view.time),
+          isLeftOut: view.scene.isLive && request.reason,
+        }),
       aside: view.scene.zone.near(request.opens, view.time),
       detail: requestStatus(request, view),
     }),

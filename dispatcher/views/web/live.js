@@ -76,7 +76,8 @@ function showConnection() {
 async function poll() {
   const began = performance.now();
   try {
-    if (document.hidden) heard = began; // nobody is looking, so the daemon is left alone
+    if (document.hidden)
+      heard = began; // nobody is looking, so the daemon is left alone
     else await update();
   } finally {
     showConnection();

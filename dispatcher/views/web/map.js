@@ -39,6 +39,7 @@ export class FleetMap {
   #canvas = element("canvas", { className: "overlay" });
   #placed = [];
   #keepsUp = true;
+  #isUntouched = true;
   #last = null;
 
   constructor(ground, scene, tiles) {
@@ -62,6 +63,11 @@ export class FleetMap {
     map.on("dragstart", () => (this.#keepsUp = false));
     map.on("click", (event) => follow(this.#under(event)));
     map.on("mousemove", (event) => this.#hover(this.#under(event)));
+    for (const type of ["pointerdown", "wheel", "keydown"]) {
+      map
+        .getContainer()
+        .addEventListener(type, () => (this.#isUntouched = false), { capture: true, passive: true });
+    }
     onFollow(() => (this.#keepsUp = true));
     this.watcher = new ResizeObserver(() => map.invalidateSize());
     this.watcher.observe(map.getContainer());
@@ -74,10 +80,13 @@ export class FleetMap {
   }
 
   draw(view, wayOf) {
-    this.#last = { view, wayOf };
     const { target, vehicle } = view.focus;
+    const mayRefit = this.#isUntouched && !target && view.scene !== this.#last?.view.scene;
+    this.#last = { view, wayOf };
+    if (mayRefit && !this.map.getBounds().contains(extentOf(view.scene))) this.#fit(view.scene);
     const isRiding = target?.kind === "request" && view.requests.aboard.includes(target);
-    const spot = vehicle && (target === vehicle || isRiding) ? wayOf(vehicle)[0] : (target?.pickup ?? target?.at);
+    const spot =
+      vehicle && (target === vehicle || isRiding) ? wayOf(vehicle)[0] : (target?.pickup ?? target?.at);
     if (spot && this.#keepsUp) this.map.panInside(latLng(spot), { padding: [50, 50], animate: false });
     this.#paint();
   }
@@ -88,7 +97,12 @@ export class FleetMap {
   }
 
   #addFitButton() {
-    const button = element("a", { href: "#", role: "button", title: "Show the whole fleet", className: "fit" });
+    const button = element("a", {
+      href: "#",
+      role: "button",
+      title: "Show the whole fleet",
+      className: "fit",
+    });
     L.DomEvent.on(button, "click", (event) => {
       L.DomEvent.stop(event);
       this.#fit(this.#last.view.scene);
@@ -105,7 +119,12 @@ export class FleetMap {
     const side = (length) => Math.max(200, length * scale);
     const { extent } = this;
     const spread = side(extent.getEast() - extent.getWest()) * side(extent.getNorth() - extent.getSouth());
-    this.#placed = drawOverlay(this.#canvas, { width, height, toPixels, spread }, this.#last.view, this.#last.wayOf);
+    this.#placed = drawOverlay(
+      this.#canvas,
+      { width, height, toPixels, spread },
+      this.#last.view,
+      this.#last.wayOf,
+    );
   }
 
   #under({ containerPoint }) {

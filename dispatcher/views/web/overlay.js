@@ -1,25 +1,40 @@
 // All that moves on the map, on one canvas: routes, requests, chargers and vehicles.
 
 import { blank } from "dispatcher/dom.js";
-import { clamp, HOUR, MINUTE } from "dispatcher/format.js";
+import { clamp, MINUTE } from "dispatcher/format.js";
 import { isDue } from "dispatcher/scene.js";
-import { ACTIVITIES, disc, drawCharger, drawRequest, drawVehicle, FONT, INK } from "dispatcher/symbols.js";
+import {
+  ACTIVITIES,
+  disc,
+  drawCharger,
+  drawDot,
+  drawRequest,
+  drawVehicle,
+  FONT,
+  INK,
+} from "dispatcher/symbols.js";
 
-const SHOWN_WITHIN = HOUR;
+const LATER_PICKUPS_SHOWN = 300;
+const SMALL_FLEET = 8; // all of whose routes can be told apart
 const LEFT_OUT_LINGERS = 15 * MINUTE;
-const ROUTE_SHOWN = HOUR;
+const TRIPS_SHOWN = 6;
 const ROOMY = 6000; // square pixels for each vehicle, at which symbols have their full size
+const CROWDED = 0.6; // the size under which a vehicle is a plain dot
 
 // Returns what it drew where, topmost last. `wayOf(vehicle)` is what is left of its trip, from where it is.
 export function drawOverlay(canvas, { width, height, toPixels, spread }, view, wayOf) {
   const sheet = { pen: blank(canvas, width, height), width, height, toPixels, placed: [] };
-  sheet.size = clamp(Math.sqrt(spread / view.scene.vehicles.length / ROOMY) || 1, 0.55, 1.1);
+  sheet.size = clamp(Math.sqrt(spread / view.scene.vehicles.length / ROOMY) || 1, 0.4, 1.1);
   const ways = new Map(view.scene.vehicles.map((vehicle) => [vehicle, wayOf(vehicle)]));
   drawRoutes(sheet, view, ways);
   if (view.focus.vehicle) drawFollowedRoute(sheet, view, ways.get(view.focus.vehicle));
   drawRequests(sheet, view);
   drawChargers(sheet, view);
-  for (const [vehicle, way] of ways) if (vehicle !== view.focus.vehicle) placeVehicle(sheet, view, vehicle, way);
+  const isAtWork = (vehicle) => view.states.get(vehicle).activity !== "idle";
+  const others = view.scene.vehicles.filter((vehicle) => vehicle !== view.focus.vehicle);
+  for (const vehicle of others.sort((one, other) => isAtWork(one) - isAtWork(other))) {
+    placeVehicle(sheet, view, vehicle, ways.get(vehicle), sheet.size);
+  }
   drawFollowed(sheet, view, ways);
   return sheet.placed;
 }
@@ -47,10 +62,16 @@ function stroke({ pen, toPixels }, way, style, dashes = []) {
   pen.restore();
 }
 
-function drawRoutes(sheet, { states, focus }, ways) {
-  const style = { lineWidth: Math.max(1, 2 * sheet.size ** 2), globalAlpha: focus.target ? 0.35 : 0.7 * sheet.size };
+function drawRoutes(sheet, { states, focus, time }, ways) {
+  const style = {
+    lineWidth: Math.max(1, 2 * sheet.size ** 2),
+    globalAlpha: focus.target ? 0.35 : 0.7 * sheet.size,
+  };
   for (const [vehicle, way] of ways) {
     if (way.length > 1) stroke(sheet, way, { ...style, strokeStyle: routeColour(states.get(vehicle)) });
+    for (const trip of ways.size <= SMALL_FLEET ? vehicle.laterTrips(time, TRIPS_SHOWN) : []) {
+      stroke(sheet, trip.way, { lineWidth: 1.2, globalAlpha: 0.5, strokeStyle: routeColour(trip) }, [4, 4]);
+    }
   }
 }
 
@@ -59,12 +80,13 @@ const routeColour = ({ activity }) => ACTIVITIES[activity === "serve" ? "serve" 
 function drawRequests(sheet, { scene, requests, time }) {
   const cross = (pen) => drawRequest(pen, { isLeftOut: true });
   for (const request of requests.left_out) {
-    if (time < request.closed + LEFT_OUT_LINGERS) place(sheet, request, request.pickup, cross, { alpha: 0.6 });
+    if (time < request.closed + LEFT_OUT_LINGERS)
+      place(sheet, request, request.pickup, cross, { alpha: 0.6 });
   }
-  for (const request of requests.waiting) {
-    if (!scene.isLive && request.opens > time + SHOWN_WITHIN) break;
+  for (const [index, request] of requests.waiting.entries()) {
     const isHollow = !isDue(request, time);
-    const look = isHollow ? { size: 0.75 * sheet.size, alpha: 0.7 } : {};
+    if (isHollow && index > LATER_PICKUPS_SHOWN) break;
+    const look = isHollow ? { size: 0.75 * sheet.size, alpha: 0.7 } : { size: Math.max(0.6, sheet.size) };
     const draw = scene.isLive && request.reason ? cross : (pen) => drawRequest(pen, { isHollow });
     place(sheet, request, request.pickup, draw, look);
   }
@@ -77,10 +99,10 @@ function drawChargers(sheet, { scene, plugged }) {
     const used = plugged.get(charger.id).length;
     const below = stacked.get(String(charger.at)) ?? 0;
     stacked.set(String(charger.at), below + 1);
-    const isTold = used || sheet.size > 0.8;
+    const isTold = sheet.size >= CROWDED;
     const label = isTold ? `${used}${charger.plugs ? `/${charger.plugs}` : ""}` : "";
     const look = { label, isUsed: used > 0, isClosed: charger.closed };
-    const size = used ? Math.max(0.85, sheet.size) : sheet.size;
+    const size = Math.max(used ? 0.8 : 0.6, sheet.size);
     place(sheet, null, charger.at, (pen) => disc(pen, 2.5, "#007a59"));
     place(sheet, charger, charger.at, (pen) => drawCharger(pen, look), { size, lift: 18 * (below + 1) });
   }
@@ -88,20 +110,22 @@ function drawChargers(sheet, { scene, plugged }) {
 
 function placeVehicle(sheet, { states }, vehicle, [spot, next], size) {
   const heading = next ? Math.atan2(spot[1] - next[1], next[0] - spot[0]) : 0;
-  const draw = (pen) => drawVehicle(pen, { ...states.get(vehicle), heading });
+  const draw = (pen) => (size < CROWDED ? drawDot : drawVehicle)(pen, { ...states.get(vehicle), heading });
   place(sheet, vehicle, spot, draw, { size, alpha: vehicle.silent ? 0.55 : 1 });
 }
 
 function drawFollowedRoute(sheet, { focus: { vehicle }, states, time }, way) {
-  const later = vehicle.laterTrips(time, time + ROUTE_SHOWN);
-  for (const trip of later) stroke(sheet, trip.way, { strokeStyle: routeColour(trip), lineWidth: 2.5 }, [6, 4]);
+  const later = vehicle.laterTrips(time, TRIPS_SHOWN);
+  for (const trip of later)
+    stroke(sheet, trip.way, { strokeStyle: routeColour(trip), lineWidth: 2.5 }, [6, 4]);
   stroke(sheet, way, { strokeStyle: "white", lineWidth: 8 });
   stroke(sheet, way, { strokeStyle: routeColour(states.get(vehicle)), lineWidth: 4.5 });
   const drawStop = (pen) => {
     disc(pen, 5, INK);
     disc(pen, 3, "white");
   };
-  for (const each of [way, ...later.map((trip) => trip.way)]) place(sheet, null, each.at(-1), drawStop, { size: 1 });
+  for (const each of [way, ...later.map((trip) => trip.way)])
+    place(sheet, null, each.at(-1), drawStop, { size: 1 });
 }
 
 function drawFollowed(sheet, view, ways) {

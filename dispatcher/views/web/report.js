@@ -42,8 +42,13 @@ function advance() {
 }
 
 function busiestMoment() {
-  const moments = Array.from({ length: SAMPLES }, (_, step) => scene.since + (step * (scene.until - scene.since)) / SAMPLES);
-  const serving = moments.map((moment) => scene.vehicles.filter((each) => each.stateAt(moment).activity === "serve").length);
+  const moments = Array.from(
+    { length: SAMPLES },
+    (_, step) => scene.since + (step * (scene.until - scene.since)) / SAMPLES,
+  );
+  const serving = moments.map(
+    (moment) => scene.vehicles.filter((each) => each.stateAt(moment).activity === "serve").length,
+  );
   return Math.round(moments[serving.indexOf(Math.max(...serving))]);
 }
 

@@ -23,7 +23,9 @@ export function createSearch() {
   input.addEventListener("input", (event) => {
     input.setCustomValidity("");
     const found = scene ? matches(scene, input.value).slice(0, SUGGESTED) : [];
-    suggestions.replaceChildren(...found.map(({ id, kind }) => element("option", { value: id, label: kind })));
+    suggestions.replaceChildren(
+      ...found.map(({ id, kind }) => element("option", { value: id, label: kind })),
+    );
     const wasPicked = !event.inputType || event.inputType === "insertReplacementText";
     if (wasPicked && found[0]?.id === input.value) follow(found[0]);
   });

@@ -10,7 +10,8 @@ const STROKED_AT_ONCE = 500; // one huge path is far slower than many small ones
 export function streetLayer(steps, metresPerUnit) {
   const ends = Float64Array.from(steps);
   for (let index = 2; index < ends.length; index++) ends[index] += ends[index - 2];
-  const outermost = (pick) => [1, 0].map((axis) => ends.filter((_, index) => index % 2 === axis).reduce((a, b) => pick(a, b)));
+  const outermost = (pick) =>
+    [1, 0].map((axis) => ends.filter((_, index) => index % 2 === axis).reduce((a, b) => pick(a, b)));
 
   const Streets = L.GridLayer.extend({
     createTile(tile) {
@@ -19,11 +20,14 @@ export function streetLayer(steps, metresPerUnit) {
       const [{ lng: west, lat: north }, { lng: east, lat: south }] = [corner(0), corner(1)];
       const scale = TILE / (east - west);
       const pen = blank(canvas, TILE, TILE);
-      const lineWidth = clamp((20 * scale) / metresPerUnit, 0.5, 7);
-      Object.assign(pen, { strokeStyle: "#bcc6cf", lineWidth, lineCap: lineWidth > 2 ? "round" : "butt" });
+      const lineWidth = clamp(Math.sqrt((22 * scale) / metresPerUnit), 0.5, 6);
+      Object.assign(pen, { strokeStyle: "#c3ccd4", lineWidth, lineCap: lineWidth > 2 ? "round" : "butt" });
       const margin = lineWidth / scale;
       for (let index = 0, drawn = 0; index < ends.length; index += 4) {
-        const x = ends[index], y = ends[index + 1], toX = ends[index + 2], toY = ends[index + 3];
+        const x = ends[index],
+          y = ends[index + 1],
+          toX = ends[index + 2],
+          toY = ends[index + 3];
         if (Math.max(x, toX) < west - margin || Math.min(x, toX) > east + margin) continue;
         if (Math.max(y, toY) < south - margin || Math.min(y, toY) > north + margin) continue;
         pen.moveTo((x - west) * scale, (north - y) * scale);
@@ -37,5 +41,10 @@ export function streetLayer(steps, metresPerUnit) {
       return canvas;
     },
   });
-  return new Streets({ tileSize: TILE, minZoom: -10, zIndex: 2, extent: L.latLngBounds(outermost(Math.min), outermost(Math.max)) });
+  return new Streets({
+    tileSize: TILE,
+    minZoom: -10,
+    zIndex: 2,
+    extent: L.latLngBounds(outermost(Math.min), outermost(Math.max)),
+  });
 }

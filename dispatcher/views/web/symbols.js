@@ -14,7 +14,9 @@ const PERSON = new Path2D("M2 -2.2a2 2 0 1 0 -4 0a2 2 0 1 0 4 0M-3.6 4a3.6 3.4 0
 const BOLT = new Path2D("M1.2 -5L-3.2 0.9H-0.4L-1.2 5L3.2 -0.9H0.4z");
 const PAUSE = new Path2D("M-3 -3.2h2.2v6.4h-2.2zM0.8 -3.2h2.2v6.4h-2.2z");
 const DOT = new Path2D("M1.8 0a1.8 1.8 0 1 0 -3.6 0a1.8 1.8 0 1 0 3.6 0");
-const CROSS = new Path2D("M-4 -2.6L-2.6 -4L0 -1.4L2.6 -4L4 -2.6L1.4 0L4 2.6L2.6 4L0 1.4L-2.6 4L-4 2.6L-1.4 0z");
+const CROSS = new Path2D(
+  "M-4 -2.6L-2.6 -4L0 -1.4L2.6 -4L4 -2.6L1.4 0L4 2.6L2.6 4L0 1.4L-2.6 4L-4 2.6L-1.4 0z",
+);
 
 export const ACTIVITIES = {
   serve: { label: "Serving", colour: "#0072b2", shape: PERSON, ink: "white" },
@@ -47,6 +49,11 @@ export function drawVehicle(pen, { activity, share = null, isLow = false, headin
   if (shape === ARROW) pen.rotate(heading);
   pen.fillStyle = ink;
   pen.fill(shape);
+}
+
+export function drawDot(pen, { activity, isLow }) {
+  disc(pen, isLow ? 12 : 10, isLow ? ALARM : "white");
+  disc(pen, activity === "idle" ? 6.5 : 8.5, ACTIVITIES[activity].colour);
 }
 
 export function drawRequest(pen, { isLeftOut = false, isHollow = false } = {}) {

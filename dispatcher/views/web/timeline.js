@@ -17,9 +17,13 @@ function makeName({ id }) {
 }
 
 export function createTimeline() {
-  const [axis, scroller, body, canvas, names] = [".axis", ".scrolls", ".lanes", ".lanes canvas", ".lanes ol"].map(
-    (selector) => find(selector, find("#timeline")),
-  );
+  const [axis, scroller, body, canvas, names] = [
+    ".axis",
+    ".scrolls",
+    ".lanes",
+    ".lanes canvas",
+    ".lanes ol",
+  ].map((selector) => find(selector, find("#timeline")));
   let [view, ruler, scrolledTo] = [null, null, null];
 
   function draw() {
@@ -60,7 +64,12 @@ export function createTimeline() {
   });
   canvas.addEventListener("mousemove", (event) => {
     const { state, time } = under(event);
-    const told = state && [view.scene.zone.minute(time), ACTIVITIES[state.activity].label, state.subject, percent(state.share)];
+    const told = state && [
+      view.scene.zone.minute(time),
+      ACTIVITIES[state.activity].label,
+      state.subject,
+      percent(state.share),
+    ];
     canvas.title = told?.filter(Boolean).join(" · ") ?? "";
   });
 

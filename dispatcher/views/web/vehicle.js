@@ -58,19 +58,19 @@ export class Vehicle {
     const lengths = way.slice(1).map(([x, y], before) => Math.hypot(x - way[before][0], y - way[before][1]));
     let driven = (lengths.reduce((sum, each) => sum + each, 0) * (time - depart)) / (arrive - depart);
     for (const [before, length] of lengths.entries()) {
-      if (driven < length) return [between(way[before], way[before + 1], driven / length), ...way.slice(before + 1)];
+      if (driven < length)
+        return [between(way[before], way[before + 1], driven / length), ...way.slice(before + 1)];
       driven -= length;
     }
     return way.slice(-1);
   }
 
-  // The trips that it has not set off on yet, each with the activity of driving it.
-  laterTrips(time, until) {
-    const later = [];
-    for (let index = indexAt(this.trips, time) + 1; this.trips[index]?.[0] < until; index++) {
-      const [depart, arrive] = this.trips[index];
-      later.push({ way: this.way(index), activity: this.stateAt((depart + arrive) / 2).activity });
-    }
-    return later;
+  // The next trips that it has not set off on yet, each with the activity of driving it.
+  laterTrips(time, most) {
+    const first = indexAt(this.trips, time) + 1;
+    return this.trips.slice(first, first + most).map(([depart, arrive], offset) => ({
+      way: this.way(first + offset),
+      activity: this.stateAt((depart + arrive) / 2).activity,
+    }));
   }
 }

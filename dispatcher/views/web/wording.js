@@ -13,7 +13,9 @@ export function requestStatus(request, { scene, time }) {
     return `${request.status === "promised" ? "Promised: " : ""}${request.vehicle} picks up at ${at(request.picked)}`;
   }
   if (!scene.isLive) return "No vehicle will come for it";
-  return request.reason ? "Not in the plan, but still open" : "Not planned yet";
+  return request.reason
+    ? `Not in the plan (${words(request.reason).toLowerCase()}), but still open`
+    : "Not planned yet";
 }
 
 export function plugsInUse(charger, { plugged }) {
