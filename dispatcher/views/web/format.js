@@ -17,8 +17,18 @@ export const percent = (share) => `${number(100 * share)}%`;
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 export const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
+function knownOrUtc(timeZone) {
+  try {
+    new Intl.DateTimeFormat("en", { timeZone });
+    return timeZone;
+  } catch {
+    return "UTC"; // the zone is newer than the browser
+  }
+}
+
 export class Zone {
-  constructor(timeZone) {
+  constructor(name) {
+    const timeZone = knownOrUtc(name);
     const writer = (options) => {
       const format = new Intl.DateTimeFormat("en-GB", { timeZone, hourCycle: "h23", ...options });
       return (time) => format.format(1000 * time);
