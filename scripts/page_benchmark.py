@@ -66,11 +66,19 @@ def replies(folder: Path, seconds: int = 30) -> None:
                 commands.connect(daemon.addresses["commands"])
                 updates.connect(daemon.addresses["updates"])
                 updates.subscribe("plan/")
+                spent = -_processor_seconds(daemon)
                 answered, _ = _under_load(rng, scenario["vehicles"], commands, updates, seconds, 1000)
+                spent += _processor_seconds(daemon)
             solves = [each["solve_seconds"] for each in daemon.logs() if each["event"] == "tick"][2:]
         print(f"{pages} pages: replies {_spread(answered)}; {len(solves)} solves {_spread(solves)}")
+        print(f"  the daemon's own process took {spent:.1f} s of processor time in {seconds} s")
         if scenes:
             print(f"  {len(scenes)} scenes: {_spread(scenes)}")
+
+
+def _processor_seconds(daemon: Any) -> float:
+    lines = daemon.get("/metrics")[1].splitlines()
+    return next(float(line.split()[1]) for line in lines if line.startswith("process_cpu_seconds_total"))
 
 
 @contextlib.contextmanager

@@ -142,7 +142,7 @@ class Ledger:
             for outcome in solved.outcomes:
                 self._finish(outcome)
             for state in memory.fleet.values():
-                self._trace(state, solved.time)
+                self._trace(state, self.clock.now())
             for alert in solved.alerts:
                 if alert.kind != "plan_rejected":  # a trouble, which is noted once and not at each tick
                     self.journal.add_alert(solved.time, alert)
@@ -175,7 +175,9 @@ class Ledger:
             changes.outcomes.append(outcome)
             self._finish(outcome)
         if isinstance(event, events.Telemetry | events.Progress):
-            self._trace(self.memory.fleet[event.vehicle], min(event.time, self.clock.now()))
+            state = self.memory.fleet[event.vehicle]
+            if event.time >= state.reported or isinstance(event, events.Progress):
+                self._trace(state, min(event.time, self.clock.now()))
 
     def _finish(self, outcome: Outcome) -> None:
         # One that is cancelled long ahead stays known until its own time, lest a repeat book it again.

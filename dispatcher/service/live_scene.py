@@ -1,7 +1,7 @@
 """The scene of a running daemon, read from its journal as a restart would read it."""
 
 import time
-from bisect import bisect_right
+from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -76,7 +76,8 @@ class LiveScene:
 
     def _read_trails(self, since: Time) -> None:
         for number, footprint in self._journal.footprints_after(self._read_to, since):
-            self._trails[footprint.vehicle].append(footprint)
+            # After a restart, a late report may be older than the last footprint.
+            insort(self._trails[footprint.vehicle], footprint, key=_time_of)
             self._read_to = number
         for trail in self._trails.values():
             trail[:] = _from(trail, since)
@@ -122,6 +123,10 @@ def _finished(outcomes: Sequence[Outcome], unlisted: Sequence[Outcome]) -> Itera
             yield Booking(outcome.request, outcome.vehicle, None, outcome.time, outcome.why_not, status)
 
 
+def _time_of(footprint: Footprint) -> Time:
+    return footprint.mark.time
+
+
 def _from(trail: list[Footprint], since: Time) -> list[Footprint]:
     """With the one that was in force then."""
-    return trail[max(0, bisect_right(trail, since, key=lambda footprint: footprint.mark.time) - 1) :]
+    return trail[max(0, bisect_right(trail, since, key=_time_of) - 1) :]

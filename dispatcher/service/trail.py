@@ -75,7 +75,7 @@ def doing(state: VehicleState, now: Time) -> Mark:
 
 
 def is_between_junctions(state: VehicleState, now: Time) -> bool:
-    return state.has_left and state.fix.time > now + TIME_TOLERANCE
+    return state.has_left and state.is_reckoned and state.fix.time > now + TIME_TOLERANCE
 
 
 def _profile(state: VehicleState, now: Time) -> tuple[PowerStep, ...]:

@@ -4,6 +4,7 @@ It starts with the first visitor, yields the processor to everything else, and e
 """
 
 import contextlib
+import gc
 import gzip
 import json
 import math
@@ -26,9 +27,11 @@ from dispatcher.service.logs import log
 
 Part = Literal["ground", "scene"]
 
-_FRESH: Seconds = 0.5
-"""All who ask within this time of a scene get the same one; longer if it took longer than that to make."""
-_FRESH_AT_MOST: Seconds = 1.5
+_SCENE_LASTS: Seconds = 0.9
+"""All who ask within this time get the same one."""
+_LONGEST_REST: Seconds = 2.0
+_BUSY_SHARE = 0.25
+"""Of the time. Scenes that are slow to make last longer."""
 _PATIENCE: Seconds = 2 * MINUTE
 _UNWATCHED: Seconds = 5 * MINUTE
 _NICENESS = 10
@@ -56,9 +59,9 @@ class Viewer:
         with self._lock:
             stale_at, answer = self._answers.get(part, (0.0, b""))
             if (began := time.monotonic()) >= stale_at:
-                answer, made = self._ask(part), time.monotonic()
-                lasts = math.inf if part == "ground" else min(_FRESH_AT_MOST, max(_FRESH, made - began))
-                self._answers[part] = made + lasts, answer
+                answer, took = self._ask(part), time.monotonic() - began
+                lasts = max(_SCENE_LASTS, min(took / _BUSY_SHARE, took + _LONGEST_REST))
+                self._answers[part] = began + (lasts if part == "scene" else math.inf), answer
             return answer
 
     def close(self) -> None:
@@ -104,6 +107,8 @@ def main() -> None:
     with contextlib.suppress(EOFError, ConnectionError):  # the daemon has ended, even by kill -9
         scenario, state, follows = daemon.recv()
         live = LiveScene(scenario, Journal(state, read_only=True), follows=follows)
+        gc.freeze()
+        gc.set_threshold(100_000)  # scenes have no cycles, and collecting would double their cost
         while daemon.poll(_UNWATCHED):
             daemon.send(_answer(live, *daemon.recv()))
 

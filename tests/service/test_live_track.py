@@ -20,9 +20,14 @@ def van(fix, *stops, **fields):
 
 
 def test_a_vehicle_that_is_reckoned_to_its_next_junction_is_on_its_way():
-    track = track_of(van(Fix(60, JUNCTION, 19), *RIDE), [], now=50)
+    track = track_of(van(Fix(60, JUNCTION, 19), *RIDE, is_reckoned=True), [], now=50)
     assert track.marks[0] == (50, "drive", "a", 19)
     assert track.trips[0] == (50, 300, JUNCTION, DOOR)
+
+
+def test_a_report_that_is_newer_than_the_look_at_it_sets_no_waiting_vehicle_moving():
+    (footprint,) = Trail().news(van(Fix(400, DOOR, 15), replace(RIDE[0], begin=900, depart=900)), now=390)
+    assert footprint.mark.activity == "wait"
 
 
 def test_a_vehicle_far_behind_its_plan_stays_where_it_has_reported():
