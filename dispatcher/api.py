@@ -8,7 +8,7 @@ from typing import Any
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.documents import Source
 from dispatcher.files.ocpp import charging_profiles
-from dispatcher.files.output import write_day, write_plan
+from dispatcher.files.output import prepare_plan_file, write_day, write_plan, write_text
 from dispatcher.files.plan import load_plan
 from dispatcher.files.scenario import load_scenario
 from dispatcher.model import check as checker
@@ -17,7 +17,7 @@ from dispatcher.model.errors import InputError
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.planning.choices import choose
-from dispatcher.views.report import report_html
+from dispatcher.views.report import plan_html, report_html
 
 __all__ = ["InputError", "check", "load", "ocpp", "replay", "save", "solve"]
 
@@ -80,8 +80,14 @@ def ocpp(plan: Plan | Source, version: str = "1.6") -> list[dict[str, Any]]:
 def save(
     result: Plan | Day, path: str | os.PathLike[str], *, scenario: Scenario | Source | None = None
 ) -> None:
-    """Write a plan as .json, .csv or .geojson, which needs its `scenario`; or a replayed day as a folder."""
-    if isinstance(result, Plan):
-        write_plan(result, Path(path), None if scenario is None else load(scenario))
+    """Write a day as a folder, or a plan as .json or .csv; with its `scenario`, also .geojson or .html."""
+    target = Path(path)
+    if not isinstance(result, Plan):
+        write_day(result, report_html(result), target)
+        return
+    loaded = None if scenario is None else load(scenario)
+    prepare_plan_file(target, loaded)
+    if loaded and target.suffix.lower() == ".html":
+        write_text(target, plan_html(loaded, result))
     else:
-        write_day(result, report_html(result), Path(path))
+        write_plan(result, target, loaded)

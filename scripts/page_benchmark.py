@@ -26,7 +26,7 @@ from dispatcher.network.roads import Roads
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.views.report import plan_html, report_html
 from scripts.benchmark import CASES
-from scripts.soak import Document, _spread, _under_load, ride, town
+from scripts.soak import Document, ride, spread, town, under_load
 from tests.browsers import chromium, search
 from tests.daemons import Daemon
 from tests.on_a_line import job, line, van
@@ -67,13 +67,13 @@ def replies(folder: Path, seconds: int = 30) -> None:
                 updates.connect(daemon.addresses["updates"])
                 updates.subscribe("plan/")
                 spent = -_processor_seconds(daemon)
-                answered, _ = _under_load(rng, scenario["vehicles"], commands, updates, seconds, 1000)
+                answered, _ = under_load(rng, scenario["vehicles"], commands, updates, seconds, 1000)
                 spent += _processor_seconds(daemon)
             solves = [each["solve_seconds"] for each in daemon.logs() if each["event"] == "tick"][2:]
-        print(f"{pages} pages: replies {_spread(answered)}; {len(solves)} solves {_spread(solves)}")
+        print(f"{pages} pages: replies {spread(answered)}; {len(solves)} solves {spread(solves)}")
         print(f"  the daemon's own process took {spent:.1f} s of processor time in {seconds} s")
         if scenes:
-            print(f"  {len(scenes)} scenes: {_spread(scenes)}")
+            print(f"  {len(scenes)} scenes: {spread(scenes)}")
 
 
 def _processor_seconds(daemon: Any) -> float:
@@ -170,7 +170,7 @@ def _opened(browser: Any, address: str) -> Iterator[Any]:
 
 def _frame_rate(page: Any) -> str:
     gaps = np.diff(page.evaluate(_FRAME_TIMES, 10)) / 1000
-    return f"{1 / gaps.mean():.0f} frames a second ({_spread(gaps.tolist())})"
+    return f"{1 / gaps.mean():.0f} frames a second ({spread(gaps.tolist())})"
 
 
 def main() -> None:

@@ -99,17 +99,17 @@ def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
             commands.connect(daemon.addresses["commands"])
             updates.connect(daemon.addresses["updates"])
             updates.subscribe("plan/")
-            replies, plans = _under_load(rng, scenario["vehicles"], commands, updates, seconds, rate)
+            replies, plans = under_load(rng, scenario["vehicles"], commands, updates, seconds, rate)
         began = time.perf_counter()
         daemon.process.terminate()
         print(f"SIGTERM: exit {daemon.process.wait()} after {time.perf_counter() - began:.2f} s")
         ticks = [line for line in daemon.logs() if line["event"] == "tick"]
     solving = sum(line["solve_seconds"] for line in ticks[2:])
-    print(f"{len(replies)} replies, {len(ticks)} solves in {solving:.0f} of {seconds} s: {_spread(replies)}")
-    print(f"{len(plans)} bookings, each to the published plan that has it: {_spread(plans)}")
+    print(f"{len(replies)} replies, {len(ticks)} solves in {solving:.0f} of {seconds} s: {spread(replies)}")
+    print(f"{len(plans)} bookings, each to the published plan that has it: {spread(plans)}")
 
 
-def _under_load(
+def under_load(
     rng: random.Random,
     fleet: Sequence[Document],
     commands: zmq.Socket[bytes],
@@ -149,7 +149,7 @@ def _under_load(
     return replies, plans
 
 
-def _spread(seconds: Sequence[float]) -> str:
+def spread(seconds: Sequence[float]) -> str:
     median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
     return f"median {median:.0f} ms, 99% within {high:.0f} ms, longest {most:.0f} ms"
 

@@ -19,7 +19,7 @@ def solve(
     time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
     seed: Annotated[int, typer.Option(help="For the lots that auto draws.")] = 0,
     out: Annotated[
-        Path | None, typer.Option(help="Write the plan to this .json, .csv or .geojson file.")
+        Path | None, typer.Option(help="Write the plan to this .json, .csv, .geojson or .html file.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:

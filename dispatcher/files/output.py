@@ -48,12 +48,13 @@ def prepare_plan_file(path: Path, scenario: Scenario | None) -> None:
     """Called before planning too, so that no plan is lost to a path or a format that will not do."""
     if path.suffix.lower() == ".geojson":
         require_degrees(_needed(scenario))
-    _prepare_file(path, (".json", *_PLAN_TEXTS))
+    elif path.suffix.lower() == ".html":
+        _needed(scenario)
+    _prepare_file(path, (".json", *_PLAN_TEXTS, ".html"))
 
 
 def write_plan(plan: Plan, path: Path, scenario: Scenario | None = None) -> None:
     """In the format that the path's suffix names, or else as JSON."""
-    prepare_plan_file(path, scenario)
     text = _PLAN_TEXTS.get(path.suffix.lower())
     write_text(path, text(plan, scenario) if text else json_text(plan_document(plan)))
 

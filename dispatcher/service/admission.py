@@ -104,7 +104,7 @@ class Admission:
     def _progress(self, command: commands.Advance) -> list[Event]:
         state = _known(self.memory.fleet, command.vehicle, "vehicle")
         report = events.Progress(command.vehicle, min(command.time, self.now), command.event, command.id)
-        if command.event in ("charge_started", "charge_ended"):
+        if command.event in events.AT_A_CHARGER:
             _known(self.memory.chargers, command.id, "charger")
             return [report]
         if entry := self.memory.book.get(command.id):

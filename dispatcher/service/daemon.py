@@ -98,8 +98,9 @@ class _Daemon:
             signal.signal(number, lambda *_: self._leave_word(self._stop))
         signal.set_wakeup_fd(self._clapper.fileno(), warn_on_full_buffer=False)
         time_limit = min(scenario.dispatch.time_limit_s or _TIME_LIMIT, settings.deadline / 2)
+        uses_it_all = bool(scenario.dispatch.time_limit_s) and settings.clock == "wall"
         self._solver = Solver(
-            Setup(replace(scenario, requests=()), settings.silent_after, time_limit),
+            Setup(replace(scenario, requests=()), settings.silent_after, time_limit, uses_it_all),
             settings.deadline,
             on_ready=partial(self._leave_word, self._solver_ready),
             on_result=lambda result: self._leave_word(partial(self._solved, result)),

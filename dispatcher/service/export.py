@@ -26,8 +26,9 @@ def settings_of(scenario: Path) -> dict[str, Any]:
     settings = {
         key: document[key] for key in ("timezone", "network", "costs", "dispatch") if document.get(key)
     }
-    if file := settings["network"].get("file"):
-        settings["network"] = {**settings["network"], "file": str((folder / file).resolve())}
+    for key in ("file", "distance_file"):
+        if file := settings["network"].get(key):
+            settings["network"] = {**settings["network"], key: str((folder / file).resolve())}
     return settings
 
 

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model.itinerary import halt
 from dispatcher.model.plan import PowerStep, Stop
-from dispatcher.model.power import energy_between
+from dispatcher.model.power import gain_between
 from dispatcher.model.units import Time
 from dispatcher.service.trail import Footprint, doing, is_between_junctions
 from dispatcher.views.energy import Draw
@@ -18,7 +18,7 @@ from dispatcher.views.timeline import marks_of
 def track_of(state: VehicleState, trail: Sequence[Footprint], now: Time) -> Track:
     ahead, present = _route_ahead(state, now), doing(state, now)._replace(time=now)
     if state.plugged and ahead:
-        gained = energy_between(ahead[1].profile, state.fix.time, now)
+        gained = gain_between(ahead[1], state.fix.time, now)
         present = present._replace(kwh=min(state.vehicle.battery_kwh, present.kwh + gained))
     soon, aboard = now + 1, state.aboard.id if state.aboard else None
     past = (footprint.mark for footprint in trail if footprint.mark.time < now)

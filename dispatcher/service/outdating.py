@@ -48,8 +48,8 @@ def undermines(event: Event, planned: Memory) -> bool:
 
 
 def _is_as_planned(report: events.Progress, memory: Memory) -> bool:
-    if report.event in ("charge_started", "charge_ended"):
-        return True
+    if report.event in events.AT_A_CHARGER:
+        return report.event != "plug_taken"
     entry, state = memory.book.get(report.id), memory.fleet.get(report.vehicle)
     if not entry or not state or entry.vehicle != report.vehicle:
         return False

@@ -7,6 +7,7 @@ from pydantic import Field, TypeAdapter
 from dispatcher.files import records
 from dispatcher.files.plan_records import PlanRecord
 from dispatcher.files.settings import Settings
+from dispatcher.files.table_file import PriceFile, TableFile
 from dispatcher.service.commands import Command
 from dispatcher.wire.messages import Message, Reply
 
@@ -14,12 +15,12 @@ from dispatcher.wire.messages import Message, Reply
 class Scenario(Settings):
     """Each table is a list of records, or the path of a file."""
 
-    vehicles: list[records.VehicleRecord] | str = Field(default_factory=list)
-    requests: list[records.RequestRecord] | str = Field(default_factory=list)
-    chargers: list[records.ChargerRecord] | str = Field(default_factory=list)
-    sites: list[records.SiteRecord] | str = Field(default_factory=list)
-    tariffs: dict[str, list[records.PriceRecord] | str] | str = Field(default_factory=dict)
-    traffic: list[records.TrafficRecord] | str = Field(default_factory=list)
+    vehicles: list[records.VehicleRecord] | str | TableFile = Field(default_factory=list)
+    requests: list[records.RequestRecord] | str | TableFile = Field(default_factory=list)
+    chargers: list[records.ChargerRecord] | str | TableFile = Field(default_factory=list)
+    sites: list[records.SiteRecord] | str | TableFile = Field(default_factory=list)
+    tariffs: dict[str, list[records.PriceRecord] | str | PriceFile] | str = Field(default_factory=dict)
+    traffic: list[records.TrafficRecord] | str | TableFile = Field(default_factory=list)
 
 
 SHAPES: dict[str, Any] = {

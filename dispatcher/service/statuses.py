@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from dispatcher.files.places import place_document
+from dispatcher.files.plan import profile_document
 from dispatcher.files.times import format_time
 from dispatcher.horizon.book import Entry
 from dispatcher.horizon.fleet import VehicleState
@@ -79,6 +80,7 @@ def of_charger(known: NewCharger, charges: list[tuple[str, Stop]], timezone: str
             begin=format_time(stop.begin, timezone),
             depart=format_time(stop.depart, timezone),
             charge_kwh=stop.charge_kwh,
+            profile=profile_document(stop.profile, timezone),
         )
         for vehicle, stop in sorted(charges, key=lambda charge: charge[1].begin)
     ]
