@@ -1,17 +1,17 @@
 """Measures quality, speed and memory on the reference cases, through the command line.
 
-    .venv/bin/python scripts/benchmark.py [quality] [dense] [replay] [mip]
+    .venv/bin/python -m scripts.benchmark [replay] [dense] [quality] [evrptw] [solomon] [mip]
 
 The cases are read from DISPATCHER_DATA (default ../shared). Run it on an otherwise idle machine.
 """
 
+import csv
 import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,8 +21,8 @@ from scipy.optimize import linear_sum_assignment
 import dispatcher
 from dispatcher.files.bundled import BUNDLED_DAY, STARTER
 from dispatcher.model.scenario import Scenario
-
-CASES = Path(os.environ.get("DISPATCHER_DATA", Path(__file__).parent.parent.parent / "shared")) / "cases"
+from scripts.parts import CASES, DATA, run_parts
+from tests.references import references
 
 
 class Run(NamedTuple):
@@ -42,34 +42,57 @@ def run(*arguments: object) -> Run:
     return Run(json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024)
 
 
-def references(folder: str) -> Iterator[tuple[Path, dict[str, Any]]]:
-    for line in (CASES / folder / "expected.jsonl").read_text().splitlines():
-        values = json.loads(line)
-        yield CASES / folder / values["case"], values
-
-
-def quality() -> None:
+def quality(_: Path) -> None:
     keys = {"traps": "optimum", "paper": "problem1_optimum", "tight": "best_known", "slack": "optimum"}
-    for folder, key in keys.items():
-        gaps, slowest = {}, 0.0
-        for case, values in references(folder):
-            plan = dispatcher.solve(case, method="ilp")  # which raises unless the plan passes `check`
+    for (kind, key), method in product(keys.items(), ("auto", "ilp")):
+        gaps, proved, slowest = {}, [], 0.0
+        for case, values in references(CASES, kind):
+            # This raises unless the plan passes `check`.
+            plan = dispatcher.solve(case, method=method, time_limit=5 if "n5000" in case.name else 1)
             assert plan.objective is not None
             gaps[case.stem] = (plan.objective - values[key]) / (abs(values[key]) or 1.0)
             slowest = max(slowest, plan.solve_seconds)
+            if plan.lower_bound is not None:
+                proved.append(f"{(plan.objective - plan.lower_bound) / (abs(plan.lower_bound) or 1.0):.1%}")
         off = ", ".join(f"{name} {gap:+.2%}" for name, gap in gaps.items() if abs(gap) > 1e-5)
-        print(f"{folder}: {len(gaps)} valid plans, slowest {slowest:.3f} s; off {key}: {off or 'none'}")
+        print(f"{kind}, {method}: {len(gaps)} valid, slowest {slowest:.3f} s; off {key}: {off or 'none'}")
+        if proved:
+            print("  proved within", *proved)
 
 
-def mip() -> None:
-    for case, values in references("tight"):
+def evrptw(_: Path) -> None:
+    folder = DATA / "evrptw"
+    for name, suffix, seconds in (("best_small.csv", ".txt", 2), ("best_large.csv", "_21.txt", 30)):
+        for case, vehicles, km, *_rest in list(csv.reader((folder / name).read_text().splitlines()))[1:]:
+            if (path := folder / f"{case}{suffix}").is_file():
+                _against(path, int(vehicles), float(km), seconds)
+
+
+def solomon(_: Path) -> None:
+    """Their solutions minimise distance alone, and cut each leg to one decimal."""
+    for solution in sorted((DATA / "solomon").glob("*.sol")):
+        text, (path,) = solution.read_text(), set(solution.parent.glob(f"{solution.stem}.*")) - {solution}
+        _against(path, text.count("Route"), float(text.split()[-1]), 30 if path.suffix == ".vrp" else 5)
+
+
+def _against(path: Path, vehicles: int, km: float, seconds: float) -> None:
+    plan = dispatcher.solve(path, time_limit=seconds)
+    assert plan.totals
+    found = f"{plan.totals.vehicles_used} vehicles, {plan.totals.km:.2f} km, {len(plan.unserved)} left out"
+    print(
+        f"{path.stem}: {found} in {plan.solve_seconds:.1f} s; published {vehicles}, {km} ({plan.totals.km / km - 1:+.2%})"
+    )
+
+
+def mip(_: Path) -> None:
+    for case, values in references(CASES, "tight"):
         if len(dispatcher.load(case).requests) <= 45:
             plan = dispatcher.solve(case, method="mip")
             found = f"mip {plan.objective:.4f} in {plan.solve_seconds:.1f} s, gap {plan.mip_gap:.4f}"
             print(f"{case.stem}: {found}; best known {values['best_known']}")
 
 
-def dense() -> None:
+def dense(_: Path) -> None:
     case = CASES / "slack" / "nyc-n5000-s14.json"
     ours = run("solve", case, "--method", "ilp")
     costs = dense_routing_lp(dispatcher.load(case))
@@ -106,35 +129,22 @@ def dense_routing_lp(scenario: Scenario) -> np.ndarray[Any, Any]:
     return costs
 
 
-def replay() -> None:
-    days: list[tuple[Path, dict[str, Any]]] = [(BUNDLED_DAY, {}), (CASES / "manhattan" / "day.toml", {})]
-    for case, values in [*days, *references("day")]:
-        with tempfile.TemporaryDirectory() as folder:
-            day = run("replay", case, "--method", "ilp", "--out", folder)
-            valid = run("check", case, Path(folder, "driven.json")).output["valid"]
+def replay(folder: Path) -> None:
+    cases = [BUNDLED_DAY, *(case for case, _ in references(CASES, "day")), CASES / "manhattan" / "day.toml"]
+    for case, method in product(cases, ("auto", "ilp", "nearest")):
+        day = run("replay", case, "--method", method, "--out", folder)
+        valid = run("check", case, folder / "driven.json").output["valid"]
         summary, totals = day.output, day.output["totals"]
-        print(f"{case.parent.name}/{case.name}: {day.seconds:.1f} s, {day.megabytes:.0f} MB, valid: {valid}")
         print(
-            f"  objective {summary['objective']:.1f}, rolling_flow {values.get('rolling_flow', 'not known')}"
+            f"{case.parent.name}, {method}: profit {-summary['objective']:.1f}, {totals['served']} served, "
+            f"{totals['charged_kwh']:.0f} kWh, {summary['stranded']} stranded, valid: {valid}; {day.seconds:.1f} s, "
+            f"{day.megabytes:.0f} MB, 99% of ticks within {1000 * summary['timing']['tick_p99_s']:.0f} ms"
         )
-        print(f"  served {totals['served']} of {summary['requests']}, left out {summary['unserved']}")
-        print(f"  {totals['charged_kwh']:.0f} kWh charged, {summary['stranded']} stranded")
-        print(f"  {summary['ticks']} ticks, 99% within {1000 * summary['timing']['tick_p99_s']:.0f} ms")
-
-
-def main() -> None:
-    parts: dict[str, Callable[[], None]] = {"replay": replay, "dense": dense, "quality": quality, "mip": mip}
-    if set(sys.argv[1:]) - set(parts):
-        sys.exit(__doc__)
-    if not CASES.is_dir():
-        print("Skipped: set DISPATCHER_DATA to the folder that holds the reference cases.")
-        return
-    run("solve", STARTER)  # compiles the kernels if need be
-    # In this order, since a child process inherits its parent's peak memory.
-    for name, part in parts.items():
-        if name in (sys.argv[1:] or parts):
-            part()
 
 
 if __name__ == "__main__":
-    main()
+    if not CASES.is_dir():
+        sys.exit("Set DISPATCHER_DATA to the folder that holds the reference cases.")
+    run("solve", STARTER)  # compiles the kernels if need be
+    # In this order, since a child process inherits its parent's peak memory.
+    run_parts(__doc__, replay, dense, quality, evrptw, solomon, mip)

@@ -5,12 +5,11 @@
 
 import contextlib
 import random
-import sys
 import tempfile
 import threading
 import time
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -25,7 +24,7 @@ from dispatcher.model.place import Point
 from dispatcher.network.roads import Roads
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.views.report import plan_html, report_html
-from scripts.benchmark import CASES
+from scripts.parts import CASES, run_parts
 from scripts.soak import Document, ride, spread, town, under_load
 from tests.browsers import chromium, search
 from tests.daemons import Daemon
@@ -173,17 +172,6 @@ def _frame_rate(page: Any) -> str:
     return f"{1 / gaps.mean():.0f} frames a second ({spread(gaps.tolist())})"
 
 
-def main() -> None:
-    parts: dict[str, Callable[[Path], None]] = {
-        part.__name__: part for part in (replies, frames, streets, manhattan)
-    }
-    if set(sys.argv[1:]) - set(parts):
-        sys.exit(__doc__)
-    warm_up()
-    for name in sys.argv[1:] or parts:
-        with tempfile.TemporaryDirectory() as folder:
-            parts[name](Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    warm_up()
+    run_parts(__doc__, replies, frames, streets, manhattan)

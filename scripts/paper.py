@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 
 import dispatcher
 from dispatcher.model.scenario import Scenario
-from scripts.paper_cases import DATA, belgium, benchmark
+from scripts.paper_cases import belgium, benchmark
+from scripts.parts import DATA
 
 FIGURES = Path(__file__).parent.parent / "docs" / "figures"
 STYLES = {"mip": ("#000000", "s"), "ilp": ("#0072B2", "o"), "tlp": ("#E69F00", "^")}

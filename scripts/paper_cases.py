@@ -9,9 +9,8 @@ import dispatcher
 from dispatcher.model.place import Node
 from dispatcher.model.scenario import Charger, Costs, Request, Scenario, Vehicle
 from dispatcher.network.roads import Roads
-from scripts.benchmark import CASES
+from scripts.parts import DATA
 
-DATA = CASES.parent / "data"
 _MIDNIGHT = datetime(2026, 1, 5, tzinfo=UTC)
 _SLOW_KW, _FAST_KW = 3600 / 36.67, 720.0
 

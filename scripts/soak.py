@@ -10,10 +10,9 @@ import json
 import math
 import os
 import random
-import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,7 @@ from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.model.units import HOUR
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service.journal import Journal
-from scripts.benchmark import CASES
+from scripts.parts import CASES, run_parts
 from sim.drive import drive
 from tests.daemons import Daemon, on_a_line, soon
 from tests.service.long_runs import kill_under_load
@@ -189,15 +188,6 @@ def _seconds_to_open(state: Path) -> float:
     return time.perf_counter() - began
 
 
-def main() -> None:
-    parts: dict[str, Callable[[Path], None]] = {"day": day, "kills": kills, "load": load, "week": week}
-    if set(sys.argv[1:]) - set(parts):
-        sys.exit(__doc__)
-    warm_up()
-    for name in sys.argv[1:] or parts:
-        with tempfile.TemporaryDirectory() as folder:
-            parts[name](Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    warm_up()
+    run_parts(__doc__, day, kills, load, week)

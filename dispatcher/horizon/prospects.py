@@ -21,12 +21,13 @@ _DRIVING_SHARE = 0.5
 """Of the rest of its day, which a vehicle keeps charge for."""
 _IDLE_SHARE = 0.5
 """Of the recent takings per vehicle and hour, which an hour out of play is taken to lose."""
-_FULL_SHARE = float(__import__("os").environ.get("FS", 0.8))
+_FULL_SHARE = 0.8
 """Of the price of a kWh, which it is worth in a full battery: too little to go and fetch it."""
 _EMPTY_SHARE = 0.1
 """Of what a kWh earns, which it is worth on top of that in an empty one."""
-_LOYALTY_SHARE = float(__import__("os").environ.get("LOY", 0.003))
+_LOYALTY_SHARE = 0.003
 """Of a fare, which a change of plan must gain."""
+_SCARCITY_WHEN_IDLE, _SCARCITY_WHEN_BUSY = 0.3, 2.2
 _TAKINGS_MEMORY = HOUR
 _MISSES_MEMORY = 20
 """Requests."""
@@ -95,8 +96,8 @@ class Experience:
             demand=self.pickups if len(self.pickups) >= _FEWEST_PICKUPS else (),
             km_per_hour=_DRIVING_SHARE * kmh,
             idle_per_hour=idle_per_hour,
-            scarcity=float(__import__("os").environ.get("R0", 0.6))
-            + float(__import__("os").environ.get("R1", 1.4)) * _busy_share(scenario),
+            scarcity=_SCARCITY_WHEN_IDLE
+            + (_SCARCITY_WHEN_BUSY - _SCARCITY_WHEN_IDLE) * _busy_share(scenario),
             missed_fare=self.missed_fare,
             worth_full=worth_full,
             worth_empty=worth_empty,

@@ -1,7 +1,6 @@
 """What `auto` adds to the iterative LP: a search for as long as there is time, and a bound on the rest."""
 
 import math
-import os
 import time
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.search.effort import Effort
 from dispatcher.planning.search.rounds import Rounds
 
-_WORK_FOR_A_DAY, _WORK_FOR_A_TICK = 1.5e8, float(os.environ.get("WORK", 1.5e6))
+_WORK_FOR_A_DAY, _WORK_FOR_A_TICK = 1.5e8, 1e6
 """Without a time limit: about a second, and about 10 ms."""
 _WORK_PER_PAIR, _WORK_PER_PAIR_IN_TIME, _WORK_PER_PAIR_IN_A_TICK = 2e4, 1e6, 3e3
 """Of requests: a small problem is soon exhausted."""
@@ -36,8 +35,6 @@ class Allowance(NamedTuple):
 def improve(draft: Draft, inserter: Inserter, allowance: Allowance) -> tuple[Draft, Money | None]:
     """A draft that is no worse, and a bound. A re-plan has none: it aims at more than the objective."""
     encoded = draft.encoded
-    if not _WORK_FOR_A_TICK:
-        return draft, None
     effort = _effort(draft, allowance)
     chains = 2 if effort.work >= _WORK_FOR_TWO and not encoded.outlook else 1
     rounds = Rounds(draft, effort, chains, f"{allowance.seed}/{encoded.scenario.start}")

@@ -12,7 +12,7 @@ from dispatcher.planning.kernels.table import NONE, Ints
 from dispatcher.planning.kernels.travel import mean_legs
 from dispatcher.planning.outlook import Outlook
 
-_IMPATIENCE, _SHORT_WINDOW = 0.5, 10 * MINUTE
+_IMPATIENCE, _SHORT_WINDOW = 0.35, 10 * MINUTE
 """Of the worth of idle time. A longer window costs no more in all, so that parcels are still bundled."""
 
 
@@ -72,13 +72,8 @@ def with_outlook(
         )
 
     windows = np.maximum(_SHORT_WINDOW, problem.requests["latest"] - problem.requests["earliest"])
-    problem.requests["impatience"][:] = (
-        float(__import__("os").environ.get("L", 0.35))
-        * prospects.scarcity
-        * rates.idle_second
-        * _SHORT_WINDOW
-        / windows
-    )
+    per_second = _IMPATIENCE * prospects.scarcity * rates.idle_second
+    problem.requests["impatience"][:] = per_second * _SHORT_WINDOW / windows
 
     seconds, kms = np.zeros((2, len(problem.remoteness)))
     mean_legs(problem.metric, demand, seconds, kms)

@@ -16,7 +16,7 @@ from dispatcher.planning.kernels.travel import legs
 _SPARE_SHARE = 0.1
 """Of the battery, which must be left over and above the way to a charger."""
 _STILL_TO_COME = HOUR / 2
-_MISSED_FARES = float(__import__("os").environ.get("MF", 2))
+_MISSED_FARES = 2.0
 """That a vehicle is taken to win by getting all the way to the demand."""
 
 
@@ -51,7 +51,7 @@ class Waiting:
         assert encoded.outlook
         saved, per_km = seconds.mean() - self._seconds, rates.km + rates.worth_full * vehicle.kwh_per_km
         gain = saved * (rates.drive_second + rates.idle_second) + (kms.mean() - self._kms) * rates.km
-        gain *= min(float(__import__("os").environ.get("MV", 1)), encoded.outlook.prospects.scarcity)
+        gain *= min(1.0, encoded.outlook.prospects.scarcity)
         gain += _MISSED_FARES * encoded.outlook.prospects.missed_fare * saved / max(1.0, seconds.mean())
         gain -= seconds * rates.drive_second + kms * per_km + rates.loyalty
         best = int(np.argmax(np.where(left >= needed, gain, -math.inf)))
