@@ -79,9 +79,8 @@ def _against(path: Path, vehicles: int, km: float, seconds: float) -> None:
     plan = dispatcher.solve(path, time_limit=seconds)
     assert plan.totals
     found = f"{plan.totals.vehicles_used} vehicles, {plan.totals.km:.2f} km, {len(plan.unserved)} left out"
-    print(
-        f"{path.stem}: {found} in {plan.solve_seconds:.1f} s; published {vehicles}, {km} ({plan.totals.km / km - 1:+.2%})"
-    )
+    published = f"published {vehicles}, {km} ({plan.totals.km / km - 1:+.2%})"
+    print(f"{path.stem}: {found} in {plan.solve_seconds:.1f} s; {published}")
 
 
 def mip(_: Path) -> None:
@@ -137,8 +136,9 @@ def replay(folder: Path) -> None:
         summary, totals = day.output, day.output["totals"]
         print(
             f"{case.parent.name}, {method}: profit {-summary['objective']:.1f}, {totals['served']} served, "
-            f"{totals['charged_kwh']:.0f} kWh, {summary['stranded']} stranded, valid: {valid}; {day.seconds:.1f} s, "
-            f"{day.megabytes:.0f} MB, 99% of ticks within {1000 * summary['timing']['tick_p99_s']:.0f} ms"
+            f"{totals['charged_kwh']:.0f} kWh, {summary['stranded']} stranded, valid: {valid}; "
+            f"{day.seconds:.1f} s, {day.megabytes:.0f} MB, "
+            f"99% of ticks within {1000 * summary['timing']['tick_p99_s']:.0f} ms"
         )
 
 

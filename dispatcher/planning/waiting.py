@@ -21,7 +21,7 @@ _MISSED_FARES = 2.0
 
 
 class Waiting:
-    """A move pays by the driving and time that it saves the next job, and by fares that nobody was near enough for."""
+    """A move pays by what it saves the next job, and by the fares that nobody was near enough for."""
 
     def __init__(self, encoded: Encoded, traffic: Traffic) -> None:
         self._encoded, self._traffic, spots = encoded, traffic, encoded.demand

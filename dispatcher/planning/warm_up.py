@@ -61,7 +61,7 @@ def _plan_the_tiny_day(searches: bool, backend: Backend) -> None:
 
 
 def _compile_search_aside(children: ExitStack) -> None:
-    """numba uses one core, so a second process nearly halves the wait. If that fails, this one does it all."""
+    """numba uses one core, so a second process nearly halves the wait. If it fails, this one does all."""
     command = [sys.executable, "-P", "-c", f"from {__name__} import compile_search; compile_search()"]
     with suppress(OSError):
         quiet = subprocess.DEVNULL

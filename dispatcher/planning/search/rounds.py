@@ -1,6 +1,5 @@
 """The search in rounds. Each starts every chain from the best draft, and ends with an exact costing."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,19 +11,17 @@ from dispatcher.planning.search.chain import Chain, Heat
 from dispatcher.planning.search.effort import Effort
 from dispatcher.planning.search.proving import granted
 
-P = lambda k, d: float(os.environ.get(k, d))
-_HOT, _COLD = P("HOT", 1.0), P("COLD", 0.02)
-_ITERATIONS_WHEN_HOT = P("WHEN", 300)
+_HOT, _COLD = 0.6, 0.025
+_ITERATIONS_WHEN_HOT = 200
 """For each request. A shorter round could not cool down again, so it starts cooler."""
-_LONGEST_ROUND = P("LONG", 3000)
+_LONGEST_ROUND = 3000
 """Iterations for each request. Beyond that, starting afresh does more good."""
-_URGING = P("UT", 0.3), P("UT", 0.3), P("URGE", 0.02)
-_URGING_SHARE = P("USH", 0.4)
-_TRIAL_SHARE = P("FIRST", 0.03)
+_URGING_HEAT, _URGE, _URGING_SHARE = 0.3, 0.02, 0.4
+_TRIAL_SHARE = 0.03
 """Of the effort, for the first round: it shows whether the sketches can be trusted."""
 _LEAST_WORK = 500_000
 """Of a round: less would all go on drawing and costing."""
-_FARE_SHARE = P("REV", 0.1)
+_FARE_SHARE = 0.1
 
 
 class Rounds:
@@ -39,10 +36,10 @@ class Rounds:
         """Find room for requests with priority; then save fees by doing without one vehicle after another."""
         effort = self._effort.share(_URGING_SHARE)
         if self._is_priority_left_out() and not effort.is_spent:
-            effort = effort.less(self._round(effort, Heat(self._scale(), *_URGING)))
+            effort = effort.less(self._round(effort, self._urging()))
         while not effort.is_spent and (vehicle := self._least_needed()) != NONE:
             before = self.draft
-            effort = effort.less(self._round(effort, Heat(self._scale(), *_URGING), vehicle))
+            effort = effort.less(self._round(effort, self._urging(), vehicle))
             if self.draft is before:
                 return
 
@@ -59,16 +56,11 @@ class Rounds:
             before = self.draft.score.cost
             self._round(effort, Heat(self._scale(), first, _COLD))
             hoped = max(each.gained for each in self._chains)
-            if os.environ.get("V"):
-                print(
-                    f"share {share:.3f} it/req {iterations:.0f} hoped {hoped:.2f} got {before - self.draft.score.cost:.2f} work {chain.work / 1e6:.0f}M left {self._effort.seconds:.2f}"
-                )
             is_misled = before - self.draft.score.cost < 0.5 * hoped - 1e-6
-            share = (
-                share / 4
-                if is_misled
-                else min(1.0, share * (1 / _TRIAL_SHARE if share >= _TRIAL_SHARE else 2))
-            )
+            share = share / 4 if is_misled else 2 * share if share < _TRIAL_SHARE else 1.0
+
+    def _urging(self) -> Heat:
+        return Heat(self._scale(), _URGING_HEAT, _URGING_HEAT, _URGE)
 
     def _round(self, effort: Effort, heat: Heat, retired: int = NONE) -> int:
         """Returns the work that it took."""
