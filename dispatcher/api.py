@@ -1,6 +1,7 @@
 """The public functions. Each takes a loaded scenario, or anything that `load` takes."""
 
 import os
+from collections.abc import Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -72,9 +73,11 @@ def replay(
     return day
 
 
-def ocpp(plan: Plan | Source, version: str = "1.6") -> list[dict[str, Any]]:
-    """Each plug's schedule as a SetChargingProfile payload, of OCPP 1.6 or 2.0.1."""
-    return charging_profiles(plan if isinstance(plan, Plan) else load_plan(plan), version)
+def ocpp(
+    plan: Plan | Source, version: str = "1.6", connectors: Mapping[str, int] | None = None
+) -> list[dict[str, Any]]:
+    """Each plug's SetChargingProfile payload, for OCPP 1.6 or 2.0.1. `connectors` is by vehicle."""
+    return charging_profiles(plan if isinstance(plan, Plan) else load_plan(plan), version, connectors or {})
 
 
 def save(

@@ -21,7 +21,7 @@ _DAY = 24 * HOUR
 
 
 def depots(_: Path) -> None:
-    kinds = {
+    kinds: dict[str, dict[str, float]] = {
         "hourly prices": {},
         "quarter-hourly prices": {"minutes_a_price": 15},
         "a demand charge": {"peak_price": 0.5},

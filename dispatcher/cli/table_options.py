@@ -30,9 +30,7 @@ SkipBadRows = Annotated[
 def pairs(entries: list[str] | None, option: str) -> dict[str, str]:
     for entry in entries or ():
         if "=" not in entry:
-            raise InputError(
-                f"{option} {entry}: has no =. Write the field, then =, then its column or value."
-            )
+            raise InputError(f"{option} {entry}: has no =. Write the name, then =, then its column or value.")
     return {
         field.strip(): value.strip() for field, _, value in (entry.partition("=") for entry in entries or ())
     }

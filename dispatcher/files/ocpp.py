@@ -1,10 +1,10 @@
 """A plan's charges as OCPP SetChargingProfile payloads. docs/charging.md describes them."""
 
-import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 from dispatcher.model.errors import InputError
@@ -21,10 +21,14 @@ class _Session(NamedTuple):
     stop: Stop
 
 
-def charging_profiles(plan: Plan, version: str) -> list[dict[str, Any]]:
+def charging_profiles(plan: Plan, version: str, connectors: Mapping[str, int]) -> list[dict[str, Any]]:
     """One for each plug in use: `charger`, `connector`, the `vehicles` in turn, and the `payload`."""
     if version not in VERSIONS:
         raise InputError(f"There is no OCPP version {version!r} here. Use {' or '.join(VERSIONS)}.")
+    if wrong := [name for name, number in connectors.items() if not isinstance(number, int) or number < 1]:
+        raise InputError(
+            f"The connector of {wrong[0]} is {connectors[wrong[0]]!r}. Give a whole number from 1."
+        )
     at_charger = defaultdict(list)
     for route in plan.routes:
         for stop in route.stops:
@@ -38,20 +42,25 @@ def charging_profiles(plan: Plan, version: str) -> list[dict[str, Any]]:
             "payload": _payload(version, connector, _schedule([session.stop for session in sessions])),
         }
         for charger in sorted(at_charger)
-        for connector, sessions in enumerate(_by_plug(at_charger[charger]), 1)
+        for connector, sessions in sorted(_by_plug(at_charger[charger], connectors).items())
     ]
 
 
-def _by_plug(sessions: list[_Session]) -> list[list[_Session]]:
-    plugs: list[list[_Session]] = []
-    free_at: list[tuple[float, int]] = []
-    for session in sorted(sessions, key=lambda each: (each.stop.begin, each.vehicle)):
-        if free_at and free_at[0][0] <= session.stop.begin + TIME_TOLERANCE:
-            _, plug = heapq.heappop(free_at)
-        else:
-            plug, plugs = len(plugs), [*plugs, []]
-        plugs[plug].append(session)
-        heapq.heappush(free_at, (session.stop.depart, plug))
+def _by_plug(sessions: list[_Session], connectors: Mapping[str, int]) -> dict[int, list[_Session]]:
+    """A vehicle's first charge is on its connector, if that is known. Others take the lowest that is free."""
+    plugs: dict[int, list[_Session]] = defaultdict(list)
+    known = dict(connectors)
+
+    def is_free(plug: int, session: _Session) -> bool:
+        return not plugs.get(plug) or plugs[plug][-1].stop.depart <= session.stop.begin + TIME_TOLERANCE
+
+    for session in sorted(
+        sessions, key=lambda each: (each.stop.begin, each.vehicle not in connectors, each.vehicle)
+    ):
+        own = known.pop(session.vehicle, None)
+        plugs[next(plug for plug in chain([own] if own else [], count(1)) if is_free(plug, session))].append(
+            session
+        )
     return plugs
 
 

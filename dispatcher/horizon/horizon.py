@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from dispatcher.horizon import book, depot
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.presumption import Presumer
+from dispatcher.horizon.tomorrow import left_to_the_night
 from dispatcher.model.check import check
 from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.plan import Plan, Route, Stop
@@ -56,6 +57,8 @@ class Horizon:
             vehicles=tuple(depot.starting_from(state, fixed[id][-1]) for id, state in fleet.items()),
             requests=book.in_view(memory.book, world),
         )
+        if scenario.dispatch.method != "nearest":
+            scenario = left_to_the_night(scenario)
         outlook = Outlook(
             previous={id: Route(id, state.stops) for id, state in fleet.items() if state.stops},
             promised={id for id, entry in memory.book.items() if entry.promised},

@@ -85,6 +85,8 @@ class Experience:
         idle_per_hour = (
             _IDLE_SHARE * self._recent_takings(scenario.start) * HOUR / _TAKINGS_MEMORY / len(vehicles)
         )
+        if scenario.end is not None and scenario.start >= scenario.end:
+            idle_per_hour = 0.0
         kwh_per_km = fmean(vehicle.kwh_per_km for vehicle in vehicles)
         price = _replacement_price(scenario, idle_per_hour)
         worth_full = worth_empty = 0.0

@@ -21,8 +21,8 @@ def shortfalls_of(
     final = last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh
     if (missing := vehicle.end_kwh - final) > KWH_TOLERANCE / 2 and vehicle.end_kwh:
         detail = (
-            f"{name} ends with {final:.2f} of the {vehicle.end_kwh:g} kWh asked for: it has no more time, "
-            "plugs or power within reach. Lower its end_kwh, lengthen its shift or add charging."
+            f"{name} ends with {final:.2f} of the {vehicle.end_kwh:g} kWh asked for: no way was found to "
+            "give it more time, plugs or power. Lower its end_kwh, lengthen its shift or add charging."
         )
         yield Shortfall(name, "end_kwh", missing, detail)
     if (

@@ -29,6 +29,7 @@ class Bookings:
     def __init__(self, encoded: Encoded) -> None:
         chargers, vehicles = encoded.problem.chargers, encoded.problem.vehicles
         self._supply: list[int] = chargers["supply"].tolist()
+        self._plugs = chargers["plugs"]
         self._is_capped: list[bool] = (chargers["supply_kw"] < math.inf).tolist()
         self._is_scarce: list[bool] = (chargers["plugs"] < len(vehicles)).tolist()
         self._held: dict[int, list[tuple[float, ...]]] = {}
@@ -53,6 +54,14 @@ class Bookings:
                 kept = chosen(kept, np.flatnonzero(kept["vehicle"] != vehicle))
             added = table_of(Change, [change for own in news.values() for change in own])
             self.calendar = self._calendar_of(joined(kept, added))
+
+    def has_a_plug(self, vehicle: int, charger: int, since: Time, until: Time) -> bool:
+        """Whether the others leave one free for all of that time."""
+        changes = self.calendar.changes
+        others = (changes["charger"] == charger) & (changes["vehicle"] != vehicle)
+        times, held = changes["time"][others], np.append(0.0, changes["plugs"][others].cumsum())
+        moments = np.append(since, times[(since < times) & (times < until)])
+        return bool(held[np.searchsorted(times, moments, side="right")].max() + 1 <= self._plugs[charger])
 
     def _calendar_of(self, changes: Table[Change]) -> Calendar:
         changes = chosen(changes, np.lexsort((changes["time"], changes["supply"])))

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -96,17 +96,20 @@ class ChargingStage:
     def __init__(self, problem: Problem, width: int) -> None:
         """`width` partial routes are kept at each stop."""
         self._problem, self._width = problem, width
+        self.charges_tried = 0
         self._make_room(8)
 
-    def with_rates(self, **changes: Any) -> Self:
+    def on(self, problem: Problem) -> Self:
+        """For a problem that differs only in its rates and prices."""
         twin = copy.copy(self)
-        twin._problem = self._problem._replace(rates=self._problem.rates._replace(**changes))
+        twin._problem = problem
         return twin
 
     def tour(self, vehicle: int, order: Sequence[int], calendar: Calendar, skips: int = 0) -> Tour | None:
         """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
         requests = self._room_for(order)
         found = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
+        self.charges_tried += int(self._work.next_charge[0]) - FRONTS - len(requests) * (self._width + 1)
         return self._read(calendar, *found)
 
     def follow(self, vehicle: int, wish: Wish, calendar: Calendar) -> Tour | None:

@@ -6,12 +6,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from dispatcher.model.plan import Route
 from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.bookings import Booking, Bookings
 from dispatcher.planning.charging import ChargingStage, Order, Tour, Wish
 from dispatcher.planning.encoding import Encoded
-from dispatcher.planning.kernels.problem import CRUMB, FIRM
+from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE, Floats
+from dispatcher.planning.outlook import Outlook
 
 SKIPS = 3
 """How many requests in a row a route may give up to make time for a charge."""
@@ -87,31 +89,8 @@ class Draft:
 
     def grant(self, vehicle: int, wish: Wish) -> None:
         """As `reroute`, but with the charges wished for if the stage finds none better."""
-        tour = self._better_of(vehicle, wish, SKIPS)
+        tour = self.better_of(vehicle, wish, SKIPS)
         self.adopt(vehicle, tour or self.stage.last_resort(vehicle, self.bookings.calendar))
-
-    def with_charges_put_off(self) -> Self:
-        """To cheaper hours, as far as the plugs and the power are still free then."""
-        twin, chargers = self.copy(), self.encoded.problem.chargers
-        twin.stage = self.stage.with_rates(timing=FIRM)
-        may_wait = chargers["last_price"] > chargers["first_price"]
-        may_wait &= (chargers["plugs"] < len(self.tours)) | np.isfinite(chargers["supply_kw"])
-        for vehicle in reversed(self.turns):
-            was = self.tours[vehicle]
-            if any(may_wait[call.charger] for call in was.charges.values()):
-                tour = twin._better_of(vehicle, was.wish, 0)
-                if tour and tour.short <= was.short + CRUMB and tour.out_of_reach <= was.out_of_reach:
-                    twin.adopt(vehicle, tour)
-        return twin
-
-    def wary_of_peaks(self) -> Self:
-        """With each charge chosen as if it alone had to pay for its site's peak."""
-        twin = self.copy()
-        twin.stage = self.stage.with_rates(minds_peaks=True)
-        for vehicle in self.turns:
-            if self.tours[vehicle].charges:
-                twin.grant(vehicle, self.tours[vehicle].wish)
-        return twin
 
     def with_first_pick(self, vehicle: int, order: Sequence[int]) -> Self:
         """A draft in which `vehicle` books its plugs before all others."""
@@ -125,7 +104,8 @@ class Draft:
                 twin.grant(other, self.tours[other].wish)
         return twin
 
-    def _better_of(self, vehicle: int, wish: Wish, skips: int) -> Tour | None:
+    def better_of(self, vehicle: int, wish: Wish, skips: int) -> Tour | None:
+        """The charging stage's route, or the one wished for."""
         tour = self.consider(vehicle, wish.order, skips)
         wished = self.stage.follow(vehicle, wish, self.bookings.calendar) if wish.fills else None
         return wished if wished and (not tour or beats(wished, tour)) else tour
@@ -135,8 +115,9 @@ class Draft:
         encoded, wishes, held = self.encoded, {}, {}
         requests = {request.id: number for number, request in enumerate(encoded.requests)}
         chargers = {charger.id: number for number, charger in enumerate(encoded.chargers)}
+        routes = _as_plugged_in(encoded.outlook) if encoded.outlook else {}
         for number, vehicle in enumerate(encoded.scenario.vehicles):
-            if encoded.outlook and (route := encoded.outlook.previous.get(vehicle.id)):
+            if route := routes.get(vehicle.id):
                 wishes[number] = Wish.of(
                     (
                         requests.get(stop.id or "", NONE) if stop.kind == "pickup" else NONE,
@@ -152,3 +133,21 @@ class Draft:
                 ]
         self.bookings.hold(held)
         return wishes
+
+
+def _as_plugged_in(outlook: Outlook) -> dict[str, Route]:
+    """The last routes. Where a driver has taken another charger, the charges concerned are chosen anew."""
+    plugged = {vehicle: plug.charger for vehicle, plug in outlook.plugged.items() if not plug.is_over}
+
+    def next_charger(vehicle: str) -> str | None:
+        stops = outlook.previous[vehicle].stops if vehicle in outlook.previous else ()
+        return next((stop.id for stop in stops if stop.kind == "charge"), None)
+
+    taken = {charger for vehicle, charger in plugged.items() if next_charger(vehicle) != charger}
+    routes = dict(outlook.previous)
+    for vehicle, route in outlook.previous.items() if taken else ():
+        planned, actual = next_charger(vehicle), plugged.get(vehicle)
+        if planned != actual and (actual or planned in taken):
+            stops = tuple(stop for stop in route.stops if (stop.kind, stop.id) != ("charge", planned))
+            routes[vehicle] = Route(vehicle, stops)
+    return routes

@@ -11,6 +11,7 @@ from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
 from dispatcher.planning.charging import Order, Tour
 from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
+from dispatcher.planning.power.retiming import wary_of_peaks, with_charges_put_off
 from dispatcher.planning.power.schedule import Schedule, schedules_for, timing_matters
 from dispatcher.planning.waiting import Waiting
 
@@ -42,7 +43,7 @@ def finish(drafts: Sequence[Draft], deadline: float) -> Finished:
     if not timing_matters(encoded.scenario):
         return _decoded(drafts[0], {})
     if encoded.outlook:
-        draft = drafts[0].with_charges_put_off()
+        draft = with_charges_put_off(drafts[0])
         return _decoded(draft, schedules_for(draft, deadline)[0])
     best = None
     for draft in _variants(drafts):
@@ -56,13 +57,13 @@ def finish(drafts: Sequence[Draft], deadline: float) -> Finished:
 
 
 def _variants(drafts: Sequence[Draft]) -> Iterator[Draft]:
-    """Each as it is, and with its charges chosen as if it alone had to pay for the peak."""
+    """Each as it is, and with its charges chosen with an eye to the peaks."""
     for draft in drafts:
-        yield draft.with_charges_put_off()
+        yield with_charges_put_off(draft)
         if any(site.peak_price_per_kw for site in draft.encoded.sites):
-            wary = draft.wary_of_peaks()
+            wary = wary_of_peaks(draft)
             if any(_outline(wary.tours[vehicle]) != _outline(tour) for vehicle, tour in draft.tours.items()):
-                yield wary.with_charges_put_off()
+                yield with_charges_put_off(wary)
 
 
 def _outline(tour: Tour) -> tuple[Order, list[tuple[int, int]]]:

@@ -58,11 +58,14 @@ def with_outlook(
                 stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start
             )
             rows["favourite"][number] = numbers.get(next(ahead, None), NONE)
+        if plugged and not plugged.is_over:
+            rows["favourite"][number] = numbers.get(plugged.charger, NONE)
     rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
 
     end = math.inf if scenario.end is None else scenario.end
-    if scenario.start >= end:  # or a negative price could keep a vehicle circling for ever
-        np.maximum(problem.prices["price"], 0.0, out=problem.prices["price"])
+    if scenario.start >= end:  # or a price that stays negative could keep a vehicle circling for ever
+        last = problem.chargers["last_price"]
+        problem.prices["price"][last] = problem.prices["price"][last].clip(0.0)
     if chargers:
         rows["reach_until"][:] = np.minimum(rows["closes"], end)
         hours_left = np.clip((rows["reach_until"] - rows["free"]) / HOUR, 0, 24)

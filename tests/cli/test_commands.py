@@ -7,7 +7,9 @@ import zipfile
 
 import pytest
 
+import dispatcher
 from dispatcher.files.bundled import STARTER
+from dispatcher.files.plan import load_plan
 
 
 @pytest.fixture
@@ -26,6 +28,17 @@ def test_a_new_user_goes_from_init_to_a_checked_plan(run, tmp_path):
     assert "dispatcher solve scenario.toml" in run("init").stdout
     assert "4 of 4 requests" in run("solve", "scenario.toml", "--out", "plans/plan.json").stdout
     assert "The plan is valid" in run("check", "scenario.toml", "plans/plan.json").stdout
+
+
+def test_the_overnight_depot_goes_from_init_to_charger_profiles_and_a_page(run, tmp_path):
+    run("init", "--overnight")
+    assert "at full power from" in run("solve", "scenario.toml", "--out", "plan.json").stdout
+    profiles = json.loads(run("ocpp", "plan.json", "--version", "2.0.1", "--connector", "van-1=12").stdout)
+    assert (len(profiles), profiles[-1]["vehicles"]) == (12, ["van-1"])
+    dispatcher.save(
+        load_plan(tmp_path / "plan.json"), tmp_path / "plan.html", scenario=tmp_path / "scenario.toml"
+    )
+    assert "van-12" in (tmp_path / "plan.html").read_text()
 
 
 def test_init_never_overwrites(run, tmp_path):

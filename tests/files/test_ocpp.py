@@ -58,3 +58,9 @@ def test_a_pause_is_a_limit_of_zero_and_a_saved_plan_gives_the_same():
 def test_an_unknown_version_is_refused():
     with pytest.raises(dispatcher.InputError, match=r"Use 1\.6 or 2\.0\.1"):
         dispatcher.ocpp(solved([parked()]), "2")
+
+
+def test_a_vehicle_stays_on_the_connector_that_it_is_said_to_be_on():
+    plan = solved([parked("a"), parked("b")], [], [metered()], tariffs=tariff(0.1))
+    profiles = dispatcher.ocpp(plan, connectors={"a": 4})
+    assert [(each["connector"], each["vehicles"]) for each in profiles] == [(1, ["b"]), (4, ["a"])]

@@ -206,3 +206,14 @@ def test_the_peak_reached_is_remembered_until_the_month_ends():
     desk = Desk([van(kwh=10, end_kwh=20, shift_end=at(60))], [], [post(site="yard")], sites=sites, end=at(0))
     peaks = [desk.tick(minute).scenario.sites[0].peak_kw for minute in (0, 1, 31 * 24 * 60)]
     assert peaks == pytest.approx([3, 10, 0], abs=0.01)
+
+
+def test_the_plan_follows_drivers_who_have_taken_each_others_chargers():
+    fleet = [van("a", kwh=30, end_kwh=35), van("b", kwh=5, end_kwh=35)]
+    desk = Desk(fleet, [], [post(id, plugs=1) for id in "xy"], end=at(0))
+    planned = {route.vehicle: route.stops[1].id for route in desk.tick(0).plan.routes}
+    assert set(planned.values()) == {"x", "y"}
+    desk.report("a", 0, 0, 30, "charge_started", planned["b"])
+    desk.report("b", 0, 0, 5, "charge_started", planned["a"])
+    followed = {route.vehicle: route.stops[1].id for route in desk.tick(1).plan.routes}
+    assert followed == {"a": planned["b"], "b": planned["a"]}

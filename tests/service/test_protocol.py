@@ -212,3 +212,23 @@ def test_a_booking_in_the_scenario_becomes_known_at_its_time(serve):
         client.send({"type": "clock", "time": soon(minutes)})
         known.append([each["id"] for each in client.snapshot()["requests"]])
     assert known == [[], ["later"]]
+
+
+def test_new_prices_put_a_new_profile_on_the_chargers_topic_and_a_taken_plug_an_alert(serve):
+    prices = [{"from": soon(-1), "price_per_kwh": 0.5}, {"from": soon(120), "price_per_kwh": 0.1}]
+    fleet, chargers = (
+        [van(kwh=10, end_kwh=40, shift_end=soon(600))],
+        [post(price=None, tariff="grid", plugs=1)],
+    )
+    daemon = serve(on_a_line(fleet, chargers=chargers, tariffs={"grid": prices}))
+    daemon.planned()
+    stream, cheaper = daemon.client.subscribe("charger/post/", "alert/"), soon(240)
+    (session,) = next_on(stream, "snapshot")["chargers"][0]["sessions"]
+    assert session["profile"][0]["from"] == prices[1]["from"]
+    daemon.client.send(
+        {"type": "prices", "tariff": "grid", "series": [{"from": cheaper, "price_per_kwh": 0.01}]}
+    )
+    assert next_on(stream, "charger/post/")["sessions"][0]["profile"][0]["from"] == cheaper
+    assert dispatcher.ocpp(daemon.client.snapshot()["plan"])[0]["vehicles"] == ["van"]
+    daemon.client.progress("van", "plug_taken", "post")
+    assert next_on(stream, "alert/")["kind"] == "plug_taken"

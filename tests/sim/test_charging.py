@@ -13,7 +13,7 @@ from tests.planning.power.test_timing import metered, parked, tariff
 
 
 def test_a_night_at_the_depot_costs_what_was_planned_and_nobody_plugs_in_twice():
-    scenario = replace(dispatcher.load(OVERNIGHT), dispatch=Dispatch(step_s=1200))
+    scenario = replace(dispatcher.load(OVERNIGHT), dispatch=Dispatch(step_s=1800))
     day = checked_day(scenario)
     assert (day.driven.shortfalls, day.summary.charge_stops) == ((), 12)
     assert day.summary.objective == pytest.approx(checked(scenario).objective, rel=0.01)
@@ -65,3 +65,27 @@ def test_failing_chargers_and_taken_plugs_strand_nobody(mishaps, sign):
         assert (day.summary.stranded, "plan_rejected" in alerts(day)) == (0, False)
         assert day.summary.totals.charged_kwh > 20
         assert any(event.type == sign for event in day.events)
+
+
+def test_the_charge_for_tomorrow_waits_for_the_cheap_night():
+    day = replayed(
+        [van(kwh=30, end_kwh=35, shift_end=at(600))],
+        [job("a", 0, 30, to=4)],
+        [metered(kw=22)],
+        tariffs=tariff(*[0.4] * 5, 0.1),
+        end=at(60),
+        dispatch={"step_s": 600},
+    )
+    assert (day.driven.shortfalls, day.summary.energy.average_price_per_kwh) == ((), pytest.approx(0.1))
+
+
+def test_vehicles_that_wait_on_their_plugs_keep_them_and_their_cheap_hours():
+    day = replayed(
+        [parked(id, needs=10) for id in "wxyz"],
+        [],
+        [metered(id, plugs=1) for id in "ab"],
+        tariffs=tariff(0.5, 0.5, 0.1),
+        end=at(0),
+        dispatch={"step_s": 300},
+    )
+    assert (day.summary.charge_stops, day.summary.energy.cost) == (4, pytest.approx(4))

@@ -110,7 +110,7 @@ def test_the_scene_of_any_plan_agrees_with_its_totals(tmp_path):
         plan = dispatcher.solve(scenario)
         scene = scene_in(plan_html(scenario, plan))
         bought, spent = ((scene[name] or [(0, 0)])[-1][1] for name in ("bought", "spent"))
-        assert (bought, spent) == pytest.approx((plan.totals.charged_kwh, plan.totals.energy_cost), abs=0.01)
+        assert (bought, spent) == pytest.approx((plan.energy.drawn_kwh, plan.totals.energy_cost), abs=0.01)
         assert sum("picked" in each for each in scene["requests"]) == plan.totals.served
         assert {each["id"] for each in scene["requests"] if "reason" in each} == {
             why.request for why in plan.unserved

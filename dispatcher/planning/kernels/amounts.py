@@ -7,7 +7,7 @@ from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
 from dispatcher.planning.kernels.arrival import arrive, drive
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import START, Hop, Label, Step, Workspace
-from dispatcher.planning.kernels.problem import CRUMB, PATIENCE, Problem
+from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import (
     Ask,
     Calendar,
@@ -19,7 +19,7 @@ from dispatcher.planning.kernels.session import (
 )
 from dispatcher.planning.kernels.shortlist import floor_to_charger, leg_to
 from dispatcher.planning.kernels.table import NONE
-from dispatcher.planning.kernels.tariff import cheapest_stretch
+from dispatcher.planning.kernels.tariff import cheapest_stretch, patient_until, peak_cost
 from dispatcher.planning.kernels.travel import SLACK, after_driving, leg
 from dispatcher.planning.kernels.worth import level_worth
 
@@ -114,7 +114,7 @@ def pull_up(problem: Problem, vehicle: int, label: Label, is_first: bool, charge
     continues, kw = is_first and charger == car.plugged, min(post.kw, car.top_kw)
     level = min(car.battery, kwh + post.max_kwh - (car.taken if continues else 0.0))
     ready = max(time, car.ready) if continues else time + post.plug_in
-    price, cheap_seconds = cheapest_stretch(problem.prices, post, ready, min(leave, time + PATIENCE))
+    price, cheap_seconds = cheapest_stretch(problem.prices, post, ready, patient_until(time, leave))
     cheap_kwh = cheap_seconds * kw / HOUR if post.last_price > post.first_price else 0.0
     price += problem.rates.charge_second * HOUR / kw
     ask = Ask(vehicle, charger, time, ready, kwh, level, leave)
@@ -184,13 +184,8 @@ def pay(problem: Problem, pull: Pull, label: Label, session: Session, returned: 
     label.flows = ask.ready if session.begin == ask.arrive else session.begin + post.plug_in
     label.returned, label.returnable = returned, session.level - ask.kwh + returned
     label.cost -= returned * label.price
-    # The schedule will spread the charge over all the time there is, if that lowers a peak.
-    hours = (max(session.end, min(pull.calm, ask.arrive + PATIENCE)) - ask.ready) / HOUR
-    peak = (
-        rates.minds_peaks
-        * post.peak_price
-        * max(0.0, label.returnable / post.efficiency / max(hours, 1e-9) - post.peak_kw)
-    )
+    stay = max(session.end, patient_until(ask.arrive, pull.calm)) - ask.ready
+    peak = peak_cost(rates, post, label.returnable, stay)
     label.price = (session.cost + peak) / label.returnable
     label.cost += crowding(post, session) * abs(session.cost)
     label.cost += session.cost + peak + (0.0 if ask.charger == car.favourite else rates.loyalty)

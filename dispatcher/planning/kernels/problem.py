@@ -10,7 +10,8 @@ from dispatcher.planning.kernels.travel import TrafficRow
 CRUMB: Kwh = 1e-6
 """Energy that is only rounding."""
 PATIENCE: Seconds = 24 * HOUR
-"""The longest that a charge is put off or spread out."""
+"""The longest that a charge is put off or spread out, unless it is due within `LONGEST_STAY`."""
+LONGEST_STAY: Seconds = 4 * 24 * HOUR
 
 # What becomes of a charge that would cost less later on.
 PROMPT = 0  # nothing

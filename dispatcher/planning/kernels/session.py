@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from dispatcher.model.units import HOUR, Kw, Kwh, Money, Time
 from dispatcher.planning.kernels.jit import inlined, inner
-from dispatcher.planning.kernels.problem import CRUMB, HOPEFUL, PATIENCE, PROMPT, BandRow, ChargerRow, Problem
+from dispatcher.planning.kernels.problem import CRUMB, HOPEFUL, PROMPT, BandRow, ChargerRow, Problem
 from dispatcher.planning.kernels.table import Ints, Table
-from dispatcher.planning.kernels.tariff import mean_price, price_row
+from dispatcher.planning.kernels.tariff import mean_price, patient_until, price_row
 from dispatcher.planning.kernels.travel import SLACK
 
 _TRICKLE: Kw = 1e-3
@@ -120,7 +120,7 @@ def put_off(
     delays nothing else.
     """
     post, prices, rates = problem.chargers[ask.charger], problem.prices, problem.rates
-    by = min(by, ask.leave, ask.arrive + PATIENCE)
+    by = patient_until(ask.arrive, min(by, ask.leave))
     if post.first_price == post.last_price or by <= soonest.end or rates.timing == PROMPT:
         return soonest
     band, amount = problem.vehicles[ask.vehicle].first_band, soonest.level - ask.kwh

@@ -5,14 +5,16 @@ import math
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kwh, Money, Seconds
 from dispatcher.planning.kernels.jit import inlined, inner
 from dispatcher.planning.kernels.labels import START, Workspace
-from dispatcher.planning.kernels.problem import CRUMB, PATIENCE, Problem, VehicleRow
-from dispatcher.planning.kernels.session import Ask, Calendar, crowding, soonest_session
+from dispatcher.planning.kernels.problem import CRUMB, FIRM, Problem, VehicleRow
+from dispatcher.planning.kernels.session import Ask, Calendar, crowding, put_off, soonest_session
 from dispatcher.planning.kernels.table import NONE
-from dispatcher.planning.kernels.tariff import cheapest_stretch
+from dispatcher.planning.kernels.tariff import cheapest_stretch, patient_until, peak_cost
 from dispatcher.planning.kernels.travel import leg, to_clock, to_time
 
 PICKS = 4
 """The one that gives most charge, the cheapest by the kWh, the shortest detour, and the last plan's."""
+_MOST_LOOKS = 6
+"""For a cheap hour at crowded chargers."""
 
 
 @inlined
@@ -47,7 +49,8 @@ def shortlist(
     most: Kwh = 0.0
     lowest: Money = math.inf
     shortest: Seconds = math.inf
-    tariff, price, until = NONE, 0.0, min(target.latest, label.time + PATIENCE)
+    looks, like = 0, (NONE, NONE, 0.0, 0.0, 0.0)
+    tariff, price, until = NONE, 0.0, patient_until(label.time, target.latest)
     for charger, post in enumerate(problem.chargers):
         there, there_km = leg(problem.metric, label.place, post.place)
         kwh = label.kwh - there_km * car.kwh_per_km
@@ -56,6 +59,8 @@ def shortlist(
         on, on_km = leg_to(problem, post.place, target.place)
         if now + there + on >= deadline:
             continue
+        if like == (post.supply, post.first_price, post.kw * post.efficiency, there, on):
+            continue  # a twin of one with a plug to spare
         detour, detour_km = there + on - direct_seconds, there_km + on_km - direct_km
         wanted = max(target.enough, target.ahead + car.wants) + on_km * car.kwh_per_km
         level = min(car.battery, kwh + post.max_kwh, wanted)
@@ -71,12 +76,21 @@ def shortlist(
             continue
         arrive, leave = to_time(problem.traffic, now + there), to_time(problem.traffic, deadline - on)
         ready = arrive + (0.0 if source == START and charger == car.plugged else post.plug_in)
-        session = soonest_session(
-            problem, calendar, Ask(vehicle, charger, arrive, ready, kwh, level, leave), False
-        )
+        ask = Ask(vehicle, charger, arrive, ready, kwh, level, leave)
+        session = soonest_session(problem, calendar, ask, False)
         gain = session.level - kwh - detour_km * car.kwh_per_km
         if gain <= CRUMB:
             continue
+        if rates.timing == FIRM and looks < _MOST_LOOKS:  # the cheap hours may be taken
+            looks += session.is_crowded
+            per_kwh = put_off(problem, calendar, ask, session, leave, leave).cost / (session.level - kwh)
+        elif rates.timing == FIRM:
+            per_kwh = session.cost / (session.level - kwh)
+        if not session.is_crowded:
+            like = post.supply, post.first_price, post.kw * post.efficiency, there, on
+        fixed += peak_cost(
+            rates, post, session.level - kwh, max(session.end, patient_until(arrive, leave)) - ready
+        )
         delay = max(0.0, session.end + on - max(label.time + direct_seconds, target.earliest))
         cost = (fixed + (session.level - kwh) * per_kwh + delay * rates.idle_second) / gain
         cost += crowding(post, session) * abs(per_kwh)

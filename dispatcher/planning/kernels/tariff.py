@@ -1,9 +1,14 @@
 """What a kWh in the battery costs at one charger, over time."""
 
-from dispatcher.model.units import Money, Time
+from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
 from dispatcher.planning.kernels.jit import inlined
-from dispatcher.planning.kernels.problem import ChargerRow, PriceRow
+from dispatcher.planning.kernels.problem import LONGEST_STAY, PATIENCE, ChargerRow, PriceRow, Rates
 from dispatcher.planning.kernels.table import Table
+
+
+@inlined
+def patient_until(arrive: Time, leave: Time) -> Time:
+    return leave if leave <= arrive + LONGEST_STAY else arrive + PATIENCE
 
 
 @inlined
@@ -29,15 +34,21 @@ def mean_price(prices: Table[PriceRow], post: ChargerRow, begin: Time, end: Time
 def cheapest_stretch(
     prices: Table[PriceRow], post: ChargerRow, begin: Time, end: Time
 ) -> tuple[Money, float]:
-    """The lowest price between these times, and for how many seconds in all it holds."""
+    """The lowest price between these times, and the most seconds for which it holds unbroken."""
     row = price_row(prices, post, begin)
-    lowest, seconds = prices[row].price, 0.0
+    lowest, seconds, previous, run = prices[row].price, 0.0, prices[row].price, 0.0
     while row <= post.last_price and begin < end:
         until = min(end, prices[row + 1].since) if row < post.last_price else end
-        if prices[row].price <= lowest:
-            lowest, seconds = (
-                prices[row].price,
-                until - begin + (seconds if prices[row].price == lowest else 0.0),
-            )
+        run = until - begin + (run if prices[row].price == previous else 0.0)
+        previous = prices[row].price
+        if previous < lowest or (previous == lowest and run > seconds):
+            lowest, seconds = previous, run
         row, begin = row + 1, until
     return lowest / post.efficiency, seconds
+
+
+@inlined
+def peak_cost(rates: Rates, post: ChargerRow, kwh: Kwh, seconds: Seconds) -> Money:
+    """The schedule will spread a charge over all the time there is, if that lowers a peak."""
+    kw = kwh / post.efficiency * HOUR / max(seconds, 1e-6)
+    return rates.minds_peaks * post.peak_price * max(0.0, kw - post.peak_kw)

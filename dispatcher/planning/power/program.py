@@ -90,7 +90,8 @@ class Program:
         total: Floats = np.bincount(self.cells["mark"], kw * self.cells["gain"], len(vehicles)).cumsum(
             dtype=float
         )
-        return total - np.append(0.0, total).take(np.searchsorted(vehicles, vehicles))
+        before: Floats = np.append(0.0, total).take(np.searchsorted(vehicles, vehicles))
+        return total - before
 
     def loads(self, kw: Floats) -> Floats:
         """By crowd."""

@@ -1,6 +1,7 @@
 """When each charge plugs in, and its power over time."""
 
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dispatcher.model.plan import PowerStep
@@ -11,7 +12,7 @@ from dispatcher.planning.kernels.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span, program_of
 from dispatcher.planning.power.repair import repaired
 from dispatcher.planning.power.screening import may_gain
-from dispatcher.planning.power.slots import slots_of
+from dispatcher.planning.power.slots import Slot, slots_of
 
 _SOLVER_SHARE = 0.6
 """Of the time left. The rest is for the repair."""
@@ -43,13 +44,29 @@ def schedules_for(draft: Draft, deadline: float) -> list[Schedule]:
         return [incoming]
     from dispatcher.planning.power.solving import powers_from_scs
 
-    program = program_of(draft, slots)
-    rough = powers_from_scs(program, _SOLVER_SHARE * (deadline - time.perf_counter()))
-    kw = None if rough is None else repaired(program, rough)
-    if kw is None or program.cost(kw) > program.incoming_cost - 0.1 * worth_it:
-        return [incoming]
-    best = {(span.slot.vehicle, span.slot.number): _charging(program, span, kw) for span in program.spans}
-    return [best, incoming]
+    best, program = [incoming], program_of(draft, slots)
+    to_beat = program.incoming_cost - 0.1 * worth_it
+    for each in (program, *_with_plugs_shared_evenly(draft, slots)):
+        seconds = _SOLVER_SHARE * (deadline - time.perf_counter())
+        rough = powers_from_scs(each, seconds) if seconds > 0 else None
+        kw = None if rough is None else repaired(each, rough)
+        if kw is not None and each.cost(kw) < to_beat:
+            found = {(span.slot.vehicle, span.slot.number): _charging(each, span, kw) for span in each.spans}
+            best, to_beat = [found, incoming], each.cost(kw)
+    return best
+
+
+def _with_plugs_shared_evenly(draft: Draft, slots: list[Slot]) -> Iterator[Program]:
+    """A queue at full power leaves no slot any time to flatten a peak."""
+    if any(draft.encoded.sites[slot.call.charger].peak_price_per_kw for slot in slots):
+        even = slots_of(draft, evenly=True)
+        if any(
+            (one.opens, one.closes) != (other.opens, other.closes)
+            for one, other in zip(slots, even, strict=True)
+        ):
+            program = program_of(draft, even)
+            if not program.cells["least"].any():  # a charge that has to stay as it is may have lost its plug
+                yield program
 
 
 def _charging(program: Program, span: Span, kw: Floats) -> Charging:

@@ -5,14 +5,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import MINUTE, Kwh, Time
+from dispatcher.model.units import MINUTE, Kwh, Seconds, Time
 from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import CRUMB, PATIENCE
+from dispatcher.planning.kernels.problem import CRUMB, LONGEST_STAY, PATIENCE
 from dispatcher.planning.kernels.table import NONE, rows
 from dispatcher.planning.kernels.timetable import Call
+
+_MOST_DRAWN_OUT = 1000.0
 
 
 @dataclass
@@ -29,15 +32,20 @@ class Slot:
     """That the route could do without, up to its next charge or its end."""
 
 
-def slots_of(draft: Draft) -> list[Slot]:
-    """By vehicle and time. However they are used, no charger has more vehicles than plugs."""
-    traffic = Traffic(draft.encoded.scenario.traffic)
-    slots = [slot for vehicle in sorted(draft.tours) for slot in _along(draft, traffic, vehicle)]
+def slots_of(draft: Draft, evenly: bool = False) -> list[Slot]:
+    """By vehicle and time. However they are used, no charger has more vehicles than plugs.
+
+    Each slot holds its charge as it is planned, unless the time on a plug is shared out `evenly`.
+    """
+    slots = [slot for vehicle in sorted(draft.tours) for slot in slots_along(draft, vehicle)]
     at_charger = defaultdict(list)
     for slot in slots:
         at_charger[slot.call.charger].append(slot)
     for charger, sharing in at_charger.items():
-        _share(sharing, int(draft.encoded.problem.chargers["plugs"][charger]))
+        plug_in = draft.encoded.chargers[charger].plug_in_min * MINUTE
+        for queue in _queues(sharing, int(draft.encoded.problem.chargers["plugs"][charger])):
+            held = [(slot.call.begin, slot.call.done) for slot in queue]
+            _share(queue, _spread(queue, plug_in) or held if evenly else held)
     return slots
 
 
@@ -49,15 +57,18 @@ def ready(draft: Draft, slot: Slot) -> Time:
     return slot.opens + draft.encoded.chargers[call.charger].plug_in_min * MINUTE
 
 
-def _along(draft: Draft, traffic: Traffic, vehicle: int) -> Iterator[Slot]:
+def slots_along(draft: Draft, vehicle: int) -> Iterator[Slot]:
+    """As if no other vehicle wanted the plugs."""
     encoded, tour = draft.encoded, draft.tours[vehicle]
     if not tour.charges:
         return
     vehicles, outlook, calls = encoded.problem.vehicles, encoded.outlook, rows(Call, tour.calls)
+    traffic = Traffic(encoded.scenario.traffic)
     early = encoded.scenario.dispatch.promise_min * MINUTE if outlook else 0.0
     for number, profile in tour.profiles(encoded, vehicle).items():
         call, rest = calls[number], calls[number + 1 :]
-        closes = min(float(vehicles["closes"][vehicle]), call.arrive + PATIENCE)
+        closes = float(vehicles["closes"][vehicle])
+        closes = closes if closes <= call.arrive + LONGEST_STAY else call.arrive + PATIENCE
         if rest and rest[0].charger != NONE:
             closes = call.done
         elif rest:
@@ -66,6 +77,10 @@ def _along(draft: Draft, traffic: Traffic, vehicle: int) -> Iterator[Slot]:
         opens, is_plugged = call.arrive, not number and vehicles["plugged"][vehicle] == call.charger
         if outlook and not is_plugged:
             opens = max(opens, outlook.taken.get(encoded.chargers[call.charger].id, opens))
+            # One that may still get a job stays free until its charge is due.
+            is_for_the_night = encoded.scenario.vehicles[vehicle].end_kwh and number == max(tour.charges)
+            is_on_call = call.arrive < vehicles["reach_until"][vehicle] and not is_for_the_night
+            opens = call.begin if is_on_call and not encoded.sites[call.charger].peak_price_per_kw else opens
         charges = (later.kwh for later in rest if later.charger != NONE and later.level > later.kwh + CRUMB)
         final = calls[-1].level - vehicles["final_kwh"][vehicle]
         spare = next((kwh - vehicles["reserve"][vehicle] for kwh in charges), final)
@@ -74,12 +89,38 @@ def _along(draft: Draft, traffic: Traffic, vehicle: int) -> Iterator[Slot]:
         )
 
 
-def _share(slots: list[Slot], plugs: int) -> None:
-    """Each takes the plug that has been free longest. Two that want the time between them get half each."""
-    slots.sort(key=lambda slot: slot.call.begin)
-    last_on_plug = [(-math.inf, NONE)] * min(plugs, len(slots))
-    for number, slot in enumerate(slots):
-        _, previous = heapq.heapreplace(last_on_plug, (slot.call.done, number))
-        if previous != NONE and (before := slots[previous]).closes > slot.opens:
-            middle = (max(before.call.done, slot.opens) + min(before.closes, slot.call.begin)) / 2
-            before.closes, slot.opens = max(middle, before.call.done), min(middle, slot.call.begin)
+def _queues(slots: list[Slot], plugs: int) -> list[list[Slot]]:
+    """By plug. Each charge takes the one that has been free longest."""
+    queues: list[list[Slot]] = [[] for _ in range(min(plugs, len(slots)))]
+    free_from = [(-math.inf, plug) for plug in range(len(queues))]
+    for slot in sorted(slots, key=lambda slot: slot.call.begin):
+        plug = free_from[0][1]
+        heapq.heapreplace(free_from, (slot.call.done, plug))
+        queues[plug].append(slot)
+    return queues
+
+
+def _spread(queue: list[Slot], plug_in: Seconds) -> list[tuple[Time, Time]] | None:
+    """In the same order, each drawn out by the largest factor that all allow."""
+    best, low, high = None, 1.0, _MOST_DRAWN_OUT
+    while high - low > 1e-6 * low:
+        factor, held = (low + high) / 2, [(-math.inf, -math.inf)]
+        for slot in queue:
+            begin = max(slot.opens, held[-1][1])
+            call = slot.call
+            held.append(
+                (begin, begin + min(call.flows - call.begin, plug_in) + factor * (call.done - call.flows))
+            )
+        if all(end <= slot.closes for slot, (_, end) in zip(queue, held[1:], strict=True)):
+            best, low = held[1:], factor
+        else:
+            high = factor
+    return best
+
+
+def _share(queue: list[Slot], held: list[tuple[Time, Time]]) -> None:
+    """Two that want the time between their holds get half each."""
+    for (before, (_, done)), (after, (begin, _)) in pairwise(zip(queue, held, strict=True)):
+        if before.closes > after.opens:
+            middle = (max(done, after.opens) + min(before.closes, begin)) / 2
+            before.closes, after.opens = max(middle, done), min(middle, begin)

@@ -21,6 +21,8 @@ _TRIAL_SHARE = 0.03
 """Of the effort, for the first round: it shows whether the sketches can be trusted."""
 _LEAST_WORK = 500_000
 """Of a round: less would all go on drawing and costing."""
+_WORK_PER_CHARGE = 150
+"""That the charging stage tries, in the costing."""
 _FARE_SHARE = 0.1
 
 
@@ -68,9 +70,11 @@ class Rounds:
         with ThreadPoolExecutor() as threads:
             running = [threads.submit(chain.run, start, effort, heat, retired) for chain in others]
             work = max([first.run(start, effort, heat, retired), *(each.result() for each in running)])
+        tried = start.stage.charges_tried
         for chain in self._chains:
             if chain.gained > 0 and beats((found := granted(start, chain.wishes())).score, self.draft.score):
                 self.draft = found
+        work += _WORK_PER_CHARGE * (start.stage.charges_tried - tried)
         self._effort = self._effort.less(work)
         return work
 

@@ -122,3 +122,33 @@ def test_the_bundled_depot_saves_against_charging_at_once():
     assert plan.shortfalls == ()
     assert plan.energy.cost < 0.6 * plan.energy.full_power_cost
     assert plan.energy.peak_kw["depot"] <= 100 + 1e-6 < plan.energy.full_power_peak_kw["depot"]
+
+
+def test_vehicles_that_share_a_plug_take_longer_turns_under_a_demand_charge():
+    fleet, sites = [parked(id, needs=20) for id in "xyz"], [{"id": "yard", "peak_price_per_kw": 1}]
+    plan = solved(fleet, [], [post(kw=50, plugs=1, site="yard")], sites=sites)
+    assert plan.energy.peak_kw["yard"] == pytest.approx(15, abs=0.01)
+
+
+def test_the_vehicle_that_loses_the_cheap_hour_goes_to_the_next_best_charger():
+    chargers = [metered(plugs=1), post("flat", kw=10, price=0.2)]
+    plan = solved([parked("x"), parked("y")], [], chargers, tariffs=tariff(0.5, 0.1, 0.5))
+    assert plan.objective == pytest.approx(3)
+
+
+def test_only_as_many_use_a_site_as_fit_under_its_peak():
+    sites = [{"id": "yard", "peak_price_per_kw": 10, "peak_kw": 2.5}]
+    chargers = [post(kw=10, price=0.1, site="yard"), post("free", kw=10, price=0.3)]
+    assert solved([parked("x"), parked("y")], [], chargers, sites=sites).objective == pytest.approx(
+        4, abs=1e-3
+    )
+
+
+def test_negative_hours_apart_are_both_used():
+    plan = solved([parked(needs=0)], [], [metered()], tariffs=tariff(-0.1, 0.5, -0.1, 0.5))
+    assert plan.objective == pytest.approx(-2)
+
+
+def test_a_vehicle_parked_over_a_weekend_waits_for_the_cheapest_night():
+    plan = solved([parked(until=60 * 60)], [], [metered()], tariffs=tariff(*[0.5] * 50, 0.1, 0.5))
+    assert plan.objective == pytest.approx(1)

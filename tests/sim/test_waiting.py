@@ -1,0 +1,39 @@
+"""Idle vehicles go to wait where requests have been coming from."""
+
+from dataclasses import replace
+
+import pytest
+
+import dispatcher
+from dispatcher.model.place import Point
+from dispatcher.planning.choices import choose
+from tests.on_a_line import checked_day
+from tests.random_scenarios import outbound
+
+
+@pytest.mark.parametrize("goes_home", [False, True])
+def test_taxis_come_back_from_the_suburbs_and_serve_far_more(goes_home):
+    scenario = dispatcher.load(outbound(0, requests=40, goes_home=goes_home))
+    moving, staying = (checked_day(choose(scenario, method, None)).summary for method in ("auto", "ilp"))
+    assert moving.totals.served > 1.5 * staying.totals.served
+    assert moving.objective < staying.objective
+
+
+def test_no_vehicle_moves_on_account_of_a_request_that_is_not_booked_yet():
+    scenario = dispatcher.load(outbound(1, requests=30))
+    noon = scenario.start + 90 * 60
+    elsewhere = [
+        each if each.booked_at < noon else replace(each, pickup=Point(9, 9)) for each in scenario.requests
+    ]
+    other = replace(scenario, requests=tuple(elsewhere))
+    mornings = [
+        [
+            (stop.kind, stop.at)
+            for route in checked_day(each).driven.routes
+            for stop in route.stops
+            if stop.arrive < noon - 60 and stop.kind != "start"
+        ]
+        for each in (scenario, other)
+    ]
+    assert mornings[0] == mornings[1]
+    assert any(kind == "via" for kind, _ in mornings[0])
