@@ -8,7 +8,7 @@ from dispatcher.model.bill import bill
 from dispatcher.model.plan import Route, Totals
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
-from dispatcher.planning.charging import Order, Tour
+from dispatcher.planning.charging import Order
 from dispatcher.planning.decoding import route_of
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.power.retiming import wary_of_peaks, with_charges_put_off
@@ -62,13 +62,17 @@ def _variants(drafts: Sequence[Draft]) -> Iterator[Draft]:
         yield with_charges_put_off(draft)
         if any(site.peak_price_per_kw for site in draft.encoded.sites):
             wary = wary_of_peaks(draft)
-            if any(_outline(wary.tours[vehicle]) != _outline(tour) for vehicle, tour in draft.tours.items()):
+            if _outline(wary) != _outline(draft):
                 yield with_charges_put_off(wary)
 
 
-def _outline(tour: Tour) -> tuple[Order, list[tuple[int, int]]]:
-    """What a schedule cannot change."""
-    return tour.order, [(number, call.charger) for number, call in tour.charges.items()]
+def _outline(draft: Draft) -> list[tuple[Order, list[tuple[int, str]]]]:
+    """Who serves what, and charges at which site."""
+    sites, tours = draft.encoded.sites, draft.tours.values()
+    return [
+        (tour.order, [(number, sites[call.charger].id) for number, call in tour.charges.items()])
+        for tour in tours
+    ]
 
 
 def _decoded(draft: Draft, schedule: Schedule) -> Finished:

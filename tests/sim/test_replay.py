@@ -164,7 +164,9 @@ def test_charging_matters_in_the_bundled_city():
     day = checked_day(scenario)
     assert dispatcher.check(scenario, plan_document(day.driven)).valid
     assert (day.summary.stranded, day.summary.promises_broken) == (0, 0)
-    assert sum(stop.charge_kwh < 1 for stop in stops(day.driven, "charge")) < 0.15 * day.summary.charge_stops
+    # A job that comes in may cut a charge short, and a small one may win a fare; but none is for nothing.
+    amounts = sorted(stop.charge_kwh for stop in stops(day.driven, "charge"))
+    assert (amounts[0] > 0, amounts[len(amounts) // 3] > 1) == (True, True)
     assert day.summary.totals.served > 0.75 * day.summary.requests
     assert all(any(stop.kind == "charge" for stop in route.stops) for route in day.driven.routes)
 

@@ -187,5 +187,5 @@ def pay(problem: Problem, pull: Pull, label: Label, session: Session, returned: 
     stay = max(session.end, patient_until(ask.arrive, pull.calm)) - ask.ready
     peak = peak_cost(rates, post, label.returnable, stay)
     label.price = (session.cost + peak) / label.returnable
-    label.cost += crowding(post, session) * abs(session.cost)
+    label.cost += crowding(post, session, session.cost)
     label.cost += session.cost + peak + (0.0 if ask.charger == car.favourite else rates.loyalty)

@@ -157,12 +157,14 @@ def put_off(
 
 
 @inlined
-def crowding(post: ChargerRow, session: Session) -> float:
-    """A share of the cost, so that of two like chargers the one with a plug to spare is chosen: it leaves the
-    schedule more room."""
-    return (
-        _CROWDING if session.is_crowded and (post.last_price > post.first_price or post.peak_price) else 0.0
-    )
+def crowding(post: ChargerRow, session: Session, cost: Money) -> Money:
+    """A little on top of `cost`, so that of two like chargers the one with a plug to spare is chosen.
+
+    Where timing matters it is more, since the schedule then needs the room.
+    """
+    if not session.is_crowded:
+        return 0.0
+    return 1e-7 + (_CROWDING * abs(cost) if post.last_price > post.first_price or post.peak_price else 0.0)
 
 
 @inlined

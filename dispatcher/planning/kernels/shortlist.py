@@ -49,7 +49,7 @@ def shortlist(
     most: Kwh = 0.0
     lowest: Money = math.inf
     shortest: Seconds = math.inf
-    looks, like = 0, (NONE, NONE, 0.0, 0.0, 0.0)
+    looks, roomy = 0, (NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0)
     tariff, price, until = NONE, 0.0, patient_until(label.time, target.latest)
     for charger, post in enumerate(problem.chargers):
         there, there_km = leg(problem.metric, label.place, post.place)
@@ -59,16 +59,23 @@ def shortlist(
         on, on_km = leg_to(problem, post.place, target.place)
         if now + there + on >= deadline:
             continue
-        if like == (post.supply, post.first_price, post.kw * post.efficiency, there, on):
+        terms = (
+            post.supply,
+            post.first_price,
+            post.kw,
+            post.efficiency,
+            post.max_kwh,
+            there + post.plug_in,
+            on,
+        )
+        if terms == roomy:
             continue  # a twin of one with a plug to spare
         detour, detour_km = there + on - direct_seconds, there_km + on_km - direct_km
         wanted = max(target.enough, target.ahead + car.wants) + on_km * car.kwh_per_km
         level = min(car.battery, kwh + post.max_kwh, wanted)
         if post.first_price != tariff:
-            tariff, price = (
-                post.first_price,
-                cheapest_stretch(problem.prices, post, label.time, until)[0] * post.efficiency,
-            )
+            price = cheapest_stretch(problem.prices, post, label.time, until)[0] * post.efficiency
+            tariff = post.first_price
         per_kwh = price / post.efficiency + rates.charge_second * HOUR / min(post.kw, car.top_kw)
         fixed = detour * rates.drive_second + detour_km * rates.km
         at_best = level - kwh - detour_km * car.kwh_per_km
@@ -81,19 +88,17 @@ def shortlist(
         gain = session.level - kwh - detour_km * car.kwh_per_km
         if gain <= CRUMB:
             continue
-        if rates.timing == FIRM and looks < _MOST_LOOKS:  # the cheap hours may be taken
+        if rates.timing == FIRM:  # the cheap hours may be taken
             looks += session.is_crowded
-            per_kwh = put_off(problem, calendar, ask, session, leave, leave).cost / (session.level - kwh)
-        elif rates.timing == FIRM:
-            per_kwh = session.cost / (session.level - kwh)
-        if not session.is_crowded:
-            like = post.supply, post.first_price, post.kw * post.efficiency, there, on
+            by = leave if looks <= _MOST_LOOKS or not session.is_crowded else arrive
+            per_kwh = put_off(problem, calendar, ask, session, by, by).cost / (session.level - kwh)
+        roomy = roomy if session.is_crowded else terms
         fixed += peak_cost(
             rates, post, session.level - kwh, max(session.end, patient_until(arrive, leave)) - ready
         )
         delay = max(0.0, session.end + on - max(label.time + direct_seconds, target.earliest))
         cost = (fixed + (session.level - kwh) * per_kwh + delay * rates.idle_second) / gain
-        cost += crowding(post, session) * abs(per_kwh)
+        cost += crowding(post, session, per_kwh)
         if gain > most + CRUMB:
             most, fullest = gain, charger
         if cost < lowest:
