@@ -6,6 +6,7 @@ costs no more, and turns the solver's smear over equal prices into a few steps.
 """
 
 import math
+from collections import Counter
 from itertools import groupby
 
 import numpy as np
@@ -15,19 +16,21 @@ from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span
 
-_TURNED_DOWN = (1e-6, 1e-4, 2e-3, 3e-2)
-"""Tried in turn. More leaves more room to the vehicles that have least choice."""
+_TURNED_DOWN = (1e-6, 1e-4, 2e-3, 2e-3, 1e-2, 1e-2, 3e-2, 3e-2)
+"""Tried in turn. More leaves more room to the first served: who fell short before, or have least choice."""
 _NEGLIGIBLE: Kwh = 2e-3
 _IN_USE = 1e-3
 """Of a cell's highest power."""
 
 
 def repaired(program: Program, kw: Floats) -> Floats | None:
+    needy = Counter[int]()
     for share in _TURNED_DOWN:
         repair = _Repair(program, kw, share)
-        if repair.makes_up():
+        if not (short := repair.make_up(needy)):
             repair.tidy()
-            return repair.kw
+            return repair.kw if repair.keeps_the_caps else None
+        needy.update(short)
     return None
 
 
@@ -52,17 +55,21 @@ class _Repair:
         self.kw: Floats = cells["least"] + free * scale * (1 - share)
         self._room -= program.loads(self.kw)
 
-    def makes_up(self) -> bool:
-        """Returns whether every vehicle has all that it must."""
+    @property
+    def keeps_the_caps(self) -> bool:
+        return bool((self._room > -1e-7).all())
+
+    def make_up(self, needy: Counter[int]) -> set[int]:
+        """Returns the vehicles that still lack some of what they must have."""
         program, gains = self._program, self._program.cells["gain"] * self._program.cells["most"]
         vehicles = [list(own) for _, own in groupby(program.spans, key=lambda span: span.slot.vehicle)]
 
-        def choice(spans: list[Span]) -> tuple[bool, float]:
-            possible = sum(gains[span.cells].sum() for span in spans)
-            return bool(program.marks["reward"][spans[-1].mark]), possible / max(
-                CRUMB, self._wanted[spans[-1].mark]
-            )
+        def choice(spans: list[Span]) -> tuple[int, bool, float]:
+            possible, last = sum(gains[span.cells].sum() for span in spans), spans[-1]
+            freedom = possible / max(CRUMB, self._wanted[last.mark])
+            return -needy[last.slot.vehicle], bool(program.marks["reward"][last.mark]), freedom
 
+        short = set()
         for spans in sorted(vehicles, key=choice):
             before = 0.0
             for span in spans:
@@ -71,9 +78,9 @@ class _Repair:
                 has += self._fill(span, before, min(wanted, span.most) - has, only_in_use=True)
                 has += self._fill(span, before, min(least, span.most) - has, only_in_use=False)
                 if has < least - CRUMB / 10 or before + has > program.marks["most"][span.mark] + CRUMB:
-                    return False
+                    short.add(span.slot.vehicle)
                 before += has
-        return bool((self._room > -1e-7).all())
+        return short
 
     def tidy(self) -> None:
         for span in self._program.spans:

@@ -60,6 +60,13 @@ def test_the_cost_is_within_a_thousandth_of_what_highs_finds(vehicles, options):
     assert -1e-6 <= plan.objective / cheapest_by_highs(scenario) - 1 <= 1e-3
 
 
+def test_a_depot_with_a_queue_on_every_plug_is_repaired_too(monkeypatch):
+    solve, programs = solving.powers_from_scs, []
+    monkeypatch.setattr(solving, "powers_from_scs", lambda *given: programs.append(given[0]) or solve(*given))
+    plan = checked(dispatcher.load(depot(2, 200, plugs=80)))
+    assert plan.objective == pytest.approx(solving.modelled(programs[0])[0].solve(solver="HIGHS"), rel=1e-3)
+
+
 def test_no_plug_count_or_cap_is_passed_at_any_instant(tmp_path):
     documents = [anything(seed, tmp_path) for seed in range(2000, 2060)]
     documents += [
