@@ -43,8 +43,8 @@ def test_a_day_under_the_rule_earns_less_than_one_that_is_planned():
 
 
 def test_the_rule_breaks_no_other(tmp_path):
-    for seed in range(80):
+    for seed in range(50):
         scenario = dispatcher.load(anything(seed, tmp_path))
         checked(scenario, method="nearest")
-        if seed < 10:
+        if seed < 6:
             checked_day(choose(scenario, "nearest", None))

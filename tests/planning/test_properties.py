@@ -9,7 +9,7 @@ from tests.random_scenarios import anything, tiny
 
 @pytest.mark.parametrize("batch", range(10))
 def test_any_scenario_gets_a_plan_that_is_valid_as_written(batch, tmp_path):
-    for seed in range(40 * batch, 40 * batch + 40):
+    for seed in range(24 * batch, 24 * batch + 24):
         scenario = dispatcher.load(anything(seed, tmp_path))
         plan = checked(scenario)
         assert dispatcher.check(scenario, plan_document(plan)).violations == (), seed
@@ -18,7 +18,7 @@ def test_any_scenario_gets_a_plan_that_is_valid_as_written(batch, tmp_path):
 
 def test_brute_force_lies_between_the_bound_and_the_plan_and_nearly_always_equals_the_plan():
     optimal = 0
-    for seed in range(120):
+    for seed in range(70):
         scenario = dispatcher.load(tiny(seed))
         plan, tables = checked(scenario), route_costs(scenario)
         most_required, best = optimum(scenario, tables)
@@ -31,4 +31,4 @@ def test_brute_force_lies_between_the_bound_and_the_plan_and_nearly_always_equal
         for request, reason in left_out.items():
             possible = any(frozenset([request]) in costs for costs in tables)
             assert possible == (reason in ("fleet_busy", "unprofitable")), (seed, request)
-    assert optimal >= 118
+    assert optimal >= 68

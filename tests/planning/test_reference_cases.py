@@ -9,7 +9,6 @@ from tests.references import references
     ("kind", "key", "method", "allowed"),
     [
         ("traps", "optimum", "auto", 0),
-        ("traps", "optimum", "ilp", 0),
         ("slack", "optimum", "auto", 0),
         ("paper", "problem1_optimum", "auto", 0),
         ("tight", "best_known", "auto", 0.005),

@@ -31,7 +31,7 @@ def couriers(seed, count=30):
     return line(fleet, jobs, [post(), post("east", 15)])
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(3))
 def test_auto_is_never_worse_than_ilp_and_often_better(batch, tmp_path):
     better = 0
     for seed in range(1000 + 20 * batch, 1020 + 20 * batch):

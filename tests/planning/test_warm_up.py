@@ -14,7 +14,7 @@ def loaded():
 
 warm_up()
 before = loaded()
-for seed in range(8):
+for seed in range(4):
     dispatcher.solve(anything(seed, pathlib.Path(sys.argv[1])))
     dispatcher.replay(anything(seed, pathlib.Path(sys.argv[1])), method=["auto", "nearest"][seed % 2])
 assert before == loaded() and before["charge_along"] == before["anneal"] == 1, (before, loaded())

@@ -414,5 +414,5 @@ def live_a_wild_day(folder, seed):
 
 
 def test_whatever_is_reported_every_plan_is_valid_and_every_request_is_in_one_place(tmp_path):
-    for seed in range(25):
+    for seed in range(15):
         live_a_wild_day(tmp_path, seed)

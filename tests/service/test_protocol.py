@@ -45,6 +45,7 @@ def test_a_booking_is_planned_at_once_and_each_message_links_to_the_last_on_its_
     daemon = serve(on_a_line([van("1"), van("10", 50)]), "--step", 3600)
     subscriber = plain(zmq.SUB, daemon.addresses["updates"])
     subscriber.subscribe("")
+    eventually(lambda: daemon.client.snapshot()["plan"])  # on a busy machine, replies begin before it
     seq = daemon.client.snapshot()["seq"]
     daemon.client.book(booking("a b/c"))
     seen = []

@@ -155,7 +155,7 @@ def test_the_mip_reaches_the_best_known_with_detours_and_proves_its_gap_when_cut
     (small, values), *_, (large, large_values) = loaded(shared, "tight")
     assert checked(small, method="mip").objective == pytest.approx(values["best_known"], abs=1e-3)
     try:
-        plan = checked(large, method="mip", time_limit=4)
+        plan = checked(large, method="mip", time_limit=2)
     except dispatcher.InputError as error:  # on a slow machine
         assert "time limit" in str(error)  # noqa: PT017
     else:

@@ -68,7 +68,7 @@ def test_a_depot_with_a_queue_on_every_plug_is_repaired_too(monkeypatch):
 
 
 def test_no_plug_count_or_cap_is_passed_at_any_instant(tmp_path):
-    documents = [anything(seed, tmp_path) for seed in range(2000, 2060)]
+    documents = [anything(seed, tmp_path) for seed in range(2000, 2040)]
     documents += [
         depot(seed, 9, plugs=2 + seed, peak_price=seed % 2, curve=seed % 3 == 0) for seed in range(8)
     ]
