@@ -1,12 +1,13 @@
 """The body of a simulated vehicle: where it really is, what it really holds, and where it has been."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
 from dispatcher.model.itinerary import halt, wait_until
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, StopKind
 from dispatcher.model.power import energy_between, power_profile
+from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Time

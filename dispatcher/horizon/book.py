@@ -1,12 +1,13 @@
 """The requests that are not finished, and what has been said and promised about each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from dispatcher.model.clock import time_of_day
 from dispatcher.model.events import Alert, Outcome
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan, Unserved
+from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Time
 from dispatcher.planning.encoding import last_chance

@@ -1,12 +1,12 @@
 """The virtual multi-start depot: where, when and with what charge each vehicle is next free."""
 
 import math
-from dataclasses import replace
 
 from dispatcher.horizon.fleet import Fix, VehicleState
 from dispatcher.model.itinerary import halt
 from dispatcher.model.plan import Route, Stop
 from dispatcher.model.power import gain_between
+from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network

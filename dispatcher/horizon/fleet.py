@@ -1,6 +1,6 @@
 """What the dispatcher knows of a vehicle, and how each report changes that."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
@@ -8,6 +8,7 @@ from dispatcher.model.events import Progress, Telemetry
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.power import gain_between
+from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Time
 from dispatcher.planning.outlook import Plugged

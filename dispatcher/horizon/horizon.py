@@ -13,7 +13,7 @@ from dispatcher.model.plan import Plan, Route, Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic, from_then_on
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
-from dispatcher.planning.outlook import Outlook, Prospects
+from dispatcher.planning.outlook import Duals, Outlook, Prospects
 from dispatcher.planning.planner import Planned, make_plan
 
 _SERIES_KEPT: Seconds = 24 * HOUR
@@ -36,6 +36,7 @@ class Horizon:
         self.memory = Memory.at_start(scenario)
         self._scenario, self._silent_after = replace(scenario, requests=(), warnings=()), silent_after
         self._network = scenario.network
+        self._duals: Duals | None = None
 
     @property
     def open_requests(self) -> int:
@@ -65,15 +66,18 @@ class Horizon:
             on_the_road={id for id, state in fleet.items() if depot.is_away(state, network, now)},
             plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
             taken=memory.taken,
+            duals=self._duals,
             prospects=Prospects()
             if scenario.dispatch.method == "nearest"
             else memory.experience.prospects(scenario),
         )
         planned = make_plan(scenario, outlook, time_limit, uses_it_all=uses_it_all)
+        self._duals = planned.duals
 
         routes = None
-        plugged_in = {id: plug.charger for id, plug in outlook.plugged.items() if not plug.is_over}
-        verdict = check(scenario, planned.plan, on_the_road=outlook.on_the_road, plugged_in=plugged_in)
+        verdict = check(
+            scenario, planned.plan, on_the_road=outlook.on_the_road, plugged_in=outlook.plugged_in
+        )
         if violations := verdict.violations:
             fault = violations[0].message
             news.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))

@@ -1,15 +1,18 @@
 """Writing down one vehicle's stops, as planned or as driven."""
 
-from dataclasses import replace
-
-from dispatcher.model.place import Place
+from dispatcher.model.place import Node, Place
 from dispatcher.model.plan import Stop, StopKind
+from dispatcher.model.records import replace
 from dispatcher.model.units import Km, Kwh, Time
+
+_BLANK = Stop(kind="via", at=Node(""), arrive=0.0, begin=0.0, depart=0.0, arrive_kwh=0.0)
 
 
 def halt(kind: StopKind, at: Place, time: Time, kwh: Kwh, km: Km = 0.0, id: str | None = None) -> Stop:
     """A stop that takes no time."""
-    return Stop(kind=kind, id=id, at=at, arrive=time, begin=time, depart=time, arrive_kwh=kwh, km=km)
+    return replace(
+        _BLANK, kind=kind, id=id, at=at, arrive=time, begin=time, depart=time, arrive_kwh=kwh, km=km
+    )
 
 
 def wait_until(stops: list[Stop], time: Time) -> None:

@@ -9,6 +9,7 @@ from dispatcher.model.scenario import Backend
 from dispatcher.planning.charging import Order
 from dispatcher.planning.flow import Flow, chains_of
 from dispatcher.planning.kernels.arcs import Graph, list_arcs
+from dispatcher.planning.kernels.table import Floats
 
 _MOST_ARCS = 2_000_000
 _INTEGRAL = 1e-7
@@ -22,8 +23,8 @@ class Router(Protocol):
         """The requests that follow each vehicle's start, in the graph as it now is."""
 
 
-def router(graph: Graph, backend: Backend) -> Router:
-    return Flow(graph) if backend == "flow" else _Modelled(graph, backend)
+def router(graph: Graph, backend: Backend, prices: Floats | None = None) -> Router:
+    return Flow(graph, prices) if backend == "flow" else _Modelled(graph, backend)
 
 
 class _Modelled:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from dispatcher.model.itinerary import halt, wait_until
 from dispatcher.model.plan import Route, Stop
 from dispatcher.model.power import energy_between
+from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Time

@@ -137,7 +137,7 @@ class Draft:
 
 def _as_plugged_in(outlook: Outlook) -> dict[str, Route]:
     """The last routes. Where a driver has taken another charger, the charges concerned are chosen anew."""
-    plugged = {vehicle: plug.charger for vehicle, plug in outlook.plugged.items() if not plug.is_over}
+    plugged = outlook.plugged_in
 
     def next_charger(vehicle: str) -> str | None:
         stops = outlook.previous[vehicle].stops if vehicle in outlook.previous else ()

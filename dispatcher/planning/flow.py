@@ -5,25 +5,34 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from dispatcher.model.units import Money
 from dispatcher.planning.charging import Order
 from dispatcher.planning.kernels.arcs import Graph
 from dispatcher.planning.kernels.assignment import (
+    LASTING,
     Assignment,
     Search,
-    Visit,
+    Step,
     assign_free_heads,
     release_outbid,
 )
 from dispatcher.planning.kernels.auction import auction
-from dispatcher.planning.kernels.pricing import BLOCK, add_cheaper_arcs, refresh_arcs
-from dispatcher.planning.kernels.table import NONE, Floats, table
+from dispatcher.planning.kernels.heap import heap_for
+from dispatcher.planning.kernels.pricing import Wanted, add_cheaper_arcs, refresh_arcs
+from dispatcher.planning.kernels.sieve import sieve_of
+from dispatcher.planning.kernels.table import NONE, Floats, differing, table
 
-_FIRST_ARCS, _MORE_ARCS = 24, 8
-_NEAR = 0.05
-"""Arcs within this share of a typical fare of the cheapest are stored too: it saves whole rounds."""
-_INCREMENTS = (0.2, 0.1, 0.05, 0.025, 0.0125)
-"""Of the auctions, as shares of a typical fare."""
+_FIRST_ARCS, _WARM_ARCS, _MORE_ARCS = 24, 12, 8
 _BIDS_PER_HEAD = 100
+_UNSETTLED = 0.1
+"""Of the heads. While more find a better arc, the auctions' increment falls slowly."""
+_SLOWLY, _QUICKLY = 1.2, 2.5
+
+# Shares of a typical fare.
+_NEAR = 0.05
+"""Arcs so near to the cheapest are stored too: it saves whole rounds."""
+_DETERRENT = 0.01
+_FIRST_INCREMENT, _LAST_INCREMENT = 0.4, 0.003
 
 
 class Flow:
@@ -31,30 +40,36 @@ class Flow:
 
     def __init__(self, graph: Graph, prices: Floats | None = None) -> None:
         """`prices` are dual values to start from, by tail."""
-        self.graph = graph
+        self.graph, self._sieve = graph, sieve_of(graph)
+        self._known = graph.tails.copy(), graph.heads.copy()
         heads, tails = len(graph.heads), len(graph.tails)
-        fares = np.abs(graph.heads["cost"])
+        fares, own, followed = (
+            np.abs(graph.heads["cost"]),
+            np.arange(tails - heads, tails),
+            graph.heads["followed"],
+        )
         self._state = Assignment(
-            arc_tail=np.arange(tails - heads, tails).reshape(-1, 1),  # each request's arc to itself
-            arc_cost=np.zeros((heads, 1)),
-            arc_count=np.ones(heads, dtype=np.int64),
+            arc_tail=np.column_stack((own, followed)),
+            arc_cost=np.zeros((heads, LASTING)),
+            arc_count=1 + (followed != NONE),
+            missing=np.full(heads, -math.inf),
             tail_of=np.full(tails, NONE),
             head_of=np.full(tails, NONE),
             paid=np.zeros(tails),
             price=np.zeros(tails),
             tolerance=1e-9 + 1e-13 * float(fares.max(initial=0.0)),
         )
+        refresh_arcs(graph, self._state)
         self._search = Search(
-            table(Visit, tails, distance=math.inf, slot=NONE),
-            np.empty(tails, np.int64),
-            np.empty(tails, np.int64),
+            np.full(tails, math.inf), table(Step, tails), heap_for(tails), np.empty(tails, np.int64)
         )
         self._fare = float(np.median(fares)) if heads else 0.0
         if prices is None:
-            self._estimate_prices()
+            self._state.price[:] = self._worth_of_time_left()
+            self._hold_auctions()
         else:
             self._state.price[:] = np.clip(prices, 0.0, fares.sum())
-            self._add_arcs(_FIRST_ARCS, math.inf)
+            self._add_arcs(_WARM_ARCS, math.inf)
 
     @property
     def cost(self) -> float:
@@ -71,40 +86,56 @@ class Flow:
 
     def solve(self) -> list[Order]:
         """The requests that follow each vehicle's start."""
-        refresh_arcs(self.graph, self._state)
+        self._follow_changes()
         while True:
             release_outbid(self._state)
             assign_free_heads(self._state, self._search)
             if not self._add_arcs(_MORE_ARCS, _NEAR * self._fare):
                 return chains_of(self._state.head_of.tolist(), len(self.graph.heads))
 
-    def _estimate_prices(self) -> None:
+    def _follow_changes(self) -> None:
+        graph, (tails, heads) = self.graph, self._known
+        new_tails, new_heads = differing(graph.tails, tails), differing(graph.heads, heads)
+        if new_tails.any() or new_heads.any():
+            refresh_arcs(graph, self._state)
+            self._state.missing[new_heads] = -math.inf
+            self._sieve = sieve_of(graph, new_tails)
+            self._add_arcs(_MORE_ARCS, math.inf)
+            self._sieve, self._known = sieve_of(graph), (graph.tails.copy(), graph.heads.copy())
+
+    def _worth_of_time_left(self) -> Floats | float:
+        """By tail: at a part of what requests pay for their time."""
         tails, heads = self.graph.tails, self.graph.heads
-        vehicles = len(tails) - len(heads)
-        usable = np.isfinite(tails["free"][vehicles:]) & np.isfinite(heads["latest"])
-        if usable.any():
-            # A tail is worth the time that it leaves, at a part of what requests pay for theirs.
-            busy = np.maximum(1.0, tails["free"][vehicles:][usable] - heads["latest"][usable]).mean()
-            time_left = np.maximum(0.0, heads["latest"].max() - tails["free"])
-            self._state.price[:] = 0.3 * self._fare * np.minimum(time_left / busy, 1000)
-        self._add_arcs(_FIRST_ARCS, math.inf)
-        for share in _INCREMENTS:
+        done = tails["free"][len(tails) - len(heads) :]
+        usable = np.isfinite(done) & np.isfinite(heads["latest"])
+        if not usable.any():
+            return 0.0
+        busy = np.maximum(1.0, done[usable] - heads["latest"][usable]).mean()
+        time_left = np.maximum(0.0, heads["latest"].max() - tails["free"])
+        return np.asarray(0.3 * self._fare * np.minimum(time_left / busy, 1000))
+
+    def _hold_auctions(self) -> None:
+        tails, heads, share = self.graph.tails, self.graph.heads, _FIRST_INCREMENT
+        self._add_arcs(_FIRST_ARCS, math.inf, roughly=self._state.tolerance)
+        while share > _LAST_INCREMENT:
             increment = share * self._fare + self._state.tolerance
             release_outbid(self._state._replace(tolerance=increment))
-            auction(self._state, increment, _BIDS_PER_HEAD * len(tails))
-            self._add_arcs(_MORE_ARCS, _NEAR * self._fare)
+            auction(self._state, self._search.heap, increment, _BIDS_PER_HEAD * len(tails))
+            gainers = self._add_arcs(_MORE_ARCS, _NEAR * self._fare + increment, roughly=increment)
+            share /= _SLOWLY if gainers > _UNSETTLED * len(heads) else _QUICKLY
 
-    def _add_arcs(self, most: int, margin: float) -> int:
+    def _add_arcs(self, most: int, margin: Money, roughly: Money = 0.0) -> int:
+        """Returns how many heads gain by them, or gain more than `roughly`."""
         state = self._state
-        missing = state.arc_count.max(initial=0) + most - state.arc_tail.shape[1]
-        if missing > 0:
-            wider = ((0, 0), (0, missing + state.arc_tail.shape[1]))
-            state = state._replace(
-                arc_tail=np.pad(state.arc_tail, wider), arc_cost=np.pad(state.arc_cost, wider)
-            )
-            self._state = state
+        heads, width = state.arc_tail.shape
+        if (needed := state.arc_count.max(initial=0) + most) > width:
+            tails, costs = np.empty((heads, 2 * needed), np.int64), np.empty((heads, 2 * needed))
+            tails[:, :width], costs[:, :width] = state.arc_tail, state.arc_cost
+            state = self._state = state._replace(arc_tail=tails, arc_cost=costs)
+        deterrent = _DETERRENT * self._fare if roughly else 0.0
+        wanted = Wanted(margin, deterrent, np.empty(most), np.full(len(state.price), NONE))
         return add_cheaper_arcs(
-            self.graph, state, np.empty(len(state.price) // BLOCK + 1), np.empty(most), margin
+            self.graph, state._replace(tolerance=state.tolerance + roughly), self._sieve, wanted
         )
 
 

@@ -12,6 +12,7 @@ from dispatcher.model.units import HOUR, Money
 from dispatcher.planning.backends import router
 from dispatcher.planning.charging import Order
 from dispatcher.planning.draft import Draft, beats
+from dispatcher.planning.duals import carried_over
 from dispatcher.planning.flow import Flow
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels.problem import Problem
@@ -44,6 +45,8 @@ def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], b
         draft = inserter.fill(share_plugs(draft, out_of_time))
         if improves := beats(draft.score, best.score, by=problem.rates.loyalty):
             best = draft
+        elif encoded.outlook:
+            best.duals = draft.duals
         if exact or out_of_time() or (not improves and len(encoded.requests) > _CHEAP_TO_REPEAT):
             break
     return Rescuer(problem, inserter, out_of_time).rescue(best)
@@ -55,7 +58,8 @@ def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) 
     tried = {vehicle: tour.order for vehicle, tour in draft.tours.items()}
     settled: dict[int, Order] = dict.fromkeys(tried, ())
     refusals = dict.fromkeys(tried, 0)
-    flow = router(routing.graph, draft.encoded.scenario.dispatch.backend)
+    prices = carried_over(draft.encoded, routing.graph.tails["free"])
+    flow = router(routing.graph, draft.encoded.scenario.dispatch.backend, prices)
     for iteration in range(1, _MOST_ITERATIONS + 1):
         chains = flow.solve()
         if iteration == 1 and isinstance(flow, Flow):

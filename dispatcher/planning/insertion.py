@@ -5,16 +5,16 @@ each request left out is tried in the routes as they really are, anywhere in its
 """
 
 import math
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 
 from dispatcher.planning.charging import Order, Tour
 from dispatcher.planning.draft import Draft, beats
-from dispatcher.planning.kernels.openings import Gap, find_openings, write_gaps
+from dispatcher.planning.kernels.openings import Gap, find_openings, least_detours, write_gaps
 from dispatcher.planning.kernels.problem import CRUMB, Problem
-from dispatcher.planning.kernels.table import table
+from dispatcher.planning.kernels.table import Floats, Ints, table
 
 _MOST_PASSES = 5
 _VEHICLES_COMPARED = 3
@@ -25,7 +25,8 @@ _MOST_FALSE_STARTS = 3
 class Inserter:
     def __init__(self, problem: Problem, out_of_time: Callable[[], bool]) -> None:
         self._problem, self._out_of_time = problem, out_of_time
-        self._prizes: list[float] = (problem.requests["revenue"] + problem.requests["priority"]).tolist()
+        self._prizes: Floats = problem.requests["revenue"] + problem.requests["priority"]
+        self._all = np.arange(len(problem.vehicles))
         self._gaps = table(Gap, len(problem.vehicles) + len(problem.requests))
         self._written: dict[int, Order] = {}
 
@@ -42,25 +43,34 @@ class Inserter:
             if self._written.get(vehicle) != tour.order:
                 self._write(vehicle, tour.order)
 
+    def with_openings(
+        self, requests: Sequence[int], among: Ints | None = None, paying: bool = True
+    ) -> set[int]:
+        """Those that fit into some route as it stands; if `paying`, with a detour that they pay for."""
+        numbers = np.array(requests, dtype=np.int64)
+        numbers = numbers[np.argsort(self._problem.requests["earliest"][numbers])]
+        costs = np.full(len(numbers), math.inf)
+        least_detours(self._problem, self._gaps, numbers, self._all if among is None else among, costs)
+        return set(numbers[costs < (self._prizes[numbers] if paying else math.inf)].tolist())
+
     def insertions(
-        self, draft: Draft, request: int, below: float = math.inf, among: Container[int] | None = None
+        self, draft: Draft, request: int, below: float = math.inf, among: Ints | None = None
     ) -> Iterator[tuple[int, Tour]]:
         """The vehicles that can add `request` to their routes with a detour that costs less than `below`."""
-        count = len(draft.tours)
-        positions, costs = np.empty(count, dtype=np.int64), np.empty(count)
-        find_openings(self._problem, self._gaps, request, positions, costs)
-        open_to_it = np.flatnonzero(costs < below)
-        for vehicle in open_to_it[np.argsort(costs[open_to_it], kind="stable")].tolist():
-            if among is not None and vehicle not in among:
-                continue
-            was, position = draft.tours[vehicle], positions[vehicle]
+        vehicles = self._all if among is None else among
+        positions, costs = np.empty(len(vehicles), dtype=np.int64), np.empty(len(vehicles))
+        find_openings(self._problem, self._gaps, request, vehicles, positions, costs)
+        open_to_it = (costs < below).nonzero()[0]
+        for index in open_to_it[costs[open_to_it].argsort(kind="stable")].tolist():
+            vehicle = vehicles.item(index)
+            was, position = draft.tours[vehicle], positions[index]
             key = vehicle, (*was.order[:position], request, *was.order[position:])
             if key not in draft.tried:
                 draft.tried[key] = draft.consider(*key)
             if (tour := draft.tried[key]) and tour.short <= was.short + 10 * CRUMB:
                 yield vehicle, tour
 
-    def insert(self, draft: Draft, request: int, among: Container[int] | None = None) -> bool:
+    def insert(self, draft: Draft, request: int, among: Ints | None = None) -> bool:
         options = islice(self.insertions(draft, request, self._prizes[request], among), _VEHICLES_COMPARED)
         gains = [(draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for vehicle, tour in options]
         for gain, vehicle, order in sorted(gains, key=lambda option: -option[0]):
@@ -76,31 +86,35 @@ class Inserter:
         self._written[vehicle] = order
         write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
 
-    def _richest_first(self, draft: Draft) -> list[int]:
-        return sorted(draft.unserved(), key=lambda request: -self._prizes[request])
-
-    def _insert_each(self, draft: Draft, among: Container[int] | None = None) -> bool:
+    def _candidates(self, draft: Draft, among: Ints | None, paying: bool) -> list[int]:
+        """Richest first."""
         self.look_at(draft)
+        fitting = self.with_openings(draft.unserved(), among, paying)
+        return sorted(fitting, key=lambda request: (-self._prizes.item(request), request))
+
+    def _insert_each(self, draft: Draft, among: Ints | None = None) -> bool:
         priority, inserted = self._problem.requests["priority"], False
-        for request in self._richest_first(draft):
+        for request in self._candidates(draft, among, paying=True):
             if priority[request] or not self._out_of_time():
                 inserted |= self.insert(draft, request, among)
         return inserted
 
     def _start_idle_vehicles(self, draft: Draft) -> Draft:
         """No one request may pay for a usage fee or a long way out, where several together do."""
-        idle = {vehicle for vehicle, tour in draft.tours.items() if not tour.order}
-        waiting, false_starts = self._richest_first(draft), 0
-        while idle and len(waiting) > 1 and false_starts < _MOST_FALSE_STARTS and not self._out_of_time():
+        idle = np.array(sorted(vehicle for vehicle, tour in draft.tours.items() if not tour.order), np.int64)
+        waiting, false_starts = self._candidates(draft, idle, paying=False), 0
+        while (
+            len(idle) and len(waiting) > 1 and false_starts < _MOST_FALSE_STARTS and not self._out_of_time()
+        ):
             first = next(self.insertions(draft, waiting.pop(0), among=idle), None)
             tour = first and draft.consider(first[0], first[1].order)
             if not (first and tour):
                 continue
             vehicle, trial = first[0], draft.copy()
             trial.adopt(vehicle, tour)
-            self._insert_each(trial, among={vehicle})
+            self._insert_each(trial, among=np.array([vehicle]))
             if beats(trial.score, draft.score):
-                draft, idle = trial, idle - {vehicle}
+                draft, idle = trial, idle[idle != vehicle]
                 waiting = [request for request in waiting if request not in trial.tours[vehicle].order]
             else:
                 false_starts += 1

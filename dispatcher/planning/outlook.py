@@ -38,6 +38,13 @@ class Prospects:
     """What a change of plan must gain."""
 
 
+class Duals(NamedTuple):
+    """By id. They only save time: the routing's optimum is the same without them."""
+
+    vehicles: Mapping[str, Money]
+    requests: Mapping[str, Money]
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Outlook:
     previous: Mapping[str, Route]
@@ -47,3 +54,9 @@ class Outlook:
     prospects: Prospects
     taken: Mapping[str, Time] = field(default_factory=dict)
     """By charger: until when strangers are taken to hold all the plugs that the fleet does not."""
+    duals: Duals | None = None
+
+    @property
+    def plugged_in(self) -> dict[str, str]:
+        """The charger of each vehicle that is at one now."""
+        return {vehicle: plug.charger for vehicle, plug in self.plugged.items() if not plug.is_over}

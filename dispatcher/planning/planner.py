@@ -11,12 +11,13 @@ from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import Seconds
 from dispatcher.planning.auto import Allowance, improve
 from dispatcher.planning.draft import Draft
+from dispatcher.planning.duals import by_id
 from dispatcher.planning.encoding import encode
 from dispatcher.planning.finishing import finish
 from dispatcher.planning.ilp import iterative_lp
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.nearest import nearest_vehicle
-from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.outlook import Duals, Outlook
 from dispatcher.planning.paper.printed import as_printed
 from dispatcher.planning.paper.scope import require_fixed_times_and_flat_prices
 from dispatcher.planning.power.schedule import timing_matters
@@ -33,6 +34,7 @@ class Planned(NamedTuple):
     plan: Plan
     out_of_reach: frozenset[str]
     """Vehicles whose routes could not be kept within reach of a charger."""
+    duals: Duals | None
 
 
 def make_plan(
@@ -78,7 +80,7 @@ def make_plan(
         drafts = drafts if improved is draft else [improved, draft]
 
     draft, maybe_routes, objective, totals = finish(drafts, deadline)
-    unserved |= {why.request: why for why in map(Explainer(draft, inserter).explain, draft.unserved())}
+    unserved |= {why.request: why for why in Explainer(draft, inserter).reasons()}
     by_vehicle = list(zip(scenario.vehicles, maybe_routes, strict=True))
     routes = tuple(route for _, route in by_vehicle if route)
     away = outlook.on_the_road if outlook else ()
@@ -102,4 +104,5 @@ def make_plan(
         solve_seconds=time.perf_counter() - began,
     )
     stranded = (scenario.vehicles[number].id for number, tour in draft.tours.items() if tour.out_of_reach)
-    return Planned(plan, frozenset(stranded))
+    duals = by_id(encoded, draft.duals) if outlook and draft.duals is not None else None
+    return Planned(plan, frozenset(stranded), duals)

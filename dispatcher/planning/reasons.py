@@ -1,5 +1,7 @@
 """Why each request was left out: a reason that is true of this plan, and what would change it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dispatcher.model.clock import span, time_of_day
@@ -12,6 +14,7 @@ from dispatcher.planning.encoding import last_chance
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels import openings
 from dispatcher.planning.kernels.problem import CRUMB
+from dispatcher.planning.kernels.table import NONE
 
 Why = tuple[Reason, str]
 
@@ -46,21 +49,26 @@ class Explainer:
         self._draft, self._inserter = draft, inserter
         self._scenario, self._problem = draft.encoded.scenario, draft.encoded.problem
         self._requests, self._vehicles = draft.encoded.requests, draft.encoded.scenario.vehicles
+        self._outcomes, self._arrivals = (
+            np.empty(len(self._vehicles), np.int64),
+            np.empty(len(self._vehicles)),
+        )
         inserter.look_at(draft)
+        self._unserved = draft.unserved()
+        self._with_openings = inserter.with_openings(self._unserved, paying=False)
 
-    def explain(self, number: int) -> Unserved:
+    def reasons(self) -> Iterator[Unserved]:
+        return map(self._explain, self._unserved)
+
+    def _explain(self, number: int) -> Unserved:
         request = self._requests[number]
-        outcomes, arrivals = np.empty(len(self._vehicles), np.int64), np.empty(len(self._vehicles))
-        openings.try_alone(self._problem, number, outcomes, arrivals)
-        furthest = outcomes.max(initial=openings.NOT_ITS_OWN)
-        soonest_first = np.argsort(arrivals, kind="stable")
-        vehicles: list[int] = soonest_first[outcomes[soonest_first] == furthest].tolist()
-        if not vehicles:
+        first = openings.try_alone(self._problem, number, self._outcomes, self._arrivals)
+        if first == NONE:
             why: Why = "outside_shifts", "No vehicle is in service."
-        elif furthest == openings.IN_TIME:
-            why = self._too_dear(number) or self._busy(number, vehicles) or self._flat(number, vehicles)
+        elif self._outcomes[first] == openings.IN_TIME:
+            why = self._too_dear(number) or self._busy(number, first) or self._flat(number, first)
         else:
-            why = self._impossible(request, furthest, vehicles, arrivals[vehicles[0]])
+            why = self._impossible(request, first)
         if (
             why[0] == "too_late"
             and request.cancelled_at is not None
@@ -72,10 +80,17 @@ class Explainer:
     def _at(self, time: Time) -> str:
         return time_of_day(time, self._scenario.timezone)
 
-    def _impossible(self, request: Request, furthest: int, vehicles: list[int], soonest: Time) -> Why:
-        first, latest = self._vehicles[vehicles[0]], last_chance(self._scenario, request)
+    def _alike(self, first: int) -> Iterator[int]:
+        """The vehicles that get as far with the request as `first` does, soonest first."""
+        yield first
+        alike = np.flatnonzero(self._outcomes == self._outcomes[first])
+        yield from alike[np.argsort(self._arrivals[alike], kind="stable")][1:].tolist()
+
+    def _impossible(self, request: Request, nearest: int) -> Why:
+        first, latest = self._vehicles[nearest], last_chance(self._scenario, request)
+        furthest, soonest = self._outcomes[nearest], self._arrivals[nearest]
         if furthest == openings.TOO_HEAVY:
-            most = max(self._vehicles[vehicle].capacity or 0.0 for vehicle in vehicles)
+            most = max(self._vehicles[vehicle].capacity or 0.0 for vehicle in self._alike(nearest))
             return (
                 "too_heavy",
                 f"Its load is {request.load:g}, and there is room for {most:g} at most. Split it.",
@@ -96,6 +111,8 @@ class Explainer:
         return tour.short <= was.short + 10 * CRUMB and tour.out_of_reach <= was.out_of_reach
 
     def _too_dear(self, number: int) -> Why | None:
+        if number not in self._with_openings:
+            return None
         revenue, priority = self._requests[number].revenue, self._problem.requests["priority"][number]
         for vehicle, tour in self._inserter.insertions(self._draft, number):
             if not self._keeps_the_rules(vehicle, tour):
@@ -115,9 +132,9 @@ class Explainer:
             )
         return None
 
-    def _busy(self, number: int, in_time: list[int]) -> Why | None:
+    def _busy(self, number: int, nearest: int) -> Why | None:
         draft, time = self._draft, self._requests[number].pickup_time
-        for vehicle in in_time:
+        for vehicle in self._alike(nearest):
             alone = draft.stage.tour(vehicle, (number,), draft.unbooked.calendar)
             if not alone or not self._keeps_the_rules(vehicle, alone):
                 continue
@@ -134,16 +151,16 @@ class Explainer:
             )
         return None
 
-    def _flat(self, number: int, in_time: list[int]) -> Why:
+    def _flat(self, number: int, nearest: int) -> Why:
         draft = self._draft
-        for each in in_time if draft.encoded.outlook else ():
+        for each in self._alike(nearest) if draft.encoded.outlook else ():
             alone = draft.stage.tour(each, (number,), draft.unbooked.calendar)
             if alone and alone.out_of_reach > draft.tours[each].out_of_reach:
                 return "out_of_range", (
                     f"{self._vehicles[each].id} could serve it, but would then have no charger in reach "
                     "while more work may come. Add a charger near where it ends, or end the day sooner."
                 )
-        vehicle, pickup = self._vehicles[in_time[0]], self._requests[number].pickup
+        vehicle, pickup = self._vehicles[nearest], self._requests[number].pickup
         km = self._scenario.network.leg(vehicle.start, pickup).km + self._problem.requests["ride_km"][number]
         needs, has = km * vehicle.kwh_per_km, vehicle.initial_kwh - vehicle.reserve_kwh
         then = ""

@@ -1,78 +1,96 @@
 """Column generation: find the arcs that are not stored but would lower the cost."""
 
 import math
+from typing import NamedTuple
 
-from dispatcher.planning.kernels.arcs import Graph, arc_cost, own_tail
-from dispatcher.planning.kernels.assignment import Assignment
+from dispatcher.model.units import Money
+from dispatcher.planning.kernels.arcs import Graph, arc_cost
+from dispatcher.planning.kernels.assignment import LASTING, Assignment, cheapest_arc
 from dispatcher.planning.kernels.jit import inlined, inner, kernel
+from dispatcher.planning.kernels.sieve import BLOCK, Sieve, free_by, sift, take_prices
 from dispatcher.planning.kernels.table import NONE, Floats, Ints
+from dispatcher.planning.kernels.travel import SLACK
 
-BLOCK = 16
-"""Tails that are ruled out together. Prices fall through the day, so most blocks are."""
+_SHARE_OF_LEAD = 0.3
+
+
+class Wanted(NamedTuple):
+    """For each head: its `len(values)` best missing arcs, within `margin` of its cheapest stored one."""
+
+    margin: Money
+    deterrent: Money
+    """Unless 0, a tail looks dearer each time that it is chosen. Or all heads would choose the same few."""
+    values: Floats
+    stored_for: Ints
+    """By tail: the last head that was found to have an arc from it."""
 
 
 @kernel
-def add_cheaper_arcs(graph: Graph, state: Assignment, floors: Floats, values: Floats, margin: float) -> int:
-    """Store for each head its `len(values)` best missing arcs. Returns how many heads have a cheaper one.
-
-    An arc is a candidate if it comes within `margin` of the cheapest stored one.
-    """
-    for block in range(len(floors)):
-        floors[block] = math.inf
-    for tail, source in enumerate(graph.tails):
-        if source.free < math.inf:
-            floors[tail // BLOCK] = min(floors[tail // BLOCK], source.cost + state.price[tail])
-    improved = 0
+def add_cheaper_arcs(graph: Graph, state: Assignment, sieve: Sieve, wanted: Wanted) -> int:
+    """Returns how many heads gain more than the tolerance. With no deterrent, 0 proves the optimum."""
+    take_prices(sieve, graph, state.price)
+    gainers, values = 0, wanted.values
     for head in range(len(graph.heads)):
-        if graph.heads[head].latest > -math.inf:
-            improved += _price_head(graph, state, head, floors, values, margin)
-    return improved
+        stored, cheapest = state.arc_count[head], cheapest_arc(state, head) - state.tolerance
+        if graph.heads[head].latest == -math.inf or (sieve.is_whole and cheapest <= state.missing[head]):
+            continue
+        for tail in state.arc_tail[head, :stored]:
+            wanted.stored_for[tail] = head
+        ranks, limit = (
+            state.arc_tail[head, stored:],
+            cheapest + wanted.margin if sieve.is_whole else state.missing[head],
+        )
+        found = _find(graph, sieve, wanted, head, limit, ranks, state.arc_cost[head, stored:])
+        if not wanted.deterrent:
+            state.missing[head] = values[found - 1] if found == len(values) else limit
+        for slot in range(found):
+            if wanted.deterrent:
+                sieve.worth[ranks[slot]] += wanted.deterrent + _SHARE_OF_LEAD * (
+                    values[found - 1] - values[slot]
+                )
+            ranks[slot] = sieve.tail[ranks[slot]]
+        state.arc_count[head] += found
+        gainers += found > 0 and values[0] < cheapest
+    return gainers
 
 
 @inner
-def _price_head(
-    graph: Graph, state: Assignment, head: int, floors: Floats, values: Floats, margin: float
-) -> bool:
-    tails, costs, stored = state.arc_tail[head], state.arc_cost[head], state.arc_count[head]
-    cheapest = math.inf
-    for slot in range(stored):
-        cheapest = min(cheapest, costs[slot] + state.price[tails[slot]])
-    cheapest -= state.tolerance
-    limit, found = cheapest + margin, 0
-    least = graph.heads[head].cost - graph.loyalty
-    last = own_tail(graph, head) + graph.heads[head].ahead
-    for block in range((last - 1) // BLOCK, -1, -1):
-        if least + floors[block] >= limit:
+def _find(
+    graph: Graph, sieve: Sieve, wanted: Wanted, head: int, limit: Money, ranks: Ints, costs: Floats
+) -> int:
+    """Write the best arcs under `limit`, by their tails' ranks in the sieve. Returns how many there are."""
+    target, values, found = graph.heads[head], wanted.values, 0
+    by = target.latest + 2 * SLACK
+    in_time = free_by(sieve, by)
+    for block in range((in_time - 1) // BLOCK, -1, -1):
+        first, budget = block * BLOCK, limit - target.cost
+        count = min(BLOCK, in_time - first)
+        if sieve.floor_so_far[block] >= budget:
+            break
+        if sieve.floor[block] >= budget or not sift(
+            sieve, graph.metric, first, count, target.place, by, budget
+        ):
             continue
-        for tail in range(block * BLOCK, min(last, (block + 1) * BLOCK)):
-            if least + graph.tails[tail].cost + state.price[tail] >= limit:
+        for rank in range(first, first + count):
+            if not sieve.passes[rank - first] or wanted.stored_for[sieve.tail[rank]] == head:
                 continue
-            cost = arc_cost(graph, tail, head)
-            value = cost + state.price[tail]
-            if value >= limit or _holds(tails[:stored], tail):
-                continue
-            found = min(found + 1, len(values))
-            rank = found - 1
-            while rank and values[rank - 1] > value:
-                values[rank] = values[rank - 1]
-                tails[stored + rank], costs[stored + rank] = (
-                    tails[stored + rank - 1],
-                    costs[stored + rank - 1],
-                )
-                rank -= 1
-            values[rank], tails[stored + rank], costs[stored + rank] = value, tail, cost
-            if found == len(values):
-                limit = values[found - 1]
-    state.arc_count[head] += found
-    return found > 0 and values[0] < cheapest
+            cost = arc_cost(graph, sieve.tail[rank], head)
+            value = cost + (sieve.worth[rank] - graph.tails[sieve.tail[rank]].cost)
+            if value < limit:
+                found = min(found + 1, len(values))
+                slot = _make_way(ranks, costs, values, found - 1, value)
+                ranks[slot], costs[slot], values[slot] = rank, cost, value
+                limit = values[found - 1] if found == len(values) else limit
+    return found
 
 
 @inlined
-def _holds(tails: Ints, wanted: int) -> bool:
-    for tail in tails:  # noqa: SIM110 (numba has no generators here)
-        if tail == wanted:
-            return True
-    return False
+def _make_way(ranks: Ints, costs: Floats, values: Floats, slot: int, value: Money) -> int:
+    """Shift up the dearer ones below `slot`. Returns the slot that comes free."""
+    while slot and values[slot - 1] > value:
+        ranks[slot], costs[slot], values[slot] = ranks[slot - 1], costs[slot - 1], values[slot - 1]
+        slot -= 1
+    return slot
 
 
 @kernel
@@ -83,7 +101,7 @@ def refresh_arcs(graph: Graph, state: Assignment) -> None:
         for slot in range(state.arc_count[head]):
             tail = state.arc_tail[head, slot]
             cost = arc_cost(graph, tail, head)
-            if cost < math.inf:
+            if cost < math.inf or slot < LASTING:
                 state.arc_tail[head, kept], state.arc_cost[head, kept] = tail, cost
                 kept += 1
         state.arc_count[head] = kept

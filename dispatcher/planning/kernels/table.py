@@ -78,3 +78,8 @@ def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
 def joined(*tables: Table[Row]) -> Table[Row]:
     parts = [np.asarray(each) for each in tables]
     return cast(Table[Row], np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype))
+
+
+def differing(one: Table[Row], other: Table[Row]) -> NDArray[np.bool_]:
+    """By row."""
+    return np.asarray(np.asarray(one) != np.asarray(other))
