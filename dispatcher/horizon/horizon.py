@@ -13,6 +13,7 @@ from dispatcher.model.plan import Plan, Route, Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic, from_then_on
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
+from dispatcher.planning.collector import collector_paused
 from dispatcher.planning.outlook import Duals, Outlook, Prospects
 from dispatcher.planning.planner import Planned, make_plan
 
@@ -45,6 +46,7 @@ class Horizon:
     def apply(self, event: Event) -> list[Outcome]:
         return self.memory.apply(self._scenario, event)
 
+    @collector_paused()
     def tick(self, now: Time, time_limit: Seconds | None = None, *, uses_it_all: bool = False) -> Tick:
         """Unless it `uses_it_all`, the time limit is a backstop: the same events then give the same plans."""
         memory, world = self.memory, self._world_at(now)

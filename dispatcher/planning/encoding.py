@@ -24,7 +24,7 @@ from dispatcher.planning.kernels.problem import (
     VehicleRow,
 )
 from dispatcher.planning.kernels.table import NONE, Ints, Table, table, table_of
-from dispatcher.planning.kernels.travel import TrafficRow, legs, nearest_km
+from dispatcher.planning.kernels.travel import TrafficRow, least_costs, legs
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.steering import with_outlook, with_priorities
 
@@ -80,7 +80,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
 
     price_rows, charger_rows = _charger_tables(scenario, chargers, prices, sites, 2 * len(requests))
     reach_km = np.full(len(places), math.inf)
-    nearest_km(metric, charger_rows["place"].copy(), reach_km)
+    least_costs(metric, charger_rows["place"].copy(), 0.0, 1.0, reach_km)
     bands, vehicle_rows = _vehicle_tables(scenario, first_start, first_end)
     request_rows = _request_table(scenario, requests, metric)
     traffic = Traffic(scenario.traffic)

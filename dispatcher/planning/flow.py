@@ -27,6 +27,8 @@ _BIDS_PER_HEAD = 100
 _UNSETTLED = 0.1
 """Of the heads. While more find a better arc, the auctions' increment falls slowly."""
 _SLOWLY, _QUICKLY = 1.2, 2.5
+_PATIENCE, _FEW_TAILS = 1000.0, 200
+"""With old prices, for each tail: about the work of starting afresh, which takes as long for a few."""
 
 # Shares of a typical fare.
 _NEAR = 0.05
@@ -64,10 +66,8 @@ class Flow:
             np.full(tails, math.inf), table(Step, tails), heap_for(tails), np.empty(tails, np.int64)
         )
         self._fare = float(np.median(fares)) if heads else 0.0
-        if prices is None:
-            self._state.price[:] = self._worth_of_time_left()
-            self._hold_auctions()
-        else:
+        self._is_cold = prices is None
+        if prices is not None:
             self._state.price[:] = np.clip(prices, 0.0, fares.sum())
             self._add_arcs(_WARM_ARCS, math.inf)
 
@@ -87,11 +87,20 @@ class Flow:
     def solve(self) -> list[Order]:
         """The requests that follow each vehicle's start."""
         self._follow_changes()
+        if self._is_cold or not self._settle(_PATIENCE * (len(self.graph.tails) + _FEW_TAILS)):
+            self._hold_auctions()
+            self._settle(math.inf)
+        self._is_cold = False
+        return chains_of(self._state.head_of.tolist(), len(self.graph.heads))
+
+    def _settle(self, patience: float) -> bool:
+        """By shortest paths, which are short only if the prices are nearly right. Returns whether it did."""
         while True:
             release_outbid(self._state)
-            assign_free_heads(self._state, self._search)
+            if (patience := assign_free_heads(self._state, self._search, patience)) < 0:
+                return False
             if not self._add_arcs(_MORE_ARCS, _NEAR * self._fare):
-                return chains_of(self._state.head_of.tolist(), len(self.graph.heads))
+                return True
 
     def _follow_changes(self) -> None:
         graph, (tails, heads) = self.graph, self._known
@@ -115,7 +124,10 @@ class Flow:
         return np.asarray(0.3 * self._fare * np.minimum(time_left / busy, 1000))
 
     def _hold_auctions(self) -> None:
-        tails, heads, share = self.graph.tails, self.graph.heads, _FIRST_INCREMENT
+        """Find prices that are nearly right, from nothing."""
+        tails, heads, share, state = self.graph.tails, self.graph.heads, _FIRST_INCREMENT, self._state
+        state.tail_of[:], state.head_of[:], state.missing[:] = NONE, NONE, -math.inf
+        state.price[:] = self._worth_of_time_left()
         self._add_arcs(_FIRST_ARCS, math.inf, roughly=self._state.tolerance)
         while share > _LAST_INCREMENT:
             increment = share * self._fare + self._state.tolerance

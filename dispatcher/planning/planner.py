@@ -10,6 +10,7 @@ from dispatcher.model.scenario import Scenario
 from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import Seconds
 from dispatcher.planning.auto import Allowance, improve
+from dispatcher.planning.collector import collector_paused
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.duals import by_id
 from dispatcher.planning.encoding import encode
@@ -37,6 +38,7 @@ class Planned(NamedTuple):
     duals: Duals | None
 
 
+@collector_paused()
 def make_plan(
     scenario: Scenario,
     outlook: Outlook | None = None,

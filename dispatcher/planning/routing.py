@@ -13,7 +13,7 @@ from dispatcher.planning.kernels.arcs import Graph, Head, Tail
 from dispatcher.planning.kernels.openings import soonest_done
 from dispatcher.planning.kernels.problem import Problem
 from dispatcher.planning.kernels.table import NONE, Floats, table
-from dispatcher.planning.kernels.travel import legs
+from dispatcher.planning.kernels.travel import least_costs
 
 
 class Routing:
@@ -112,11 +112,8 @@ class Routing:
 
 def cost_of_going_home(problem: Problem, per_second: Money, per_km: Money) -> Floats:
     """By place. The flow forgets which vehicle is which, so it takes the cheapest end of any."""
-    places, ends = np.arange(len(problem.reach_km)), problem.vehicles["end"]
+    ends, least = problem.vehicles["end"].copy(), np.full(len(problem.reach_km), math.inf)
     if (ends == NONE).any():
         return problem.remoteness
-    least = np.full(len(places), math.inf)
-    for end in ends:
-        seconds, kms = legs(problem.metric, places, end)
-        least = np.minimum(least, seconds * per_second + kms * per_km)
+    least_costs(problem.metric, ends, float(per_second), float(per_km), least)
     return least

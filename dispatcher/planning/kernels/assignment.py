@@ -77,14 +77,16 @@ def release_outbid(state: Assignment) -> None:
 
 
 @kernel
-def assign_free_heads(state: Assignment, search: Search) -> None:
+def assign_free_heads(state: Assignment, search: Search, patience: float) -> float:
+    """Each tail that a search sees uses up one of `patience`. Returns what is left: under 0, it gave up."""
     for head in range(len(state.tail_of)):
-        if state.tail_of[head] == NONE:
-            _augment(state, search, head)
+        if state.tail_of[head] == NONE and patience >= 0:
+            patience -= _augment(state, search, head)
+    return patience
 
 
 @inner
-def _augment(state: Assignment, search: Search, root: int) -> None:
+def _augment(state: Assignment, search: Search, root: int) -> int:
     """Dijkstra from `root` to the nearest free tail; then raise prices and shift heads along the path."""
     distances, steps, heap, requests = search.distance, search.steps, search.heap, len(state.arc_count)
     head, base, goal, bound = root, 0.0, NONE, math.inf
@@ -124,3 +126,4 @@ def _augment(state: Assignment, search: Search, root: int) -> None:
         state.price[tail] += max(0.0, bound - distances[tail])
         distances[tail] = math.inf
     clear(heap)
+    return seen

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
@@ -36,9 +36,13 @@ def kernel(function: Function) -> Function:
     folder, users_folder = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)  # read only while decorating
     try:
-        return _compiled(function, cache=True, nogil=True)
+        compiled: Any = _compiled(function, cache=True, nogil=True)
     finally:
         numba.config.CACHE_DIR = users_folder
+    # Before it loads anything, numba would spend half a second on what only compiling needs.
+    stored = compiled._cache
+    stored.load_overload = getattr(stored, "_load_overload", stored.load_overload)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

@@ -86,11 +86,12 @@ def _through_traffic(traffic: Table[TrafficRow], time: Time, seconds: Seconds) -
 
 
 @kernel
-def nearest_km(metric: Metric, targets: Ints, kms: Floats) -> None:
-    """By place: the distance to the nearest of `targets`."""
+def least_costs(metric: Metric, targets: Ints, per_second: float, per_km: float, costs: Floats) -> None:
+    """By place: lower `costs` to that of the way to the best of `targets`."""
     for target in targets:
-        for place in range(len(kms)):
-            kms[place] = min(kms[place], leg(metric, place, target)[1])
+        for place in range(len(costs)):
+            seconds, km = leg(metric, place, target)
+            costs[place] = min(costs[place], seconds * per_second + km * per_km)
 
 
 @kernel
