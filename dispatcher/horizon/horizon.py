@@ -60,7 +60,7 @@ class Horizon:
             vehicles=tuple(depot.starting_from(state, fixed[id][-1]) for id, state in fleet.items()),
             requests=book.in_view(memory.book, world),
         )
-        if scenario.dispatch.method != "nearest":
+        if scenario.dispatch.looks_ahead:
             scenario = left_to_the_night(scenario)
         outlook = Outlook(
             previous={id: Route(id, state.stops) for id, state in fleet.items() if state.stops},
@@ -69,9 +69,7 @@ class Horizon:
             plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
             taken=memory.taken,
             duals=self._duals,
-            prospects=Prospects()
-            if scenario.dispatch.method == "nearest"
-            else memory.experience.prospects(scenario),
+            prospects=memory.experience.prospects(scenario) if scenario.dispatch.looks_ahead else Prospects(),
         )
         planned = make_plan(scenario, outlook, time_limit, uses_it_all=uses_it_all)
         self._duals = planned.duals

@@ -1,11 +1,13 @@
 """Times and spans in sentences."""
 
 from datetime import datetime
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 
 
+@lru_cache(4096)  # the same requests are explained at every tick
 def time_of_day(time: Time, timezone: str) -> str:
     return datetime.fromtimestamp(time, ZoneInfo(timezone)).strftime("%H:%M")
 

@@ -119,6 +119,11 @@ class Dispatch:
         """The paper has no `auto`."""
         return "ilp" if self.method == "auto" and self.as_printed else self.method
 
+    @property
+    def looks_ahead(self) -> bool:
+        """To prices, peaks and work that is not booked yet."""
+        return self.method != "nearest"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:

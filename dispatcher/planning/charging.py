@@ -18,7 +18,7 @@ from dispatcher.planning.kernels.problem import CRUMB, Problem
 from dispatcher.planning.kernels.session import Calendar
 from dispatcher.planning.kernels.shortlist import PICKS
 from dispatcher.planning.kernels.stage import charge_along
-from dispatcher.planning.kernels.table import NONE, Ints, Table, rows, table, table_of
+from dispatcher.planning.kernels.table import NONE, Ints, Table, copied, rows, table, table_of
 from dispatcher.planning.kernels.timetable import Call
 
 _CHARGES_PER_STEP = 2000
@@ -140,8 +140,8 @@ class ChargingStage:
     ) -> Tour | None:
         if count == NONE:
             return None
-        calls = self._calls[:count].copy()
-        served = tuple(request for request in calls["request"].tolist() if request != NONE)
+        calls = copied(self._calls[:count])
+        served = tuple([request for request in calls["request"].tolist() if request != NONE])
         return Tour(served, calls, short, cost, out_of_reach, calendar)
 
     def _make_room(self, requests: int) -> None:

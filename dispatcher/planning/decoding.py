@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from dispatcher.model.itinerary import halt, wait_until
+from dispatcher.model.itinerary import halt, stay, wait_until
 from dispatcher.model.plan import Route, Stop
 from dispatcher.model.power import energy_between
 from dispatcher.model.records import replace
-from dispatcher.model.scenario import Vehicle
+from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import MINUTE, Time
+from dispatcher.model.units import MINUTE, Kwh, Time
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.problem import CRUMB
@@ -26,39 +26,37 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour, schedu
     stops = [
         halt("start", vehicle.start, float(encoded.problem.vehicles["free"][number]), vehicle.initial_kwh)
     ]
+    early = encoded.scenario.dispatch.promise_min * MINUTE
     for index, call in enumerate(rows(Call, tour.calls)):
-        charging = schedule.get((number, index)) or Charging(call.begin, profiles.get(index, ()))
-        if encoded.outlook and (call.seconds or call.charger != NONE):
-            due = charging.begin if call.charger != NONE else _due(encoded, vehicle, call)
-            wait_until(stops, traffic.arrival(due, -call.seconds))
-        arrive = traffic.arrival(stops[-1].depart, call.seconds)
-        arrival = halt("via", encoded.places[call.place], arrive, call.kwh + surplus, call.km)
-        if call.charger == NONE:
-            stops += _stops_of(encoded, call, arrival)
+        if call.charger != NONE:
+            charging = schedule.get((number, index)) or Charging(call.begin, profiles.get(index, ()))
+            if encoded.outlook:
+                wait_until(stops, traffic.arrival(charging.begin, -call.seconds))
+        elif encoded.outlook and call.seconds:
+            due = _end_of_day(encoded.scenario, vehicle) if call.request == NONE else call.begin
+            wait_until(stops, traffic.arrival(due - early, -call.seconds))
+        arrive, kwh = traffic.arrival(stops[-1].depart, call.seconds), call.kwh + surplus
+        if call.request != NONE:
+            stops += _ride(encoded, call, arrive, kwh)
+        elif call.charger == NONE:
+            stops.append(halt("end", encoded.places[call.place], arrive, kwh, call.km))
         else:
+            arrival = halt("via", encoded.places[call.place], arrive, kwh, call.km)
             stops.append(_charge(encoded, call, arrival, charging))
             surplus += stops[-1].charge_kwh - (call.level - call.kwh)
     return Route(vehicle.id, tuple(stops))
 
 
-def _due(encoded: Encoded, vehicle: Vehicle, call: Call) -> Time:
-    """When a live plan means to be at a pickup or its end place: `promise_min` early."""
-    scenario = encoded.scenario
-    day_ends = min(
-        (time for time in (vehicle.shift_end, scenario.end) if time is not None), default=-math.inf
-    )
-    return (day_ends if call.request == NONE else call.begin) - scenario.dispatch.promise_min * MINUTE
+def _end_of_day(scenario: Scenario, vehicle: Vehicle) -> Time:
+    return min((time for time in (vehicle.shift_end, scenario.end) if time is not None), default=-math.inf)
 
 
-def _stops_of(encoded: Encoded, call: Call, arrival: Stop) -> Iterator[Stop]:
-    if call.request == NONE:
-        yield replace(arrival, kind="end")
-        return
-    job, begin = encoded.requests[call.request], max(arrival.arrive, call.begin)
-    yield replace(arrival, kind="pickup", id=job.id, begin=begin, depart=begin + job.service_min * MINUTE)
+def _ride(encoded: Encoded, call: Call, arrive: Time, kwh: Kwh) -> Iterator[Stop]:
+    job, begin = encoded.requests[call.request], max(arrive, call.begin)
+    yield stay("pickup", job.pickup, (arrive, begin, begin + job.service_min * MINUTE), kwh, call.km, job.id)
     if job.dropoff:
-        km = float(encoded.problem.requests["ride_km"][call.request])
-        yield halt("dropoff", job.dropoff, call.done, arrival.arrive_kwh + call.level - call.kwh, km, job.id)
+        km = encoded.problem.requests["ride_km"].item(call.request)
+        yield halt("dropoff", job.dropoff, call.done, kwh + call.level - call.kwh, km, job.id)
 
 
 def _charge(encoded: Encoded, call: Call, arrival: Stop, charging: Charging) -> Stop:

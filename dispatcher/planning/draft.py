@@ -6,14 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dispatcher.model.plan import Route
 from dispatcher.model.units import Kwh, Money
-from dispatcher.planning.bookings import Booking, Bookings
+from dispatcher.planning.bookings import Bookings
+from dispatcher.planning.carrying import carried_forward
 from dispatcher.planning.charging import ChargingStage, Order, Tour, Wish
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.table import NONE, Floats
-from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.kernels.table import Floats
 
 SKIPS = 3
 """How many requests in a row a route may give up to make time for a charge."""
@@ -47,7 +46,8 @@ class Draft:
         """Insertions that were costed before, against the bookings of that moment."""
         self.duals: Floats | None = None
         """Of the routing LP that it came from: a like LP is soon solved from them."""
-        wishes = self._hold_previous()
+        wishes, held = carried_forward(encoded)
+        self.bookings.hold(held)  # until each is planned again, lest plugs change hands for nothing
         vehicles = encoded.problem.vehicles
         # Plugs go first to those who are using them, then to those whose day ends soonest.
         self.turns: list[int] = np.lexsort((vehicles["closes"], vehicles["plugged"] < 0)).tolist()
@@ -84,8 +84,7 @@ class Draft:
 
     def reroute(self, vehicle: int, order: Sequence[int]) -> None:
         """Give `vehicle` as much of `order` as it can serve and as pays."""
-        tour = self.consider(vehicle, order, SKIPS)
-        self.adopt(vehicle, tour or self.stage.last_resort(vehicle, self.bookings.calendar))
+        self.grant(vehicle, Wish(tuple(order), ()))
 
     def grant(self, vehicle: int, wish: Wish) -> None:
         """As `reroute`, but with the charges wished for if the stage finds none better."""
@@ -109,45 +108,3 @@ class Draft:
         tour = self.consider(vehicle, wish.order, skips)
         wished = self.stage.follow(vehicle, wish, self.bookings.calendar) if wish.fills else None
         return wished if wished and (not tour or beats(wished, tour)) else tour
-
-    def _hold_previous(self) -> dict[int, Wish]:
-        """A vehicle keeps its plugs until it is planned again, lest they change hands for nothing."""
-        encoded, wishes, held = self.encoded, {}, {}
-        requests = {request.id: number for number, request in enumerate(encoded.requests)}
-        chargers = {charger.id: number for number, charger in enumerate(encoded.chargers)}
-        routes = _as_plugged_in(encoded.outlook) if encoded.outlook else {}
-        for number, vehicle in enumerate(encoded.scenario.vehicles):
-            if route := routes.get(vehicle.id):
-                wishes[number] = Wish.of(
-                    (
-                        requests.get(stop.id or "", NONE) if stop.kind == "pickup" else NONE,
-                        chargers.get(stop.id or "", NONE) if stop.kind == "charge" else NONE,
-                        stop.arrive_kwh + stop.charge_kwh,
-                    )
-                    for stop in route.stops
-                )
-                held[number] = [
-                    Booking(chargers[stop.id], stop.begin, stop.depart, stop.profile)
-                    for stop in route.stops
-                    if stop.kind == "charge" and stop.id in chargers
-                ]
-        self.bookings.hold(held)
-        return wishes
-
-
-def _as_plugged_in(outlook: Outlook) -> dict[str, Route]:
-    """The last routes. Where a driver has taken another charger, the charges concerned are chosen anew."""
-    plugged = outlook.plugged_in
-
-    def next_charger(vehicle: str) -> str | None:
-        stops = outlook.previous[vehicle].stops if vehicle in outlook.previous else ()
-        return next((stop.id for stop in stops if stop.kind == "charge"), None)
-
-    taken = {charger for vehicle, charger in plugged.items() if next_charger(vehicle) != charger}
-    routes = dict(outlook.previous)
-    for vehicle, route in outlook.previous.items() if taken else ():
-        planned, actual = next_charger(vehicle), plugged.get(vehicle)
-        if planned != actual and (actual or planned in taken):
-            stops = tuple(stop for stop in route.stops if (stop.kind, stop.id) != ("charge", planned))
-            routes[vehicle] = Route(vehicle, stops)
-    return routes

@@ -1,4 +1,4 @@
-"""The routing LP's dual values, kept from one tick to the next: what each start and each ride's end is worth."""
+"""The routing LP's dual values, kept from tick to tick: what each start and each ride's end is worth."""
 
 import numpy as np
 

@@ -84,7 +84,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     bands, vehicle_rows = _vehicle_tables(scenario, first_start, first_end)
     request_rows = _request_table(scenario, requests, metric)
     traffic = Traffic(scenario.traffic)
-    costs, is_plain = scenario.costs, scenario.dispatch.method == "nearest"
+    costs, looks_ahead = scenario.costs, scenario.dispatch.looks_ahead
     problem = Problem(
         metric,
         table(
@@ -101,15 +101,15 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
             costs.drive_per_hour / HOUR,
             float(costs.per_km),
             costs.charge_per_hour / HOUR,
-            timing=PROMPT if is_plain else HOPEFUL,
-            minds_peaks=bool(outlook) and not is_plain,
+            timing=HOPEFUL if looks_ahead else PROMPT,
+            minds_peaks=bool(outlook) and looks_ahead,
         ),
     )
     problem = with_priorities(problem, requests, scenario.vehicles, outlook)
     demand = np.arange(first_demand, first_start)
     if outlook:
         problem = with_outlook(problem, scenario, chargers, outlook, demand)
-    is_paid_to_charge = (problem.prices["price"] < 0).any() and not is_plain
+    is_paid_to_charge = (problem.prices["price"] < 0).any() and looks_ahead
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
     return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem)
 

@@ -28,10 +28,12 @@ def with_priorities(
     out_of_reach = required * float(2 + is_required.sum())
     problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
     numbers = {request.id: number for number, request in enumerate(requests)}
+    keepers = [NONE] * len(requests)
     for number, vehicle in enumerate(vehicles):
-        stops = route.stops if (route := outlook.previous.get(vehicle.id)) else ()
-        kept = [numbers[stop.id] for stop in stops if stop.kind == "pickup" and stop.id in numbers]
-        problem.requests["keeper"][kept] = number
+        for stop in route.stops if (route := outlook.previous.get(vehicle.id)) else ():
+            if stop.kind == "pickup" and stop.id in numbers:
+                keepers[numbers[stop.id]] = number
+    problem.requests["keeper"][:] = keepers
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
 
 
@@ -39,7 +41,7 @@ def with_outlook(
     problem: Problem, scenario: Scenario, chargers: Sequence[Charger], outlook: Outlook, demand: Ints
 ) -> Problem:
     """`demand` numbers the places of the prospects' pickups."""
-    prospects, rows = outlook.prospects, problem.vehicles
+    prospects, plugged_in, rows = outlook.prospects, outlook.plugged_in, problem.vehicles
     rates = problem.rates._replace(
         idle_second=prospects.idle_per_hour / HOUR,
         worth_empty=float(prospects.worth_empty),
@@ -58,8 +60,8 @@ def with_outlook(
                 stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start
             )
             rows["favourite"][number] = numbers.get(next(ahead, None), NONE)
-        if plugged and not plugged.is_over:
-            rows["favourite"][number] = numbers.get(plugged.charger, NONE)
+        if vehicle.id in plugged_in:
+            rows["favourite"][number] = numbers.get(plugged_in[vehicle.id], NONE)
     rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
 
     end = math.inf if scenario.end is None else scenario.end

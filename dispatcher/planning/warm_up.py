@@ -16,7 +16,7 @@ from dispatcher.planning.kernels.jit import on_first_compile
 from dispatcher.planning.outlook import Outlook, Prospects
 from dispatcher.planning.planner import make_plan
 from dispatcher.planning.power.schedule import timing_matters
-from dispatcher.planning.search.chain import Chain
+from dispatcher.planning.search.chain import Chain, Ground
 
 _HERE = Point(0.0, 0.0)
 _NEAR = Request(id="near", pickup=Point(1.0, 0.0), pickup_time=3600.0, revenue=1.0)
@@ -25,7 +25,7 @@ _TINY_DAY = Scenario(
     start=0.0,
     dispatch=Dispatch(method="ilp"),
     vehicles=(Vehicle(id="v", start=_HERE, battery_kwh=9.0, initial_kwh=0.0, kwh_per_km=1.0),),
-    requests=(_NEAR, replace(_NEAR, id="far", pickup=Point(20.0, 0.0))),
+    requests=(_NEAR, replace(_NEAR, id="far", pickup=Point(20.0, 0.0), pickup_time=7200.0, revenue=9.0)),
     chargers=(Charger(id="c", at=_HERE, power_kw=60.0),),
 )
 
@@ -71,4 +71,4 @@ def _compile_search_aside(children: ExitStack) -> None:
 
 def compile_search() -> None:
     encoded = encode(_TINY_DAY, _TINY_DAY.requests, None)
-    Chain(encoded.problem, Bookings(encoded).calendar, "").compile()
+    Chain(Ground(encoded.problem), Bookings(encoded).calendar, "").compile()

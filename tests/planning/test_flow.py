@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from dispatcher.model.place import Point
+from dispatcher.model.travel import Metric
 from dispatcher.network.open_ground import Plane
 from dispatcher.planning.flow import Flow
 from dispatcher.planning.kernels.arcs import Graph, Head, Tail
@@ -48,3 +49,31 @@ def test_the_sparse_flow_equals_dense_assignment_cold_and_after_each_change(seed
         vehicle = rng.integers(vehicles)
         graph.tails["free"][vehicle], graph.tails["cost"][vehicle] = rng.uniform(0, 9000), rng.uniform(-3, 3)
         graph.heads["latest"][rng.integers(requests, size=3)] = -math.inf
+        graph.heads["cost"][rng.integers(requests)] -= 5
+
+
+def with_a_table_of_legs(graph):
+    points = graph.metric.points
+    km = np.linalg.norm(points[:, None] - points, axis=2)
+    return graph._replace(metric=Metric(np.dstack((120 * km, km)), np.arange(len(km)), np.empty((0, 3))))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("error", [0, 0.3, 30, 1e7])
+def test_old_prices_lead_to_the_same_optimum_however_wrong_they_are(seed, error):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(rng, vehicles=rng.choice([2, 40]), requests=400)
+    cold = Flow(graph)
+    cold.solve()
+    prices = cold.prices + rng.normal(0, error, len(graph.tails))
+    warm = Flow(with_a_table_of_legs(graph) if seed % 2 else graph, prices)
+    warm.solve()
+    assert warm.cost == pytest.approx(dense_optimum(graph), abs=1e-5)
+
+
+def test_a_flow_that_runs_out_of_patience_with_old_prices_starts_afresh(monkeypatch):
+    monkeypatch.setattr("dispatcher.planning.flow._PATIENCE", 0.1)
+    graph = random_graph(np.random.default_rng(0), vehicles=8, requests=300)
+    flow = Flow(graph, prices=np.zeros(308))
+    flow.solve()
+    assert flow.cost == pytest.approx(dense_optimum(graph), abs=1e-5)

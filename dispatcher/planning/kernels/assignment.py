@@ -4,7 +4,7 @@ Each head takes one tail. Beyond the requests' heads come the route *ends*, one 
 can take any tail for nothing. Every tail has a price, the LP's dual value.
 
 Invariant: a head that holds a tail holds one of its cheapest, counting arc cost plus price. Ends are
-alike, so one need not envy another. When every head holds one, the assignment is optimal over the stored arcs.
+alike, so one need not envy another. Once all hold one, the assignment is optimal over the stored arcs.
 """
 
 import math
@@ -27,7 +27,7 @@ class Assignment(NamedTuple):
     arc_cost: Floats
     arc_count: Ints
     missing: Floats
-    """By request: no arc that is not stored is cheaper, with its price. Prices only rise, so that stays true."""
+    """By request: no missing arc is cheaper, with its price. Prices only rise, so that stays true."""
     tail_of: Ints
     head_of: Ints
     paid: Floats

@@ -70,7 +70,12 @@ def _named_tuple(row: type) -> Any:
     return namedtuple(row.__name__, row.__annotations__)
 
 
-# Indexing and concatenating copy a record field by field, which is much slower than these.
+# Copying, indexing and concatenating take a record field by field, which is much slower than these.
+def copied(of: Table[Row]) -> Table[Row]:
+    whole = np.asarray(of)
+    return cast(Table[Row], np.frombuffer(bytearray(whole.tobytes()), whole.dtype))
+
+
 def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
     return cast(Table[Row], np.asarray(of).take(numbers))
 

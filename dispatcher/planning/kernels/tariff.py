@@ -6,9 +6,12 @@ from dispatcher.planning.kernels.problem import LONGEST_STAY, PATIENCE, ChargerR
 from dispatcher.planning.kernels.table import Table
 
 
-@inlined
-def patient_until(arrive: Time, leave: Time) -> Time:
+def longest_stay(arrive: Time, leave: Time) -> Time:
+    """Until when a charge may be put off or spread out."""
     return leave if leave <= arrive + LONGEST_STAY else arrive + PATIENCE
+
+
+patient_until = inlined(longest_stay)
 
 
 @inlined

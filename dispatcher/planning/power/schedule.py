@@ -29,7 +29,7 @@ Schedule = dict[tuple[int, int], Charging]
 
 def timing_matters(scenario: Scenario) -> bool:
     dispatch = scenario.dispatch
-    if dispatch.method in ("nearest", "mip") or dispatch.as_printed:
+    if not dispatch.looks_ahead or dispatch.method == "mip" or dispatch.as_printed:
         return False
     has_limits = any(site.max_kw is not None or site.peak_price_per_kw for site in scenario.sites)
     return has_limits or any(charger.tariff is not None for charger in scenario.chargers)

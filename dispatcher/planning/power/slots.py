@@ -11,8 +11,9 @@ from dispatcher.model.plan import PowerStep
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Kwh, Seconds, Time
 from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import CRUMB, LONGEST_STAY, PATIENCE
+from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE, rows
+from dispatcher.planning.kernels.tariff import longest_stay
 from dispatcher.planning.kernels.timetable import Call
 
 _MOST_DRAWN_OUT = 1000.0
@@ -67,8 +68,7 @@ def slots_along(draft: Draft, vehicle: int) -> Iterator[Slot]:
     early = encoded.scenario.dispatch.promise_min * MINUTE if outlook else 0.0
     for number, profile in tour.profiles(encoded, vehicle).items():
         call, rest = calls[number], calls[number + 1 :]
-        closes = float(vehicles["closes"][vehicle])
-        closes = closes if closes <= call.arrive + LONGEST_STAY else call.arrive + PATIENCE
+        closes = longest_stay(call.arrive, float(vehicles["closes"][vehicle]))
         if rest and rest[0].charger != NONE:
             closes = call.done
         elif rest:

@@ -2,6 +2,7 @@
 
 import random
 import time
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,22 +41,37 @@ class Heat(NamedTuple):
     urge: float = 0.0
 
 
-class Chain:
-    def __init__(self, problem: Problem, calendar: Calendar, name: str) -> None:
-        """Chains with the same `name` draw the same lots."""
-        requests, vehicles = len(problem.requests), len(problem.vehicles)
-        done = np.empty(requests)
+class Ground:
+    """What all chains on one problem share."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, done = problem, np.empty(len(problem.requests))
         soonest_done(problem, done)
-        self.seeds = np.flatnonzero(np.isfinite(done))
+        self.is_possible = np.isfinite(done)
+
+    @cached_property
+    def nearby(self) -> Ints:
+        """By place: the nearest chargers."""
+        chargers = len(self.problem.chargers)
+        nearby = np.empty((len(self.problem.reach_km), min(chargers, _CHARGERS_NEARBY)), np.int64)
+        nearest_chargers(self.problem, nearby, np.empty(chargers))
+        return nearby
+
+
+class Chain:
+    def __init__(self, ground: Ground, calendar: Calendar, name: str) -> None:
+        """Chains with the same `name` draw the same lots."""
+        problem, self._seeds = ground.problem, np.flatnonzero(ground.is_possible)
+        requests, vehicles = len(problem.requests), len(problem.vehicles)
         self._length, self._seconds = 0, 0.0
         self._search = Search(
             problem,
             calendar,
             table(Sketch, TRIAL * vehicles + 1),
             grid(Visit, 0, 0),
-            table(Job, requests, is_possible=np.isfinite(done)),
+            table(Job, requests, is_possible=ground.is_possible),
             np.empty((requests, min(requests, _NEIGHBOURS)), np.int64),
-            _nearby(problem),
+            ground.nearby,
             np.empty(vehicles, np.int64),
             np.empty(requests, np.int64),
             np.empty(requests),
@@ -91,7 +107,7 @@ class Chain:
         is_timed = self.work_within(effort) < effort.work
         while progress < 1 and effort.seconds > 0:
             temperature = scale * heat.first * (heat.last / heat.first) ** progress
-            if anneal(search, self.seeds, self.work + step, temperature, scale, heat.urge * scale):
+            if anneal(search, self._seeds, self.work + step, temperature, scale, heat.urge * scale):
                 break
             progress = max(
                 (self.work - work) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
@@ -100,7 +116,7 @@ class Chain:
         return self.work - work
 
     def compile(self) -> None:
-        anneal(self._search, self.seeds, 0, 0.0, 0.0, 0.0)
+        anneal(self._search, self._seeds, 0, 0.0, 0.0, 0.0)
 
     def wishes(self) -> dict[int, Wish]:
         """The routes of its best solution that differ from those it began with."""
@@ -126,9 +142,3 @@ class Chain:
         self._search = search
         calls, short = joined(*(tour.calls for tour in tours)), np.array([tour.short for tour in tours])
         draw(search, calls, np.cumsum([0, *counts]), short, retired)
-
-
-def _nearby(problem: Problem) -> Ints:
-    nearby = np.empty((len(problem.reach_km), min(len(problem.chargers), _CHARGERS_NEARBY)), np.int64)
-    nearest_chargers(problem, nearby, np.empty(len(problem.chargers)))
-    return nearby

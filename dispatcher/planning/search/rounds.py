@@ -1,13 +1,14 @@
 """The search in rounds. Each starts every chain from the best draft, and ends with an exact costing."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 
 import numpy as np
 
 from dispatcher.model.units import Money
 from dispatcher.planning.draft import Draft, beats
 from dispatcher.planning.kernels.table import NONE
-from dispatcher.planning.search.chain import Chain, Heat
+from dispatcher.planning.search.chain import Chain, Ground, Heat
 from dispatcher.planning.search.effort import Effort
 from dispatcher.planning.search.proving import granted
 
@@ -29,10 +30,12 @@ _FARE_SHARE = 0.1
 class Rounds:
     def __init__(self, draft: Draft, effort: Effort, chains: int, name: str) -> None:
         self.draft, self._effort, self._problem = draft, effort, draft.encoded.problem
-        self._chains = [
-            Chain(self._problem, draft.bookings.calendar, f"{name}/{number}") for number in range(chains)
-        ]
-        self._possible = self._chains[0].seeds
+        self._ground, self._names = Ground(self._problem), [f"{name}/{number}" for number in range(chains)]
+        self._possible = np.flatnonzero(self._ground.is_possible)
+
+    @cached_property
+    def _chains(self) -> list[Chain]:
+        return [Chain(self._ground, self.draft.bookings.calendar, name) for name in self._names]
 
     def urge(self) -> None:
         """Find room for requests with priority; then save fees by doing without one vehicle after another."""
@@ -47,8 +50,9 @@ class Rounds:
 
     def anneal(self, enough: Money) -> None:
         """Stops early at a cost of `enough`. Where plugs or tariffs belie the sketches, rounds stay short."""
-        share, chain, requests = _TRIAL_SHARE, self._chains[0], len(self._possible)
+        share, requests = _TRIAL_SHARE, len(self._possible)
         while requests and not self._effort.is_spent and self.draft.score.cost > enough:
+            chain = self._chains[0]
             work = chain.work_within(self._effort)
             wanted = min(max(_LEAST_WORK, share * work), _LONGEST_ROUND * requests * chain.work_per_iteration)
             is_last = 1.3 * wanted > work
