@@ -25,7 +25,8 @@ from dispatcher.network.roads import Roads
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.views.report import plan_html, report_html
 from scripts.parts import CASES, run_parts
-from scripts.soak import Document, ride, spread, town, under_load
+from scripts.soak import spread, under_load
+from scripts.town import Document, ride, town
 from tests.browsers import chromium, search
 from tests.daemons import Daemon
 from tests.on_a_line import job, line, van

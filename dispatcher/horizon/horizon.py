@@ -1,21 +1,26 @@
 """The rolling horizon: tell it what happens, and ask it for a plan each time step."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
-from dispatcher.horizon import book, depot
+from dispatcher.horizon import amending, book
+from dispatcher.horizon.amending import Standing
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.presumption import Presumer
+from dispatcher.horizon.situation import Situation, situation_of
 from dispatcher.horizon.tomorrow import left_to_the_night
-from dispatcher.model.check import check
+from dispatcher.model.check import Violation, check
 from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.plan import Plan, Route, Stop
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.series import Traffic, from_then_on
+from dispatcher.model.series import from_then_on
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
 from dispatcher.planning.collector import collector_paused
-from dispatcher.planning.outlook import Duals, Outlook, Prospects
+from dispatcher.planning.outlook import Duals, Outlook
 from dispatcher.planning.planner import Planned, make_plan
+
+Planner = Callable[[Scenario, Outlook], Planned]
 
 _SERIES_KEPT: Seconds = 24 * HOUR
 
@@ -37,7 +42,10 @@ class Horizon:
         self.memory = Memory.at_start(scenario)
         self._scenario, self._silent_after = replace(scenario, requests=(), warnings=()), silent_after
         self._network = scenario.network
+        # These only save time, so a restart does without them.
         self._duals: Duals | None = None
+        self._standing: Standing | None = None
+        self._then = self.memory
 
     @property
     def open_requests(self) -> int:
@@ -49,53 +57,67 @@ class Horizon:
     @collector_paused()
     def tick(self, now: Time, time_limit: Seconds | None = None, *, uses_it_all: bool = False) -> Tick:
         """Unless it `uses_it_all`, the time limit is a backstop: the same events then give the same plans."""
-        memory, world = self.memory, self._world_at(now)
+        world = self._world_at(now)
         news = list(self._catch_up(world))
-        network, traffic = world.network, Traffic(world.traffic)
-        in_service = (state for state in memory.fleet.values() if state.available)
-        fleet = {state.vehicle.id: depot.reckoned(state, network, traffic, now) for state in in_service}
-        fixed = {id: depot.fixed_stops(state, network, traffic, now) for id, state in fleet.items()}
-        scenario = replace(
-            world,
-            vehicles=tuple(depot.starting_from(state, fixed[id][-1]) for id, state in fleet.items()),
-            requests=book.in_view(memory.book, world),
-        )
-        if scenario.dispatch.looks_ahead:
-            scenario = left_to_the_night(scenario)
-        outlook = Outlook(
-            previous={id: Route(id, state.stops) for id, state in fleet.items() if state.stops},
-            promised={id for id, entry in memory.book.items() if entry.promised},
-            on_the_road={id for id, state in fleet.items() if depot.is_away(state, network, now)},
-            plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
-            taken=memory.taken,
-            duals=self._duals,
-            prospects=memory.experience.prospects(scenario) if scenario.dispatch.looks_ahead else Prospects(),
-        )
-        planned = make_plan(scenario, outlook, time_limit, uses_it_all=uses_it_all)
-        self._duals = planned.duals
-
-        routes = None
-        verdict = check(
-            scenario, planned.plan, on_the_road=outlook.on_the_road, plugged_in=outlook.plugged_in
-        )
-        if violations := verdict.violations:
-            fault = violations[0].message
-            news.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
-        else:
-            news += [*book.record(memory.book, planned.plan), *self._new_troubles(planned, fixed)]
-            book.promise(memory.book, world, now)
-            memory.experience = memory.experience.after_plan(scenario, planned.plan)
-            memory.meter = memory.meter.after_plan(scenario, planned.plan)
-            ahead = {route.vehicle: route for route in planned.plan.routes}
-            for id, state in fleet.items():
-                memory.fleet[id] = depot.following(
-                    state, fixed[id], ahead.get(id), id not in planned.out_of_reach
-                )
-            routes = {id: Route(id, memory.fleet[id].stops) for id in fleet}
         outcomes = tuple(each for each in news if isinstance(each, Outcome))
-        return Tick(
-            scenario, planned.plan, routes, outcomes, tuple(each for each in news if isinstance(each, Alert))
-        )
+        alerts = [each for each in news if isinstance(each, Alert)]
+        world = replace(world, requests=book.in_view(self.memory.book, world))
+        planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
+        made = self._amend(world, planner, alerts)
+        made = made or self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts)
+        routes = None
+        if self._standing is made:
+            routes = {
+                each.id: Route(each.id, self.memory.fleet[each.id].stops) for each in made.scenario.vehicles
+            }
+        return Tick(made.scenario, made.plan, routes, outcomes, tuple(alerts))
+
+    def _amend(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing | None:
+        """None if that will not do."""
+        standing, memory = self._standing, self.memory
+        if not standing or not amending.may_stand(standing, self._then, memory, world.start):
+            return None
+        changed = amending.with_news(self._then, memory) | {each.vehicle for each in alerts if each.vehicle}
+        if not (part := amending.part_to_plan(standing, memory, world, changed)):
+            return None
+        if not amending.is_enough(part, planned := planner(part.scenario, part.outlook)):
+            return None
+        if _violations(made := amending.amended(standing, world, part, planned.plan)):
+            return None
+        alerts += self._adopt(made, part, planned)
+        return made
+
+    def _replan(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing:
+        whole = self._whole_fleet(world)
+        planned = planner(whole.scenario, whole.outlook)
+        made, self._duals = Standing(whole.scenario, whole.outlook, planned.plan), planned.duals
+        if violations := _violations(made):
+            fault = violations[0].message
+            alerts.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
+        else:
+            self.memory.experience = self.memory.experience.after_plan(made.scenario, made.plan)
+            troubles = self._new_troubles(planned, whole.fixed)
+            alerts += [*self._adopt(made, whole, planned), *troubles]
+        return made
+
+    def _whole_fleet(self, world: Scenario) -> Situation:
+        memory = self.memory
+        whole = situation_of(memory, world, (id for id, state in memory.fleet.items() if state.available))
+        scenario, outlook = whole.scenario, replace(whole.outlook, duals=self._duals)
+        if world.dispatch.looks_ahead:
+            scenario = left_to_the_night(scenario)
+            outlook = replace(outlook, prospects=memory.experience.prospects(scenario))
+        return whole._replace(scenario=scenario, outlook=outlook)
+
+    def _adopt(self, made: Standing, situation: Situation, planned: Planned) -> list[Alert]:
+        """`planned` is the part of `made` that is new."""
+        memory = self.memory
+        alerts = list(book.record(memory.book, planned.plan))
+        book.promise(memory.book, situation.scenario, situation.scenario.start)
+        memory.fleet |= situation.following(planned)
+        memory.meter, memory.plans = memory.meter.after_plan(made.scenario, made.plan), memory.plans + 1
+        self._standing, self._then = made, memory.copy()
+        return alerts
 
     def _world_at(self, now: Time) -> Scenario:
         """The scenario as the feeds have corrected it."""
@@ -156,3 +178,8 @@ class Horizon:
         if any(self._network.cut_off(stop.at) for stop in stops):
             return "can get to the dropoff only by a closed road"
         return None
+
+
+def _violations(made: Standing) -> tuple[Violation, ...]:
+    scenario, outlook, plan = made
+    return check(scenario, plan, on_the_road=outlook.on_the_road, plugged_in=outlook.plugged_in).violations

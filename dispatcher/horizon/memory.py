@@ -39,6 +39,8 @@ class Memory:
     taken: dict[str, Time] = field(default_factory=dict)
     """By charger: until when strangers are taken to hold its plugs."""
     meter: Meter = field(default_factory=Meter)
+    plans: int = 0
+    """How many have been adopted."""
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> Self:

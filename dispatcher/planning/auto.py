@@ -55,8 +55,8 @@ def _effort(draft: Draft, allowance: Allowance) -> Effort:
     pairs = requests * (requests + min(vehicles, requests))
     if allowance.uses_it_all and allowance.deadline < math.inf:
         work = _WORK_PER_PAIR_IN_TIME * pairs
-    elif draft.encoded.outlook:
-        work = min(_WORK_FOR_A_TICK, _WORK_PER_PAIR_IN_A_TICK * pairs)
+    elif outlook := draft.encoded.outlook:
+        work = min(_WORK_FOR_A_TICK * outlook.share, _WORK_PER_PAIR_IN_A_TICK * pairs)
     else:
         work = min(_WORK_FOR_A_DAY, _WORK_PER_PAIR * pairs)
     return Effort(work, allowance.deadline - _WRITING_UP * (100 + requests + vehicles))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,11 @@ from dispatcher.model.plan import PowerStep
 from dispatcher.model.units import Kw, Time
 from dispatcher.planning.encoding import Encoded
 from dispatcher.planning.kernels.session import Calendar, Change
-from dispatcher.planning.kernels.table import NONE, Table, chosen, joined, table_of
+from dispatcher.planning.kernels.table import NONE, chosen, joined, table, table_of
 from dispatcher.planning.kernels.timetable import Call
+
+_Row = tuple[int, Time, int, float, Kw, int]
+"""A `Change`."""
 
 
 class Booking(NamedTuple):
@@ -24,7 +27,7 @@ class Booking(NamedTuple):
 
 
 class Bookings:
-    """Starts with only strangers and the gaps in the tariffs booked. A shallow copy is independent."""
+    """Starts with only the others and the gaps in the tariffs booked. A shallow copy is independent."""
 
     def __init__(self, encoded: Encoded) -> None:
         chargers, vehicles = encoded.problem.chargers, encoded.problem.vehicles
@@ -32,7 +35,7 @@ class Bookings:
         self._plugs = chargers["plugs"]
         self._is_capped: list[bool] = (chargers["supply_kw"] < math.inf).tolist()
         self._is_scarce: list[bool] = (chargers["plugs"] < len(vehicles)).tolist()
-        self._held: dict[int, list[tuple[float, ...]]] = {}
+        self._held: dict[int, list[_Row]] = {}
         start, taken, closed = encoded.scenario.start, encoded.outlook.taken if encoded.outlook else {}, []
         for number, (charger, prices) in enumerate(zip(encoded.chargers, encoded.prices, strict=True)):
             plugs = chargers["plugs"][number]
@@ -41,19 +44,24 @@ class Bookings:
             if charger.id in taken:
                 free = max(0, plugs - (vehicles["plugged"] == number).sum())
                 closed.append(Booking(number, start, taken[charger.id], plugs=free))
+        numbers: dict[str | None, int] = {each.id: number for number, each in enumerate(encoded.chargers)}
+        for stop in encoded.outlook.others if encoded.outlook else ():
+            if (held := numbers.get(stop.id)) is not None:
+                is_counted = encoded.chargers[held].plugs is not None
+                closed.append(Booking(held, stop.begin, stop.depart, stop.profile, float(is_counted)))
         for booking in closed:
             self._is_scarce[booking.charger] |= booking.plugs < chargers["plugs"][booking.charger]
-        self.calendar = self._calendar_of(table_of(Change, list(self._changes(NONE, closed))))
+        self.calendar = Calendar(table(Change, 0), np.zeros(len(chargers) + 1, np.int64))
+        self._rewrite(set(), {NONE: list(self._changes(NONE, closed))})
 
     def hold(self, bookings: Mapping[int, Iterable[Booking]]) -> None:
         """Replace all that these vehicles hold."""
         news = {vehicle: list(self._changes(vehicle, own)) for vehicle, own in bookings.items()}
-        if any(own != self._held.get(vehicle, []) for vehicle, own in news.items()):
-            self._held, kept = self._held | news, self.calendar.changes
-            for vehicle in news:
-                kept = chosen(kept, np.flatnonzero(kept["vehicle"] != vehicle))
-            added = table_of(Change, [change for own in news.values() for change in own])
-            self.calendar = self._calendar_of(joined(kept, added))
+        news = {vehicle: own for vehicle, own in news.items() if own != self._held.get(vehicle, [])}
+        if news:
+            gone = {change[0] for vehicle in news for change in self._held.get(vehicle, ())}
+            self._held = self._held | news
+            self._rewrite(gone, news)
 
     def has_a_plug(self, vehicle: int, charger: int, since: Time, until: Time) -> bool:
         """Whether the others leave one free for all of that time."""
@@ -63,11 +71,25 @@ class Bookings:
         moments = np.append(since, times[(since < times) & (times < until)])
         return bool(held[np.searchsorted(times, moments, side="right")].max() + 1 <= self._plugs[charger])
 
-    def _calendar_of(self, changes: Table[Change]) -> Calendar:
-        changes = chosen(changes, np.lexsort((changes["time"], changes["supply"])))
-        return Calendar(changes, np.searchsorted(changes["supply"], np.arange(len(self._supply) + 1)))
+    def _rewrite(self, supplies: set[int], news: Mapping[int, list[_Row]]) -> None:
+        """Only these supplies, and those of the `news`: in a large fleet, most are untouched."""
+        added: dict[int, list[_Row]] = {supply: [] for supply in supplies}
+        for change in chain.from_iterable(news.values()):
+            added.setdefault(change[0], []).append(change)
+        changes, first = self.calendar.changes, self.calendar.first.copy()
+        for supply, own in added.items():
+            begin, end = first[supply : supply + 2].tolist()
+            kept = changes[begin:end]
+            vehicles = kept["vehicle"]
+            is_kept = vehicles != next(iter(news)) if len(news) == 1 else ~np.isin(vehicles, list(news))
+            block = joined(chosen(kept, is_kept.nonzero()[0]), table_of(Change, own))
+            changes = joined(
+                changes[:begin], chosen(block, block["time"].argsort(kind="stable")), changes[end:]
+            )
+            first[supply + 1 :] += len(block) - len(kept)
+        self.calendar = Calendar(changes, first)
 
-    def _changes(self, vehicle: int, bookings: Iterable[Booking]) -> Iterator[tuple[float, ...]]:
+    def _changes(self, vehicle: int, bookings: Iterable[Booking]) -> Iterator[_Row]:
         """Only of what can run out."""
         for charger, begin, end, power, plugs in bookings:
             uses = [(begin, end, plugs, 0.0)] if self._is_scarce[charger] or vehicle == NONE else []

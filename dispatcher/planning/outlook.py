@@ -1,11 +1,11 @@
 """What a rolling horizon tells the planner beyond the scenario."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dispatcher.model.place import Place
-from dispatcher.model.plan import Route
+from dispatcher.model.plan import Route, Stop
 from dispatcher.model.units import Kwh, Money, Time
 
 
@@ -54,6 +54,10 @@ class Outlook:
     prospects: Prospects
     taken: Mapping[str, Time] = field(default_factory=dict)
     """By charger: until when strangers are taken to hold all the plugs that the fleet does not."""
+    others: Sequence[Stop] = ()
+    """The charges of vehicles that are not in the scenario."""
+    share: float = 1.0
+    """Of the fleet, which is in the scenario."""
     duals: Duals | None = None
 
     @property
