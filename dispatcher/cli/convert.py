@@ -29,9 +29,9 @@ def convert(
     as_json: AsJson = False,
 ) -> None:
     """Print a file as it is understood, in dispatcher's own CSV. What was assumed goes to standard error."""
-    from dispatcher.files.conversion import read_table, table_csv
     from dispatcher.files.faults import Faults
     from dispatcher.files.output import json_text
+    from dispatcher.files.tables.conversion import read_table, table_csv
     from dispatcher.files.writing import record_document
 
     of_prices = stated(zone=zone, unit=unit, fee_per_kwh=fee_per_kwh)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 
 from dispatcher.files.faults import Faults, listed, shown, suggestion
-from dispatcher.files.prices import gaps
-from dispatcher.files.tables import Tables
+from dispatcher.files.tables.prices import gaps
+from dispatcher.files.tables.reader import Tables
 from dispatcher.files.times import brief_time
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import HOUR, Seconds, Time

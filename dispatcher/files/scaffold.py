@@ -9,13 +9,13 @@ from typing import Any
 
 import tomli_w
 
-from dispatcher.files.conversion import RECORDS, read_table, table_csv
 from dispatcher.files.faults import Faults, listed, shown, suggestion
 from dispatcher.files.fields import keys_of
 from dispatcher.files.publishers.price_layouts import MAPPABLE
 from dispatcher.files.scenario import load_scenario
 from dispatcher.files.sheets.columns import columns_of
-from dispatcher.files.table_file import PriceFile, TableFile
+from dispatcher.files.tables.conversion import RECORDS, read_table, table_csv
+from dispatcher.files.tables.file_settings import PriceFile, TableFile
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import Node, Place, Point
 from dispatcher.model.scenario import Charger, Request, Vehicle

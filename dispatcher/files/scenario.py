@@ -10,9 +10,9 @@ from pathlib import Path
 from dispatcher.files.consistency import check_open_shifts, check_references, warn_of_price_gaps
 from dispatcher.files.documents import Source, open_source
 from dispatcher.files.faults import Faults
-from dispatcher.files.geography import chargers_on_map, load_network
+from dispatcher.files.maps.geography import chargers_on_map, load_network
 from dispatcher.files.settings import Settings
-from dispatcher.files.tables import TableReader, Tables
+from dispatcher.files.tables.reader import TableReader, Tables
 from dispatcher.files.times import brief_time, find_zone
 from dispatcher.files.validation import validate
 from dispatcher.model.errors import InputError

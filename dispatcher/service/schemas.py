@@ -7,7 +7,7 @@ from pydantic import Field, TypeAdapter
 from dispatcher.files import records
 from dispatcher.files.plan_records import PlanRecord
 from dispatcher.files.settings import Settings
-from dispatcher.files.table_file import PriceFile, TableFile
+from dispatcher.files.tables.file_settings import PriceFile, TableFile
 from dispatcher.service.commands import Command
 from dispatcher.wire.messages import Message, Reply
 

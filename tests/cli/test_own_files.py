@@ -11,7 +11,7 @@ import dispatcher
 from dispatcher.cli import main
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.fields import keys_of
-from dispatcher.files.table_file import PriceFile
+from dispatcher.files.tables.file_settings import PriceFile
 
 TRIPS = "Ref,When,lat,lng\n007,01/02/2026 08:00,52.5,13.4\n008,01/02/2026 09:00,52.51,13.41\n"
 

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from dispatcher.files.conversion import read_table
 from dispatcher.files.faults import Faults
 from dispatcher.files.scenario import load_scenario
+from dispatcher.files.tables.conversion import read_table
 from dispatcher.model.errors import InputError
 
 

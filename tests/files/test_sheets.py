@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 from dispatcher.files.bundled import BUNDLED_DAY
-from dispatcher.files.conversion import table_csv
 from dispatcher.files.scenario import load_scenario
+from dispatcher.files.tables.conversion import table_csv
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon, Point
 from dispatcher.model.scenario import Request

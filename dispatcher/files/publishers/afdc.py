@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dispatcher.files.faults import listed, shown
 from dispatcher.files.sheets.sheet import Line, Sheet
-from dispatcher.files.table_file import TableFile, warn_of_free_charging
+from dispatcher.files.tables.file_settings import TableFile, warn_of_free_charging
 
 
 class _Level(NamedTuple):

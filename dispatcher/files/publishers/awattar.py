@@ -9,8 +9,8 @@ from pydantic import ConfigDict, Field
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Number, Record
 from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
-from dispatcher.files.rows import Intake
-from dispatcher.files.table_file import PriceFile
+from dispatcher.files.tables.file_settings import PriceFile
+from dispatcher.files.tables.intake import Intake
 
 _Milliseconds = Annotated[float, Field(ge=1e11, le=1e13)]
 

@@ -9,7 +9,7 @@ from dispatcher.files.faults import Faults, shown
 from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
 from dispatcher.files.safe_xml import read_xml
 from dispatcher.files.sheets.sheet import MOST_ROWS
-from dispatcher.files.table_file import PriceFile
+from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.times import parse_time
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import HOUR, MINUTE

@@ -7,7 +7,7 @@ from dispatcher.files.fields import Record
 from dispatcher.files.publishers import afdc, taxi
 from dispatcher.files.records import ChargerRecord, RequestRecord
 from dispatcher.files.sheets.sheet import Sheet
-from dispatcher.files.table_file import TableFile
+from dispatcher.files.tables.file_settings import TableFile
 
 
 class Layout(NamedTuple):

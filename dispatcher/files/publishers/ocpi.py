@@ -10,7 +10,7 @@ from pydantic import AliasChoices, ConfigDict, Field
 
 from dispatcher.files.faults import listed
 from dispatcher.files.fields import Id, NonNegative, Number, Record
-from dispatcher.files.rows import Intake
+from dispatcher.files.tables.intake import Intake
 
 _ABSENT = ("REMOVED", "PLANNED")
 _BROKEN = ("OUTOFORDER", "INOPERATIVE")

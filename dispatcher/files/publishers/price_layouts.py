@@ -8,7 +8,7 @@ from dispatcher.files.faults import Faults, listed, shown
 from dispatcher.files.publishers.quotes import chosen_zone, unit_in
 from dispatcher.files.sheets.columns import exactly
 from dispatcher.files.sheets.sheet import Sheet, loosely
-from dispatcher.files.table_file import PriceFile, setting
+from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.model.errors import InputError
 
 NATIVE, ENTSOE, NYISO, SMARD = "a tariff", "ENTSO-E prices", "NYISO prices", "SMARD prices"

@@ -21,13 +21,13 @@ from dispatcher.files.publishers.price_layouts import (
 )
 from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh
 from dispatcher.files.records import PriceRecord
-from dispatcher.files.rows import Intake
 from dispatcher.files.sheets.columns import require_known
 from dispatcher.files.sheets.dates import Dates, days_of
 from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total
-from dispatcher.files.table_file import PriceFile
+from dispatcher.files.tables.file_settings import PriceFile
+from dispatcher.files.tables.intake import Intake
 from dispatcher.files.times import find_zone, readings
 from dispatcher.model.units import Time
 

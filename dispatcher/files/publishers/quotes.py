@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dispatcher.files.faults import Faults, listed, nearest, shown
 from dispatcher.files.sheets.sheet import loosely
-from dispatcher.files.table_file import PriceFile, setting
+from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import Money, Time
 

@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from dispatcher.files.sheets.sheet import Line, Sheet
-from dispatcher.files.table_file import TableFile
+from dispatcher.files.tables.file_settings import TableFile
 
 _OWN_TIMES = ("tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime")
 _CABS = ("vendor_id", "medallion", "dispatching_base_num")

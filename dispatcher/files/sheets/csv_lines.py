@@ -11,7 +11,7 @@ from pathlib import Path
 from dispatcher.files.documents import decoded, marked_encoding
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.sheets.sheet import HEADER_WITHIN, Line, Score, best_header, require_few, within_limits
-from dispatcher.files.table_file import TableFile, setting
+from dispatcher.files.tables.file_settings import TableFile, setting
 from dispatcher.model.errors import InputError
 
 _DELIMITERS = ",;\t|"

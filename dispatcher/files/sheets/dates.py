@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Self
 
 from dispatcher.files.faults import shown
-from dispatcher.files.rows import Intake
 from dispatcher.files.sheets.sheet import Sheet
-from dispatcher.files.table_file import TableFile, setting
+from dispatcher.files.tables.file_settings import TableFile, setting
+from dispatcher.files.tables.intake import Intake
 from dispatcher.files.times import ISO_8601, readings
 from dispatcher.model.errors import InputError
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from dispatcher.files.faults import shown
 from dispatcher.files.sheets.sheet import Line, Sheet
-from dispatcher.files.table_file import setting
+from dispatcher.files.tables.file_settings import setting
 from dispatcher.model.errors import InputError
 
 _PLAIN = re.compile(r"[-+\d.eE]*", re.ASCII)

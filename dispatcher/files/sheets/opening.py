@@ -2,10 +2,10 @@
 
 from dispatcher.files.documents import read_bytes
 from dispatcher.files.faults import Faults, listed, shown, suggestion
-from dispatcher.files.rows import Intake
 from dispatcher.files.sheets.csv_lines import csv_lines
 from dispatcher.files.sheets.sheet import Line, Score, Sheet, best_header, loosely
-from dispatcher.files.table_file import TableFile, setting
+from dispatcher.files.tables.file_settings import TableFile, setting
+from dispatcher.files.tables.intake import Intake
 from dispatcher.model.errors import InputError
 
 _UNREADABLE = {b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password", b"PAR1": "a Parquet file"}

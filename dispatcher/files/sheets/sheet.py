@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
 from dispatcher.files.faults import shown, suggestion
-from dispatcher.files.rows import Intake
+from dispatcher.files.tables.intake import Intake
 from dispatcher.model.errors import InputError
 
 MOST_ROWS = 2_000_000

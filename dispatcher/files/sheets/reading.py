@@ -8,7 +8,6 @@ from typing import Any
 from dispatcher.files.faults import Faults, listed, shown
 from dispatcher.files.fields import Record, keys_of
 from dispatcher.files.publishers.layouts import layout_of
-from dispatcher.files.rows import Row
 from dispatcher.files.sheets.columns import (
     column_name,
     columns_of,
@@ -23,7 +22,8 @@ from dispatcher.files.sheets.names import DATE
 from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Sheet, is_total
-from dispatcher.files.table_file import TableFile
+from dispatcher.files.tables.file_settings import TableFile
+from dispatcher.files.tables.intake import Row
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import types_in, validate
 from dispatcher.files.writing import TIME_FIELDS

@@ -13,12 +13,12 @@ from vrplib.parse import parse_vrplib
 from dispatcher.files.benchmarks import vrplib_ids
 from dispatcher.files.documents import read_text
 from dispatcher.files.faults import Faults, shown
+from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
 from dispatcher.files.settings import MatrixRecord
 from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, loosely
-from dispatcher.files.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
-from dispatcher.files.table_file import TableFile
+from dispatcher.files.tables.file_settings import TableFile
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import HOUR, MINUTE
 from dispatcher.network.matrix import Matrix

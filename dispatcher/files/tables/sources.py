@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 from dispatcher.files.documents import read_document
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Record, is_empty, keys_of
-from dispatcher.files.prices import steps_of
 from dispatcher.files.publishers import awattar, entsoe_xml, ocpi, price_sheets
 from dispatcher.files.publishers.quotes import Quote, per_kwh
 from dispatcher.files.records import ChargerRecord, PriceRecord
-from dispatcher.files.rows import Intake, Row
 from dispatcher.files.sheets.columns import columns_of, require_known
-from dispatcher.files.sheets.records import nested, read_records
-from dispatcher.files.table_file import PriceFile, TableFile, warn_of_free_charging
+from dispatcher.files.sheets.reading import nested, read_records
+from dispatcher.files.tables.file_settings import PriceFile, TableFile, warn_of_free_charging
+from dispatcher.files.tables.intake import Intake, Row
+from dispatcher.files.tables.prices import steps_of
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import validate
 from dispatcher.model.errors import InputError

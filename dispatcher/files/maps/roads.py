@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.files.faults import Faults, shown
-from dispatcher.files.osm import is_osm, read_osm
-from dispatcher.files.projection import Projection, advice_on, find_projection
-from dispatcher.files.road_graph import Attributes, RoadGraph, read_graph
-from dispatcher.files.speeds import DEFAULT_SPEED_KMH, speed_limit_kmh
+from dispatcher.files.maps.osm import is_osm, read_osm
+from dispatcher.files.maps.projection import Projection, advice_on, find_projection
+from dispatcher.files.maps.road_graph import Attributes, RoadGraph, read_graph
+from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, speed_limit_kmh
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon, Place, Point
 from dispatcher.model.units import HOUR, Km

@@ -7,9 +7,9 @@ from typing import Any
 from dispatcher.files import records
 from dispatcher.files.faults import Faults, shown, suggestion
 from dispatcher.files.fields import Record, keys_of
-from dispatcher.files.prices import gaps
 from dispatcher.files.sheets.columns import column_name, columns_of
-from dispatcher.files.tables import TableReader
+from dispatcher.files.tables.prices import gaps
+from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import brief_time, find_zone
 from dispatcher.files.writing import csv_text, record_document
 from dispatcher.model.errors import InputError

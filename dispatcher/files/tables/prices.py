@@ -9,8 +9,8 @@ from operator import attrgetter
 
 from dispatcher.files.faults import Faults, listed
 from dispatcher.files.publishers.quotes import Quote
-from dispatcher.files.rows import Row
-from dispatcher.files.table_file import PriceFile
+from dispatcher.files.tables.file_settings import PriceFile
+from dispatcher.files.tables.intake import Row
 from dispatcher.files.times import brief_time
 from dispatcher.model.clock import span
 from dispatcher.model.scenario import PriceStep

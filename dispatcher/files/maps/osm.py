@@ -11,8 +11,8 @@ import numpy as np
 
 from dispatcher.files.documents import MOST_MAP_BYTES, opened
 from dispatcher.files.faults import Faults
-from dispatcher.files.road_graph import Attributes, RoadGraph
-from dispatcher.files.speeds import speed_limit_kmh
+from dispatcher.files.maps.road_graph import Attributes, RoadGraph
+from dispatcher.files.maps.speeds import speed_limit_kmh
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon
 from dispatcher.network.open_ground import great_circle_km, in_space

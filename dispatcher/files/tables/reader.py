@@ -9,8 +9,8 @@ from typing import Any, Protocol, TypeVar
 from dispatcher.files import records
 from dispatcher.files.faults import shown
 from dispatcher.files.fields import Record, is_empty
-from dispatcher.files.rows import Row
-from dispatcher.files.table_rows import RowReader, is_document, table_in
+from dispatcher.files.tables.intake import Row
+from dispatcher.files.tables.sources import RowReader, is_document, table_in
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Charger, PriceStep, Request, Site, TrafficStep, Vehicle
 

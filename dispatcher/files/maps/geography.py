@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.maps.swapped import Mention, check_against_each_other, check_against_map
 from dispatcher.files.settings import (
     MatrixRecord,
     NetworkRecord,
@@ -13,8 +14,7 @@ from dispatcher.files.settings import (
     RoadsRecord,
     SphereRecord,
 )
-from dispatcher.files.swapped import Mention, check_against_each_other, check_against_map
-from dispatcher.files.tables import Tables
+from dispatcher.files.tables.reader import Tables
 from dispatcher.model.place import LatLon, Node, Point
 from dispatcher.model.scenario import Charger
 from dispatcher.model.travel import Network
@@ -39,7 +39,7 @@ def load_network(record: NetworkRecord, tables: Tables, origin: str, folder: Pat
         case RoadsRecord():
             network = _load_roads(folder / record.file, record.max_snap_m, mentions, origin, faults)
         case MatrixRecord():
-            from dispatcher.files.matrices import load_matrix
+            from dispatcher.files.maps.matrices import load_matrix
 
             _require_kinds(mentions, [Node], "a matrix network", faults)
             with faults.noting(f"{origin}, network"):
@@ -87,7 +87,7 @@ def _load_roads(
     path: Path, max_snap_m: float, mentions: Sequence[Mention], origin: str, faults: Faults
 ) -> Network:
     # networkx and scipy are slow to import, and only roads need them.
-    from dispatcher.files.roads import load_streets
+    from dispatcher.files.maps.roads import load_streets
     from dispatcher.network.roads import Roads
 
     counts = Counter(type(each.place) for each in mentions)
