@@ -1,16 +1,16 @@
 """Networks without streets: straight lines on a plane, great circles on the Earth."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from dispatcher.model.place import LatLon, Place, Point
-from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
+from dispatcher.model.travel import Leg, Metric, Waypoint
 from dispatcher.model.units import HOUR, Km, Seconds
+from dispatcher.network.streetless import Streetless
 
 EARTH_RADIUS_KM: Km = 6371.0088
 
@@ -35,7 +35,7 @@ def great_circle_km(chord: Km) -> Km:
 
 
 @dataclass(frozen=True)
-class _OpenGround(ABC):
+class _OpenGround(Streetless):
     speed_kmh: float
 
     @abstractmethod
@@ -43,15 +43,6 @@ class _OpenGround(ABC):
 
     @abstractmethod
     def _between(self, origin: Place, destination: Place, share: float) -> Place: ...
-
-    def has_road(self, source: str, target: str) -> bool:
-        return False
-
-    def changed(self, roads: Sequence[RoadChange]) -> Self:
-        return self
-
-    def cut_off(self, place: Place) -> bool:
-        return False
 
     def leg(self, origin: Place, destination: Place) -> Leg:
         km = self._km(origin, destination)
@@ -68,14 +59,8 @@ class _OpenGround(ABC):
             here = Waypoint(self._between(origin, destination, share), seconds, share * leg.km)
         return here, here
 
-    def path(self, origin: Place, destination: Place) -> list[Waypoint]:
-        return [Waypoint(origin, 0.0, 0.0), Waypoint(destination, *self.leg(origin, destination))]
-
     def floor(self, places: Sequence[Place], metric: Metric) -> Metric:
         return metric
-
-    def streets(self) -> list[tuple[Place, Place]]:
-        return []
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         points = np.array([in_space(place) for place in places], dtype=np.float64).reshape(-1, 3)

@@ -1,37 +1,18 @@
-"""What networks have in common that know legs, but not the streets that they run on."""
+"""Networks that know nothing of the places between a leg's two ends."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Self
 
 from dispatcher.model.place import Place
-from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
+from dispatcher.model.travel import Metric, Waypoint
 from dispatcher.model.units import Seconds
+from dispatcher.network.streetless import Streetless
 
 
-class StopToStop(ABC):
+class StopToStop(Streetless):
     """A vehicle that has set off cannot turn before it arrives."""
-
-    @abstractmethod
-    def leg(self, origin: Place, destination: Place) -> Leg: ...
 
     def floor(self, places: Sequence[Place], metric: Metric) -> Metric | None:
         return None
-
-    def has_road(self, source: str, target: str) -> bool:
-        return False
-
-    def changed(self, roads: Sequence[RoadChange]) -> Self:
-        return self
-
-    def cut_off(self, place: Place) -> bool:
-        return False
-
-    def streets(self) -> list[tuple[Place, Place]]:
-        return []
-
-    def path(self, origin: Place, destination: Place) -> list[Waypoint]:
-        return [Waypoint(origin, 0.0, 0.0), Waypoint(destination, *self.leg(origin, destination))]
 
     def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
         first, last = StopToStop.path(self, origin, destination)
