@@ -1,6 +1,7 @@
 """`dispatcher send`"""
 
 import json
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +12,8 @@ import typer
 from dispatcher.cli.options import AsJson, CommandsEndpoint, KeyFile
 from dispatcher.model.errors import InputError
 from dispatcher.wire import COMMANDS
+
+_NOT_BLANK = re.compile(r"\S")
 
 
 def send(
@@ -48,16 +51,10 @@ def _commands_in(command: str, fields: list[str]) -> Iterator[dict[str, Any]]:
         raise InputError(f"{fields[0]!r} can only follow a command's type. Put JSON in single quotes.")
     is_inline = command.lstrip().startswith(("{", "["))
     try:
-        text = (
-            command
-            if is_inline
-            else sys.stdin.read()
-            if command == "-"
-            else Path(command).read_text("utf-8-sig")
-        )
+        text = command if is_inline else _text_of(command)
         decoder, at = json.JSONDecoder(), 0
-        while (at := len(text) - len(text[at:].lstrip())) < len(text):
-            document, at = decoder.raw_decode(text, at)
+        while following := _NOT_BLANK.search(text, at):
+            document, at = decoder.raw_decode(text, following.start())
             for each in document if isinstance(document, list) else [document]:
                 if not isinstance(each, dict):
                     raise ValueError(f"{json.dumps(each)[:40]} is not an object")
@@ -65,6 +62,10 @@ def _commands_in(command: str, fields: list[str]) -> Iterator[dict[str, Any]]:
     except (OSError, ValueError, RecursionError) as error:
         source = "The command" if is_inline else command
         raise InputError(f"{source}: cannot be read as JSON ({error}). Nothing was sent.") from None
+
+
+def _text_of(name: str) -> str:
+    return sys.stdin.read() if name == "-" else Path(name).read_text("utf-8-sig")
 
 
 def _field(pair: str) -> tuple[str, Any]:
