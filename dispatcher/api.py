@@ -1,7 +1,9 @@
 """The public functions. Each takes a loaded scenario, or anything that `load` takes."""
 
+import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -9,8 +11,10 @@ from typing import Any
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.documents import Source
 from dispatcher.files.ocpp import charging_profiles
-from dispatcher.files.output import prepare_plan_file, write_day, write_plan, write_text
-from dispatcher.files.plan import load_plan
+from dispatcher.files.output import json_text, prepare_file, write_day, write_text
+from dispatcher.files.plan import load_plan, plan_document
+from dispatcher.files.plan_csv import plan_csv
+from dispatcher.files.plan_geojson import plan_geojson, require_degrees
 from dispatcher.files.scenario import load_scenario
 from dispatcher.model import check as checker
 from dispatcher.model.day import Day
@@ -18,7 +22,6 @@ from dispatcher.model.errors import InputError
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.planning.choices import choose
-from dispatcher.views.report import plan_html, report_html
 
 __all__ = ["InputError", "check", "load", "ocpp", "replay", "save", "solve"]
 
@@ -85,12 +88,34 @@ def save(
 ) -> None:
     """Write a day as a folder, or a plan as .json or .csv; with its `scenario`, also .geojson or .html."""
     target = Path(path)
-    if not isinstance(result, Plan):
-        write_day(result, report_html(result), target)
-        return
-    loaded = None if scenario is None else load(scenario)
-    prepare_plan_file(target, loaded)
-    if loaded and target.suffix.lower() == ".html":
-        write_text(target, plan_html(loaded, result))
+    if isinstance(result, Plan):
+        loaded = None if scenario is None else load(scenario)
+        write_text(target, prepare_plan_file(target, loaded)(result))
     else:
-        write_plan(result, target, loaded)
+        from dispatcher.views.report import report_html
+
+        write_day(result, report_html(result), target)
+
+
+def prepare_plan_file(path: Path, scenario: Scenario | None) -> Callable[[Plan], str]:
+    """What makes its text. Called before planning too, so that no plan is lost to a bad path or format."""
+    text_of = _plan_format(path.suffix.lower(), scenario)
+    prepare_file(path, (".json", ".csv", ".geojson", ".html"))
+    return text_of
+
+
+def _plan_format(suffix: str, scenario: Scenario | None) -> Callable[[Plan], str]:
+    if suffix == ".csv":
+        return plan_csv
+    if suffix not in (".geojson", ".html"):
+        return lambda plan: json_text(plan_document(plan))
+    if scenario is None:
+        raise InputError(
+            "This format shows the plan on its map. Give the scenario too: save(..., scenario=...)."
+        )
+    if suffix == ".geojson":
+        require_degrees(scenario)
+        return lambda plan: json.dumps(plan_geojson(plan, scenario)) + "\n"
+    from dispatcher.views.report import plan_html
+
+    return partial(plan_html, scenario)

@@ -1,5 +1,8 @@
 """The command line. A command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
+import os
 import sys
 from importlib.metadata import entry_points, version
 from typing import Annotated
@@ -34,7 +37,15 @@ def _about(
     """Dispatch an electric fleet: who serves which request, and where, when and how much each charges."""
 
 
+def _start_and_end_quickly() -> None:
+    """Imports make a great many objects that last, and collecting among them is much of a short run."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the others would only spin, from numpy's import on
+
+
 def main() -> None:
+    _start_and_end_quickly()
     app = typer.Typer(
         callback=_about, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )

@@ -18,7 +18,6 @@ def check(
     from dispatcher import api
     from dispatcher.files.output import json_text
     from dispatcher.files.plan import load_plan
-    from dispatcher.views import figures, terminal
 
     loaded = api.load(scenario)
     stated = load_plan(plan, loaded.timezone)
@@ -27,6 +26,8 @@ def check(
         declared = [asdict(shortfall) for shortfall in stated.shortfalls]
         print(json_text({"valid": verdict.valid, **asdict(verdict), "shortfalls": declared}), end="")
     else:
+        from dispatcher.views import figures, terminal
+
         broken: list[tuple[str, ...]] = [(each.rule, each.message) for each in verdict.violations]
         title = f"The plan is not valid: {len(broken):,} violation(s)" if broken else "The plan is valid"
         terminal.show(

@@ -16,13 +16,13 @@ def export(
 ) -> None:
     """Write what a daemon was told as a scenario, to replay a real day."""
     from dispatcher.cli.logs import log_warnings
-    from dispatcher.files.output import json_text, prepare_json_file, write_text
+    from dispatcher.files.output import json_text, prepare_file, write_text
     from dispatcher.service import export
 
     document, warnings = export.export(state, since, until)
     log_warnings(warnings)
     if out:
-        prepare_json_file(out)
+        prepare_file(out)
         write_text(out, json_text(document))
     else:
         print(json_text(document), end="")

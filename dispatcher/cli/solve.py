@@ -26,12 +26,11 @@ def solve(
     """Make one plan, knowing every request."""
     from dispatcher import api
     from dispatcher.cli.logs import log, log_warnings, say_compiling
-    from dispatcher.files.output import json_text, prepare_plan_file
+    from dispatcher.files.output import json_text
     from dispatcher.files.plan import plan_document
     from dispatcher.files.scenario import files_named_in
     from dispatcher.planning.choices import choose
     from dispatcher.planning.warm_up import warm_up
-    from dispatcher.views import figures, terminal
 
     loaded = choose(api.load(scenario), method, backend, as_printed)
     if out and out.exists() and out.samefile(scenario):
@@ -39,7 +38,7 @@ def solve(
     if out and out.exists() and any(map(out.samefile, files_named_in(scenario))):
         raise InputError(f"{out}: is one of the scenario's own files. Name another file for the plan.")
     if out:
-        prepare_plan_file(out, loaded)
+        api.prepare_plan_file(out, loaded)
     log_warnings(loaded.warnings)
     warm_up(say_compiling, loaded)
     log.info(
@@ -59,6 +58,8 @@ def solve(
     if as_json:
         print(json_text(plan_document(plan)), end="")
     else:
+        from dispatcher.views import figures, terminal
+
         sheets = (
             figures.vehicles(plan),
             figures.left_out(plan),

@@ -38,8 +38,8 @@ def watch(
 
 
 def _as_lines(client: "Client", vehicles: list[str], until: float) -> None:
-    from dispatcher.views.fleet import only
     from dispatcher.wire.messages import topic
+    from dispatcher.wire.subscription import only
 
     stream = client.subscribe(*(topic("vehicle", id) for id in vehicles))
     was_connected = True

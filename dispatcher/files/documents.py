@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
-from dispatcher.files.benchmarks import benchmark_reader
 from dispatcher.files.faults import shown
 from dispatcher.model.errors import InputError
 
@@ -122,15 +121,14 @@ def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path}: a CSV file holds one table, not a {kind}. Give a TOML or JSON file.")
     text = read_text(path)
-    if (
-        kind == "scenario"
-        and path.suffix.lower() not in (".json", ".toml")
-        and (read := benchmark_reader(text))
-    ):
-        try:
-            return read(text, path), str(path), path.parent
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+    if kind == "scenario" and path.suffix.lower() not in (".json", ".toml"):
+        from dispatcher.files.benchmarks import benchmark_reader
+
+        if read := benchmark_reader(text):
+            try:
+                return read(text, path), str(path), path.parent
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
     document = _parsed(text, path)
     if not isinstance(document, Mapping):
         raise InputError(f"{path}: a {kind} is one object, {{...}}, but this file holds {shown(document)}.")

@@ -1,9 +1,9 @@
-"""Writing results: a plan as a file, a replayed day as a folder."""
+"""Writing results: a file, whole or not at all, and a replayed day as a folder."""
 
 import json
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -11,18 +11,9 @@ from typing import Any
 
 from dispatcher.files.fields import FORMAT
 from dispatcher.files.plan import plan_document
-from dispatcher.files.plan_csv import plan_csv
-from dispatcher.files.plan_geojson import plan_geojson, require_degrees
 from dispatcher.files.times import format_time
 from dispatcher.model.day import Day, Summary
 from dispatcher.model.errors import InputError
-from dispatcher.model.plan import Plan
-from dispatcher.model.scenario import Scenario
-
-_PLAN_TEXTS: dict[str, Callable[[Plan, Scenario | None], str]] = {
-    ".csv": lambda plan, _: plan_csv(plan),
-    ".geojson": lambda plan, scenario: json.dumps(plan_geojson(plan, _needed(scenario))) + "\n",
-}
 
 
 def json_text(document: object) -> str:
@@ -40,34 +31,8 @@ def prepare_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
 
 
-def prepare_json_file(path: Path) -> None:
-    _prepare_file(path, (".json",))
-
-
-def prepare_plan_file(path: Path, scenario: Scenario | None) -> None:
-    """Called before planning too, so that no plan is lost to a path or a format that will not do."""
-    if path.suffix.lower() == ".geojson":
-        require_degrees(_needed(scenario))
-    elif path.suffix.lower() == ".html":
-        _needed(scenario)
-    _prepare_file(path, (".json", *_PLAN_TEXTS, ".html"))
-
-
-def write_plan(plan: Plan, path: Path, scenario: Scenario | None = None) -> None:
-    """In the format that the path's suffix names, or else as JSON."""
-    text = _PLAN_TEXTS.get(path.suffix.lower())
-    write_text(path, text(plan, scenario) if text else json_text(plan_document(plan)))
-
-
-def _needed(scenario: Scenario | None) -> Scenario:
-    if scenario is None:
-        raise InputError(
-            "This format shows the plan on its map. Give the scenario too: save(..., scenario=...)."
-        )
-    return scenario
-
-
-def _prepare_file(path: Path, suffixes: Sequence[str]) -> None:
+def prepare_file(path: Path, suffixes: Sequence[str] = (".json",)) -> None:
+    """Likewise for a file, which can be written in the formats of `suffixes`."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Name a file, such as {path / 'plan.json'}.")
     if path.suffix.lower() in {".csv", ".geojson", ".html", ".toml", ".xlsx"} - set(suffixes):
@@ -84,7 +49,7 @@ def write_day(day: Day, report: str, folder: Path) -> None:
         {"time": format_time(each.time, zone), "type": each.type, **each.details} for each in day.events
     )
     prepare_folder(folder)
-    write_plan(day.driven, folder / "driven.json")
+    write_text(folder / "driven.json", json_text(plan_document(day.driven)))
     write_text(folder / "summary.json", json_text(summary_document(day.summary)))
     write_text(folder / "events.jsonl", "".join(json.dumps(event) + "\n" for event in events))
     write_text(folder / "report.html", report)

@@ -13,15 +13,6 @@ from dispatcher.files.times import find_zone, format_time
 from dispatcher.files.validation import validate
 from dispatcher.model.plan import Plan, PowerStep, Route, Stop
 
-__all__ = [
-    "format_time",
-    "load_plan",
-    "place_document",
-    "plan_document",
-    "profile_document",
-    "route_document",
-]
-
 
 def load_plan(source: Source, timezone: str = "UTC") -> Plan:
     """Read anyone's plan, even one that breaks the rules. Times without an offset are in `timezone`."""

@@ -1,14 +1,18 @@
 """The figures of a plan or a day as rows of text, for the terminal and the report alike."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dispatcher.model.clock import time_of_day
-from dispatcher.model.day import Day
 from dispatcher.model.plan import Energy, Plan, Totals
 from dispatcher.model.units import Money
+
+if TYPE_CHECKING:  # it would bring in numpy, which `watch` does without
+    from dispatcher.model.day import Day
 
 
 class Sheet(NamedTuple):

@@ -10,19 +10,7 @@ from rich.text import Text
 from dispatcher.views.figures import Sheet
 from dispatcher.views.terminal import as_table
 from dispatcher.wire.messages import AlertUpdate, Document, Heartbeat, Snapshot, VehicleStatus
-from dispatcher.wire.subscription import Update
-
-
-def only(vehicles: Collection[str], snapshot: Snapshot) -> Snapshot:
-    """What concerns `vehicles`; with none, all of it."""
-    if not vehicles:
-        return snapshot
-    narrowed, plan = snapshot.copy(), snapshot["plan"]
-    narrowed["vehicles"] = [each for each in snapshot["vehicles"] if each["id"] in vehicles]
-    narrowed["requests"] = [each for each in snapshot["requests"] if each["vehicle"] in vehicles]
-    narrowed["plan"] = plan and {"routes": [each for each in plan["routes"] if each["vehicle"] in vehicles]}
-    narrowed["chargers"] = []
-    return narrowed
+from dispatcher.wire.subscription import Update, only
 
 
 class FleetView:
@@ -39,11 +27,10 @@ class FleetView:
         elif update.topic == "heartbeat/":
             beat = cast(Heartbeat, update.message)
             self._health = " ".join((beat["health"], *beat["problems"]))
-        elif (alert := cast(AlertUpdate, update.message))["vehicle"] in (
-            None,
-            *self._vehicles,
-        ) or not self._vehicles:
-            self._alerts.append(f"{_clock(alert['time'])} {alert['message']}")
+        else:
+            alert = cast(AlertUpdate, update.message)
+            if not self._vehicles or alert["vehicle"] in (None, *self._vehicles):
+                self._alerts.append(f"{_clock(alert['time'])} {alert['message']}")
 
     def has_news(self) -> bool:
         """Since it was last asked."""

@@ -8,16 +8,18 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from itertools import count, islice
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import zmq
 
 from dispatcher.model.errors import InputError
-from dispatcher.model.events import Milestone
 from dispatcher.wire import COMMANDS, UPDATES
 from dispatcher.wire.keys import use_client_key
 from dispatcher.wire.messages import Accepted, Document, ErrorCode, Reply, RequestStatus, Snapshot
 from dispatcher.wire.subscription import Subscription
+
+if TYPE_CHECKING:  # it would bring in numpy
+    from dispatcher.model.events import Milestone
 
 _IN_FLIGHT = 100
 _NEED_A_KEY = ("vehicle", "charger", "prices", "traffic")
@@ -76,7 +78,7 @@ class Client:
             {"type": "telemetry", "vehicle": vehicle, "time": time or datetime.now(UTC), "at": at, "kwh": kwh}
         )
 
-    def progress(self, vehicle: str, event: Milestone, id: str, time: datetime | None = None) -> Accepted:
+    def progress(self, vehicle: str, event: "Milestone", id: str, time: datetime | None = None) -> Accepted:
         return self.send(
             {
                 "type": "progress",

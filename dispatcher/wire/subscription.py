@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, cast
 
 import zmq
@@ -98,3 +98,15 @@ class Subscription:
         if self._held and self._held.message["run"] != self._run:
             self._held = None
         return Update("snapshot", snapshot)
+
+
+def only(vehicles: Collection[str], snapshot: Snapshot) -> Snapshot:
+    """What concerns `vehicles`; with none, all of it."""
+    if not vehicles:
+        return snapshot
+    narrowed, plan = snapshot.copy(), snapshot["plan"]
+    narrowed["vehicles"] = [each for each in snapshot["vehicles"] if each["id"] in vehicles]
+    narrowed["requests"] = [each for each in snapshot["requests"] if each["vehicle"] in vehicles]
+    narrowed["plan"] = plan and {"routes": [each for each in plan["routes"] if each["vehicle"] in vehicles]}
+    narrowed["chargers"] = []
+    return narrowed

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cache
+from typing import Any
 
 from dispatcher.files.faults import listed, nearest, shown, suggestion
 from dispatcher.files.fields import Record, keys_of
@@ -169,3 +170,15 @@ def _near_miss(name: str, known: list[str]) -> str | None:
         if other.startswith(f"{name}_") or (len(other) > 2 and name.startswith(other))
     )
     return nearest(name, known, _NEAR_MISS) or next(stems, None)
+
+
+def nested(cells: Mapping[str, Any], record: type[Record]) -> dict[str, Any]:
+    """Values by column, as JSON would have them."""
+    given: dict[str, Any] = {}
+    for name, value in cells.items():
+        match columns_of(record).get(name, (name, None)):
+            case (key, str(part)):
+                given[key] = {**(given[key] if isinstance(given.get(key), Mapping) else {}), part: value}
+            case (key, _) if key != "date":
+                given[key] = value
+    return given

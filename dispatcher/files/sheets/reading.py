@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from datetime import tzinfo
 from functools import partial
-from typing import Any
 
 from dispatcher.files.faults import Faults, listed, shown
 from dispatcher.files.fields import Record, keys_of
@@ -15,6 +14,7 @@ from dispatcher.files.sheets.columns import (
     header_score,
     is_native,
     match_columns,
+    nested,
     require_known,
 )
 from dispatcher.files.sheets.dates import Dates, days_of
@@ -74,18 +74,6 @@ def read_records(
             rows.append(taken)
     sheet.intake.report(len(ordinals))
     return rows
-
-
-def nested(cells: Mapping[str, Any], record: type[Record]) -> dict[str, Any]:
-    """Values by column, as JSON would have them."""
-    given: dict[str, Any] = {}
-    for name, value in cells.items():
-        match columns_of(record).get(name, (name, None)):
-            case (key, str(part)):
-                given[key] = {**(given[key] if isinstance(given.get(key), Mapping) else {}), part: value}
-            case (key, _) if key != "date":
-                given[key] = value
-    return given
 
 
 def _kind(record: type[Record], column: str) -> type:

@@ -1,4 +1,7 @@
-"""The valid rows of one table, from wherever a scenario says that they are."""
+"""The valid rows of one table, from wherever a scenario says that they are.
+
+The readers of sheets and of publishers' files are imported when one is named, to spare the other runs.
+"""
 
 import os
 from collections.abc import Mapping
@@ -10,11 +13,10 @@ from typing import Any, TypeVar
 from dispatcher.files.documents import read_document
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Record, is_empty, keys_of
-from dispatcher.files.publishers import awattar, entsoe_xml, ocpi, price_sheets
+from dispatcher.files.publishers import ocpi
 from dispatcher.files.publishers.quotes import Quote, per_kwh
 from dispatcher.files.records import ChargerRecord, PriceRecord
-from dispatcher.files.sheets.columns import columns_of, require_known
-from dispatcher.files.sheets.reading import nested, read_records
+from dispatcher.files.sheets.columns import columns_of, nested, require_known
 from dispatcher.files.tables.file_settings import PriceFile, TableFile, warn_of_free_charging
 from dispatcher.files.tables.intake import Intake, Row
 from dispatcher.files.tables.prices import steps_of
@@ -47,6 +49,8 @@ class RowReader:
         require_known(source.defaults, {**columns_of(record), **keys_of(record), "date": None}, "defaults")
         zone = self._zone_of(source)
         if not is_document(source.file):
+            from dispatcher.files.sheets.reading import read_records
+
             return read_records(source, name, record, zone, self.faults)
         document = table_in(source.file, name)
         if record is ChargerRecord and (locations := ocpi.locations_in(document)):
@@ -68,6 +72,8 @@ class RowReader:
 
     def _quotes(self, name: str, source: PriceFile) -> tuple[list[Quote], bool]:
         """And whether the file is a tariff as this project writes one."""
+        from dispatcher.files.publishers import awattar, entsoe_xml, price_sheets
+
         if source.file.suffix.lower() == ".xml":
             return entsoe_xml.quotes_in(source, self.faults), False
         if not is_document(source.file):
