@@ -2,15 +2,17 @@
 
 import math
 import time
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC
 from pathlib import Path
 from typing import Any, cast
 
-from dispatcher.files.plan import format_time, load_plan, place_document
+from dispatcher.files.places import place_document
+from dispatcher.files.plan import load_plan
 from dispatcher.files.scenario import load_scenario
-from dispatcher.files.times import parse_time
+from dispatcher.files.times import format_time, parse_time
 from dispatcher.files.writing import record_document
 from dispatcher.model import events
 from dispatcher.model.day import Day
@@ -21,6 +23,7 @@ from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds, Time
 from dispatcher.wire.client import Client, UnreachableError
 from dispatcher.wire.messages import Document
+from dispatcher.wire.subscription import Update
 from sim.day import Simulation, Word
 
 _PATIENCE: Seconds = 120.0
@@ -97,12 +100,12 @@ class _Remote:
         while self._listen(timeout=0) is not None:
             pass
         waits = self._follows and now >= self._next_step - 1e-3
-        clock = [{"type": "clock", "time": format_time(now, "UTC")}] if self._follows else []
+        clock = [{"type": "clock", "time": format_time(now, "UTC"), "hold": waits}] if self._follows else []
         number = self._send([*clock, *self._outbox, *([{"type": "replan"}] if waits else [])])
         self._outbox = []
         if waits:
             self._next_step += self._scenario.dispatch.step_s
-            self._await_plan(number)
+            self._await_plan(now, number)
         routes = {}
         if self._plan:
             routes = {vehicle.id: Route(vehicle.id, ()) for vehicle in self._scenario.vehicles}
@@ -113,8 +116,9 @@ class _Remote:
         return word
 
     def _send(self, commands: list[Document]) -> int:
-        number = 0
-        for command, reply in zip(commands, self._client.send_all(commands), strict=True):
+        # With keys, since what is sent again after a late reply would otherwise count twice.
+        number, keyed = 0, ({"key": uuid.uuid4().hex, **command} for command in commands)
+        for command, reply in zip(commands, self._client.send_all(keyed), strict=True):
             if reply["ok"] is not False:
                 number = cast(Any, reply)["number"]
             elif command["type"] != "cancel":  # which may well come after the pickup
@@ -123,16 +127,16 @@ class _Remote:
                 )
         return number
 
-    def _await_plan(self, number: int) -> None:
+    def _await_plan(self, now: Time, number: int) -> None:
         deadline = time.monotonic() + _PATIENCE
-        while (covers := self._listen(timeout=2.0)) is None or covers < number:
+        while not ((update := self._listen(timeout=2.0)) and _is_the_plan_for(update, now, number)):
             if time.monotonic() > deadline:
                 raise UnreachableError("The daemon has stopped publishing plans. See its log.")
-            if covers is None:
+            if not update:  # it may have restarted, or the plan was lost on its way
                 self._send([{"type": "replan"}])
 
-    def _listen(self, timeout: Seconds) -> int | None:
-        """Take in one update, if any comes. Returns the number that its plan covers, or -1 without one."""
+    def _listen(self, timeout: Seconds) -> Update | None:
+        """Take in one update, if any comes."""
         if not (update := self._updates.next(timeout)):
             return None
         message: Any = update.message
@@ -147,8 +151,17 @@ class _Remote:
                 if status["reason"]:
                     self._given_up.append(Unserved(status["id"], status["reason"], status["detail"]))
         self._plan = message.get("plan") or self._plan
-        covers: int = message.get("covers", -1)
-        return covers
+        return update
+
+
+def _is_the_plan_for(update: Update, now: Time, number: int) -> bool:
+    """By its time too: after a step without news, the last step's plan covers as much."""
+    message: Any = update.message
+    return (
+        update.topic == "plan/"
+        and message["covers"] >= number
+        and parse_time(message["time"], UTC) > now - 1e-3
+    )
 
 
 def _commands_for(event: events.Event, zone: str) -> Iterator[Document]:

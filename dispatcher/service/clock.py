@@ -9,6 +9,8 @@ class Clock:
     def __init__(self, follow_from: Time | None = None) -> None:
         self.follows = follow_from is not None
         self.stands_at = follow_from or 0.0
+        self.is_held = False
+        """The simulation is still telling of this moment, so it is too soon to plan."""
 
     def now(self) -> Time:
         if not self.follows:

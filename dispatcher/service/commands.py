@@ -147,6 +147,7 @@ class Traffic(_Command):
 class SetClock(_Command):
     type: Literal["clock"]
     time: Instant
+    hold: StrictBool = False
 
 
 class Replan(_Command):

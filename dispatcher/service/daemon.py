@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import json
+import math
 import queue
 import signal
 import socket
@@ -18,12 +19,14 @@ import zmq
 
 from dispatcher.files.scenario import load_scenario
 from dispatcher.model import events
+from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds
 from dispatcher.planning.choices import choose, require_rolling
 from dispatcher.service import commands
 from dispatcher.service.clock import Clock
 from dispatcher.service.desk import Desk
 from dispatcher.service.export import settings_of
+from dispatcher.service.jobs import Failed, Setup, Solved
 from dispatcher.service.journal import Journal
 from dispatcher.service.ledger import Ledger
 from dispatcher.service.logs import lines, log
@@ -36,7 +39,6 @@ from dispatcher.service.solver import Solver
 from dispatcher.service.ticker import Ticker
 from dispatcher.service.viewer import Viewer
 from dispatcher.service.web import WebServer
-from dispatcher.service.worker import Failed, Setup, Solved
 
 _HEARTBEAT: Seconds = 1.0
 _BATCH = 100
@@ -82,6 +84,15 @@ def serve(path: Path, settings: Settings) -> None:
         log.info("stopping")
 
 
+def setup_for(scenario: Scenario, settings: Settings) -> Setup:
+    """A simulation waits for its plans, and one cut short on a busy machine would change its day."""
+    follows, asked = settings.clock == "follow", scenario.dispatch.time_limit_s
+    time_limit = min(math.inf if follows else asked or _TIME_LIMIT, settings.deadline / 2)
+    return Setup(
+        replace(scenario, requests=()), settings.silent_after, time_limit, bool(asked) and not follows
+    )
+
+
 class _Daemon:
     def __init__(self, ledger: Ledger, sockets: Sockets, monitor: Monitor, settings: Settings) -> None:
         scenario = ledger.scenario
@@ -97,10 +108,8 @@ class _Daemon:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: self._leave_word(self._stop))
         signal.set_wakeup_fd(self._clapper.fileno(), warn_on_full_buffer=False)
-        time_limit = min(scenario.dispatch.time_limit_s or _TIME_LIMIT, settings.deadline / 2)
-        uses_it_all = bool(scenario.dispatch.time_limit_s) and settings.clock == "wall"
         self._solver = Solver(
-            Setup(replace(scenario, requests=()), settings.silent_after, time_limit, uses_it_all),
+            setup_for(scenario, settings),
             settings.deadline,
             on_ready=partial(self._leave_word, self._solver_ready),
             on_result=lambda result: self._leave_word(partial(self._solved, result)),
@@ -138,7 +147,7 @@ class _Daemon:
                 self._bell.recv(4096)
             if not self._word.empty():  # one at a time, with commands in between
                 self._word.get()()
-            if self._is_due and self._solver_is_free:
+            if self._is_due and self._solver_is_free and not self._ledger.clock.is_held:
                 self._begin_tick()
         while self._publisher.flush() == 0:
             pass
@@ -159,10 +168,15 @@ class _Daemon:
         self._monitor.facts["planner_pid"] = self._solver.pid
 
     def _begin_tick(self) -> None:
-        self._tick, self._is_due, self._solver_is_free = self._tick + 1, False, False
+        self._tick, self._is_due = self._tick + 1, False
         self._monitor.facts["tick"] = self._tick
         self._ticker.ticked()
-        self._solver.submit(self._ledger.job())
+        # A second search would go on from the first, and change the day. But only a solve ends a problem.
+        if self._ledger.plan_is_current and not self._monitor.problems:
+            self._results.repeat(self._tick)
+        else:
+            self._solver_is_free = False
+            self._solver.submit(self._ledger.job())
 
     def _solved(self, result: Solved | Failed) -> None:
         fate = self._results.take(result, self._tick)
@@ -181,7 +195,6 @@ class _Daemon:
     def _answer_commands(self) -> None:
         incoming = list(islice(iter(self._sockets.receive, None), _BATCH))
         for each, command in zip(incoming, self._carry_out(incoming), strict=True):
-            self._is_due |= isinstance(command, commands.Replan)
             self._sockets.commands.send_multipart([*each.envelope, self._desk.reply(command)])
         if 1 < len(incoming) < _BATCH:
             time.sleep(_GATHERING)
@@ -189,6 +202,7 @@ class _Daemon:
     def _carry_out(self, incoming: list[Incoming]) -> list[commands.Command | commands.RefusalError]:
         batch = self._desk.carry_out(incoming)
         changes = batch.changes
+        self._is_due |= changes.asks_for_a_plan
         if batch.storage_error:
             self._results.trouble("storage", batch.storage_error)
         booked = [each.request.id for each in changes.events if isinstance(each, events.Booked)]

@@ -17,9 +17,9 @@ from dispatcher.service import commands, outdating, statuses, stored
 from dispatcher.service.admission import Admission
 from dispatcher.service.clock import Clock
 from dispatcher.service.edition import Edition, require_on_map
+from dispatcher.service.jobs import Job, Solved
 from dispatcher.service.journal import Journal
 from dispatcher.service.trail import Trail
-from dispatcher.service.worker import Job, Solved
 
 
 @dataclass
@@ -29,6 +29,7 @@ class Changes:
     events: list[Event] = field(default_factory=list)
     outcomes: list[Outcome] = field(default_factory=list)
     is_urgent: bool = False
+    asks_for_a_plan: bool = False
 
 
 class Ledger:
@@ -46,7 +47,10 @@ class Ledger:
             self.number = number
             self.memory.apply(scenario, event)
         clock.move_to(float(journal.note("clock") or 0))
+        self._planned_at: Time | None = None
         self._since_job: list[Event] | None = None
+        self._heard: dict[str, Time] = {}
+        """By vehicle: when telemetry last came in, even if it was no news and so left no event."""
         self._to_book = sorted(scenario.requests, key=lambda request: request.booked_at or 0)
         self._booked = 0
         self._trail = Trail()
@@ -65,13 +69,13 @@ class Ledger:
     @contextmanager
     def changing(self) -> Iterator[Changes]:
         """If the journal cannot take the changes, it raises, and all is as before."""
-        before, changes = (self.memory, self.number, self._booked, self.clock.stands_at), Changes()
-        self.memory = self.memory.copy()
+        clock, changes = self.clock, Changes()
+        before = self.memory, self.number, self._booked, clock.stands_at, clock.is_held
         try:
             with self._transaction():
                 yield changes
         except BaseException:
-            self.memory, self.number, self._booked, self.clock.stands_at = before
+            self.memory, self.number, self._booked, clock.stands_at, clock.is_held = before
             raise
         if self._since_job is not None:
             self._since_job += changes.events
@@ -88,10 +92,15 @@ class Ledger:
                     "conflict", "This daemon keeps real time. Start it with --clock follow."
                 )
             self.clock.move_to(command.time)
+            self.clock.is_held = command.hold
             self.journal.set_note("clock", repr(self.clock.now()))
             self.book_from_scenario(changes)
+        elif isinstance(command, commands.Replan):
+            self.clock.is_held, changes.asks_for_a_plan = False, True
         for event in self._admission().events_of(command):
             self._record(event, changes)
+        if isinstance(command, commands.Report):
+            self._heard[command.vehicle] = self.clock.now()
         if key:
             self.journal.add_key(key, self.clock.now())
 
@@ -115,9 +124,17 @@ class Ledger:
             ):
                 self._record(events.Booked(replace(request, booked_at=self.clock.now())), changes)
 
+    @property
+    def plan_is_current(self) -> bool:
+        """A simulation has sent neither time nor news since it was made."""
+        return self.clock.follows and (self._planned_at, self.covers) == (self.clock.now(), self.number)
+
     def job(self) -> Job:
-        self._since_job = []
-        return Job(self.memory.copy(), self.clock.now(), self.number)
+        self._since_job, memory = [], self.memory.copy()
+        for id, state in self.memory.fleet.items():
+            if self._heard.get(id, 0.0) > state.heard:
+                memory.fleet[id] = replace(state, heard=self._heard[id])
+        return Job(memory, self.clock.now(), self.number)
 
     def drop_job(self) -> None:
         self._since_job = None
@@ -147,6 +164,7 @@ class Ledger:
                 if alert.kind != "plan_rejected":  # a trouble, which is noted once and not at each tick
                     self.journal.add_alert(solved.time, alert)
         self.memory, self.plan, self.covers = memory, plan, solved.covers
+        self._planned_at = solved.time if solved.plan else None
         return True
 
     @contextmanager
@@ -166,6 +184,8 @@ class Ledger:
         return Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of)
 
     def _record(self, event: Event, changes: Changes) -> None:
+        if not changes.events:  # `changing` keeps the old one, to go back to
+            self.memory = self.memory.copy()
         self.number = self.journal.append(self.clock.now(), event)
         changes.is_urgent |= outdating.is_urgent(event, self.memory)
         changes.events.append(event)

@@ -10,11 +10,11 @@ from dispatcher.files.times import format_time
 from dispatcher.model.events import Alert, AlertKind, Outcome
 from dispatcher.service import statuses
 from dispatcher.service.announcer import Announcer
+from dispatcher.service.jobs import Failed, Solved
 from dispatcher.service.ledger import Ledger
 from dispatcher.service.logs import log
 from dispatcher.service.monitoring import Monitor
 from dispatcher.service.publisher import Publisher
-from dispatcher.service.worker import Failed, Solved
 from dispatcher.wire.messages import Status
 
 Fate = Literal["published", "outdated", "rejected", "failed"]
@@ -65,6 +65,18 @@ class Results:
             )
         return "outdated"
 
+    def repeat(self, tick: int) -> None:
+        """For a tick that has nothing new to plan."""
+        log.info("tick", tick=tick, result="repeated", solve_seconds=0.0)
+        self._monitor.ticks.labels("repeated").inc()
+        self._publish_plan(tick)
+
+    def _publish_plan(self, tick: int) -> None:
+        assert self._ledger.plan
+        self._publisher.publish(
+            "plan/", {"tick": tick, "covers": self._ledger.covers}, plan=self._ledger.plan
+        )
+
     def requests_changed(self, ids: list[str], outcomes: list[Outcome]) -> None:
         self._announcer.requests(self._ledger.memory, ids, outcomes)
         for outcome in outcomes:
@@ -99,7 +111,7 @@ class Results:
         if not solved.plan:
             return
         self._announcer.fleet(memory, solved.time)
-        self._publisher.publish("plan/", {"tick": tick, "covers": solved.covers}, plan=solved.plan)
+        self._publish_plan(tick)
         self._announcer.retire(solved.time - self._retention)
         monitor.problems.clear()
         monitor.facts["last_plan"] = format_time(solved.time, self._ledger.scenario.timezone)

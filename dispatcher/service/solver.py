@@ -9,8 +9,8 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
 from dispatcher.model.units import Seconds
+from dispatcher.service.jobs import Failed, Job, Setup, Solved
 from dispatcher.service.logs import log
-from dispatcher.service.worker import Failed, Job, Setup, Solved
 
 _STARTING: Seconds = 600.0
 """Enough to compile on a slow machine."""
@@ -61,13 +61,9 @@ class Solver:
 
     def _use_one_process(self) -> None:
         ours, theirs = Pipe()
-        command = [
-            sys.executable,
-            "-P",
-            "-c",
-            "from dispatcher.service.worker import main; main()",
-            str(theirs.fileno()),
-        ]
+        # Neither imports nor plans leave much to collect.
+        code = "import gc; gc.set_threshold(100_000); from dispatcher.service.worker import main; main()"
+        command = [sys.executable, "-P", "-c", code, str(theirs.fileno())]
         with (
             ours,
             subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[theirs.fileno()]) as self._process,

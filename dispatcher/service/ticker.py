@@ -17,7 +17,7 @@ class Ticker:
     """`on_due` is called on a pool thread. It only leaves word, so no tick is skipped for a slow solve."""
 
     def __init__(self, step: Seconds, on_due: Callable[[], None], *, is_led: bool) -> None:
-        """A simulation that leads the clock calls its own ticks: extra ones would change its day."""
+        """A simulation that leads the clock calls its own ticks, so it is given time to."""
         self._step, self._is_hurried = step, False
         self._debounce = _DEBOUNCE_WHEN_LED if is_led else _DEBOUNCE
         self._scheduler = BackgroundScheduler(timezone=UTC)

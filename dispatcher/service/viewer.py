@@ -8,6 +8,7 @@ import gc
 import gzip
 import json
 import math
+import os
 import pickle
 import subprocess
 import sys
@@ -89,7 +90,8 @@ class Viewer:
 
     def _start(self) -> tuple["subprocess.Popen[bytes]", Connection]:
         ours, theirs = Pipe()
-        code = f"import os; os.nice({_NICENESS}); from dispatcher.service.viewer import main; main()"
+        # Scenes have no cycles, and collecting would double their cost.
+        code = "import gc; gc.set_threshold(100_000); from dispatcher.service.viewer import main; main()"
         with theirs:
             process = subprocess.Popen(
                 [sys.executable, "-P", "-c", code, str(theirs.fileno())],
@@ -103,12 +105,12 @@ class Viewer:
 
 
 def main() -> None:
+    os.nice(_NICENESS)  # after the imports, which would keep the first visitor of a busy machine waiting
     daemon = Connection(int(sys.argv[1]))
     with contextlib.suppress(EOFError, ConnectionError):  # the daemon has ended, even by kill -9
         scenario, state, follows = daemon.recv()
         live = LiveScene(scenario, Journal(state, read_only=True), follows=follows)
         gc.freeze()
-        gc.set_threshold(100_000)  # scenes have no cycles, and collecting would double their cost
         while daemon.poll(_UNWATCHED):
             daemon.send(_answer(live, *daemon.recv()))
 

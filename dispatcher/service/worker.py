@@ -11,48 +11,13 @@ import traceback
 from collections import Counter
 from dataclasses import replace
 from multiprocessing.connection import Connection
-from typing import NamedTuple
 
 from dispatcher.files.plan import plan_document
 from dispatcher.horizon.horizon import Horizon
-from dispatcher.horizon.memory import Memory
-from dispatcher.model.events import Alert, Outcome
-from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import Seconds, Time
+from dispatcher.model.units import Seconds
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service import statuses, stored
-
-
-class Setup(NamedTuple):
-    scenario: Scenario
-    silent_after: Seconds
-    time_limit: Seconds
-    uses_it_all: bool = False
-
-
-class Job(NamedTuple):
-    memory: Memory
-    time: Time
-    covers: int
-
-
-class Solved(NamedTuple):
-    time: Time
-    covers: int
-    memory: Memory
-    packed: bytes
-    """The memory and the plan, as the journal stores them."""
-    plan: str | None
-    """As JSON; None if the checker has rejected it."""
-    outcomes: tuple[Outcome, ...]
-    alerts: tuple[Alert, ...]
-    seconds: Seconds
-    statuses: Counter[str]
-
-
-class Failed(NamedTuple):
-    why: str
-    trace: str = ""
+from dispatcher.service.jobs import Failed, Job, Setup, Solved
 
 
 def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = False) -> Solved:
@@ -88,7 +53,6 @@ def main() -> None:
         horizon = Horizon(setup.scenario, setup.silent_after)
         stored.pack(horizon.memory, None)  # builds its serialiser
         gc.freeze()
-        gc.set_threshold(100_000)  # plans have no cycles to collect
         daemon.send("ready")
         while True:
             job: Job = daemon.recv()

@@ -1,0 +1,41 @@
+"""What the daemon and its planning process send each other."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.events import Alert, Outcome
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Seconds, Time
+
+
+class Setup(NamedTuple):
+    scenario: Scenario
+    silent_after: Seconds
+    time_limit: Seconds
+    uses_it_all: bool = False
+
+
+class Job(NamedTuple):
+    memory: Memory
+    time: Time
+    covers: int
+
+
+class Solved(NamedTuple):
+    time: Time
+    covers: int
+    memory: Memory
+    packed: bytes
+    """The memory and the plan, as the journal stores them."""
+    plan: str | None
+    """As JSON; None if the checker has rejected it."""
+    outcomes: tuple[Outcome, ...]
+    alerts: tuple[Alert, ...]
+    seconds: Seconds
+    statuses: Counter[str]
+
+
+class Failed(NamedTuple):
+    why: str
+    trace: str = ""
