@@ -1,5 +1,6 @@
 """Real daemons on loopback, for tests and for the long runs in scripts/."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -7,12 +8,25 @@ import time
 import urllib.error
 import urllib.request
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import dispatcher
+import sim
+from dispatcher.planning.warm_up import warm_up
 from tests.on_a_line import km, van
 
 COMMAND = [sys.executable, "-m", "dispatcher"]
+PATIENCE = 90
+"""Seconds. Only a test that fails waits so long, so it can allow for a very busy machine."""
+
+
+@cache
+def ready_to_start():
+    """So that no process has to compile the kernels, or the modules where Python is told to keep none."""
+    warm_up()
+    for package in (dispatcher, sim):
+        compileall.compile_dir(Path(package.__file__).parent, quiet=2)
 
 
 def soon(minutes):
@@ -36,15 +50,15 @@ def on_a_line(vehicles=None, **fields):
     return {"network": network, "costs": {"drive_per_hour": 6}, "vehicles": vehicles or [van()], **fields}
 
 
-def eventually(condition, seconds=20):
+def eventually(condition, seconds=PATIENCE, every=0.02):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never came true"
-        time.sleep(0.02)
+        time.sleep(every)
     return result
 
 
-def next_on(stream, topic, where=lambda message: True, seconds=20):
+def next_on(stream, topic, where=lambda message: True, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         update = stream.next(timeout=0.5)
@@ -97,13 +111,13 @@ class Daemon:
         self.start()
 
     def connect(self, **options):
-        options = {"key": self.key, "timeout": 10} | options
+        options = {"key": self.key, "timeout": 10, "retries": PATIENCE // 10} | options
         return dispatcher.Client(self.addresses["commands"], self.addresses["updates"], **options)
 
     def get(self, path):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with direct.open(self.addresses["http"] + path, timeout=10) as response:
+            with direct.open(self.addresses["http"] + path, timeout=PATIENCE) as response:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             return error.code, error.read().decode()
@@ -117,9 +131,14 @@ class Daemon:
     def planned(self):
         """A snapshot whose plan knows of every command so far, and was made after this call began."""
         stream = self.client.subscribe("plan/")
-        next_on(stream, "snapshot")
+        if next_on(stream, "snapshot")["clock"] == "wall":
+            # On a busy machine replies begin before the first plan, which would pass for the one asked for.
+            eventually(lambda: self.client.snapshot(finished=0)["plan"])
         tick = self.health()["tick"]
         self.client.send({"type": "replan"})
-        next_on(stream, "plan/", lambda message: message["tick"] > tick)
+        while not (update := stream.next(timeout=PATIENCE)) or update.message.get("tick", 0) <= tick:
+            assert update, "no plan came"
+            if update.topic == "snapshot":  # the subscription was slow to connect, and the plan is lost
+                self.client.send({"type": "replan"})
         stream.close()
         return self.client.snapshot()

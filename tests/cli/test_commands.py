@@ -10,27 +10,24 @@ import pytest
 import dispatcher
 from dispatcher.files.bundled import STARTER
 from dispatcher.files.plan import load_plan
+from tests.cli.in_process import run
+from tests.daemons import COMMAND, ready_to_start
 
 
-@pytest.fixture
-def run(tmp_path):
-    def run(*arguments, expect=0, **options):
-        command = [sys.executable, "-m", "dispatcher", *map(str, arguments)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
-        assert done.returncode == expect, done.stderr
-        assert "Traceback" not in done.stderr
-        return done
-
-    return run
+def in_a_process(*arguments, **options):
+    ready_to_start()
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    return done
 
 
-def test_a_new_user_goes_from_init_to_a_checked_plan(run, tmp_path):
+def test_a_new_user_goes_from_init_to_a_checked_plan():
     assert "dispatcher solve scenario.toml" in run("init").stdout
     assert "4 of 4 requests" in run("solve", "scenario.toml", "--out", "plans/plan.json").stdout
     assert "The plan is valid" in run("check", "scenario.toml", "plans/plan.json").stdout
 
 
-def test_the_overnight_depot_goes_from_init_to_charger_profiles_and_a_page(run, tmp_path):
+def test_the_overnight_depot_goes_from_init_to_charger_profiles_and_a_page(tmp_path):
     run("init", "--overnight")
     assert "at full power from" in run("solve", "scenario.toml", "--out", "plan.json").stdout
     profiles = json.loads(run("ocpp", "plan.json", "--version", "2.0.1", "--connector", "van-1=12").stdout)
@@ -41,21 +38,21 @@ def test_the_overnight_depot_goes_from_init_to_charger_profiles_and_a_page(run, 
     assert "van-12" in (tmp_path / "plan.html").read_text()
 
 
-def test_init_never_overwrites(run, tmp_path):
+def test_init_never_overwrites(tmp_path):
     (tmp_path / "requests.csv").write_text("mine")
     assert "requests.csv: exists already" in run("init", "--city", expect=2).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["requests.csv"]
 
 
-def test_json_is_alone_on_standard_output_and_logs_go_to_standard_error(run):
-    done = run(
+def test_json_is_alone_on_standard_output_and_logs_go_to_standard_error():
+    done = in_a_process(
         "solve", STARTER, "--method", "ilp", "--backend", "flow", "--seed", "3", "--time-limit", "9", "--json"
     )
     assert json.loads(done.stdout)["totals"]["served"] == 4
     assert "solving" in done.stderr
 
 
-def test_check_exits_1_and_gives_the_true_cost(run, tmp_path):
+def test_check_exits_1_and_gives_the_true_cost(tmp_path):
     plan = json.loads(run("solve", STARTER, "--json").stdout)
     (tmp_path / "boast.json").write_text(json.dumps(plan | {"objective": -1000}))
     verdict = json.loads(run("check", STARTER, "boast.json", "--json", expect=1).stdout)
@@ -63,10 +60,12 @@ def test_check_exits_1_and_gives_the_true_cost(run, tmp_path):
     assert verdict["objective"] == pytest.approx(plan["objective"])
 
 
-def test_replay_writes_its_folder_the_same_in_every_process(run, tmp_path):
+def test_replay_writes_its_folder_the_same_in_every_process(tmp_path):
     (tmp_path / "day.toml").write_text(STARTER.read_text().replace("van-1", "<b>[/van]"))
     for out in ("1", "2"):
-        done = run("replay", "day.toml", "--out", out, "--json", env=os.environ | {"PYTHONHASHSEED": out})
+        done = in_a_process(
+            "replay", "day.toml", "--out", out, "--json", env=os.environ | {"PYTHONHASHSEED": out}
+        )
     assert json.loads(done.stdout) == json.loads((tmp_path / "2/summary.json").read_text())
     for name in ("driven.json", "events.jsonl"):
         assert (tmp_path / "1" / name).read_text() == (tmp_path / "2" / name).read_text()
@@ -77,7 +76,7 @@ def test_replay_writes_its_folder_the_same_in_every_process(run, tmp_path):
 
 def test_replay_shows_a_bar_on_a_terminal():
     ours, theirs = pty.openpty()
-    command = [sys.executable, "-m", "dispatcher", "replay", STARTER, "--json"]
+    command = [*COMMAND, "replay", STARTER, "--json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
     ) as process:
@@ -102,7 +101,7 @@ def test_replay_shows_a_bar_on_a_terminal():
         (["replay", STARTER, "--out", "typo.toml"], "a file is in the way"),
     ],
 )
-def test_bad_input_exits_2_and_names_the_cause(run, tmp_path, arguments, words):
+def test_bad_input_exits_2_and_names_the_cause(tmp_path, arguments, words):
     (tmp_path / "typo.toml").write_text(STARTER.read_text().replace("reserve_kwh", "reserve_kw"))
     done = run(*arguments, "--json", expect=2)
     assert words in done.stderr
@@ -110,7 +109,7 @@ def test_bad_input_exits_2_and_names_the_cause(run, tmp_path, arguments, words):
 
 
 def test_a_first_run_says_that_it_is_compiling(tmp_path):
-    command = [sys.executable, "-m", "dispatcher", "solve", STARTER]
+    command = [*COMMAND, "solve", STARTER]
     cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=cold) as process:
         first_line = process.stderr.readline()
@@ -118,11 +117,11 @@ def test_a_first_run_says_that_it_is_compiling(tmp_path):
     assert "compiling" in first_line
 
 
-def test_the_wheel_carries_the_bundled_scenarios(run, tmp_path, pytestconfig):
+def test_the_wheel_carries_the_bundled_scenarios(tmp_path, pytestconfig):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=pytestconfig.rootpath, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)  # `python -m` looks here first
     (tmp_path / "dispatcher/config/city/prices.csv").write_text("from the wheel")
-    run("init", "copy", "--city")
+    in_a_process("init", "copy", "--city")
     assert (tmp_path / "copy/prices.csv").read_text() == "from the wheel"
     assert (tmp_path / "copy/streets.json").stat().st_size > 10_000

@@ -2,32 +2,21 @@ import json
 import re
 import shlex
 import shutil
-import sys
 import tomllib
 
 import pytest
 
 import dispatcher
-from dispatcher.cli import main
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.fields import keys_of
 from dispatcher.files.tables.file_settings import PriceFile
+from tests.cli.in_process import call
 
 TRIPS = "Ref,When,lat,lng\n007,01/02/2026 08:00,52.5,13.4\n008,01/02/2026 09:00,52.51,13.41\n"
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """In this process, since starting one for each command would take most of the time."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(command):
-        monkeypatch.setattr(sys, "argv", shlex.split(command))
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return run
+def run(command):
+    return call(*shlex.split(command)[1:])
 
 
 @pytest.fixture
@@ -36,7 +25,7 @@ def docs(pytestconfig, tmp_path):
     return pytestconfig.rootpath / "docs"
 
 
-def test_the_tutorial_goes_as_it_says(run, docs, tmp_path):
+def test_the_tutorial_goes_as_it_says(docs, tmp_path):
     blocks = "".join(re.findall(r"```console\n(.*?)```", (docs / "tutorial.md").read_text(), re.S))
     codes = []
     for command, *lines in map(str.splitlines, blocks.replace("\\\n", "").split("$ ")[1:]):
@@ -62,7 +51,7 @@ def test_the_settings_are_in_the_manual_and_its_example_loads(docs, tmp_path):
     assert scenario.tariffs["grid"][0].price_per_kwh == 0.214
 
 
-def test_convert_keeps_standard_output_for_the_table(run, tmp_path):
+def test_convert_keeps_standard_output_for_the_table(tmp_path):
     (tmp_path / "trips.csv").write_text(TRIPS + "009,soon,0,0\n" * 25)
     command = "dispatcher convert requests trips.csv --column pickup_time=When --dates day_first"
     command += " --timezone Asia/Tokyo"
@@ -76,7 +65,7 @@ def test_convert_keeps_standard_output_for_the_table(run, tmp_path):
     assert len(json.loads(run(f"{command} --skip-bad-rows --json")[1])["requests"]) == 2
 
 
-def test_init_builds_on_bookings_alone_and_in_another_folder(run, tmp_path):
+def test_init_builds_on_bookings_alone_and_in_another_folder(tmp_path):
     (tmp_path / "trips.csv").write_text(TRIPS)
     (tmp_path / "lbmp.csv").write_text("Time Stamp,Name,PTID,LBMP ($/MWHr)\n02/01/2026 02:00,WEST,1,30")
     command = "dispatcher init day --requests trips.csv --column pickup_time=When --prices lbmp.csv"
@@ -90,14 +79,14 @@ def test_init_builds_on_bookings_alone_and_in_another_folder(run, tmp_path):
     assert "exists already" in run(f"{command} --dates day_first")[2]
 
 
-def test_a_file_that_init_was_not_given_is_neither_used_nor_in_the_way(run, tmp_path):
+def test_a_file_that_init_was_not_given_is_neither_used_nor_in_the_way(tmp_path):
     (tmp_path / "vehicles.csv").write_text("mine")
     (tmp_path / "plugs.csv").write_text("id,x,y,kw\na,0,0,11")
     assert "Wrote scenario.toml, made-up-vehicles.csv" in run("dispatcher init --chargers plugs.csv")[1]
     assert (tmp_path / "vehicles.csv").read_text() == "mine"
 
 
-def test_init_keeps_the_tariff_and_the_sites_that_chargers_name(run):
+def test_init_keeps_the_tariff_and_the_sites_that_chargers_name():
     files = (
         f"--{kind} {shlex.quote(str(BUNDLED_DAY.with_name(kind)))}.csv" for kind in ("chargers", "prices")
     )
@@ -121,7 +110,7 @@ def test_init_keeps_the_tariff_and_the_sites_that_chargers_name(run):
         ("solve day.toml --out plan.xlsx", "End the name in .json or .csv or .geojson"),
     ],
 )
-def test_bad_usage_exits_2_and_names_the_cause(run, docs, tmp_path, command, words):
+def test_bad_usage_exits_2_and_names_the_cause(docs, tmp_path, command, words):
     (tmp_path / "far.csv").write_text("id,lat,lon,kw\na,10,10,11")
     (tmp_path / "day.toml").write_text(
         'network = {kind = "sphere", speed_kmh = 9}\nchargers.file = "far.csv"'

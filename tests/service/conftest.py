@@ -2,14 +2,29 @@ import contextlib
 
 import pytest
 
-from dispatcher.planning.warm_up import warm_up
-from tests.daemons import Daemon, on_a_line
+from tests.daemons import Daemon, on_a_line, ready_to_start
+from tests.service.days import Day
 
 
 @pytest.fixture
 def serve(tmp_path):
-    warm_up()  # so that no daemon has to compile
+    ready_to_start()
     with contextlib.ExitStack() as running:
         yield lambda scenario=None, *options, **more: running.enter_context(
             Daemon(tmp_path, scenario or on_a_line(), *options, **more)
         )
+
+
+@pytest.fixture(scope="session")
+def common(tmp_path_factory):
+    """A daemon for many tests, in any order: each uses ids of its own, and nobody asks it for a scene."""
+    ready_to_start()
+    options = ("--step", 3600, "--http-names", "fleet.example.org")
+    with Daemon(tmp_path_factory.mktemp("common"), on_a_line(), *options) as daemon:
+        daemon.planned()
+        yield daemon
+
+
+@pytest.fixture
+def day(tmp_path):
+    return lambda *tables, **fields: Day(tmp_path, *tables, **fields)

@@ -3,11 +3,10 @@
 import contextlib
 import random
 import threading
-import time
 from collections import Counter
 
 from dispatcher.service.journal import Journal
-from tests.daemons import booking, soon
+from tests.daemons import PATIENCE, booking, eventually, soon
 from tests.on_a_line import km
 
 
@@ -17,7 +16,7 @@ def kill_under_load(daemon, kills, seed):
     expected, acknowledged = {}, Counter()
 
     def load():
-        with daemon.connect(timeout=0.5, retries=200) as client:
+        with daemon.connect(timeout=0.5, retries=2 * PATIENCE) as client:
             for batch in range(100_000):
                 ids = [f"r{batch}-{n}" for n in range(5)]
                 # Far enough ahead to stay open; some within the horizon, so that solves are under way too.
@@ -36,8 +35,12 @@ def kill_under_load(daemon, kills, seed):
     thread = threading.Thread(target=load)
     thread.start()
     try:
-        for _ in range(kills):
-            time.sleep(rng.uniform(0.0, 2.5))
+        for kill in range(kills):
+            if kill % 2 == 0:  # the others may come while the planner is still starting
+                eventually(lambda: daemon.health()["tick"])
+            # By what has been answered rather than by time, so that a slow machine sees as much.
+            enough = acknowledged["request"] + rng.randrange(20, 400)
+            eventually(lambda enough=enough: acknowledged["request"] >= enough)
             daemon.restart()
     finally:
         stop.set()

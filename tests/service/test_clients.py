@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import subprocess
 import sys
@@ -8,33 +7,14 @@ import jsonschema
 import pytest
 import zmq
 
-import dispatcher
 from dispatcher.files.bundled import STARTER
 from dispatcher.service import schemas
 from dispatcher.wire.subscription import Subscription
-from tests.daemons import COMMAND, booking, eventually, next_on, on_a_line, soon
+from tests.cli.in_process import run
+from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line
 from tests.on_a_line import post, van
 from tests.random_scenarios import anything
 from tests.service.test_protocol import well_formed
-
-
-def run(*arguments, expect=0, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
-    )
-    assert (done.returncode, "Traceback" in done.stderr) == (expect, False), done.stderr
-    return done
-
-
-def test_a_subscription_resynchronises_after_a_restart(serve):
-    daemon = serve()
-    stream = daemon.client.subscribe("request/")
-    first = next_on(stream, "snapshot")
-    daemon.client.book(booking("a"))
-    daemon.restart()
-    second = next_on(stream, "snapshot")
-    assert second["run"] != first["run"]
-    assert [each["id"] for each in second["requests"]] == ["a"]
 
 
 @pytest.mark.parametrize(
@@ -57,30 +37,31 @@ def test_a_subscription_notices_a_lost_message_even_on_a_quiet_topic(topic, afte
     context.destroy(linger=0)
 
 
-def test_send_exits_by_what_became_of_its_commands(serve):
-    daemon = serve()
-    where = daemon.endpoints[:2]
-    lines = "\n".join(json.dumps({"type": "request", "request": booking(id)}) for id in ("007", "b"))
+def test_send_exits_by_what_became_of_its_commands(common, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    where = [*common.endpoints[:2], "--timeout", PATIENCE]
+    lines = "\n".join(json.dumps({"type": "request", "request": booking(id)}) for id in ("007", "sent"))
     assert len(run("send", "-", *where, input=lines).stdout.splitlines()) == 2
     assert json.loads(run("send", "cancel", "id=007", *where, "--json").stdout)["ok"]
     assert "not_found" in run("send", '{"type": "cancel", "id": "c"}', *where, expect=1).stdout
     assert "Nothing was sent" in run("send", '{"type": ', *where, expect=2).stderr
-    daemon.kill()
-    assert "No reply" in run("send", "snapshot", *where, "--timeout", 0.1, expect=2).stderr
+    nobody = ["--commands", "ipc://nobody", "--timeout", 0.01]
+    assert "No reply" in run("send", "snapshot", *nobody, expect=2).stderr
 
 
-def test_watch_shows_a_table_or_the_lines_of_one_vehicle(serve):
-    daemon = serve(on_a_line([van("1"), van("10", 50)]))
-    command = [*COMMAND, "watch", *daemon.endpoints, "--json", "--vehicle", "1", "--duration", "30"]
+def test_watch_shows_a_table_or_the_lines_of_one_vehicle(common):
+    common.client.send_all({"type": "vehicle", "vehicle": each} for each in (van("1", 500), van("10", 550)))
+    common.planned()
+    command = [*COMMAND, "watch", *common.endpoints, "--json", "--vehicle", "1", "--duration", str(PATIENCE)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as watch:
         assert [each["id"] for each in json.loads(watch.stdout.readline())["vehicles"]] == ["1"]
-        daemon.client.book(booking("for 10", 50))
-        daemon.planned()
-        daemon.client.book(booking("[b]for 1", 1))
+        common.client.book(booking("for 10", 550))
+        common.planned()
+        common.client.book(booking("[b]for 1", 501))
         update = json.loads(watch.stdout.readline())
         watch.terminate()
     assert (update["topic"], update["route"]["stops"][1]["id"]) == ("vehicle/1/", "[b]for 1")
-    assert "pickup [b]for 1" in run("watch", *daemon.endpoints, "--duration", 0.5).stdout
+    eventually(lambda: "pickup [b]for 1" in run("watch", *common.endpoints, "--duration", 0.1).stdout)
 
 
 def test_the_subscriber_in_the_manual_runs(serve, pytestconfig):
@@ -101,27 +82,24 @@ def test_the_subscriber_in_the_manual_runs(serve, pytestconfig):
             subscriber.kill()
 
 
-def test_settings_come_from_flag_then_environment_then_file(tmp_path):
+def test_settings_come_from_flag_then_environment_then_file(tmp_path, monkeypatch):
     (tmp_path / "serve.toml").write_text("deadline = -1\nsilent_after = -2\nretention_days = -3\n")
     serve = ["serve", STARTER, "--config", tmp_path / "serve.toml"]
     assert "--deadline: is -1" in run(*serve, expect=2).stderr
-    assert (
-        "--silent-after: is -2" in run(*serve, expect=2, env=os.environ | {"DISPATCHER_DEADLINE": "9"}).stderr
-    )
-    assert (
-        "--deadline: is -5"
-        in run(*serve, "--deadline=-5", expect=2, env=os.environ | {"DISPATCHER_DEADLINE": "9"}).stderr
-    )
+    monkeypatch.setenv("DISPATCHER_DEADLINE", "9")
+    assert "--silent-after: is -2" in run(*serve, expect=2).stderr
+    assert "--deadline: is -5" in run(*serve, "--deadline=-5", expect=2).stderr
     (tmp_path / "serve.toml").write_text("dedline = 1\n")
     assert "Did you mean 'deadline'?" in run(*serve, expect=2).stderr
 
 
-def test_health_metrics_and_logs_tell_of_each_tick(serve):
-    daemon = serve(on_a_line(requests=[booking("a")]))
-    daemon.planned()
-    assert (daemon.get("/healthz")[0], daemon.get("/elsewhere")[0]) == (200, 404)
-    assert 'dispatcher_requests{status="planned"} 1.0' in daemon.get("/metrics")[1]
-    tick = eventually(lambda: next((line for line in daemon.logs() if line["event"] == "tick"), None))
+def test_health_metrics_and_logs_tell_of_each_tick(common):
+    common.client.send({"type": "vehicle", "vehicle": van("counted", -500)})
+    common.client.book(booking("counted", -501))
+    planned = sum(each["status"] == "planned" for each in common.planned()["requests"])
+    assert (planned > 0, common.get("/healthz")[0], common.get("/elsewhere")[0]) == (True, 200, 404)
+    assert f'dispatcher_requests{{status="planned"}} {planned}.0' in common.get("/metrics")[1]
+    tick = eventually(lambda: next((line for line in common.logs() if line["event"] == "tick"), None))
     assert (tick["tick"], tick["solve_seconds"] > 0) == (1, True)
 
 
@@ -148,39 +126,9 @@ def test_real_documents_fit_the_schemas(serve):
     daemon.client.send({"type": "vehicle", "vehicle": van("flat", 500, kwh=0, reserve_kwh=1)})
     unseen = {"plan", "vehicle", "request", "charger", "alert", "heartbeat"}
     while unseen:
-        update = stream.next(timeout=10)
+        update = stream.next(timeout=PATIENCE)
         assert fits("update", update.message), update
         unseen.discard(update.topic.split("/")[0])
-
-
-def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp_path):
-    document = anything(23, most_requests=30)
-    (tmp_path / "day.json").write_text(json.dumps(document, default=str))
-    daemon = serve(document | {"requests": []}, "--clock", "follow")
-    done = run(
-        "drive",
-        tmp_path / "day.json",
-        *daemon.endpoints,
-        "--speed",
-        "inf",
-        "--out",
-        tmp_path / "out",
-        "--json",
-    )
-    replayed = dispatcher.replay(document).summary
-    assert replayed.totals.served > 5
-    assert json.loads(done.stdout)["objective"] == replayed.objective
-    assert dispatcher.check(document, tmp_path / "out/driven.json").violations == ()
-
-
-def test_drive_keeps_real_time_with_a_daemon_that_does(serve):
-    request = booking("a", 0.01, 0, to=0.03, pickup_latest=soon(1))
-    daemon = serve(on_a_line(requests=[request]))
-    assert "--clock follow" in run("drive", daemon.scenario, *daemon.endpoints, "--speed", 9, expect=2).stderr
-    assert (
-        json.loads(run("drive", daemon.scenario, *daemon.endpoints, "--json").stdout)["totals"]["served"] == 1
-    )
-    assert (daemon.client.status("a")["status"], daemon.client.status("a")["presumed"]) == ("done", False)
 
 
 def test_the_daemon_plans_with_the_method_and_backend_that_it_is_given(serve):

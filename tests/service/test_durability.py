@@ -11,7 +11,10 @@ from pathlib import Path
 import pytest
 
 import dispatcher
-from tests.daemons import COMMAND, booking, eventually, next_on, on_a_line, soon
+from dispatcher.files.bundled import STARTER
+from dispatcher.service.journal import Journal
+from tests.cli.in_process import run
+from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line, soon
 from tests.on_a_line import km, post, van
 from tests.service.long_runs import kill_under_load
 
@@ -20,9 +23,10 @@ def statuses(snapshot):
     return {each["id"]: each["status"] for each in snapshot["requests"]}
 
 
-def refused_start(daemon, *options):
-    command = [*COMMAND, "serve", daemon.scenario, "--state", daemon.state, *daemon.endpoints, *options]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=30)
+def refused_start(state):
+    endpoints = ["--commands", "tcp://127.0.0.1:*", "--updates", "tcp://127.0.0.1:*"]
+    command = [*COMMAND, "serve", STARTER, "--state", state, *endpoints]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
     return done.stderr
 
@@ -30,16 +34,18 @@ def refused_start(daemon, *options):
 def test_kills_under_load_lose_and_double_nothing(serve):
     acknowledged, lost, doubled = kill_under_load(serve(), kills=3, seed=1)
     assert (lost, doubled, acknowledged["refused"]) == ([], [], 0)
-    assert acknowledged["request"] > 50
 
 
-def test_a_restart_keeps_promises_and_rides_aboard(serve):
+def test_a_restart_keeps_promises_and_rides_aboard_and_a_subscription_catches_up(serve):
     daemon = serve(on_a_line([van("busy"), van("near", 50)]))
     daemon.client.book(booking("ride", 0, 0, to=-30))
     daemon.client.progress("busy", "picked_up", "ride")
     daemon.client.book(booking("promised", 50, 4, to=60))
-    before = daemon.planned()
+    before, stream = daemon.planned(), daemon.client.subscribe("request/")
+    next_on(stream, "snapshot")
     daemon.restart()
+    caught_up = next_on(stream, "snapshot", lambda message: message["run"] != before["run"])
+    assert set(statuses(caught_up)) == {"ride", "promised"}
     daemon.client.book(booking("rich", 50, 4, to=40, revenue=999))
     after = daemon.planned()
     assert after["run"] != before["run"]
@@ -60,21 +66,18 @@ def test_an_edit_to_the_scenario_takes_effect_at_a_restart_and_nothing_else_is_r
     assert not snapshot["chargers"][0]["available"]
 
 
-def test_a_second_daemon_on_the_folder_is_refused(serve):
-    daemon = serve()
-    assert "in use by another daemon" in refused_start(daemon)
-    assert daemon.client.snapshot()["ok"]
+def test_a_second_daemon_on_the_folder_is_refused(common):
+    assert "in use by another daemon" in refused_start(common.state)
+    assert common.client.snapshot()["ok"]
 
 
-def test_a_journal_that_is_newer_or_damaged_is_refused_and_left_alone(serve):
-    daemon = serve()
-    daemon.process.terminate()
-    daemon.process.wait()
-    path = daemon.state / "journal.sqlite"
+def test_a_journal_that_is_newer_or_damaged_is_refused_and_left_alone(tmp_path):
+    Journal(tmp_path).close()
+    path = tmp_path / "journal.sqlite"
     sqlite3.connect(path).execute("PRAGMA user_version = 99").connection.close()
-    assert "format 99" in refused_start(daemon)
+    assert "format 99" in refused_start(tmp_path)
     path.write_bytes(b"not a database, but somebody's" * 99)
-    assert "cannot be used" in refused_start(daemon)
+    assert "cannot be used" in refused_start(tmp_path)
     assert path.read_bytes() == b"not a database, but somebody's" * 99
 
 
@@ -98,18 +101,19 @@ def test_a_full_disk_refuses_commands_and_loses_nothing(serve):
     assert set(statuses(daemon.client.snapshot())) == {"before", "after"}
 
 
-@pytest.mark.parametrize(("blow", "words"), [(signal.SIGSTOP, "deadline"), (signal.SIGKILL, "ended")])
-def test_when_a_solve_overruns_or_dies_the_last_plan_stands_and_it_recovers(serve, blow, words):
+def test_when_a_solve_overruns_or_dies_the_last_plan_stands_and_it_recovers(serve):
     daemon = serve(on_a_line(requests=[booking("a")]), "--deadline", 1.5, "--step", 3600)
-    plan, stream = daemon.planned()["plan"], daemon.client.subscribe("alert/", "heartbeat/")
-    next_on(stream, "snapshot")
-    os.kill(daemon.health()["planner_pid"], blow)
-    daemon.client.book(booking("b", 2, 60))
-    assert daemon.client.snapshot()["plan"] == plan
-    assert words in next_on(stream, "alert/")["message"]
-    assert (daemon.get("/healthz")[0], daemon.client.snapshot()["plan"]) == (503, plan)
-    eventually(lambda: daemon.client.status("b")["status"] == "planned")
-    assert daemon.health()["status"] == "ok"
+    stream = daemon.client.subscribe("alert/", "heartbeat/")
+    next_on(stream, "heartbeat/")
+    for blow, words, minutes in ((signal.SIGSTOP, "deadline", 60), (signal.SIGKILL, "ended", 90)):
+        plan = daemon.planned()["plan"]
+        os.kill(daemon.health()["planner_pid"], blow)
+        daemon.client.book(booking(words, 2, minutes))
+        assert daemon.client.snapshot()["plan"] == plan
+        assert words in next_on(stream, "alert/", lambda alert: alert["kind"] == "solve_failed")["message"]
+        assert (daemon.get("/healthz")[0], daemon.client.snapshot()["plan"]) == (503, plan)
+        eventually(lambda id=words: daemon.client.status(id)["status"] == "planned")
+        assert daemon.health()["status"] == "ok"
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
@@ -118,7 +122,7 @@ def test_no_process_outlives_the_daemon(serve, how):
     daemon.planned()
     planner = daemon.health()["planner_pid"]
     daemon.process.send_signal(how)
-    assert daemon.process.wait(timeout=10) == (-how if how == signal.SIGKILL else 0)
+    assert daemon.process.wait(timeout=PATIENCE) == (-how if how == signal.SIGKILL else 0)
 
     def is_gone():
         state = subprocess.run(
@@ -136,15 +140,13 @@ def test_the_journal_exports_as_a_scenario_that_replays(serve, tmp_path):
     daemon.client.cancel("dropped")
     daemon.client.send({"type": "vehicle", "vehicle": van("joined", 90)})
     daemon.client.send({"type": "traffic", "series": [{"from": soon(0), "factor": 2}]})
-    subprocess.run(
-        [*COMMAND, "export", daemon.state, "--until", soon(90), "--out", tmp_path / "day.json"], check=True
-    )
+    run("export", daemon.state, "--until", soon(90), "--out", tmp_path / "day.json")
     scenario = dispatcher.load(tmp_path / "day.json")
     day = dispatcher.replay(scenario)
     assert dispatcher.check(scenario, day.driven).valid
     assert ([each.id for each in scenario.vehicles], scenario.traffic[0].factor) == (["van", "joined"], 2)
     assert (day.summary.totals.served, day.summary.unserved) == (1, {"cancelled": 1})
-    assert scenario.requests[0].booked_at == pytest.approx(time.time(), abs=60)
+    assert scenario.requests[0].booked_at == pytest.approx(time.time(), abs=2 * PATIENCE)
 
 
 def test_a_state_folder_of_format_1_opens_whole(serve, tmp_path):

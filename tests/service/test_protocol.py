@@ -5,7 +5,7 @@ import pytest
 import zmq
 
 import dispatcher
-from tests.daemons import booking, eventually, next_on, on_a_line, soon
+from tests.daemons import PATIENCE, booking, eventually, next_on, on_a_line, soon
 from tests.on_a_line import km, post, van
 
 
@@ -13,7 +13,7 @@ from tests.on_a_line import km, post, van
 def plain():
     """Makes sockets with nothing of ours in them."""
     context = zmq.Context()
-    context.rcvtimeo, context.linger = 10_000, 0
+    context.rcvtimeo, context.linger = 1000 * PATIENCE, 0
 
     def connect(kind, endpoint):
         socket = context.socket(kind)
@@ -24,14 +24,18 @@ def plain():
     context.destroy()
 
 
+def vehicle_of(daemon, id):
+    return next(each for each in daemon.client.snapshot()["vehicles"] if each["id"] == id)
+
+
 def refusal(client, command):
     with pytest.raises(dispatcher.RefusedError) as refused:
         client.send(command)
     return refused.value.code
 
 
-def test_req_and_dealer_each_get_one_reply_in_their_own_framing(serve, plain):
-    endpoint = serve().addresses["commands"]
+def test_req_and_dealer_each_get_one_reply_in_their_own_framing(common, plain):
+    endpoint = common.addresses["commands"]
     request, dealer = plain(zmq.REQ, endpoint), plain(zmq.DEALER, endpoint)
     request.send_json({"type": "snapshot"})
     assert {"run", "seq", "plan", "vehicles", "requests"} <= set(request.recv_json())
@@ -46,6 +50,7 @@ def test_a_booking_is_planned_at_once_and_each_message_links_to_the_last_on_its_
     subscriber = plain(zmq.SUB, daemon.addresses["updates"])
     subscriber.subscribe("")
     eventually(lambda: daemon.client.snapshot()["plan"])  # on a busy machine, replies begin before it
+    subscriber.recv_multipart()  # so it is connected
     seq = daemon.client.snapshot()["seq"]
     daemon.client.book(booking("a b/c"))
     seen = []
@@ -70,47 +75,49 @@ def test_a_published_plan_passes_check(serve):
 
 
 def test_ticks_come_every_step_but_an_unchanged_route_is_not_published_again(serve):
-    daemon = serve(on_a_line(requests=[booking("a")]), "--step", 0.2)
+    daemon = serve(on_a_line(requests=[booking("a")]), "--step", 0.05)
     daemon.planned()
     stream = daemon.client.subscribe("plan/", "vehicle/", "request/")
-    assert [stream.next(timeout=10).topic for _ in range(6)] == ["snapshot", *["plan/"] * 5]
+    next_on(stream, "plan/")
+    assert [stream.next(timeout=PATIENCE).topic for _ in range(5)] == ["plan/"] * 5
 
 
-def test_a_burst_of_bookings_makes_few_plans(serve):
-    daemon = serve(None, "--step", 3600)
-    before = daemon.planned() and daemon.health()["tick"]
-    daemon.client.send_all({"type": "request", "request": booking(f"r{n}")} for n in range(100))
-    eventually(lambda: daemon.client.status("r99")["status"] != "pending")
-    assert daemon.health()["tick"] - before < 10
+def test_a_burst_of_bookings_makes_few_plans(common):
+    before = common.planned() and common.health()["tick"]
+    common.client.send_all({"type": "request", "request": booking(f"r{n}")} for n in range(100))
+    eventually(lambda: common.client.status("r99")["status"] != "pending")
+    assert common.health()["tick"] - before < 10
 
 
-def test_a_repeat_is_harmless_and_other_content_is_refused(serve):
-    client, first = serve().client, booking("a")
-    client.book(first)
-    client.cancel("a")
-    client.book(first)
-    client.cancel("a")
-    assert [(each["id"], each["status"]) for each in client.snapshot()["requests"]] == [("a", "cancelled")]
+def test_a_repeat_is_harmless_and_other_content_is_refused(common):
+    client, first = common.client, booking("twice")
+    for _ in range(2):
+        client.book(first)
+        client.cancel("twice")
+    assert [each["status"] for each in client.snapshot()["requests"] if each["id"] == "twice"] == [
+        "cancelled"
+    ]
     assert refusal(client, {"type": "request", "request": first | {"revenue": 31}}) == "conflict"
 
 
-def test_a_late_repeat_with_a_key_does_not_undo_a_later_change(serve):
-    client, out = serve().client, {"type": "vehicle", "id": "van", "available": False, "key": "once"}
-    for command in (out, {"type": "vehicle", "vehicle": {"id": "van", "available": True}}, out):
-        client.send(command)
-    assert client.snapshot()["vehicles"][0]["available"]
+def test_a_late_repeat_with_a_key_does_not_undo_a_later_change(common):
+    out = {"type": "vehicle", "id": "keyed", "available": False, "key": "once"}
+    back = {"type": "vehicle", "vehicle": {"id": "keyed", "available": True}}
+    for command in ({"type": "vehicle", "vehicle": van("keyed", 900)}, out, back, out):
+        common.client.send(command)
+    assert vehicle_of(common, "keyed")["available"]
 
 
-def test_repeating_a_vehicles_record_does_not_move_it_back_to_its_start(serve):
-    client = serve().client
-    client.telemetry("van", km(7), 22)
-    client.send({"type": "vehicle", "vehicle": van(capacity=4)})
-    (vehicle,) = client.snapshot()["vehicles"]
-    assert (vehicle["at"], vehicle["kwh"]) == (km(7), 22)
+def test_repeating_a_vehicles_record_does_not_move_it_back_to_its_start(common):
+    common.client.send({"type": "vehicle", "vehicle": van("moved", 900)})
+    common.client.telemetry("moved", km(907), 22)
+    common.client.send({"type": "vehicle", "vehicle": van("moved", 900, capacity=4)})
+    vehicle = vehicle_of(common, "moved")
+    assert (vehicle["at"], vehicle["kwh"]) == (km(907), 22)
 
 
-def test_each_refusal_has_its_code(serve):
-    client, now = serve().client, soon(0)
+def test_each_refusal_has_its_code(common):
+    client, now = common.client, soon(0)
     report = {"type": "telemetry", "vehicle": "van", "time": now, "at": km(0), "kwh": 9}
     client.book(booking("aboard", to=9))
     client.progress("van", "picked_up", "aboard")
@@ -203,16 +210,9 @@ def test_a_subscriber_that_reads_nothing_holds_nobody_up(serve, plain):
     daemon.client.send_all(
         {"type": "request", "request": booking(f"{n:0200}", minutes=900)} for n in range(6000)
     )
-    assert [stream.next(timeout=10).message["id"] for _ in range(6000)] == [f"{n:0200}" for n in range(6000)]
-
-
-def test_a_booking_in_the_scenario_becomes_known_at_its_time(serve):
-    scenario = on_a_line(start=soon(0), requests=[booking("later", booked_at=soon(5))])
-    client, known = serve(scenario, "--clock", "follow").client, []
-    for minutes in (4, 6):
-        client.send({"type": "clock", "time": soon(minutes)})
-        known.append([each["id"] for each in client.snapshot()["requests"]])
-    assert known == [[], ["later"]]
+    assert [stream.next(timeout=PATIENCE).message["id"] for _ in range(6000)] == [
+        f"{n:0200}" for n in range(6000)
+    ]
 
 
 def test_new_prices_put_a_new_profile_on_the_chargers_topic_and_a_taken_plug_an_alert(serve):

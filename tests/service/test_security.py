@@ -1,12 +1,12 @@
 import json
-import subprocess
 
 import pytest
 
 import dispatcher
 from dispatcher.service.settings import Settings
 from dispatcher.wire.keys import make_client_key
-from tests.daemons import COMMAND, booking, eventually, next_on
+from tests.cli.in_process import run
+from tests.daemons import PATIENCE, booking, eventually, next_on
 
 
 def settings(**changes):
@@ -45,7 +45,7 @@ def test_keys_do_not_open_up_http(tmp_path):
 
 def test_only_allowed_keys_get_in_and_read_only_ones_change_nothing(serve, tmp_path):
     folder = tmp_path / "keys"
-    subprocess.run([*COMMAND, "keys", folder, "--client", "office"], check=True, capture_output=True)
+    run("keys", folder, "--client", "office")
     assert (folder / "office.key").stat().st_mode & 0o077 == 0
     daemon = serve(None, "--keys", folder, key=folder / "office.key")
     daemon.client.book(booking("a"))
@@ -53,14 +53,20 @@ def test_only_allowed_keys_get_in_and_read_only_ones_change_nothing(serve, tmp_p
     stranger = make_client_key(tmp_path / "elsewhere", "stranger", "read-write")
     knows_the_server = {"server": json.loads((folder / "server.key").read_text())["public"]}
     stranger.write_text(json.dumps(json.loads(stranger.read_text()) | knows_the_server))
-    for key in (None, stranger):
-        with daemon.connect(key=key, timeout=0.6, retries=0) as client:
-            stream = client.subscribe()
+    with (
+        daemon.connect(key=None, timeout=0.3, retries=0) as keyless,
+        daemon.connect(key=stranger, timeout=0.3, retries=0) as unknown,
+    ):
+        streams = [keyless.subscribe(), unknown.subscribe()]
+        screens_key = make_client_key(folder, "screen", "read-only")
+        for client in (keyless, unknown):
             with pytest.raises(dispatcher.UnreachableError):
                 client.snapshot()
-            assert not stream._socket.poll(600)
+        eventually(lambda: any(line["event"].startswith("turned away") for line in daemon.logs()))
+        next_on(daemon.client.subscribe(), "heartbeat/")  # which they would have had too
+        assert [stream._socket.poll(0) for stream in streams] == [0, 0]
 
-    with daemon.connect(key=make_client_key(folder, "screen", "read-only"), timeout=1, retries=5) as screen:
+    with daemon.connect(key=screens_key, timeout=1, retries=PATIENCE) as screen:
         assert screen.status("a")["id"] == "a"
         assert next_on(screen.subscribe(), "heartbeat/")
         with pytest.raises(dispatcher.RefusedError, match="read-only"):

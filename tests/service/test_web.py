@@ -74,15 +74,14 @@ def test_beyond_loopback_the_token_guards_health_too_unless_insecure():
     assert (open_gate.guards_health, open_gate.admits(headers(), "", 80)) == (False, True)
 
 
-def test_the_page_is_read_only_and_checks_the_host_while_health_answers_to_any(serve):
-    daemon = serve(None, "--http-names", "fleet.example.org")
+def test_the_page_is_read_only_and_checks_the_host_while_health_answers_to_any(common):
     for host in ("localhost:1", "[::1]:1", "Fleet.example.org"):
-        assert status_of(daemon, "/", Host=host) == 200
+        assert status_of(common, "/", Host=host) == 200
     for host in ("other.example.org", "localhost.example.org", "127.0.0.1.example.org:80", "[", ""):
-        statuses = [status_of(daemon, path, Host=host) for path in ("/", "/page/scene", "/metrics")]
+        statuses = [status_of(common, path, Host=host) for path in ("/", "/page/scene", "/metrics")]
         assert statuses == [403, 403, 200]
-    assert (status_of(daemon, "/page/scene", "POST"), status_of(daemon, "/../state")) == (501, 404)
-    assert viewers_of(daemon) == []
+    assert (status_of(common, "/page/scene", "POST"), status_of(common, "/../state")) == (501, 404)
+    assert viewers_of(common) == []
 
 
 def test_the_live_past_is_what_was_driven_and_outlasts_a_restart(serve):

@@ -7,12 +7,11 @@ import urllib.request
 
 import pytest
 
-from dispatcher.planning.warm_up import warm_up
-from tests.daemons import COMMAND, eventually
+from tests.daemons import COMMAND, PATIENCE, eventually, ready_to_start
 
 
 def test_the_demo_shows_the_fleet_at_work_and_ctrl_c_leaves_nothing(tmp_path):
-    warm_up()
+    ready_to_start()
     real_daemon = {"DISPATCHER_KEYS": "not-the-demos", "DISPATCHER_STATE": "not-the-demos"}
     demo = subprocess.Popen(
         [*COMMAND, "demo"],
@@ -31,10 +30,10 @@ def test_the_demo_shows_the_fleet_at_work_and_ctrl_c_leaves_nothing(tmp_path):
             with direct.open(address + "page/scene", timeout=60) as response:
                 return [each for each in json.load(response)["requests"] if each["status"] == "aboard"]
 
-        eventually(rides_aboard, seconds=60)
+        eventually(rides_aboard, every=0.3)
     finally:
         os.killpg(demo.pid, signal.SIGINT)
-        _, errors = demo.communicate(timeout=30)
+        _, errors = demo.communicate(timeout=PATIENCE)
     assert (demo.returncode, list(tmp_path.iterdir())) == (0, [])
     assert "Traceback" not in errors
     with pytest.raises(ProcessLookupError):

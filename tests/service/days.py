@@ -1,0 +1,62 @@
+"""The daemon's state, told the news of a messy day by the minute, without the sockets."""
+
+import json
+from datetime import UTC, datetime
+
+from dispatcher.horizon.horizon import Horizon
+from dispatcher.service import commands, statuses, worker
+from dispatcher.service.clock import Clock
+from dispatcher.service.journal import Journal
+from dispatcher.service.ledger import Ledger
+from tests.on_a_line import at, km, line
+
+
+def parsed(type, **fields):
+    return commands.parse([json.dumps({"type": type, **fields}, default=datetime.isoformat).encode()], UTC)
+
+
+class Day:
+    def __init__(self, folder, *tables, retention=1e6, **fields):
+        scenario = line(*tables, **fields)
+        self.ledger = Ledger(scenario, {}, Journal(folder), Clock(scenario.start), retention)
+        self.horizon, self.alerts = Horizon(scenario, silent_after=120), []
+        self.tick(0)
+
+    def send(self, type, **fields):
+        with self.ledger.changing() as changes:
+            self.ledger.obey(parsed(type, **fields), changes)
+        return changes
+
+    def report(self, minute, x, kwh=40, vehicle="van"):
+        self.send("clock", time=at(minute))
+        return self.send("telemetry", vehicle=vehicle, time=at(minute), at=km(x), kwh=kwh)
+
+    def progress(self, minute, event, id, vehicle="van"):
+        self.send("clock", time=at(minute))
+        self.send("progress", vehicle=vehicle, time=at(minute), event=event, id=id)
+
+    def tick(self, minute, meanwhile=lambda: None, insist=False):
+        self.send("clock", time=at(minute))
+        solved = worker.solve(self.horizon, self.ledger.job(), 10)
+        assert solved.plan, solved.alerts  # which the checker has passed
+        meanwhile()
+        adopted = self.ledger.adopt(solved, insist=insist)
+        self.alerts += [alert.kind for alert in solved.alerts if adopted]
+        return adopted
+
+    def route(self, vehicle="van"):
+        return [(stop.kind, stop.id) for stop in self.ledger.memory.fleet[vehicle].stops if stop.id]
+
+    def vehicle(self, id="van"):
+        return statuses.of_vehicle(self.ledger.memory.fleet[id], "UTC")
+
+    def request(self, id):
+        entry = self.ledger.memory.book.get(id)
+        return (
+            statuses.of_entry(entry, "UTC")
+            if entry
+            else statuses.of_outcome(self.ledger.journal.outcome_of(id))
+        )
+
+    def status(self, id):
+        return self.request(id)["status"], self.request(id)["presumed"]

@@ -1,0 +1,76 @@
+"""A simulated day against a real daemon, and the clock that follows it."""
+
+import json
+import math
+
+import dispatcher
+from dispatcher.service.daemon import setup_for
+from sim.drive import drive
+from tests.cli.in_process import run
+from tests.daemons import booking, next_on, on_a_line, soon
+from tests.on_a_line import at, job, line, van
+from tests.random_scenarios import anything
+from tests.service.test_security import settings
+
+
+def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp_path):
+    document = anything(23, most_requests=30)
+    (tmp_path / "day.json").write_text(json.dumps(document, default=str))
+    daemon = serve(document | {"requests": []}, "--clock", "follow")
+    options = ("--speed", "inf", "--out", tmp_path / "out", "--json")
+    done = run("drive", tmp_path / "day.json", *daemon.endpoints, *options)
+    replayed = dispatcher.replay(document).summary
+    assert replayed.totals.served > 5
+    assert json.loads(done.stdout)["objective"] == replayed.objective
+    assert dispatcher.check(document, tmp_path / "out/driven.json").violations == ()
+
+
+def test_commands_that_a_slow_daemon_gets_twice_do_not_change_the_day(serve, monkeypatch):
+    document = anything(23, most_requests=30)
+    daemon = serve(document | {"requests": []}, "--clock", "follow")
+    send_all = daemon.client.send_all
+
+    def impatiently(commands):
+        """As after a reply that is late, and then a plan that is."""
+        commands = list(commands)
+        replies = send_all(commands)
+        send_all([*commands, {"type": "replan"}] if commands[-1]["type"] == "replan" else commands)
+        return replies
+
+    monkeypatch.setattr(daemon.client, "send_all", impatiently)
+    driven = drive(dispatcher.load(document), daemon.client, math.inf, seed=0).driven
+    assert driven.routes == dispatcher.replay(document).driven.routes
+
+
+def test_a_clock_on_hold_puts_off_planning_and_each_moment_is_solved_once(serve):
+    scenario = on_a_line(start=at(0), requests=[job("later", 1, 30, booked_at=at(5))])
+    daemon = serve(scenario, "--clock", "follow", "--step", 0.02)
+    client, stream = daemon.client, daemon.client.subscribe("plan/", "heartbeat/")
+    next_on(stream, "plan/")
+    client.send({"type": "clock", "time": at(4), "hold": True})
+    assert client.snapshot()["requests"] == []  # a booking in the scenario becomes known at its time
+    client.send({"type": "clock", "time": at(6), "hold": True})
+    seq = client.snapshot()["seq"]
+    first = next_on(stream, "heartbeat/", lambda message: message["seq"] > seq)
+    next_on(stream, "heartbeat/", lambda message: message["seq"] > first["seq"])  # fifty steps on
+    assert client.status("later")["status"] == "pending"
+    number = client.send({"type": "replan"})["number"]
+    one, other = (next_on(stream, "plan/", lambda message: message["covers"] >= number) for _ in range(2))
+    assert (one["plan"]["totals"]["served"], one["tick"] < other["tick"]) == (1, True)
+    assert one["plan"] == other["plan"]  # to its solve_seconds
+
+
+def test_a_simulations_plans_are_not_cut_short_by_a_time_limit_that_replay_does_not_have():
+    scenario = line([van()], dispatch={"time_limit_s": 0.2})
+    wall, follow = (setup_for(scenario, settings(clock=each, deadline=30)) for each in ("wall", "follow"))
+    assert [(each.time_limit, each.uses_it_all) for each in (wall, follow)] == [(0.2, True), (15, False)]
+
+
+def test_drive_keeps_real_time_with_a_daemon_that_does(serve, tmp_path):
+    daemon, path = serve(), tmp_path / "day.json"
+    daemon.planned()
+    request = booking("a", 0.001, 0, to=0.003, pickup_latest=soon(5))
+    path.write_text(json.dumps(on_a_line(requests=[request])))
+    assert "--clock follow" in run("drive", path, *daemon.endpoints, "--speed", 9, expect=2).stderr
+    assert json.loads(run("drive", path, *daemon.endpoints, "--json").stdout)["totals"]["served"] == 1
+    assert (daemon.client.status("a")["status"], daemon.client.status("a")["presumed"]) == ("done", False)

@@ -1,0 +1,89 @@
+"""What is kept, and what is not, through solves, restarts and failures."""
+
+import pytest
+
+from dispatcher.service import admission, commands
+from dispatcher.service.clock import Clock
+from dispatcher.service.journal import Journal
+from dispatcher.service.ledger import Ledger
+from tests.on_a_line import at, job, km, line, van
+from tests.service.days import Day, parsed
+
+
+@pytest.mark.parametrize(
+    ("type", "fields", "stands", "stands_if_insisted"),
+    [
+        ("request", {"request": job("new", 3, 90)}, True, True),
+        ("telemetry", {"vehicle": "van", "time": at(1), "at": km(1), "kwh": 39}, True, True),
+        ("progress", {"vehicle": "van", "time": at(1), "event": "picked_up", "id": "a"}, True, True),
+        ("traffic", {"series": [{"from": at(0), "factor": 1.2}]}, False, True),
+        ("telemetry", {"vehicle": "van", "time": at(1), "at": km(1), "kwh": 9}, False, True),
+        ("cancel", {"id": "a"}, False, False),
+        ("vehicle", {"id": "van", "available": False}, False, False),
+        ("progress", {"vehicle": "far", "time": at(1), "event": "picked_up", "id": "a"}, False, False),
+    ],
+)
+def test_news_during_a_solve_is_kept_and_may_outdate_the_plan(
+    tmp_path, type, fields, stands, stands_if_insisted
+):
+    for insist, expected in ((False, stands), (True, stands_if_insisted)):
+        today = Day(tmp_path / str(insist), [van(), van("far", 25)], [job("a", 1, 30, to=5)])
+        told = []
+        assert today.tick(1, lambda: told.extend(today.send(type, **fields).events), insist) == expected  # noqa: B023
+        memory = today.ledger.memory
+        again = memory.copy()
+        assert [again.apply(today.ledger.scenario, event) for event in told] == [[]]
+        assert again == memory  # so it had been applied
+        today.ledger.journal.close()
+        restarted = Ledger(today.ledger.scenario, {}, Journal(tmp_path / str(insist)), Clock(0), 1e6)
+        assert restarted.memory == memory
+
+
+def test_finished_work_is_retired_after_the_retention_window(day):
+    today = day([van()], [job("a", 0, 0)], retention=3600)
+    today.send("cancel", id="a")
+    today.tick(59)
+    assert today.ledger.journal.outcome_of("a")
+    today.tick(61)
+    assert (today.ledger.journal.outcome_of("a"), list(today.ledger.journal.events_after(0))) == (None, [])
+
+
+def test_past_the_limit_of_open_requests_a_booking_is_refused(day, monkeypatch):
+    monkeypatch.setattr(admission, "MOST_OPEN_REQUESTS", 1)
+    today = day([van()], [job("a", 0, 10)])
+    with pytest.raises(commands.RefusalError, match="limit"):
+        today.send("request", request=job("b", 0, 20))
+
+
+def test_an_edit_to_the_file_changes_only_what_was_edited(day, tmp_path):
+    today = day([van()], traffic=[{"from": at(0), "factor": 3}, {"from": at(60), "factor": 2}])
+    today.send("vehicle", id="van", capacity=2, battery_kwh=30)
+    today.ledger.journal.close()
+    memory = Ledger(line([van(usage_fee=5)]), {}, Journal(tmp_path), Clock(0), 1e6).memory
+    vehicle = memory.fleet["van"].vehicle
+    assert (vehicle.capacity, vehicle.usage_fee, {step.factor for step in memory.traffic}) == (2, 5, {1})
+
+
+def test_what_changes_nothing_does_not_copy_the_memory(day):
+    today = day([van()], [job("a", 0, 10)])
+    memory = today.ledger.memory
+    today.send("request", request=job("a", 0, 10))
+    with today.ledger.changing():
+        pass  # as for a batch of queries
+    assert today.ledger.memory is memory
+
+
+def test_a_transaction_that_fails_leaves_all_as_it_was(day):
+    today = day([van()])
+    before, ledger = today.ledger.memory.copy(), today.ledger
+
+    def fail_halfway():
+        with ledger.changing() as changes:
+            ledger.obey(parsed("clock", time=at(1), hold=True), changes)
+            ledger.obey(parsed("vehicle", vehicle=van("new")), changes)
+            ledger.obey(parsed("telemetry", vehicle="new", time=at(1), at=km(0), kwh=9), changes)
+            raise OSError("no room")
+
+    with pytest.raises(OSError, match="no room"):
+        fail_halfway()
+    assert (ledger.job().memory, ledger.clock.is_held, ledger.plan_is_current) == (before, False, True)

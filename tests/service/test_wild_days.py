@@ -1,0 +1,81 @@
+"""Days of commands drawn at random."""
+
+import contextlib
+import random
+from functools import partial
+
+from dispatcher.service import commands
+from dispatcher.service.clock import Clock
+from dispatcher.service.journal import Journal
+from dispatcher.service.ledger import Ledger
+from tests.on_a_line import at, job, km, post
+from tests.random_scenarios import anything
+from tests.service.days import Day
+
+
+def random_command(rng, document, minute):
+    """Well formed, but with no regard for the plan or for what is possible."""
+    vehicle, request = rng.choice(document["vehicles"]), rng.choice(document["requests"])
+    charger, when = rng.choice([*document["chargers"], post()]), at(minute + rng.choice([0, 0, -1, -20, 2]))
+    place = rng.choice([request["pickup"], charger["at"], vehicle["start"], km(rng.choice([3.3, 900, 1e9]))])
+    report = {"vehicle": vehicle["id"], "time": when}
+    other = rng.choice(document["vehicles"]) | {"id": rng.choice([vehicle["id"], "new"])}
+    road = {"source": "4,4", "target": rng.choice(["4,6", "6,4", "2,4", "4,2"]), "closed": rng.random() < 0.9}
+    return rng.choice(
+        [
+            ("request", {"request": request | {"id": f"new{minute}"}}),
+            ("cancel", {"id": request["id"]}),
+            *[
+                (
+                    "telemetry",
+                    report
+                    | {"at": place, "kwh": vehicle["battery_kwh"] * rng.choice([0, 0.1, 0.14999, 0.6, 1])},
+                )
+            ]
+            * 3,
+            *[("progress", report | {"event": rng.choice(["picked_up", "dropped_off"]), "id": request["id"]})]
+            * 2,
+            (
+                "progress",
+                report | {"event": rng.choice(["charge_started", "charge_ended"]), "id": charger["id"]},
+            ),
+            ("vehicle", {"id": vehicle["id"], "available": rng.random() < 0.7}),
+            ("vehicle", {"vehicle": other}),
+            ("charger", {"charger": charger | {"at": place}, "available": rng.random() < 0.7}),
+            (
+                "prices",
+                {"tariff": "grid", "series": [{"from": when, "price_per_kwh": rng.choice([None, -1, 0.4])}]},
+            ),
+            ("traffic", {"series": [{"from": when, "factor": rng.choice([0.5, 1, 3])}]}),
+            ("traffic", {"edges": [road]}),
+        ]
+    )
+
+
+def live_a_wild_day(folder, seed):
+    rng, document = random.Random(seed), anything(seed, folder)
+    document["requests"].append(job("one at least", 2, 30))
+    today = Day(folder / str(seed), **document)
+
+    def news(minute):
+        for _ in range(rng.choice([0, 0, 1, 3])):
+            type, fields = random_command(rng, document, minute)
+            with contextlib.suppress(commands.RefusalError):
+                today.send(type, **fields)
+
+    for minute in range(0, 240, 6):
+        news(minute)
+        today.tick(minute, meanwhile=partial(news, minute))
+        memory = today.ledger.memory
+        aboard = {id: entry.vehicle for id, entry in memory.book.items() if entry.aboard}
+        assert aboard == {state.aboard.id: id for id, state in memory.fleet.items() if state.aboard}, seed
+        assert not any(today.ledger.journal.outcome_of(id) for id in memory.book), seed
+    today.ledger.journal.close()
+    restarted = Ledger(today.ledger.scenario, {}, Journal(folder / str(seed)), Clock(0), 1e6)
+    assert restarted.memory.book == memory.book, seed
+    restarted.journal.close()
+
+
+def test_whatever_is_reported_every_plan_is_valid_and_every_request_is_in_one_place(tmp_path):
+    for seed in range(15):
+        live_a_wild_day(tmp_path, seed)
