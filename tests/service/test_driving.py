@@ -1,11 +1,11 @@
 """A simulated day against a real daemon, and the clock that follows it."""
 
 import json
-import math
+
+import pytest
 
 import dispatcher
 from dispatcher.service.daemon import setup_for
-from sim.drive import drive
 from tests.cli.in_process import run
 from tests.daemons import booking, next_on, on_a_line, soon
 from tests.on_a_line import at, job, line, van
@@ -13,6 +13,22 @@ from tests.random_scenarios import anything
 from tests.service.test_security import settings
 
 
+@pytest.fixture
+def impatient_clients(monkeypatch):
+    """They send each step twice, as after a late reply, and ask for its plan again, as after a late plan."""
+    send_all = dispatcher.Client.send_all
+
+    def twice(client, commands):
+        commands = list(commands)
+        replies = send_all(client, commands)
+        if commands[-1]["type"] == "replan":
+            send_all(client, [*commands, {"type": "replan"}])
+        return replies
+
+    monkeypatch.setattr(dispatcher.Client, "send_all", twice)
+
+
+@pytest.mark.usefixtures("impatient_clients")
 def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp_path):
     document = anything(23, most_requests=30)
     (tmp_path / "day.json").write_text(json.dumps(document, default=str))
@@ -23,23 +39,8 @@ def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp
     assert replayed.totals.served > 5
     assert json.loads(done.stdout)["objective"] == replayed.objective
     assert dispatcher.check(document, tmp_path / "out/driven.json").violations == ()
-
-
-def test_commands_that_a_slow_daemon_gets_twice_do_not_change_the_day(serve, monkeypatch):
-    document = anything(23, most_requests=30)
-    daemon = serve(document | {"requests": []}, "--clock", "follow")
-    send_all = daemon.client.send_all
-
-    def impatiently(commands):
-        """As after a reply that is late, and then a plan that is."""
-        commands = list(commands)
-        replies = send_all(commands)
-        send_all([*commands, {"type": "replan"}] if commands[-1]["type"] == "replan" else commands)
-        return replies
-
-    monkeypatch.setattr(daemon.client, "send_all", impatiently)
-    driven = drive(dispatcher.load(document), daemon.client, math.inf, seed=0).driven
-    assert driven.routes == dispatcher.replay(document).driven.routes
+    solves = [line["result"] for line in daemon.logs() if line.get("solve_seconds")]
+    assert solves == ["published"] * replayed.ticks
 
 
 def test_a_clock_on_hold_puts_off_planning_and_each_moment_is_solved_once(serve):
