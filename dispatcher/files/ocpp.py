@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import chain, count
 from typing import Any, NamedTuple
 
 from dispatcher.model.errors import InputError
-from dispatcher.model.plan import Plan, PowerStep, Stop
-from dispatcher.model.units import HOUR, TIME_TOLERANCE
+from dispatcher.model.plan import Plan, Stop
+from dispatcher.model.power import power_of
+from dispatcher.model.units import TIME_TOLERANCE
 
 VERSIONS = ("1.6", "2.0.1")
 _MOST_PERIODS = 1024
@@ -68,7 +69,7 @@ def _schedule(stops: Sequence[Stop]) -> dict[str, Any]:
     """Times are rounded alike on every plug, and watts down, so that a site's cap still holds."""
     start, end = _second(stops[0].begin), _second(stops[-1].depart)
     watts = {start: 0}
-    for step in _steps(stops):
+    for step in chain.from_iterable(map(power_of, stops)):
         if (since := _second(step.since)) < (until := _second(step.until)):
             watts |= {since: max(0, math.floor(1000 * step.kw + 1e-6)), until: 0}
     periods: list[dict[str, int]] = []
@@ -86,12 +87,6 @@ def _schedule(stops: Sequence[Stop]) -> dict[str, Any]:
 def _second(time: float) -> int:
     """Off the half second, where two times that differ only by rounding would part."""
     return math.floor(time + 0.4873)
-
-
-def _steps(stops: Sequence[Stop]) -> Iterator[PowerStep]:
-    for stop in stops:
-        steady = PowerStep(stop.begin, stop.depart, stop.charge_kwh * HOUR / (stop.depart - stop.begin))
-        yield from stop.profile or [steady]
 
 
 def _payload(version: str, connector: int, schedule: dict[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.situation import Situation, situation_of
 from dispatcher.model.bill import bill
+from dispatcher.model.chances import ruled_out
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Request, Scenario
@@ -19,7 +20,6 @@ from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.kernels.travel import legs
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned
-from dispatcher.planning.reasons import ruled_out
 
 _VEHICLES_PER_BOOKING = 4
 _SMALLEST_FLEET, _MOST_OF_THE_FLEET = 50, 0.25

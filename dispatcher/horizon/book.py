@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from dispatcher.model.chances import cancelled, last_chance, ruled_out
 from dispatcher.model.clock import time_of_day
 from dispatcher.model.events import Alert, Outcome
 from dispatcher.model.place import Place
@@ -10,8 +11,6 @@ from dispatcher.model.plan import Plan, Unserved
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Time
-from dispatcher.planning.encoding import last_chance
-from dispatcher.planning.reasons import cancelled, ruled_out
 
 
 @dataclass(frozen=True)

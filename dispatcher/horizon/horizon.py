@@ -55,7 +55,14 @@ class Horizon:
         return self.memory.apply(self._scenario, event)
 
     @collector_paused()
-    def tick(self, now: Time, time_limit: Seconds | None = None, *, uses_it_all: bool = False) -> Tick:
+    def tick(
+        self,
+        now: Time,
+        time_limit: Seconds | None = None,
+        *,
+        uses_it_all: bool = False,
+        may_amend: bool = True,
+    ) -> Tick:
         """Unless it `uses_it_all`, the time limit is a backstop: the same events then give the same plans."""
         world = self._world_at(now)
         news = list(self._catch_up(world))
@@ -63,7 +70,7 @@ class Horizon:
         alerts = [each for each in news if isinstance(each, Alert)]
         world = replace(world, requests=book.in_view(self.memory.book, world))
         planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
-        made = self._amend(world, planner, alerts)
+        made = self._amend(world, planner, alerts) if may_amend else None
         made = made or self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts)
         routes = None
         if self._standing is made:

@@ -9,13 +9,13 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.meter import Meter
 from dispatcher.horizon.prospects import Experience
 from dispatcher.model import events
+from dispatcher.model.chances import cancelled
 from dispatcher.model.events import Outcome
 from dispatcher.model.place import Place
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep
 from dispatcher.model.series import corrected
 from dispatcher.model.travel import RoadChange
 from dispatcher.model.units import MINUTE, Time
-from dispatcher.planning.reasons import cancelled
 
 _MISORDERED = 2 * MINUTE
 """A pickup may be stamped so long before the report of what came before it."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dispatcher.horizon.memory import Memory
+from dispatcher.model.chances import last_chance
 from dispatcher.model.clock import span, time_of_day
 from dispatcher.model.events import Alert, Milestone, Outcome, Progress
 from dispatcher.model.place import Place
@@ -11,7 +12,6 @@ from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Seconds, Time
-from dispatcher.planning.encoding import last_chance
 
 _NEARLY_THERE: Seconds = 30.0
 _BEHIND: Seconds = 2 * MINUTE

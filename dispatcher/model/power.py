@@ -114,3 +114,10 @@ def corners_of(battery: Kwh, curve: tuple[CurvePoint, ...], limit: Kw) -> list[t
         if high > low:
             corners.append((high, min(limit, high_kw)))
     return corners
+
+
+def power_of(stop: Stop) -> tuple[PowerStep, ...]:
+    """Without a profile, its power is constant."""
+    if stop.profile or not stop.charge_kwh or stop.depart <= stop.begin:
+        return stop.profile
+    return (PowerStep(stop.begin, stop.depart, stop.charge_kwh * HOUR / (stop.depart - stop.begin)),)

@@ -1,11 +1,14 @@
 """A table of legs that follows the planner's places from one tick to the next."""
 
+import math
+import os
 from collections.abc import Callable, Hashable, Sequence
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dispatcher.model.errors import InputError
 from dispatcher.model.travel import Leg, Metric
 
 Key = TypeVar("Key", bound=Hashable)
@@ -21,37 +24,65 @@ def metric_of(
     columns: dict[Key, int] = {}
     numbers = [columns.setdefault(key, len(columns)) for key in keys]
     origins = list(columns)
-    legs = table(origins, origins[: max(numbers[:destinations], default=-1) + 1])
+    ends = origins[: max(numbers[:destinations], default=-1) + 1]
+    if (gigabytes := 16 * len(origins) * len(ends) / 1e9) > _memory_gigabytes():
+        raise InputError(
+            f"The legs between {len(origins):,} different places would take {gigabytes:,.0f} GB, more "
+            'than this machine has. Split the scenario, or use the network kind "sphere", which stores none.'
+        )
+    legs = table(origins, ends)
     return Metric(np.ascontiguousarray(legs), np.array(numbers, dtype=np.int64), np.empty((0, 3)))
 
 
+def _memory_gigabytes() -> float:
+    return (
+        os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9 if hasattr(os, "sysconf") else math.inf
+    )
+
+
+class _Block(NamedTuple, Generic[Key]):
+    rows: dict[Key, int]
+    columns: dict[Key, int]
+    legs: Legs
+
+    def numbers(
+        self, origins: list[Key], destinations: list[Key]
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Rows and columns; -1 for what it lacks."""
+        rows = np.array([self.rows.get(key, -1) for key in destinations], dtype=np.int64)
+        return rows, np.array([self.columns.get(key, -1) for key in origins], dtype=np.int64)
+
+
 class LegTable(Generic[Key]):
-    """For legs that are dear to measure. Most places of a tick were in the last one too."""
+    """For legs that are dear to measure. Most places of a tick were in the last one too.
+
+    A tick for part of the fleet must not push out the whole fleet's table, so that is kept beside it.
+    """
 
     def __init__(self, measure: Callable[[list[Key], list[Key]], Legs]) -> None:
         self._measure = measure
-        self._rows: dict[Key, int] = {}
-        self._columns: dict[Key, int] = {}
-        self._legs = np.empty((0, 0, 2))
+        self._last = self._large = _Block[Key]({}, {}, np.empty((0, 0, 2)))
 
     def known(self, origin: Key, destination: Key) -> Leg | None:
-        if origin in self._columns and destination in self._rows:
-            return Leg(*self._legs[self._rows[destination], self._columns[origin]].tolist())
+        for rows, columns, legs in (self._large, self._last):
+            if origin in columns and destination in rows:
+                return Leg(*legs[rows[destination], columns[origin]].tolist())
         return None
 
     def between(self, origins: list[Key], destinations: list[Key]) -> Legs:
-        rows = np.array([self._rows.get(key, -1) for key in destinations], dtype=np.int64)
-        columns = np.array([self._columns.get(key, -1) for key in origins], dtype=np.int64)
+        found = [(*block.numbers(origins, destinations), block.legs) for block in (self._large, self._last)]
+        rows, columns, old = max(found, key=lambda each: (each[0] >= 0).sum() * (each[1] >= 0).sum())
         old_rows, old_columns = rows >= 0, columns >= 0
         legs = np.empty((len(rows), len(columns), 2))
-        legs[np.ix_(old_rows, old_columns)] = self._legs[np.ix_(rows[old_rows], columns[old_columns])]
+        legs[np.ix_(old_rows, old_columns)] = old[np.ix_(rows[old_rows], columns[old_columns])]
         for ends, starts in ((~old_rows, np.ones_like(old_columns)), (old_rows, ~old_columns)):
             if ends.any() and starts.any():
                 legs[np.ix_(ends, starts)] = self._measure(
                     [origins[n] for n in np.flatnonzero(starts)],
                     [destinations[n] for n in np.flatnonzero(ends)],
                 )
-        self._rows = {key: row for row, key in enumerate(destinations)}
-        self._columns = {key: column for column, key in enumerate(origins)}
-        self._legs = legs
+        numbered = ({key: number for number, key in enumerate(keys)} for keys in (destinations, origins))
+        self._last = _Block(next(numbered), next(numbered), legs)
+        if 2 * legs.size >= self._large.legs.size:
+            self._large = self._last
         return legs

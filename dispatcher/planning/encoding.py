@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dispatcher.model.chances import last_chance
 from dispatcher.model.place import Place
 from dispatcher.model.power import power_bands
 from dispatcher.model.scenario import Charger, Request, Scenario, Site, Vehicle
 from dispatcher.model.series import Prices, Traffic, prices_by_charger
 from dispatcher.model.travel import Metric
-from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Money, Time
+from dispatcher.model.units import HOUR, MINUTE, Money, Time
 from dispatcher.planning.kernels.problem import (
     HOPEFUL,
     PROMPT,
@@ -27,12 +28,6 @@ from dispatcher.planning.kernels.table import NONE, Ints, Table, table, table_of
 from dispatcher.planning.kernels.travel import TrafficRow, least_costs, legs
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.steering import with_outlook, with_priorities
-
-
-def last_chance(scenario: Scenario, request: Request) -> Time:
-    """The latest that its pickup may begin."""
-    cancelled = math.inf if request.cancelled_at is None else request.cancelled_at - 2 * TIME_TOLERANCE
-    return min(request.latest, _or_never(scenario.end), cancelled)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 import time
 from typing import NamedTuple
 
+from dispatcher.model.chances import ruled_out
 from dispatcher.model.energy import energy_of
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
@@ -22,7 +23,7 @@ from dispatcher.planning.outlook import Duals, Outlook
 from dispatcher.planning.paper.printed import as_printed
 from dispatcher.planning.paper.scope import require_fixed_times_and_flat_prices
 from dispatcher.planning.power.schedule import timing_matters
-from dispatcher.planning.reasons import Explainer, ruled_out
+from dispatcher.planning.reasons import Explainer
 from dispatcher.planning.rescue import share_plugs
 from dispatcher.planning.tlp import two_stage_lp
 

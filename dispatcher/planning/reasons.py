@@ -4,42 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dispatcher.model.chances import cancelled, last_chance
 from dispatcher.model.clock import span, time_of_day
 from dispatcher.model.plan import Reason, Unserved
-from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.scenario import Request
 from dispatcher.model.units import Time
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.draft import Draft
-from dispatcher.planning.encoding import last_chance
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels import openings
 from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE
 
 Why = tuple[Reason, str]
-
-
-def ruled_out(scenario: Scenario, request: Request) -> Unserved | None:
-    """What can be said before any planning."""
-    for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
-        if place and (fault := scenario.network.off_map(place)):
-            detail = f"Its {name} {fault}. Correct the place, or extend the map."
-            return Unserved(request.id, "off_map", detail)
-        if place and scenario.network.cut_off(place):
-            return Unserved(request.id, "off_map", f"Its {name} is cut off by a closed road. Choose another.")
-    if scenario.end is not None and request.pickup_time > scenario.end:
-        detail = "Its pickup is after the scenario's end. Make the end later."
-        return Unserved(request.id, "outside_shifts", detail)
-    if request.cancelled_at is not None and last_chance(scenario, request) < request.pickup_time:
-        return cancelled(scenario, request.id, request.cancelled_at)
-    if request.vehicle is not None and all(vehicle.id != request.vehicle for vehicle in scenario.vehicles):
-        detail = f"Its vehicle, {request.vehicle}, is out of service. Let another take it."
-        return Unserved(request.id, "outside_shifts", detail)
-    return None
-
-
-def cancelled(scenario: Scenario, request: str, time: Time) -> Unserved:
-    return Unserved(request, "cancelled", f"It was cancelled at {time_of_day(time, scenario.timezone)}.")
 
 
 class Explainer:

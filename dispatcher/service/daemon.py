@@ -101,7 +101,7 @@ class _Daemon:
         self._desk = Desk(ledger, self._publisher, monitor)
         self._results = Results(ledger, self._publisher, monitor, settings.retention)
         self._tick = self._failures = 0
-        self._is_due = self._solver_is_free = self._stopping = False
+        self._is_due = self._is_asked = self._solver_is_free = self._stopping = False
         self._word: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._bell, self._clapper = socket.socketpair()
         self._clapper.setblocking(False)
@@ -176,7 +176,8 @@ class _Daemon:
             self._results.repeat(self._tick)
         else:
             self._solver_is_free = False
-            self._solver.submit(self._ledger.job())
+            self._solver.submit(self._ledger.job(may_amend=not self._is_asked))
+        self._is_asked = False
 
     def _solved(self, result: Solved | Failed) -> None:
         fate = self._results.take(result, self._tick)
@@ -202,6 +203,7 @@ class _Daemon:
     def _carry_out(self, incoming: list[Incoming]) -> list[commands.Command | commands.RefusalError]:
         batch = self._desk.carry_out(incoming)
         changes = batch.changes
+        self._is_asked |= changes.asks_for_a_plan
         self._is_due |= changes.asks_for_a_plan
         if batch.storage_error:
             self._results.trouble("storage", batch.storage_error)

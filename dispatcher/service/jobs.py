@@ -20,6 +20,7 @@ class Job(NamedTuple):
     memory: Memory
     time: Time
     covers: int
+    may_amend: bool = True
 
 
 class Solved(NamedTuple):

@@ -129,12 +129,12 @@ class Ledger:
         """A simulation has sent neither time nor news since it was made."""
         return self.clock.follows and (self._planned_at, self.covers) == (self.clock.now(), self.number)
 
-    def job(self) -> Job:
+    def job(self, *, may_amend: bool = True) -> Job:
         self._since_job, memory = [], self.memory.copy()
         for id, state in self.memory.fleet.items():
             if self._heard.get(id, 0.0) > state.heard:
                 memory.fleet[id] = replace(state, heard=self._heard[id])
-        return Job(memory, self.clock.now(), self.number)
+        return Job(memory, self.clock.now(), self.number, may_amend)
 
     def drop_job(self) -> None:
         self._since_job = None

@@ -4,19 +4,12 @@ from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.events import Event
 
-_LOW_SHARE = 0.05
-"""Of the battery, under the charge that it should have at its next stop."""
-
 
 def is_urgent(event: Event, memory: Memory) -> bool:
     """`memory` is from before the event."""
     if isinstance(event, events.Telemetry):
         state = memory.fleet.get(event.vehicle)
-        if not state:
-            return False
-        leg = state.next_stop()
-        expected = min(state.fix.kwh, leg[1].arrive_kwh) if leg else state.fix.kwh
-        return event.kwh < expected - _LOW_SHARE * state.vehicle.battery_kwh
+        return state is not None and state.expects_more_than(event.kwh)
     if isinstance(event, events.Progress):
         return not _is_as_planned(event, memory)
     return True

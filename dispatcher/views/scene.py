@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 from dispatcher.model.events import Alert
 from dispatcher.model.place import LatLon, Place, Point
 from dispatcher.model.plan import Stop, Unserved
+from dispatcher.model.power import power_of
 from dispatcher.model.scenario import Request, Scenario, Vehicle
 from dispatcher.model.units import Seconds, Time
 from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw, energy_document, terms_of
-from dispatcher.views.timeline import Mark, power_of
+from dispatcher.views.timeline import Mark
 
 Document = dict[str, Any]
 

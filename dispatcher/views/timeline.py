@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from dispatcher.model.plan import PowerStep, Stop
-from dispatcher.model.units import HOUR, TIME_TOLERANCE, Kwh, Time
+from dispatcher.model.plan import Stop
+from dispatcher.model.power import power_of
+from dispatcher.model.units import TIME_TOLERANCE, Kwh, Time
 
 Activity: TypeAlias = Literal["serve", "drive", "wait", "charge", "hold", "idle", "out"]
 """`wait` is at a pickup or charger, `hold` is on a plug with no power, and `out` is out of service."""
@@ -30,12 +31,6 @@ def marks_of(stops: Sequence[Stop], aboard: str | None = None) -> list[Mark]:
     marks = list(_every_mark(stops, aboard))
     lasting = [mark for mark, after in pairwise(marks) if after.time - mark.time > TIME_TOLERANCE]
     return lasting + marks[-1:]
-
-
-def power_of(stop: Stop) -> tuple[PowerStep, ...]:
-    if stop.profile or not stop.charge_kwh or stop.depart <= stop.begin:
-        return stop.profile
-    return (PowerStep(stop.begin, stop.depart, stop.charge_kwh * HOUR / (stop.depart - stop.begin)),)
 
 
 def interrupted(marks: Sequence[Mark], since: Time, until: Time | None) -> list[Mark]:

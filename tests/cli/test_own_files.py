@@ -11,6 +11,7 @@ from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.fields import keys_of
 from dispatcher.files.tables.file_settings import PriceFile
 from tests.cli.in_process import call
+from tests.manual import follow_the_console
 
 TRIPS = "Ref,When,lat,lng\n007,01/02/2026 08:00,52.5,13.4\n008,01/02/2026 09:00,52.51,13.41\n"
 
@@ -26,14 +27,7 @@ def docs(pytestconfig, tmp_path):
 
 
 def test_the_tutorial_goes_as_it_says(docs, tmp_path):
-    blocks = "".join(re.findall(r"```console\n(.*?)```", (docs / "tutorial.md").read_text(), re.S))
-    codes = []
-    for command, *lines in map(str.splitlines, blocks.replace("\\\n", "").split("$ ")[1:]):
-        code, out, err = run(command)
-        codes.append(code)
-        for line in lines:
-            assert re.search(".*".join(map(re.escape, line.split("..."))), out + err), line
-    assert codes == [2, 0, 0, 0, 0, 0]
+    assert follow_the_console(docs / "tutorial.md") == [2, 0, 0, 0, 0, 0]
     verdict = dispatcher.check("scenario.toml", "day/driven.json")
     assert (verdict.valid, verdict.totals.served > 20, verdict.totals.energy_cost > 0) == (True, True, True)
     assert (tmp_path / "day/report.html").exists()

@@ -233,3 +233,30 @@ def test_new_prices_put_a_new_profile_on_the_chargers_topic_and_a_taken_plug_an_
     assert dispatcher.ocpp(daemon.client.snapshot()["plan"])[0]["vehicles"] == ["van"]
     daemon.client.progress("van", "plug_taken", "post")
     assert next_on(stream, "alert/")["kind"] == "plug_taken"
+
+
+def test_a_booking_amends_the_plan_of_a_large_fleet_and_replan_makes_it_anew(serve):
+    scenario = on_a_line() | {"vehicles": [van(f"v{n}", 100 * n) for n in range(60)]}
+    daemon = serve(scenario, "--step", 3600)
+    daemon.planned()
+
+    def departures(reply):
+        eventually(lambda: daemon.client.snapshot()["covers"] >= reply["number"])
+        routes = daemon.client.snapshot()["plan"]["routes"]
+        return {route["vehicle"]: route["stops"][0]["depart"] for route in routes}
+
+    def book(id, x):
+        request = {
+            "id": id,
+            "pickup": km(x),
+            "pickup_time": soon(0),
+            "pickup_latest": soon(30),
+            "revenue": 30,
+        }
+        return {"type": "request", "request": request}
+
+    first = departures(daemon.client.send(book("a", 5)))
+    second = departures(daemon.client.send(book("b", 3005)))
+    assert (second.keys(), second["v0"]) == ({"v0", "v30"}, first["v0"])
+    daemon.client.send({"type": "replan"})
+    eventually(lambda: departures({"number": 0})["v0"] > first["v0"])
