@@ -1,11 +1,11 @@
 """Measures quality, speed and memory on the reference cases, through the command line.
 
-    .venv/bin/python -m scripts.benchmark [replay] [dense] [quality] [evrptw] [solomon] [mip]
+    .venv/bin/python -m scripts.benchmark [replay] [memory] [quality]
 
 The cases are read from DISPATCHER_DATA (default ../shared). Run it on an otherwise idle machine.
+The comparisons with other solvers and with published values are in scripts.peers.
 """
 
-import csv
 import json
 import os
 import subprocess
@@ -15,13 +15,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from scipy.optimize import linear_sum_assignment
-
 import dispatcher
 from dispatcher.files.bundled import BUNDLED_DAY, STARTER
-from dispatcher.model.scenario import Scenario
-from scripts.parts import CASES, DATA, run_parts
+from scripts.parts import CASES, run_parts
 from tests.references import references
 
 
@@ -60,72 +56,9 @@ def quality(_: Path) -> None:
             print("  proved within", *proved)
 
 
-def evrptw(_: Path) -> None:
-    folder = DATA / "evrptw"
-    for name, suffix, seconds in (("best_small.csv", ".txt", 2), ("best_large.csv", "_21.txt", 30)):
-        for case, vehicles, km, *_rest in list(csv.reader((folder / name).read_text().splitlines()))[1:]:
-            if (path := folder / f"{case}{suffix}").is_file():
-                _against(path, int(vehicles), float(km), seconds)
-
-
-def solomon(_: Path) -> None:
-    """Their solutions minimise distance alone, and cut each leg to one decimal."""
-    for solution in sorted((DATA / "solomon").glob("*.sol")):
-        text, (path,) = solution.read_text(), set(solution.parent.glob(f"{solution.stem}.*")) - {solution}
-        _against(path, text.count("Route"), float(text.split()[-1]), 30 if path.suffix == ".vrp" else 5)
-
-
-def _against(path: Path, vehicles: int, km: float, seconds: float) -> None:
-    plan = dispatcher.solve(path, time_limit=seconds)
-    assert plan.totals
-    found = f"{plan.totals.vehicles_used} vehicles, {plan.totals.km:.2f} km, {len(plan.unserved)} left out"
-    published = f"published {vehicles}, {km} ({plan.totals.km / km - 1:+.2%})"
-    print(f"{path.stem}: {found} in {plan.solve_seconds:.1f} s; {published}")
-
-
-def mip(_: Path) -> None:
-    for case, values in references(CASES, "tight"):
-        if len(dispatcher.load(case).requests) <= 45:
-            plan = dispatcher.solve(case, method="mip")
-            found = f"mip {plan.objective:.4f} in {plan.solve_seconds:.1f} s, gap {plan.mip_gap:.4f}"
-            print(f"{case.stem}: {found}; best known {values['best_known']}")
-
-
-def dense(_: Path) -> None:
-    case = CASES / "slack" / "nyc-n5000-s14.json"
-    ours = run("solve", case, "--method", "ilp")
-    costs = dense_routing_lp(dispatcher.load(case))
-    began = time.perf_counter()
-    chosen = linear_sum_assignment(costs)
-    seconds, solve_seconds = time.perf_counter() - began, ours.output["solve_seconds"]
-    print(
-        f"{case.stem}: ilp {ours.output['objective']:.4f} in {solve_seconds:.2f} s, {ours.megabytes:.0f} MB"
-    )
-    print(
-        f"  dense {costs[chosen].sum():.4f} in {seconds:.1f} s: {seconds / solve_seconds:.0f} times as long"
-    )
-
-
-def dense_routing_lp(scenario: Scenario) -> np.ndarray[Any, Any]:
-    """Rows are starts, then requests; columns are requests, then route ends. For fixed times and no fees."""
-    leg, per_second = scenario.network.leg, scenario.costs.drive_per_hour / 3600
-    requests, vehicles = scenario.requests, scenario.vehicles
-    rides = np.array([leg(each.pickup, each.dropoff or each.pickup).seconds for each in requests])
-    begins = np.array([each.pickup_time for each in requests])
-    prizes = np.array([each.revenue for each in requests]) - rides * per_second
-    tails = [(each.start, each.shift_start or scenario.start) for each in vehicles]
-    tails += [
-        (each.dropoff or each.pickup, each.pickup_time + 60 * each.service_min + ride)
-        for each, ride in zip(requests, rides, strict=True)
-    ]
-    costs = np.zeros((len(tails), len(tails)))
-    costs[:, : len(requests)] = np.inf
-    for row, (place, free) in zip(costs, tails, strict=True):
-        later = np.flatnonzero(begins >= free)
-        seconds = np.array([leg(place, requests[index].pickup).seconds for index in later])
-        row[later] = np.where(free + seconds <= begins[later], seconds * per_second - prizes[later], np.inf)
-    np.fill_diagonal(costs[len(vehicles) :], 0.0)  # a request that follows itself is not served
-    return costs
+def memory(_: Path) -> None:
+    for case, _values in references(CASES, "slack"):
+        print(f"{case.stem}: ilp in {run('solve', case, '--method', 'ilp').megabytes:.0f} MB")
 
 
 def replay(folder: Path) -> None:
@@ -147,4 +80,4 @@ if __name__ == "__main__":
         sys.exit("Set DISPATCHER_DATA to the folder that holds the reference cases.")
     run("solve", STARTER)  # compiles the kernels if need be
     # In this order, since a child process inherits its parent's peak memory.
-    run_parts(__doc__, replay, dense, quality, evrptw, solomon, mip)
+    run_parts(__doc__, replay, memory, quality)

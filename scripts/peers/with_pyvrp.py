@@ -1,0 +1,90 @@
+"""PyVRP's iterated local search: optional clients with prizes, or required ones and a fee a vehicle."""
+
+from typing import Any, NamedTuple
+
+import pyvrp
+from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
+from pyvrp.search import NeighbourhoodParams
+
+from scripts.peers.problem import Problem, Routes, whole
+from scripts.peers.watch import Watch
+
+
+class Settings(NamedTuple):
+    per_second: float
+    per_money: float
+    max_penalty: float
+    """For a tick of lateness or a unit of load. The search starts at half of it, and adapts slowly."""
+    weight_wait_time: float
+    """How far waiting keeps two clients from being neighbours."""
+
+
+RIDES = Settings(per_second=1, per_money=3000, max_penalty=100_000, weight_wait_time=10)
+DELIVERIES = Settings(per_second=100 / 6, per_money=1000, max_penalty=100_000, weight_wait_time=0.2)
+
+
+def solve(problem: Problem, watch: Watch) -> None:
+    settings = DELIVERIES if problem.all_required else RIDES
+    # PyVRP minimises the costs plus the prizes that it leaves.
+    all_prizes = problem.prize.clip(0).sum()
+
+    def on_best(best: Any) -> None:
+        cost = best.distance_cost() + best.fixed_vehicle_cost() + best.uncollected_prizes()
+        if cost / settings.per_money - all_prizes <= watch.target:
+            watch.hand_in(_routes(problem, best))
+
+    callbacks = IteratedLocalSearchCallbacks()
+    callbacks.on_best = on_best
+    params = pyvrp.SolveParams(
+        ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks),
+        penalty=pyvrp.PenaltyParams(max_penalty=settings.max_penalty),
+        neighbourhood=NeighbourhoodParams(weight_wait_time=settings.weight_wait_time),
+    )
+    data = _data(problem, settings)
+    result = pyvrp.solve(data, lambda _: watch.elapsed() >= watch.budget, collect_stats=False, params=params)
+    watch.hand_in(_routes(problem, result.best))
+
+
+def _data(problem: Problem, settings: Settings) -> Any:
+    durations, earliest, latest = problem.ticks(settings.per_second)
+    prizes = whole(problem.prize.clip(0) * settings.per_money)
+    clients = [
+        pyvrp.Client(
+            node,
+            delivery=[problem.load[node]] if problem.load.any() else [],
+            tw_early=earliest[node],
+            tw_late=latest[node],
+            prize=prizes[node],
+            required=problem.all_required,
+        )
+        for node in range(problem.requests)
+    ]
+    depots = range(problem.requests, problem.end + 1)
+    fleet = [
+        pyvrp.VehicleType(
+            problem.starts.count(start),
+            capacity=[problem.capacity] if problem.load.any() else [],
+            start_depot=depots.index(start),
+            end_depot=depots.index(problem.end),
+            fixed_cost=round(problem.fee * settings.per_money),
+            tw_early=earliest[start],
+            tw_late=latest[problem.end],
+        )
+        for start in depots[:-1]
+    ]
+    return pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in durations],  # the search reads only the matrices
+        clients,
+        [pyvrp.Depot(node) for node in depots],
+        fleet,
+        [whole(problem.cost * settings.per_money)],
+        [durations],
+    )
+
+
+def _routes(problem: Problem, solution: Any) -> Routes:
+    by_start: dict[int, Routes] = {start: [] for start in problem.starts}
+    for route in solution.routes():
+        clients = [each.idx for each in route if each.is_client()]
+        by_start[problem.requests + route.start_depot()].append(clients)
+    return [by_start[start].pop() if by_start[start] else [] for start in problem.starts]
