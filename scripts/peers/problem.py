@@ -64,6 +64,15 @@ class Problem:
         np.fill_diagonal(in_time, False)
         return in_time
 
+    def rank(self, routes: Routes) -> tuple[int, Money]:
+        """The required requests left out, then the objective."""
+        objective = sum(
+            self.fee + self.cost[[start, *route], [*route, self.end]].sum() - self.prize[route].sum()
+            for start, route in zip(self.starts, routes, strict=True)
+            if route
+        )
+        return self.all_required * (self.requests - sum(map(len, routes))), float(objective)
+
     def ticks(self, per_second: float) -> tuple[Ints, Ints, Ints]:
         """`seconds`, `earliest` and `latest`, rounded so that what is on time in ticks is truly so.
 

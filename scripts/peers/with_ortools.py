@@ -1,6 +1,6 @@
 """OR-Tools' routing solver, on matrices that it holds itself, so that no arc calls back into Python."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
@@ -8,14 +8,6 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from scripts.peers.problem import Problem, Routes, whole
 from scripts.peers.watch import Watch
 
-
-class Settings(NamedTuple):
-    first_solution: str
-    metaheuristic: str
-
-
-RIDES = Settings("PARALLEL_CHEAPEST_INSERTION", "GUIDED_LOCAL_SEARCH")
-DELIVERIES = Settings("PARALLEL_CHEAPEST_INSERTION", "GUIDED_LOCAL_SEARCH")
 _PER_SECOND, _PER_MONEY = 100, 10_000
 
 
@@ -41,12 +33,9 @@ def solve(problem: Problem, watch: Watch) -> None:
             watch.hand_in(routes(lambda variable: variable.Value()))
 
     model.AddAtSolutionCallback(on_solution)
-    settings = DELIVERIES if problem.all_required else RIDES
     search = pywrapcp.DefaultRoutingSearchParameters()
-    search.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, settings.first_solution)
-    search.local_search_metaheuristic = getattr(
-        routing_enums_pb2.LocalSearchMetaheuristic, settings.metaheuristic
-    )
+    search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
+    search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     search.time_limit.FromMilliseconds(round(1000 * watch.left()))
     if solution := model.SolveWithParameters(search):
         watch.hand_in(routes(solution.Value))

@@ -2,10 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyvrp
 from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
 from pyvrp.search import NeighbourhoodParams
 
+from dispatcher.model.units import MINUTE
 from scripts.peers.problem import Problem, Routes, whole
 from scripts.peers.watch import Watch
 
@@ -13,14 +15,29 @@ from scripts.peers.watch import Watch
 class Settings(NamedTuple):
     per_second: float
     per_money: float
-    max_penalty: float
-    """For a tick of lateness or a unit of load. The search starts at half of it, and adapts slowly."""
-    weight_wait_time: float
-    """How far waiting keeps two clients from being neighbours."""
+    late_ticks: int
+    """Added to an arc that is always late. It cannot forbid one, and a second's lateness would be cheap."""
+    ils: dict[str, Any]
+    penalty: dict[str, Any]
+    neighbourhood: dict[str, Any]
 
 
-RIDES = Settings(per_second=1, per_money=3000, max_penalty=100_000, weight_wait_time=10)
-DELIVERIES = Settings(per_second=100 / 6, per_money=1000, max_penalty=100_000, weight_wait_time=0.2)
+RIDES = Settings(
+    per_second=1,
+    per_money=3000,
+    late_ticks=1000,
+    ils={"history_length": 30, "exhaustive_on_best": False},
+    penalty={"max_penalty": 100},
+    neighbourhood={"weight_wait_time": 10},
+)
+DELIVERIES = Settings(
+    per_second=1000 / MINUTE,
+    per_money=1000,
+    late_ticks=0,
+    ils={},
+    penalty={"solutions_between_updates": 50},
+    neighbourhood={},
+)
 
 
 def solve(problem: Problem, watch: Watch) -> None:
@@ -36,9 +53,9 @@ def solve(problem: Problem, watch: Watch) -> None:
     callbacks = IteratedLocalSearchCallbacks()
     callbacks.on_best = on_best
     params = pyvrp.SolveParams(
-        ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks),
-        penalty=pyvrp.PenaltyParams(max_penalty=settings.max_penalty),
-        neighbourhood=NeighbourhoodParams(weight_wait_time=settings.weight_wait_time),
+        ils=pyvrp.IteratedLocalSearchParams(callbacks=callbacks, **settings.ils),
+        penalty=pyvrp.PenaltyParams(**settings.penalty),
+        neighbourhood=NeighbourhoodParams(**settings.neighbourhood),
     )
     data = _data(problem, settings)
     result = pyvrp.solve(data, lambda _: watch.elapsed() >= watch.budget, collect_stats=False, params=params)
@@ -47,6 +64,8 @@ def solve(problem: Problem, watch: Watch) -> None:
 
 def _data(problem: Problem, settings: Settings) -> Any:
     durations, earliest, latest = problem.ticks(settings.per_second)
+    durations[:-1, : problem.requests] += settings.late_ticks * ~problem.can_follow()
+    np.fill_diagonal(durations, 0)
     prizes = whole(problem.prize.clip(0) * settings.per_money)
     clients = [
         pyvrp.Client(

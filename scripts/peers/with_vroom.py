@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import vroom
 
+from dispatcher.model.units import MINUTE
 from scripts.peers.problem import Problem, Routes, whole
 from scripts.peers.watch import Watch
 
@@ -13,23 +14,35 @@ class Settings(NamedTuple):
     per_second: float
     per_money: float
     """Its costs are of 32 bits, which must hold the fees of the whole fleet."""
-    exploration_level: int
 
 
-RIDES = Settings(per_second=1, per_money=3000, exploration_level=0)
-DELIVERIES = Settings(per_second=100 / 6, per_money=100, exploration_level=5)
+RIDES = Settings(per_second=1, per_money=3000)
+DELIVERIES = Settings(per_second=1000 / MINUTE, per_money=100)
 _THREADS = 2
 _TOP_PRIORITY = 100
+_SEARCHES = (4, 8, 12, 16, 24, 32)
+"""By exploration level."""
 
 
 def solve(problem: Problem, watch: Watch) -> None:
-    settings = DELIVERIES if problem.all_required else RIDES
-    model = _model(problem, settings)
-    steps = model.solve(settings.exploration_level, _THREADS, timedelta(seconds=watch.left())).routes
+    """It shares its time out among its searches, so too high a level leaves each of them unfinished.
+
+    The lowest level shows how long a search takes; the highest that then fits gets the rest of the time.
+    """
+    first = _explore(problem, watch, level=0)
+    watch.hand_in(first)
+    affordable = _SEARCHES[0] * watch.left() / watch.elapsed()
+    if level := sum(searches <= affordable for searches in _SEARCHES[1:]):
+        watch.hand_in(min(first, _explore(problem, watch, level), key=problem.rank))
+
+
+def _explore(problem: Problem, watch: Watch, level: int) -> Routes:
+    model = _model(problem, DELIVERIES if problem.all_required else RIDES)
+    steps = model.solve(level, _THREADS, timedelta(seconds=watch.left())).routes
     routes: Routes = [[] for _ in problem.starts]
     for step in steps[steps["type"] == "job"].itertuples():
         routes[step.vehicle_id].append(int(step.location_index))
-    watch.hand_in(routes)
+    return routes
 
 
 def _model(problem: Problem, settings: Settings) -> Any:

@@ -83,6 +83,11 @@ def test_a_late_or_partial_plan_has_no_objective(case, routes, remark):
     assert outcome.remark.startswith(remark)
 
 
+def test_the_arrays_price_routes_as_the_checker_does():
+    assert problem_of(RIDES).rank([[0, 2], [3]]) == pytest.approx((0, BEST_RIDES))
+    assert problem_of(DELIVERIES).rank([[1, 0], [], []]) == pytest.approx((1, 110))
+
+
 def test_rounding_keeps_a_tight_connection_and_admits_no_late_one():
     def connects(case):
         durations, earliest, latest = problem_of(case).ticks(per_second=1)
