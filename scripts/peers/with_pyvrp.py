@@ -38,6 +38,8 @@ DELIVERIES = Settings(
     penalty={"solutions_between_updates": 50},
     neighbourhood={},
 )
+_INFEASIBLE = np.iinfo(np.int64).max
+"""The cost that it gives such a solution."""
 
 
 def solve(problem: Problem, watch: Watch) -> None:
@@ -58,8 +60,25 @@ def solve(problem: Problem, watch: Watch) -> None:
         neighbourhood=NeighbourhoodParams(**settings.neighbourhood),
     )
     data = _data(problem, settings)
-    result = pyvrp.solve(data, lambda _: watch.elapsed() >= watch.budget, collect_stats=False, params=params)
-    watch.hand_in(_routes(problem, result.best))
+
+    def search(data: Any, until: float, start: Any = None, first_feasible: bool = False) -> Any:
+        def stop(cost: int) -> bool:
+            return watch.elapsed() >= until * watch.budget or (first_feasible and cost < _INFEASIBLE)
+
+        return pyvrp.solve(data, stop, collect_stats=False, params=params, initial_solution=start).best
+
+    best = None
+    if problem.fee and data.num_vehicle_types == 1:
+        # A fee alone seldom empties the last route, so it is also asked for a plan with a vehicle fewer.
+        best = search(data, until=0.2)
+        while best.num_routes() > 1 and watch.elapsed() < 0.6 * watch.budget:
+            fewer = data.replace(
+                vehicle_types=[data.vehicle_type(0).replace(num_available=best.num_routes() - 1)]
+            )
+            if not (attempt := search(fewer, until=0.6, first_feasible=True)).is_feasible():
+                break
+            data, best = fewer, attempt
+    watch.hand_in(_routes(problem, search(data, until=1.0, start=best)))
 
 
 def _data(problem: Problem, settings: Settings) -> Any:

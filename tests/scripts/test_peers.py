@@ -4,12 +4,13 @@ from importlib.util import find_spec
 import pytest
 
 import dispatcher
-from scripts.peers import running
+from scripts.peers import running, with_scipy, with_scs
 from scripts.peers.cases import thinned
 from scripts.peers.plans import plan_of
 from scripts.peers.problem import problem_of
 from scripts.peers.reporting import standing
-from scripts.peers.running import DENSE, ROUTERS, SCS, Outcome, Peer, judge, run_peer
+from scripts.peers.running import DENSE, ROUTERS, Outcome, Peer, judge, run_peer
+from scripts.peers.watch import Watch
 
 
 def at(x):
@@ -43,7 +44,7 @@ def ride(pickup, dropoff, minute, revenue):
 # The second earns 10 - 3 by r3, and would lose by r4.
 RIDES = scenario(
     [{"start": at(0)}, {"start": at(30)}],
-    [ride(1, 4, 1, 10), ride(-1, -2, 2, 12), ride(5, 7, 6, 10), ride(31, 33, 5, 10), ride(40, 50, 30, 11)],
+    [ride(1, 4, 1, 10), ride(-1, -2, 2, 12), ride(5, 7, 6, 10), ride(31, 33, 5, 10), ride(40, 50, 30, 9)],
 )
 BEST_RIDES = -20
 
@@ -104,20 +105,16 @@ def test_a_thinned_case_spans_the_same_hours():
     assert len(smaller.vehicles) == 1
 
 
-@pytest.mark.parametrize(
-    ("peer", "case", "optimum"),
-    [
-        *(
-            pytest.param(peer, RIDES, BEST_RIDES, id=f"{peer.library}-rides")
-            for peer in (*ROUTERS, SCS, DENSE)
-        ),
-        *(
-            pytest.param(peer, DELIVERIES, BEST_DELIVERIES, id=f"{peer.library}-deliveries")
-            for peer in ROUTERS
-        ),
-    ],
-)
-def test_each_model_finds_the_optimum(peer, case, optimum):
+@pytest.mark.parametrize("model", [with_scipy, with_scs])
+def test_the_routing_lp_finds_the_optimum(model):
+    found = []
+    model.solve(problem_of(RIDES), Watch(10, BEST_RIDES, found.append))
+    assert found[-1].routes == [[0, 2], [3]]
+
+
+@pytest.mark.parametrize("peer", ROUTERS, ids=lambda peer: peer.library)
+@pytest.mark.parametrize(("case", "optimum"), [(RIDES, BEST_RIDES), (DELIVERIES, BEST_DELIVERIES)])
+def test_each_router_finds_the_optimum(peer, case, optimum):
     if not find_spec(peer.library):
         pytest.skip(f"{peer.name} is not installed: it comes with the extra `peers`")
     outcome = run_peer(peer, case, budget=1, target=optimum + 0.01)
