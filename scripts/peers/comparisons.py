@@ -10,12 +10,12 @@ from scripts.parts import CASES
 from scripts.peers.cases import evrptw_files, solomon_files, thinned
 from scripts.peers.reporting import (
     duration,
-    lead,
     print_findings,
     print_head,
     print_row,
     profit_cells,
     standing,
+    times_as_long,
 )
 from scripts.peers.running import DENSE, ROUTERS, SCS, Outcome, Peer, run_ours, run_peer
 from tests.references import references
@@ -85,7 +85,7 @@ def _time_to_quality(ours: list[Outcome], peers: list[Outcome], optimum: Money, 
     reached = [(each.reached_after, each.solver) for each in peers if each.reached_after is not None]
     seconds, first = min(reached, default=(budget, "no peer"))
     ratios = [
-        lead(each, seconds) + " takes to the optimum"
+        f"{times_as_long(each, seconds)} takes to the optimum"
         if each.objective is not None and round(each.objective - optimum, 2) <= 0
         else f"{each.solver} misses the optimum"
         for each in ours
@@ -111,7 +111,10 @@ def _same_lp(peer: Peer, scenarios: list[Scenario], budget: Seconds) -> None:
         assert ours.objective
         for each in (ours, theirs):
             print_row(size, each.solver, *profit_cells(each, ours.objective), each.remark)
-        took = f" It takes {lead(ours, theirs.seconds)}." if theirs.seconds else ""
+        took = ""
+        if ours.seconds and theirs.seconds:
+            wins = ", so **it is faster**" if theirs.seconds < ours.seconds else ""
+            took = f" It takes {times_as_long(ours, theirs.seconds)}{wins}."
         findings.append(standing(f"{size} requests", ours, [theirs]) + took)
     print_findings(findings)
 

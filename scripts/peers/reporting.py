@@ -65,8 +65,6 @@ def standing(case: str, ours: Outcome, peers: Sequence[Outcome]) -> str:
     return f"{case}. " + " ".join(f"{how}: {', '.join(who)}." for how, who in names.items() if who)
 
 
-def lead(ours: Outcome, seconds: Seconds) -> str:
-    """A peer's time against ours."""
+def times_as_long(ours: Outcome, seconds: Seconds) -> str:
     assert ours.seconds
-    wins = ", so **the peer is faster**" if seconds < ours.seconds else ""
-    return f"{seconds / ours.seconds:,.1f} times as long as {ours.solver}{wins}"
+    return f"{seconds / ours.seconds:,.1f} times as long as {ours.solver}"

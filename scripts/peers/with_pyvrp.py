@@ -16,7 +16,7 @@ class Settings(NamedTuple):
     per_second: float
     per_money: float
     late_ticks: int
-    """Added to an arc that is always late. It cannot forbid one, and a second's lateness would be cheap."""
+    """Added to an arc that is always late: PyVRP cannot forbid one, and a second late would cost little."""
     ils: dict[str, Any]
     penalty: dict[str, Any]
     neighbourhood: dict[str, Any]
@@ -39,7 +39,7 @@ DELIVERIES = Settings(
     neighbourhood={},
 )
 _INFEASIBLE = np.iinfo(np.int64).max
-"""The cost that it gives such a solution."""
+"""What its stopping rule is told until it has a feasible solution."""
 
 
 def solve(problem: Problem, watch: Watch) -> None:
@@ -71,7 +71,7 @@ def solve(problem: Problem, watch: Watch) -> None:
     if problem.fee and data.num_vehicle_types == 1:
         # A fee alone seldom empties the last route, so it is also asked for a plan with a vehicle fewer.
         best = search(data, until=0.2)
-        while best.num_routes() > 1 and watch.elapsed() < 0.6 * watch.budget:
+        while best.is_feasible() and best.num_routes() > 1 and watch.elapsed() < 0.6 * watch.budget:
             fewer = data.replace(
                 vehicle_types=[data.vehicle_type(0).replace(num_available=best.num_routes() - 1)]
             )
