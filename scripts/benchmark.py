@@ -1,41 +1,20 @@
-"""Measures quality, speed and memory on the reference cases, through the command line.
+"""Measures plans and replays on the reference cases.
 
-    .venv/bin/python -m scripts.benchmark [replay] [memory] [quality]
+    .venv/bin/python -m scripts.benchmark [replay] [quality]
 
 The cases are read from DISPATCHER_DATA (default ../shared). Run it on an otherwise idle machine.
 The comparisons with other solvers and with published values are in scripts.peers.
 """
 
-import json
-import os
-import subprocess
 import sys
-import time
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import dispatcher
 from dispatcher.files.bundled import BUNDLED_DAY, STARTER
+from scripts.command import run
 from scripts.parts import CASES, run_parts
 from tests.references import references
-
-
-class Run(NamedTuple):
-    output: dict[str, Any]
-    seconds: float
-    megabytes: float
-
-
-def run(*arguments: object) -> Run:
-    """One command in a process of its own, so that its time and peak memory are what a user would see."""
-    command = [sys.executable, "-m", "dispatcher", *map(str, arguments), "--json"]
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        _, _, usage = os.wait4(process.pid, 0)
-    return Run(json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024)
 
 
 def quality(_: Path) -> None:
@@ -56,20 +35,15 @@ def quality(_: Path) -> None:
             print("  proved within", *proved)
 
 
-def memory(_: Path) -> None:
-    for case, _values in references(CASES, "slack"):
-        print(f"{case.stem}: ilp in {run('solve', case, '--method', 'ilp').megabytes:.0f} MB")
-
-
 def replay(folder: Path) -> None:
     cases = [BUNDLED_DAY, *(case for case, _ in references(CASES, "day")), CASES / "manhattan" / "day.toml"]
     for case, method in product(cases, ("auto", "ilp", "nearest")):
-        day = run("replay", case, "--method", method, "--out", folder)
-        valid = run("check", case, folder / "driven.json").output["valid"]
+        day = run("replay", case, "--method", method, "--out", folder, "--json")
+        run("check", case, folder / "driven.json")
         summary, totals = day.output, day.output["totals"]
         print(
             f"{case.parent.name}, {method}: profit {-summary['objective']:.1f}, {totals['served']} served, "
-            f"{totals['charged_kwh']:.0f} kWh, {summary['stranded']} stranded, valid: {valid}; "
+            f"{totals['charged_kwh']:.0f} kWh, {summary['stranded']} stranded; "
             f"{day.seconds:.1f} s, {day.megabytes:.0f} MB, "
             f"99% of ticks within {1000 * summary['timing']['tick_p99_s']:.0f} ms"
         )
@@ -80,4 +54,4 @@ if __name__ == "__main__":
         sys.exit("Set DISPATCHER_DATA to the folder that holds the reference cases.")
     run("solve", STARTER)  # compiles the kernels if need be
     # In this order, since a child process inherits its parent's peak memory.
-    run_parts(__doc__, replay, memory, quality)
+    run_parts(__doc__, replay, quality)

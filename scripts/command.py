@@ -20,6 +20,7 @@ class Run(NamedTuple):
 
 
 def run(*arguments: object) -> Run:
+    """A command that fails, such as `check` on a faulty plan, ends the script."""
     command = [sys.executable, "-m", "dispatcher", *map(str, arguments)]
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
