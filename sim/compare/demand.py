@@ -1,0 +1,53 @@
+"""Other days like the scenario's. Without them, a scenario with no noise is the same for every seed."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dispatcher.model.scenario import Request, Scenario, Simulation
+from dispatcher.model.units import MINUTE, Seconds, Time
+
+_MOST_SHIFT: Seconds = 15 * MINUTE
+
+
+def with_drawn_demand(scenario: Scenario, seed: int) -> Scenario:
+    """A Poisson bootstrap: on average, as much demand at each place and hour as the scenario has."""
+    taken = {request.id for request in scenario.requests}
+    requests: list[Request] = []
+    for request in scenario.requests:
+        requests += [request] if _is_standing(request) else _repeats(request, scenario, seed, taken)
+    return replace(scenario, requests=tuple(requests))
+
+
+def seeds_differ(scenario: Scenario, draws_demand: bool) -> bool:
+    is_noisy = scenario.simulation != Simulation(repair_min=scenario.simulation.repair_min)
+    return is_noisy or (draws_demand and not all(map(_is_standing, scenario.requests)))
+
+
+def _is_standing(request: Request) -> bool:
+    """A duty is there every day, and once."""
+    return request.required or request.vehicle is not None
+
+
+def _repeats(request: Request, scenario: Scenario, seed: int, taken: set[str]) -> Iterator[Request]:
+    draws = random.Random(f"{seed}/demand/{request.id}")  # its own, so that no setting changes its luck
+    earliest = min(0.0, scenario.start - request.pickup_time)
+    latest = _MOST_SHIFT if scenario.end is None else max(0.0, scenario.end - request.latest)
+    id, elapsed = request.id, 0.0
+    while (elapsed := elapsed + draws.expovariate(1.0)) < 1.0:
+        shift = min(max(round(draws.uniform(-_MOST_SHIFT, _MOST_SHIFT)), earliest), latest)
+        yield replace(
+            request,
+            id=id,
+            pickup_time=request.pickup_time + shift,
+            pickup_latest=_later(request.pickup_latest, shift),
+            booked_at=_later(request.booked_at, shift),
+            cancelled_at=_later(request.cancelled_at, shift),
+        )
+        while id in taken:
+            id += "+"
+        taken.add(id)
+
+
+def _later(time: Time | None, shift: Seconds) -> Time | None:
+    return None if time is None else time + shift

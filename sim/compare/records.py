@@ -1,0 +1,97 @@
+"""Changing fields of a scenario's records, under the rules that hold in its files."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
+
+from dispatcher.files import records
+from dispatcher.files.faults import Faults, shown, suggestion
+from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.times import find_zone
+from dispatcher.files.validation import validate
+from dispatcher.files.writing import record_document
+from dispatcher.model.errors import InputError
+from dispatcher.model.scenario import Scenario, Vehicle
+from sim.compare.axes import Setting, as_number, as_value, option_for
+
+TABLES: Mapping[str, type[Record]] = {
+    "vehicles": records.VehicleRecord,
+    "requests": records.RequestRecord,
+    "chargers": records.ChargerRecord,
+    "sites": records.SiteRecord,
+}
+_NAME_AND_PLACES = ("id", "start", "end", "pickup", "dropoff", "at")
+
+
+class _Change(NamedTuple):
+    option: str
+    field: str
+    value: str | None
+
+
+def is_of_records(key: str) -> bool:
+    return key == "plugs" or ("." in key and key.partition(".")[0] in TABLES and not key.endswith(".file"))
+
+
+def with_fields(scenario: Scenario, setting: Setting) -> Scenario:
+    """A record's changes are checked together, since one may make room for another."""
+    changes: dict[str, dict[str, list[_Change]]] = {}
+    for key in filter(is_of_records, setting):
+        table, ids, field = _target(scenario, key)
+        for id in ids:
+            change = _Change(option_for(key), field, as_value(setting[key]))
+            changes.setdefault(table, {}).setdefault(id, []).append(change)
+    for table, by_id in changes.items():
+        rows: Any = tuple(
+            _changed(scenario, table, row, by_id[row.id]) if row.id in by_id else row
+            for row in getattr(scenario, table)
+        )
+        scenario = replace(scenario, **{table: rows})
+    return scenario
+
+
+def _target(scenario: Scenario, key: str) -> tuple[str, list[str], str]:
+    """Of `table.field` or `table.id.field`. An id may hold dots, or be a pattern."""
+    table, _, rest = ("chargers.plugs" if key == "plugs" else key).partition(".")
+    pattern, _, field = rest.rpartition(".")
+    fields = [name for name in keys_of(TABLES[table]) if name not in _NAME_AND_PLACES]
+    ids = [row.id for row in getattr(scenario, table)]
+    matches = [pattern] if pattern in ids else [id for id in ids if fnmatchcase(id, pattern or "*")]
+    if field in _NAME_AND_PLACES:
+        problem = f"ids and places cannot be varied. Vary whole tables: {table}.file=a.csv,b.csv."
+    elif field not in fields:
+        problem = f"{table} have no field {shown(field)}. {suggestion(field, fields)}"
+    elif not ids:
+        problem = f"the scenario has no {table}. Give it some."
+    elif not matches:
+        problem = f"none of the {table} is called {shown(pattern)}. {suggestion(pattern, ids)}"
+    else:
+        return table, matches, field
+    raise InputError(f"{option_for(key)}: {problem}")
+
+
+def _changed(scenario: Scenario, table: str, row: Any, changes: list[_Change]) -> Any:
+    given: dict[str, object] = {change.field: change.value for change in changes}
+    if isinstance(row, Vehicle) and "battery_kwh" in given:
+        given = _as_full_as_before(row, as_number(str(given["battery_kwh"]))) | given
+    faults = Faults()
+    where = f"{' and '.join(dict.fromkeys(change.option for change in changes))}, for {shown(row.id)}"
+    document = record_document(row, scenario.timezone) | given
+    record = validate(TABLES[table], document, find_zone(scenario.timezone), where, faults)
+    faults.raise_any()
+    values = {field: getattr(record, field) for field in given}
+    for field in sorted(values.keys() & {"tariff", "site", "vehicle"}):
+        others = getattr(scenario, f"{field}s")
+        known = list(others) if field == "tariff" else [each.id for each in others]
+        if (name := values[field]) is not None and name not in known:
+            hint = suggestion(name, known) if known else "Add it there."
+            raise InputError(f"{where}: {shown(name)} is not among the {field}s. {hint}")
+    return replace(row, **values)
+
+
+def _as_full_as_before(vehicle: Vehicle, battery_kwh: float | None) -> dict[str, object]:
+    if battery_kwh is None or not 0 < battery_kwh < float("inf") or battery_kwh == vehicle.battery_kwh:
+        return {}
+    levels = {"initial_kwh": vehicle.initial_kwh, "end_kwh": vehicle.end_kwh}
+    return {field: kwh / vehicle.battery_kwh * battery_kwh for field, kwh in levels.items()}

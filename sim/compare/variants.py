@@ -1,0 +1,113 @@
+"""The scenario as each setting has it. All are made, and so checked, before any is replayed."""
+
+import copy
+import hashlib
+import os
+import pickle
+from collections.abc import Iterator, Mapping
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from dispatcher.files.consistency import warn_of_price_gaps
+from dispatcher.files.documents import open_source
+from dispatcher.files.faults import Faults, suggestion
+from dispatcher.files.fields import keys_of
+from dispatcher.files.scenario import load_scenario
+from dispatcher.files.settings import Settings
+from dispatcher.model.scenario import Scenario
+from dispatcher.planning.choices import choose, require_rolling
+from sim.compare.axes import FLAGS, Axes, Setting, as_value, label, option_for, settings_of
+from sim.compare.fleet import with_fleet_of
+from sim.compare.records import is_of_records, with_fields
+from sim.compare.tariff import with_tariff
+
+
+@dataclass(frozen=True)
+class Variant:
+    setting: Setting
+    scenario: Scenario
+    network: bytes
+    """Pickled once for all that share it, since a map is large."""
+    network_digest: str
+    """Of what it was read from: a pickle differs from one process to the next."""
+
+
+def variants_of(path: Path, axes: Axes) -> list[Variant]:
+    document, _, folder = open_source(path, "scenario")
+    _require_known(axes)
+    # From the file where that can be read again, so that a fault in it is reported under its name.
+    as_written = _variant({}, load_scenario(path if path.is_file() else document), document, folder)
+    loaded = {label({}): as_written}
+    faults, variants = Faults(), []
+    for setting in settings_of(axes):
+        edits = {key: text for key, text in setting.items() if key not in FLAGS and not is_of_records(key)}
+        with faults.noting(""):
+            if label(edits) not in loaded:
+                loaded[label(edits)] = _loaded_with(edits, document, folder)
+            base = loaded[label(edits)]
+            variants.append(replace(base, setting=setting, scenario=_adjusted(base.scenario, setting)))
+    Faults(list(dict.fromkeys(faults.errors))).raise_any()
+    return variants
+
+
+def _require_known(axes: Axes) -> None:
+    faults, known = Faults(), [*keys_of(Settings), *FLAGS]
+    for key in axes:
+        if (first := key.partition(".")[0]) not in known:
+            hint = suggestion(first, known)
+            faults.add(option_for(key), f"a scenario has no {first!r}. {hint} A field is TABLE.FIELD.")
+        elif key == "dispatch.time_limit_s":
+            faults.add(option_for(key), "a replay ignores this, so that it repeats. Leave it out.")
+        elif key == "dispatch.method" and "method" in axes:
+            faults.add(option_for(key), "is the same as --method. Keep one.")
+    faults.raise_any()
+
+
+def _loaded_with(edits: Setting, document: Mapping[str, Any], folder: Path) -> Variant:
+    edited = copy.deepcopy(dict(document))
+    for key, text in edits.items():
+        *tables, field = key.split(".")
+        part = edited
+        for name in tables:
+            if not isinstance(part.get(name), dict):
+                part[name] = {"file": part[name]} if isinstance(part.get(name), str) else {}
+            part = part[name]
+        is_here = "." in text and os.path.isfile(text)  # noqa: PTH113 (pathlib raises on a long name)
+        part[field] = str(Path(text).absolute()) if is_here else as_value(text)
+    with _blaming(f"--vary {label(edits)}"), chdir(folder):  # a mapping's paths start from there
+        return _variant(edits, load_scenario(edited), edited, Path())
+
+
+def _variant(setting: Setting, scenario: Scenario, document: Mapping[str, Any], folder: Path) -> Variant:
+    digest = hashlib.sha256()
+    for key, value in sorted(document["network"].items()):
+        if value and key in ("file", "distance_file"):
+            with (folder / value).open("rb") as file:
+                value = hashlib.file_digest(file, "sha256").hexdigest()
+        digest.update(f"{key}={value}\n".encode())
+    return Variant(setting, scenario, pickle.dumps(scenario.network), digest.hexdigest())
+
+
+def _adjusted(scenario: Scenario, setting: Setting) -> Scenario:
+    if "tariff" in setting:
+        with _blaming("--tariff"):
+            scenario = with_tariff(scenario, setting["tariff"])
+        gaps = Faults()
+        switched = {name: series for name, series in scenario.tariffs.items() if name == setting["tariff"]}
+        warn_of_price_gaps(replace(scenario, tariffs=switched), "--tariff", gaps)
+        scenario = replace(scenario, warnings=(*scenario.warnings, *gaps.warnings))
+    scenario = with_fields(scenario, setting)
+    if "vehicles" in setting:  # after the fields, so that a copy is like its original
+        with _blaming("--vehicles"):
+            scenario = with_fleet_of(scenario, setting["vehicles"])
+    return require_rolling(choose(scenario, setting.get("method"), None))
+
+
+@contextmanager
+def _blaming(option: str) -> Iterator[None]:
+    faults = Faults()
+    with faults.noting(option):
+        yield
+    faults.raise_any()

@@ -1,0 +1,60 @@
+"""A ranking in words."""
+
+from collections.abc import Iterator
+
+from sim.compare.axes import label
+from sim.compare.figures import FAILINGS, FIGURES
+from sim.compare.ranking import Ranking, Row
+
+
+def plus_minus(figure: str, mean: float, either_way: float | None) -> str:
+    shape = f"z,.{FIGURES[figure].decimals}f"
+    return format(mean, shape) + ("" if either_way is None else f" ±{either_way:{shape}}")
+
+
+def verdict(ranking: Ranking) -> list[str]:
+    best, rows, sentences = ranking.best, ranking.rows, []
+    if best and ranking.gaps:
+        sentences += [
+            f"Best by {ranking.by}: {label(best.setting)}.",
+            *_lead(ranking),
+            *_failings(ranking, best),
+        ]
+    if best and len(best.runs) > 1 and not any(map(_varies, rows)):
+        sentences.append("Every seed gave the same figures, so they show nothing of the spread.")
+    if failed := sum(len(row.failures) for row in rows):
+        total = failed + sum(len(row.runs) for row in rows)
+        sentences.append(
+            f"{failed} of {total} runs failed, and are left out. The same command tries them again."
+        )
+    return sentences
+
+
+def _varies(row: Row) -> bool:
+    return any(len(set(row.values(figure))) > 1 for figure in FIGURES)
+
+
+def _lead(ranking: Ranking) -> Iterator[str]:
+    second, gap = min(ranking.gaps.items(), key=lambda pair: pair[1].mean)
+    lead = f"It leads {label(second.setting)} by {plus_minus(ranking.by, *gap)}"
+    if gap.is_nil:
+        yield f"It ties with {label(second.setting)} on every day."
+    elif gap.margin is None:
+        yield f"{lead}, on one day alone."
+    elif gap.is_clear:
+        yield f"{lead}, which is more than chance."
+    else:
+        yield f"{lead}, which may be chance. More --seeds narrow that."
+    rest = [each for row, each in ranking.gaps.items() if row is not second and each.margin is not None]
+    if close := sum(not each.is_clear for each in rest):
+        yield f"It cannot be told from {close} of the other settings."
+
+
+def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
+    for figure in FAILINGS:
+        safest = min(ranking.gaps, key=lambda row: (row.mean(figure), ranking.gaps[row].mean))
+        if best.mean(figure) > safest.mean(figure):
+            yield (
+                f"But mind its {figure}: {best.mean(figure):.3g} a day, "
+                f"against {safest.mean(figure):.3g} with {label(safest.setting)}."
+            )
