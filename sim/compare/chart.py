@@ -95,14 +95,17 @@ class _Chart:
         keys = [
             Line2D([], [], label=label(each), **self._look(n)) for n, each in enumerate(self._series) if each
         ]
+        keys = keys or [Line2D([], [], label="mean", **self._look(0))]
         if self._ranking.gaps:
             keys.append(Line2D([], [], ls="", marker="o", ms=12, mfc="none", mec="black", label="best"))
         if seeds > 1:
-            bars = f"mean ± sd of {seeds} days" + " (behind best: 95% interval)" * bool(self._ranking.gaps)
+            bars = f"range of {seeds} days" + " (behind best: 95% interval)" * bool(self._ranking.gaps)
             keys.append(Line2D([], [], ls="", marker=".", color="silver", label="one day"))
             keys.append(Line2D([], [], ls="", marker="|", ms=12, mew=1.5, color="dimgrey", label=bars))
-        if keys:
-            figure.legend(handles=keys, loc="outside lower center", ncols=min(3, len(keys)), frameon=False)
+        fits_a_line = sum(len(str(key.get_label())) + 8 for key in keys) < 135
+        figure.legend(
+            handles=keys, loc="outside lower center", ncols=len(keys) if fits_a_line else 3, frameon=False
+        )
 
     def _plot(self, panel: Panel, name: str, column: Setting) -> None:
         for number, series in enumerate(self._series):
@@ -125,8 +128,9 @@ class _Chart:
         self, panel: Panel, name: str, rows: Sequence[Row], aside: float, look: dict[str, Any]
     ) -> None:
         places = [self._place(row) + aside for row in rows]
-        means, bars = zip(*(self._mean_and_bar(row, name) for row in rows), strict=True)
-        panel.errorbar(places, means, bars, linestyle="-" if self._is_scale else "", linewidth=1.4, **look)
+        means, lows, highs = zip(*(self._mean_and_bar(row, name) for row in rows), strict=True)
+        panel.plot(places, means, linestyle="-" if self._is_scale else "", linewidth=1.6, **look)
+        panel.vlines(places, lows, highs, color=look["color"], linewidth=1.0, alpha=0.6)
         for row, place, mean in zip(rows, places, means, strict=True):
             if name != _GAP and len(days := row.values(name)) > 1:
                 panel.plot([place] * len(days), days, ".", color=look["color"], alpha=0.3, zorder=1)
@@ -136,9 +140,10 @@ class _Chart:
     def _place(self, row: Row) -> float:
         return self._places[self._ticks.index(row.setting.get(self._along, ""))]
 
-    def _mean_and_bar(self, row: Row, name: str) -> tuple[float, float]:
-        if name != _GAP:
-            return (row.mean(name), row.spread(name).sd or 0.0) if row.runs else (math.nan, 0.0)
+    def _mean_and_bar(self, row: Row, name: str) -> tuple[float, float, float]:
+        if name != _GAP and row.runs:
+            spread = row.spread(name)
+            return spread.mean, spread.min, spread.max
         if gap := self._ranking.gaps.get(row):
-            return gap.mean, gap.margin or 0.0
-        return (0.0 if row is self._ranking.best else math.nan), 0.0
+            return gap.mean, gap.mean - (gap.margin or 0.0), gap.mean + (gap.margin or 0.0)
+        return (0.0 if row is self._ranking.best else math.nan,) * 3
