@@ -20,6 +20,7 @@ from sim.compare.verdict import verdict
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 _MARKERS = "osD^vP"
 _MOST_COLUMNS = 6
+_LONGEST_TICK = 18
 _GAP = "gap"
 _STYLE: Any = {
     "axes.spines.top": False,
@@ -74,9 +75,11 @@ class _Chart:
                 top.set_title(label(column).replace(", ", "\n"), fontsize=11)
                 bottom.set_xlabel(self._along)
         notes = verdict(ranking)
+        if ranking.constants:
+            notes.append(f"All with {label(ranking.constants)}.")
         if len(columns) < len(self._all_columns):
             notes.append(f"{len(columns)} of {len(self._all_columns)} columns are drawn; the CSV has all.")
-        heading = textwrap.fill(" ".join(notes) or label(ranking.rows[0].setting), int(11.5 * width))
+        heading = textwrap.fill(" ".join(notes), int(11.5 * width))
         figure.suptitle(heading, x=0.01, ha="left", fontsize=11.5)
         self._legend(figure, seeds)
         return figure
@@ -117,9 +120,12 @@ class _Chart:
             self._plot_series(panel, name, rows, aside, self._look(number))
         if name == _GAP:
             panel.axhline(0, color="black", linewidth=0.8, zorder=1)
-        is_crowded = sum(len(each) + 2 for each in self._ticks) > 36
+        ticks = [
+            each if len(each) <= _LONGEST_TICK else f"…{each[1 - _LONGEST_TICK :]}" for each in self._ticks
+        ]
+        is_crowded = len(ticks) * (max(map(len, ticks)) + 1) > 40
         panel.set_xticks(
-            self._places, self._ticks, rotation=35 * is_crowded, ha="right" if is_crowded else "center"
+            self._places, ticks, rotation=25 * is_crowded, ha="right" if is_crowded else "center"
         )
         panel.set_xlim(min(self._places) - self._step / 2, max(self._places) + self._step / 2)
         panel.grid(axis="y", color="#e8e8e8")

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import fmean, stdev
 from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from sim.compare.axes import Setting
+from sim.compare.axes import Setting, label
 from sim.compare.figures import FIGURES, Figures
 
 _RISK = 0.05
@@ -65,6 +66,17 @@ class Ranking:
     """None if every run failed."""
     gaps: Mapping[Row, Gap]
     """Of each other row that shares a day with it."""
+
+    @cached_property
+    def constants(self) -> Setting:
+        """What all rows have in common."""
+        first = self.rows[0].setting
+        return {
+            key: text for key, text in first.items() if all(row.setting[key] == text for row in self.rows)
+        }
+
+    def name(self, row: Row) -> str:
+        return label({key: text for key, text in row.setting.items() if key not in self.constants})
 
 
 def rank(rows: Sequence[Row], by: str) -> Ranking:

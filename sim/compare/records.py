@@ -87,6 +87,8 @@ def _changed(scenario: Scenario, table: str, row: Any, changes: list[_Change]) -
         if (name := values[field]) is not None and name not in known:
             hint = suggestion(name, known) if known else "Add it there."
             raise InputError(f"{where}: {shown(name)} is not among the {field}s. {hint}")
+    if values.get("shift_end") is not None and values["shift_end"] < scenario.start:
+        raise InputError(f"{where}: that is before the scenario's start. Make it later.")
     return replace(row, **values)
 
 

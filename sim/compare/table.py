@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from sim.compare.axes import label
 from sim.compare.figures import FAILINGS, FIGURES, HEADLINES
 from sim.compare.ranking import Ranking, Row
 from sim.compare.verdict import plus_minus, verdict
@@ -15,26 +16,29 @@ from sim.compare.verdict import plus_minus, verdict
 def show(ranking: Ranking, seeds: int) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     unbounded = console.options.update_width(sys.maxsize)
-    table = _table(ranking, all_spreads=True)
+    table = _table(ranking, is_wide=True)
     if console.is_terminal and console.measure(table, options=unbounded).maximum > console.width:
-        table = _table(ranking, all_spreads=False)
+        table = _table(ranking, is_wide=False)
     console.width = console.measure(table, options=unbounded).maximum  # a number must never be cut
     console.print(table)
     print()
+    if ranking.constants:
+        print(f"All with {label(ranking.constants)}.")
     if seeds > 1:
-        print(f"Means of {seeds} days ± their standard deviation.", end=" " if ranking.gaps else "\n")
+        print(f"Means of {seeds} days ± their standard deviation.")
         if ranking.gaps:
             print("Behind best: ± a 95% interval, with ~ if it may be chance.")
     for sentence in verdict(ranking):
         print(sentence)
 
 
-def _table(ranking: Ranking, all_spreads: bool) -> Table:
+def _table(ranking: Ranking, is_wide: bool) -> Table:
     rows, by = ranking.rows, ranking.by
     failings = [figure for figure in FAILINGS if any(any(row.values(figure)) for row in rows)]
-    columns = {key.replace(".", ".\n"): [row.setting[key] for row in rows] for key in rows[0].setting}
-    for figure in dict.fromkeys([by, *HEADLINES, "stranded", *failings]):
-        has_spread = figure == by or (all_spreads and figure not in FAILINGS)
+    varied = (key for key in rows[0].setting if key not in ranking.constants)
+    columns = {key.replace(".", ".\n"): [row.setting[key] for row in rows] for key in varied}
+    for figure in dict.fromkeys([by, *HEADLINES, *["stranded"] * is_wide, *failings]):
+        has_spread = figure == by or (is_wide and figure not in FAILINGS)
         columns[FIGURES[figure].title.replace(" ", "\n", 1)] = [
             _cell(row, figure, has_spread) for row in rows
         ]
@@ -42,7 +46,7 @@ def _table(ranking: Ranking, all_spreads: bool) -> Table:
             columns["Behind\nbest"] = [_behind(row, ranking) for row in rows]
     if any(row.failures for row in rows):
         columns["Failed\nruns"] = [str(len(row.failures)) for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1 if all_spreads else 0))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1 if is_wide else 0))
     for title in columns:
         table.add_column(Text(title), justify="right")
     for row, cells in zip(rows, zip(*columns.values(), strict=True), strict=True):

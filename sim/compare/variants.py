@@ -36,9 +36,9 @@ class Variant:
 
 def variants_of(path: Path, axes: Axes) -> list[Variant]:
     document, _, folder = open_source(path, "scenario")
-    _require_known(axes)
     # From the file where that can be read again, so that a fault in it is reported under its name.
     as_written = _variant({}, load_scenario(path if path.is_file() else document), document, folder)
+    _require_known(axes, as_written.scenario)
     loaded = {label({}): as_written}
     faults, variants = Faults(), []
     for setting in settings_of(axes):
@@ -52,12 +52,14 @@ def variants_of(path: Path, axes: Axes) -> list[Variant]:
     return variants
 
 
-def _require_known(axes: Axes) -> None:
+def _require_known(axes: Axes, scenario: Scenario) -> None:
     faults, known = Faults(), [*keys_of(Settings), *FLAGS]
     for key in axes:
         if (first := key.partition(".")[0]) not in known:
             hint = suggestion(first, known)
             faults.add(option_for(key), f"a scenario has no {first!r}. {hint} A field is TABLE.FIELD.")
+        elif first == "tariffs" and "." in key and key.split(".")[1] not in scenario.tariffs:
+            faults.add(option_for(key), "the scenario has no such tariff. To try new ones, use --tariff.")
         elif key == "dispatch.time_limit_s":
             faults.add(option_for(key), "a replay ignores this, so that it repeats. Leave it out.")
         elif key == "dispatch.method" and "method" in axes:
@@ -91,14 +93,16 @@ def _variant(setting: Setting, scenario: Scenario, document: Mapping[str, Any], 
 
 
 def _adjusted(scenario: Scenario, setting: Setting) -> Scenario:
+    terms = {each.id: (each.tariff, each.price_per_kwh) for each in scenario.chargers}
     if "tariff" in setting:
         with _blaming("--tariff"):
             scenario = with_tariff(scenario, setting["tariff"])
-        gaps = Faults()
-        switched = {name: series for name, series in scenario.tariffs.items() if name == setting["tariff"]}
-        warn_of_price_gaps(replace(scenario, tariffs=switched), "--tariff", gaps)
-        scenario = replace(scenario, warnings=(*scenario.warnings, *gaps.warnings))
     scenario = with_fields(scenario, setting)
+    switched = tuple(
+        each for each in scenario.chargers if (each.tariff, each.price_per_kwh) != terms[each.id]
+    )
+    warn_of_price_gaps(replace(scenario, chargers=switched), "As varied", gaps := Faults())
+    scenario = replace(scenario, warnings=(*scenario.warnings, *gaps.warnings))
     if "vehicles" in setting:  # after the fields, so that a copy is like its original
         with _blaming("--vehicles"):
             scenario = with_fleet_of(scenario, setting["vehicles"])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from sim.compare.axes import label
 from sim.compare.figures import FAILINGS, FIGURES
 from sim.compare.ranking import Ranking, Row
 
@@ -16,7 +15,7 @@ def verdict(ranking: Ranking) -> list[str]:
     best, rows, sentences = ranking.best, ranking.rows, []
     if best and ranking.gaps:
         sentences += [
-            f"Best by {ranking.by}: {label(best.setting)}.",
+            f"Best by {ranking.by}: {ranking.name(best)}.",
             *_lead(ranking),
             *_failings(ranking, best),
         ]
@@ -36,9 +35,9 @@ def _varies(row: Row) -> bool:
 
 def _lead(ranking: Ranking) -> Iterator[str]:
     second, gap = min(ranking.gaps.items(), key=lambda pair: pair[1].mean)
-    lead = f"It leads {label(second.setting)} by {plus_minus(ranking.by, *gap)}"
+    lead = f"It leads {ranking.name(second)} by {plus_minus(ranking.by, *gap)}"
     if gap.is_nil:
-        yield f"It ties with {label(second.setting)} on every day."
+        yield f"It ties with {ranking.name(second)} on every day."
     elif gap.margin is None:
         yield f"{lead}, on one day alone."
     elif gap.is_clear:
@@ -47,7 +46,7 @@ def _lead(ranking: Ranking) -> Iterator[str]:
         yield f"{lead}, which may be chance. More --seeds narrow that."
     rest = [each for row, each in ranking.gaps.items() if row is not second and each.margin is not None]
     if close := sum(not each.is_clear for each in rest):
-        yield f"It cannot be told from {close} of the other settings."
+        yield f"Its lead may be chance over {close} of the other settings."
 
 
 def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
@@ -56,5 +55,5 @@ def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
         if best.mean(figure) > safest.mean(figure):
             yield (
                 f"But mind its {figure}: {best.mean(figure):.3g} a day, "
-                f"against {safest.mean(figure):.3g} with {label(safest.setting)}."
+                f"against {safest.mean(figure):.3g} with {ranking.name(safest)}."
             )

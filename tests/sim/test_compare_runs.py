@@ -11,6 +11,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -49,6 +50,7 @@ def in_this_process(monkeypatch):
             on_result(each, jobs.run(each))
 
     monkeypatch.setattr("sim.compare.local.run_locally", run_here)
+    monkeypatch.setattr("sim.compare.chart.chart_png", lambda *_: b"")  # it takes longer than the runs
 
 
 def test_the_figures_are_those_of_the_day_on_paper(tmp_path, in_this_process):
@@ -61,7 +63,6 @@ def test_the_figures_are_those_of_the_day_on_paper(tmp_path, in_this_process):
     assert lines == [("1", "1", "29.0", "50.0"), ("2", "1", "48.0", "100.0")]
     assert re.search(r"1 +29.00 +19.00 +50.0 .*\n +2 +48.00 +best +100.0", result.stdout)
     assert "every seed gives the same day, so one is run" in result.stderr
-    assert (tmp_path / "comparison.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_seed_0_is_the_day_that_replay_gives_and_every_setting_meets_the_same_days(tmp_path, in_this_process):
@@ -74,8 +75,7 @@ def test_seed_0_is_the_day_that_replay_gives_and_every_setting_meets_the_same_da
     assert len({run["requests"] for run in one}) > 1
 
 
-def test_a_wider_grid_reuses_what_is_stored_and_sound(tmp_path, in_this_process, monkeypatch):
-    monkeypatch.setattr("sim.compare.chart.chart_png", lambda *_: b"")  # it takes longer than the runs
+def test_a_wider_grid_reuses_what_is_stored_and_sound(tmp_path, in_this_process):
     day = write_day(tmp_path)
     first = compared(day, "--seeds", 3)
     stored_runs(tmp_path / "out")[0].write_text('{"format": 1, "figu')
@@ -109,18 +109,19 @@ def test_a_failed_run_is_reported_and_costs_no_other(tmp_path, in_this_process, 
     assert len(stored_runs(tmp_path / "out")) == 2
 
 
-def test_a_local_worker_that_dies_is_replaced(tmp_path):
+def test_a_local_worker_that_dies_is_replaced(tmp_path, capsys):
     waiting, results = jobs.jobs_for(variants_of(write_day(tmp_path), {})[0], 2, False), []
 
-    def kill_the_worker_once(_, result):
-        if not results:
-            (worker,) = multiprocessing.active_children()
-            worker.kill()
-            worker.join()
-        results.append(result["profit"])
+    def kill_the_first_worker():
+        (worker,) = eventually(multiprocessing.active_children, seconds=180)
+        worker.kill()
 
-    run_locally(waiting, kill_the_worker_once, most=1)
+    with ThreadPoolExecutor() as aside:
+        killing = aside.submit(kill_the_first_worker)
+        run_locally(waiting, lambda _, result: results.append(result["profit"]), most=1)
+    killing.result()
     assert (results, multiprocessing.active_children()) == ([29, 29], [])
+    assert "a worker has died" in capsys.readouterr().err
 
 
 @pytest.fixture
@@ -150,7 +151,7 @@ def test_an_ended_command_leaves_no_worker_and_its_runs_are_reused(long_day, in_
 
 def test_dask_gives_the_local_results_with_none_of_the_files_and_a_worker_killed(long_day, tmp_path):
     axes = read_axes({"vehicles": ["1,2"]}, [])
-    waiting = [each for variant in variants_of(long_day, axes) for each in jobs.jobs_for(variant, 10, True)]
+    waiting = [each for variant in variants_of(long_day, axes) for each in jobs.jobs_for(variant, 6, True)]
     (tmp_path / "rides.json").unlink()
     local, remote, file = {each.key: jobs.run(each) for each in waiting}, {}, tmp_path / "scheduler.json"
     options = (
@@ -177,7 +178,7 @@ def test_dask_gives_the_local_results_with_none_of_the_files_and_a_worker_killed
 
         def kill_one_midway(job, result):
             remote[job.key] = result
-            if len(remote) == 3:
+            if len(remote) == 2:
                 workers[0].kill()
 
         run_on_cluster(waiting, kill_one_midway, address)
@@ -186,6 +187,7 @@ def test_dask_gives_the_local_results_with_none_of_the_files_and_a_worker_killed
         day = write_day(tmp_path)
         (row,) = compared(day, "--seeds", 1, "--scheduler", address)["rows"]
         assert row["figures"]["profit"]["mean"] == 29
+        assert (tmp_path / "out/comparison.png").read_bytes().startswith(b"\x89PNG")
 
         with (
             dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
@@ -210,7 +212,6 @@ def test_without_dask_the_error_names_the_extra(tmp_path, monkeypatch):
 
 def test_the_examples_in_the_manual_run(tmp_path, pytestconfig, in_this_process, monkeypatch):
     """On the city's first ride, with few vehicles: its whole day takes minutes."""
-    monkeypatch.setattr("sim.compare.chart.chart_png", lambda *_: b"")
     monkeypatch.chdir(shutil.copytree(BUNDLED_DAY.parent, tmp_path / "city"))
     Path("requests.csv").write_text("".join(Path("requests.csv").read_text().splitlines(keepends=True)[:2]))
     Path("vehicles.csv").write_text("".join(Path("vehicles.csv").read_text().splitlines(keepends=True)[:3]))

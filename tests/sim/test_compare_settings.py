@@ -119,6 +119,8 @@ def test_top_level_settings_and_whole_tables_can_be_varied(tmp_path):
         ("--vary sites.max_kw=9", "the scenario has no sites"),
         ("--vary chargers.site=yard", "'yard' is not among the sites"),
         ("--vary dispatch.time_limit_s=1,2", "a replay ignores this"),
+        ("--vary tariffs.gird=a.csv", "the scenario has no such tariff"),
+        ("--vary vehicles.shift_end=2001-01-01", "before the scenario's start"),
         ("--by proft", "Did you mean 'profit'?"),
         ("--jobs 2 --scheduler tcp://127.0.0.1:1", "Keep one"),
     ],
