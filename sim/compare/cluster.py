@@ -44,7 +44,6 @@ def _connect(address: str) -> Any:
 
 def _prepare_workers(client: Any) -> None:
     """One worker of each machine compiles the kernels, and the others find them on its disk."""
-    from distributed import wait
     from distributed.comm import get_address_host
 
     answers = client.run(differences_from, this_build(), on_error="return")
@@ -59,7 +58,11 @@ def _prepare_workers(client: Any) -> None:
         return
     log.info("preparing the workers: the first time, this takes about half a minute", workers=len(answers))
     firsts = {get_address_host(worker): worker for worker in answers}.values()
-    wait([client.submit(_compile, workers=[each], allow_other_workers=True, pure=False) for each in firsts])
+    compiling = [client.submit(_compile, workers=[at], allow_other_workers=True, pure=False) for at in firsts]
+    for future in compiling:
+        if error := future.exception():
+            cause = str(error).partition("\n")[0].partition(". ")[0]
+            raise InputError(f"The Dask cluster cannot run dispatcher ({cause}). {_SAME_EVERYWHERE}")
 
 
 def _run_all(client: Any, jobs: Sequence[Job], on_result: Callable[[Job, Result], None]) -> None:
