@@ -227,4 +227,4 @@ def test_the_examples_in_the_manual_run(tmp_path, pytestconfig, in_this_process,
         for each in examples
         if "--scheduler" not in each
     ]
-    assert sizes == [8, 3, 2, 4]
+    assert sizes == [6, 3, 2, 4]
