@@ -70,7 +70,12 @@ def _named_tuple(row: type) -> Any:
     return namedtuple(row.__name__, row.__annotations__)
 
 
-# Indexing and concatenating copy a record field by field, which is much slower than these.
+# Copying, indexing and concatenating take a record field by field, which is much slower than these.
+def copied(of: Table[Row]) -> Table[Row]:
+    whole = np.asarray(of)
+    return cast(Table[Row], np.frombuffer(bytearray(whole.tobytes()), whole.dtype))
+
+
 def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
     return cast(Table[Row], np.asarray(of).take(numbers))
 
@@ -78,3 +83,8 @@ def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
 def joined(*tables: Table[Row]) -> Table[Row]:
     parts = [np.asarray(each) for each in tables]
     return cast(Table[Row], np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype))
+
+
+def differing(one: Table[Row], other: Table[Row]) -> NDArray[np.bool_]:
+    """By row."""
+    return np.asarray(np.asarray(one) != np.asarray(other))

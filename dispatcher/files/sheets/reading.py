@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from datetime import tzinfo
 from functools import partial
-from typing import Any
 
 from dispatcher.files.faults import Faults, listed, shown
 from dispatcher.files.fields import Record, keys_of
 from dispatcher.files.publishers.layouts import layout_of
-from dispatcher.files.rows import Row
 from dispatcher.files.sheets.columns import (
     column_name,
     columns_of,
@@ -16,6 +14,7 @@ from dispatcher.files.sheets.columns import (
     header_score,
     is_native,
     match_columns,
+    nested,
     require_known,
 )
 from dispatcher.files.sheets.dates import Dates, days_of
@@ -23,7 +22,8 @@ from dispatcher.files.sheets.names import DATE
 from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Sheet, is_total
-from dispatcher.files.table_file import TableFile
+from dispatcher.files.tables.file_settings import TableFile
+from dispatcher.files.tables.intake import Row
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import types_in, validate
 from dispatcher.files.writing import TIME_FIELDS
@@ -74,18 +74,6 @@ def read_records(
             rows.append(taken)
     sheet.intake.report(len(ordinals))
     return rows
-
-
-def nested(cells: Mapping[str, Any], record: type[Record]) -> dict[str, Any]:
-    """Values by column, as JSON would have them."""
-    given: dict[str, Any] = {}
-    for name, value in cells.items():
-        match columns_of(record).get(name, (name, None)):
-            case (key, str(part)):
-                given[key] = {**(given[key] if isinstance(given.get(key), Mapping) else {}), part: value}
-            case (key, _) if key != "date":
-                given[key] = value
-    return given
 
 
 def _kind(record: type[Record], column: str) -> type:
