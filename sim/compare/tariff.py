@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dispatcher.files.faults import Faults, listed, shown
-from dispatcher.files.tables import TableReader
+from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import find_zone
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Scenario

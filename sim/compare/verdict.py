@@ -46,7 +46,7 @@ def _lead(ranking: Ranking) -> Iterator[str]:
         yield f"{lead}, which may be chance. More --seeds narrow that."
     rest = [each for row, each in ranking.gaps.items() if row is not second and each.margin is not None]
     if close := sum(not each.is_clear for each in rest):
-        yield f"Its lead may be chance over {close} of the other settings."
+        yield f"Over {close} of the other settings, its lead may be chance."
 
 
 def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
