@@ -14,6 +14,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import dispatcher
@@ -22,6 +23,7 @@ from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.events import Booked
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
+from dispatcher.planning.warm_up import warm_up
 from scripts.command import run
 from scripts.parts import CASES, run_parts
 from scripts.town import Document, ride, town
@@ -107,30 +109,34 @@ def day(folder: Path) -> None:
 
 
 def tick(_: Path) -> None:
-    """Cold is the same state with no earlier plan. Both are whole ticks, with the check."""
+    """Whole ticks, with the check. A cold one has the same state, but no earlier plan."""
     for name, scenario in _states():
-        dispatcher.solve(STARTER)  # loads the kernels
+        warm_up(scenario=scenario)
+        rounds = min(ROUNDS, 20_000 // len(scenario.requests))
         requests = random.Random(0).sample(scenario.requests, len(scenario.requests))
-        known = len(requests) - ROUNDS * NEW_BOOKINGS
-        horizon, warm, cold = Horizon(scenario), [], []
-        _tick(horizon, requests[:known], scenario.start)
-        for round in range(1, ROUNDS + 1):
+        known = len(requests) - rounds * NEW_BOOKINGS
+        horizon, stepping, times = Horizon(scenario), Horizon(scenario), []
+        for each in (horizon, stepping):
+            _tick(each, requests[:known], scenario.start)
+        for round in range(1, rounds + 1):
             now, was, known = scenario.start + round * BETWEEN_TICKS, known, known + NEW_BOOKINGS
-            warm.append(_tick(horizon, requests[was:known], now))
-            cold.append(_tick(Horizon(scenario), requests[:known], now))
-        ratios = sorted(slow / quick for slow, quick in zip(cold, warm, strict=True))
+            new = requests[was:known]
+            warm, whole = _tick(horizon, new, now), _tick(stepping, new, now, may_amend=False)
+            times.append((warm, whole, _tick(Horizon(scenario), requests[:known], now)))
+        warm, whole, cold = 1000 * np.median(times, axis=0)
+        ratios = sorted(slow / quick for quick, _, slow in times)
         print(
-            f"{name}: warm {1000 * median(warm):.0f} ms, cold {1000 * median(cold):.0f} ms;",
+            f"{name}: warm {warm:.0f} ms, for the whole fleet {whole:.0f} ms, cold {cold:.0f} ms;",
             f"{median(ratios):.1f} times as fast at the median ({ratios[0]:.1f} to {ratios[-1]:.1f})",
             flush=True,
         )
 
 
-def _tick(horizon: Horizon, bookings: Sequence[Request], now: Time) -> Seconds:
+def _tick(horizon: Horizon, bookings: Sequence[Request], now: Time, may_amend: bool = True) -> Seconds:
     for request in bookings:
         horizon.apply(Booked(request))
     began = time.perf_counter()
-    assert horizon.tick(now).routes is not None
+    assert horizon.tick(now, may_amend=may_amend).routes is not None
     return time.perf_counter() - began
 
 
