@@ -11,22 +11,20 @@ import time
 import urllib.request
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 import numpy as np
-import zmq
 
 import dispatcher
 from dispatcher.model.place import Point
 from dispatcher.network.roads import Roads
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.views.report import plan_html, report_html
+from scripts.load import busy_town, spread, under_load
 from scripts.parts import CASES, run_parts
-from scripts.soak import spread, under_load
-from scripts.town import Document, ride, town
+from scripts.town import Document
 from tests.browsers import chromium, search
 from tests.daemons import Daemon
 from tests.on_a_line import job, line, van
@@ -40,34 +38,15 @@ _FRAME_TIMES = """async (seconds) => {
 }"""
 
 
-def busy_town(rng: random.Random, requests: int, first_minute: float) -> Document:
-    now = datetime.now(UTC)
-    times = [now + timedelta(minutes=rng.uniform(first_minute, 120)) for _ in range(requests)]
-    rides = [ride(rng, f"r{number}", opens) for number, opens in enumerate(times)]
-    return town(rng, vehicles=400, chargers=30) | {"requests": rides}
-
-
 def replies(folder: Path, seconds: int = 30) -> None:
     """The load of soak.py, with nobody looking and with three pages open."""
     for pages in (0, 3):
-        rng = random.Random(0)
-        scenario = busy_town(rng, requests=500, first_minute=10)
-        with (
-            Daemon(tempfile.mkdtemp(dir=folder), scenario, "--step", 0.2) as daemon,
-            zmq.Context() as context,
-        ):
+        scenario = busy_town(random.Random(0), requests=500, first_minute=10)
+        with Daemon(tempfile.mkdtemp(dir=folder), scenario, "--step", 0.2) as daemon:
             daemon.planned()
-            context.linger = 0
-            with (
-                context.socket(zmq.DEALER) as commands,
-                context.socket(zmq.SUB) as updates,
-                _looking(daemon, pages) as scenes,
-            ):
-                commands.connect(daemon.addresses["commands"])
-                updates.connect(daemon.addresses["updates"])
-                updates.subscribe("plan/")
+            with _looking(daemon, pages) as scenes:
                 spent = -_processor_seconds(daemon)
-                answered, _ = under_load(rng, scenario["vehicles"], commands, updates, seconds, 1000)
+                answered, _ = under_load(daemon, scenario["vehicles"], seconds)
                 spent += _processor_seconds(daemon)
             solves = [each["solve_seconds"] for each in daemon.logs() if each["event"] == "tick"][2:]
         print(f"{pages} pages: replies {spread(answered)}; {len(solves)} solves {spread(solves)}")

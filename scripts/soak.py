@@ -6,28 +6,24 @@ Memory is read from /proc, so `week` needs Linux.
 """
 
 import contextlib
-import json
 import math
 import os
 import random
 import tempfile
 import time
-from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-
-import numpy as np
-import zmq
 
 import dispatcher
 from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.model.units import HOUR
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service.journal import Journal
+from scripts.load import busy_town, spread, under_load
 from scripts.parts import CASES, run_parts
-from scripts.town import Document, ride, town
+from scripts.town import ride, town
 from sim.drive import drive
-from tests.daemons import Daemon, on_a_line, soon
+from tests.daemons import Daemon, on_a_line
 from tests.service.long_runs import kill_under_load
 
 
@@ -51,20 +47,11 @@ def kills(folder: Path) -> None:
     assert (lost, doubled, acknowledged["refused"]) == ([], [], 0)
 
 
-def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
-    rng, now = random.Random(0), datetime.now(UTC)
-    scenario = town(rng, vehicles=400, chargers=30)
-    scenario["requests"] = [
-        ride(rng, f"r{n}", now + timedelta(minutes=rng.uniform(10, 120))) for n in range(500)
-    ]
-    with Daemon(folder, scenario, "--step", 0.2) as daemon, zmq.Context() as context:
+def load(folder: Path, seconds: int = 60) -> None:
+    scenario = busy_town(random.Random(0), requests=500, first_minute=10)
+    with Daemon(folder, scenario, "--step", 0.2) as daemon:
         daemon.planned()
-        context.linger = 0
-        with context.socket(zmq.DEALER) as commands, context.socket(zmq.SUB) as updates:
-            commands.connect(daemon.addresses["commands"])
-            updates.connect(daemon.addresses["updates"])
-            updates.subscribe("plan/")
-            replies, plans = under_load(rng, scenario["vehicles"], commands, updates, seconds, rate)
+        replies, plans = under_load(daemon, scenario["vehicles"], seconds)
         began = time.perf_counter()
         daemon.process.terminate()
         print(f"SIGTERM: exit {daemon.process.wait()} after {time.perf_counter() - began:.2f} s")
@@ -72,51 +59,6 @@ def load(folder: Path, seconds: int = 60, rate: int = 1000) -> None:
     solving = sum(line["solve_seconds"] for line in ticks[2:])
     print(f"{len(replies)} replies, {len(ticks)} solves in {solving:.0f} of {seconds} s: {spread(replies)}")
     print(f"{len(plans)} bookings, each to the published plan that has it: {spread(plans)}")
-
-
-def under_load(
-    rng: random.Random,
-    fleet: Sequence[Document],
-    commands: zmq.Socket[bytes],
-    updates: zmq.Socket[bytes],
-    seconds: int,
-    rate: int,
-) -> tuple[list[float], list[float]]:
-    """Times count from when a message was due, so that a slow sender hides nothing."""
-    began, sent, replies, plans = time.perf_counter(), 0, list[float](), list[float]()
-    booked: dict[bytes, float] = {}
-    while len(replies) < seconds * rate or booked:
-        assert time.perf_counter() < began + 2 * seconds, "the daemon has fallen far behind"
-        while sent < min(seconds, time.perf_counter() - began) * rate:
-            due, vehicle = began + sent / rate, fleet[sent % len(fleet)]
-            command = {
-                "type": "telemetry",
-                "vehicle": vehicle["id"],
-                "time": soon(0),
-                "at": vehicle["start"],
-                "kwh": vehicle["initial_kwh"],
-            }
-            if sent % rate == rate // 2:
-                command = {
-                    "type": "request",
-                    "request": ride(rng, f"b{sent}", datetime.now(UTC) + timedelta(minutes=20)),
-                }
-                booked[b'"b%d"' % sent] = due
-            commands.send_multipart([repr(due).encode(), b"", json.dumps(command).encode()])
-            sent += 1
-        while commands.poll(1 if sent >= (time.perf_counter() - began) * rate else 0):
-            ticket, _, reply = commands.recv_multipart()
-            assert json.loads(reply)["ok"], reply
-            replies.append(time.perf_counter() - float(ticket))
-        while updates.poll(0):
-            _, plan = updates.recv_multipart()
-            plans += [time.perf_counter() - booked.pop(id) for id in list(booked) if id in plan]
-    return replies, plans
-
-
-def spread(seconds: Sequence[float]) -> str:
-    median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
-    return f"median {median:.0f} ms, 99% within {high:.0f} ms, longest {most:.0f} ms"
 
 
 def week(folder: Path) -> None:

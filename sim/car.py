@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
-from dispatcher.model.itinerary import halt, wait_until
+from dispatcher.model.itinerary import halt, stay, wait_until
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, StopKind
 from dispatcher.model.power import energy_between, power_profile
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
-from dispatcher.model.units import KWH_TOLERANCE, Kwh, Time
+from dispatcher.model.units import KWH_TOLERANCE, Km, Kwh, Time
 from sim.world import World, as_sent, noise
 
 
@@ -99,20 +99,8 @@ class Car:
 
     def log(self, kind: StopKind, id: str | None, depart: Time) -> None:
         """Write down a stop that begins now, where the car stands."""
-        last = self._stops[-1]
-        arrive, km = (self._stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
-        self._stops.append(
-            Stop(
-                kind=kind,
-                id=id,
-                at=self.at,
-                arrive=arrive,
-                begin=self.world.now,
-                depart=depart,
-                arrive_kwh=self.kwh,
-                km=km,
-            )
-        )
+        arrive, km = _take_arrival(self._stops)
+        self._stops.append(stay(kind, self.at, (arrive, self.world.now, depart), self.kwh, km, id))
 
     def draw(self, efficiency: float, allowed: PowerStep, level: Kwh) -> None:
         self._efficiency = efficiency
@@ -140,11 +128,16 @@ class Car:
             return None
         stops, end = list(self._stops), self.vehicle.end
         if end and not self.world.truth.network.leg(self.at, end).km:
-            last = stops[-1]
-            arrive, km = (stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
+            arrive, km = _take_arrival(stops)
             stops.append(halt("end", end, arrive, self.kwh, km))
         return Route(self.vehicle.id, tuple(stops))
 
     def _drawn(self) -> list[PowerStep]:
         now = self.world.now
         return [replace(step, until=min(step.until, now)) for step in self.flowing if step.since < now]
+
+
+def _take_arrival(stops: list[Stop]) -> tuple[Time, Km]:
+    """When the car came to where it stands, and from how far. A `via` that says so is taken off."""
+    last = stops[-1]
+    return (stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)

@@ -183,6 +183,8 @@ def _commands_for(event: events.Event, zone: str) -> Iterator[Document]:
             }
         case events.Availability(vehicle, available):
             yield {"type": "vehicle", "vehicle": {"id": vehicle, "available": available}}
+        case events.NewCharger(charger, available):
+            yield {"type": "charger", "charger": {"id": charger.id, "available": available}}
         case events.NewPrices(tariff, series):
             yield {
                 "type": "prices",
@@ -191,3 +193,7 @@ def _commands_for(event: events.Event, zone: str) -> Iterator[Document]:
             }
         case events.NewTraffic(series):
             yield {"type": "traffic", "series": [record_document(step, zone) for step in series]}
+        case events.DayEnds():
+            pass  # a daemon's day has no end but its scenario's
+        case _:
+            raise NotImplementedError(f"No command tells of {event}.")

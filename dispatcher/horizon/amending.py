@@ -1,23 +1,18 @@
 """Taking a few bookings into the standing plan between two steps, by planning only the vehicles concerned."""
 
-import math
-from collections.abc import Iterator, Set
+from collections.abc import Set
 from dataclasses import replace
-from operator import itemgetter
 from typing import NamedTuple
 
-import numpy as np
-
+from dispatcher.horizon.breaks import breaks_of, nearest_with_time
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.situation import Situation, situation_of
 from dispatcher.model.bill import bill
 from dispatcher.model.chances import ruled_out
-from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan
-from dispatcher.model.scenario import Request, Scenario
-from dispatcher.model.units import MINUTE, Time
-from dispatcher.planning.kernels.travel import legs
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Time
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned
 
@@ -40,16 +35,8 @@ def may_stand(standing: Standing, then: Memory, memory: Memory, now: Time) -> bo
     """Whether it is recent, was adopted `then`, and rests on what is still so."""
 
     def terms(of: Memory) -> object:
-        return (
-            of.plans,
-            of.fleet.keys(),
-            of.chargers,
-            of.tariffs,
-            of.traffic,
-            of.roads,
-            of.taken,
-            of.called_off,
-        )
+        vehicles = [(state.vehicle, state.available) for state in of.fleet.values()]
+        return of.plans, vehicles, of.chargers, of.tariffs, of.traffic, of.roads, of.taken, of.called_off
 
     is_recent = now - standing.scenario.start < _SHARE_OF_A_STEP * standing.scenario.dispatch.step_s
     return is_recent and terms(memory) == terms(then)
@@ -63,8 +50,9 @@ def with_news(then: Memory, memory: Memory) -> set[str]:
 def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: Set[str]) -> Situation | None:
     """The `changed` vehicles and those near the new bookings; None if the whole fleet has to be planned."""
     starts = {vehicle.id: vehicle for vehicle in standing.scenario.vehicles}
-    known, most = {request.id for request in standing.scenario.requests}, _MOST_OF_THE_FLEET * len(starts)
-    new = [request for request in world.requests if request.id not in known]
+    known = {request.id: request for request in standing.scenario.requests}
+    most = _MOST_OF_THE_FLEET * len(starts)
+    new = [request for request in world.requests if known.get(request.id) != request]
     if len(starts) < _SMALLEST_FLEET or not 0 < _VEHICLES_PER_BOOKING * len(new) <= most:
         return None
     jobs = {
@@ -72,26 +60,33 @@ def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: S
         for route in standing.plan.routes
     }
     in_view = {request.id for request in world.requests}
-    concerned = {*changed, *(id for id, own in jobs.items() if not own <= in_view)}
-    breaks = [each for id in starts for each in _breaks(memory.fleet[id], world.start)]
-    for request in new:
-        if ruled_out(world, request) or not (nearest := _nearest_with_time(request, breaks, world)):
-            return None
-        concerned.update(nearest)
-    ids = [id for id in starts if id in concerned and memory.fleet[id].available]
-    if not len(ids) == len(concerned) <= most:
+    gone = {job for own in jobs.values() for job in own - in_view}
+    is_freed = any(job not in memory.book for job in gone)
+    if _others_come_first(standing.plan, world, is_freed):
         return None
-
+    concerned = {*changed, *(id for id, own in jobs.items() if own & gone)}
+    breaks = [each for id in starts for each in breaks_of(memory.fleet[id], world.start, gone)]
+    for request in new:
+        if ruled_out(world, request) or not (nearest := nearest_with_time(request, breaks, world)):
+            return None
+        concerned.update(nearest[:_VEHICLES_PER_BOOKING])
+    if len(ids := [id for id in starts if id in concerned]) > most:
+        return None
     wanted = {request.id for request in new} | {job for id in ids for job in jobs.get(id, ())}
-    part = situation_of(
-        memory, replace(world, requests=tuple(each for each in world.requests if each.id in wanted)), ids
-    )
-    # What was decided for the whole fleet holds for the part.
-    vehicles = tuple(replace(each, end_kwh=starts[each.id].end_kwh) for each in part.scenario.vehicles)
-    others = (route.stops for route in standing.plan.routes if route.vehicle not in concerned)
-    charges = [stop for stops in others for stop in stops if stop.kind == "charge"]
+    requests = tuple(each for each in world.requests if each.id in wanted)
+    return _beside_the_rest(standing, situation_of(memory, replace(world, requests=requests), ids))
+
+
+def _beside_the_rest(standing: Standing, part: Situation) -> Situation:
+    """What was decided for the whole fleet holds for the part, and the others keep their charges."""
+    end_kwh = {vehicle.id: vehicle.end_kwh for vehicle in standing.scenario.vehicles}
+    vehicles = tuple(replace(each, end_kwh=end_kwh[each.id]) for each in part.scenario.vehicles)
+    others = (route.stops for route in standing.plan.routes if route.vehicle not in part.fleet)
     outlook = replace(
-        part.outlook, prospects=standing.outlook.prospects, others=charges, share=len(ids) / len(starts)
+        part.outlook,
+        prospects=standing.outlook.prospects,
+        others=[stop for stops in others for stop in stops if stop.kind == "charge"],
+        share=len(vehicles) / len(end_kwh),
     )
     return part._replace(scenario=replace(part.scenario, vehicles=vehicles), outlook=outlook)
 
@@ -101,7 +96,9 @@ def is_enough(part: Situation, planned: Planned) -> bool:
     plan, metered = planned.plan, {site.id for site in part.scenario.sites if site.peak_price_per_kw}
     risky = {charger.id for charger in part.scenario.chargers if charger.site in metered}
     charges = (stop.id for route in plan.routes for stop in route.stops if stop.kind == "charge")
-    return not (plan.unserved or plan.shortfalls or planned.out_of_reach) and risky.isdisjoint(charges)
+    runs_flat = any(stops[-1].arrive_kwh < 0 for stops in part.fixed.values())
+    is_troubled = plan.unserved or plan.shortfalls or planned.out_of_reach or runs_flat
+    return not is_troubled and risky.isdisjoint(charges)
 
 
 def amended(standing: Standing, world: Scenario, part: Situation, plan: Plan) -> Standing:
@@ -131,52 +128,16 @@ def amended(standing: Standing, world: Scenario, part: Situation, plan: Plan) ->
     )
 
 
+def _others_come_first(plan: Plan, world: Scenario, is_freed: bool) -> bool:
+    """A part knows nothing of those that wait for a vehicle, and could promise theirs to a newcomer."""
+    waiting = {why.request for why in plan.unserved if why.reason == "fleet_busy"}
+    return any(request.id in waiting and (is_freed or request.required) for request in world.requests)
+
+
 def _has_news(state: VehicleState, was: VehicleState) -> bool:
     """More than that it is getting on as planned."""
 
     def gist(of: VehicleState) -> object:
-        return of.vehicle, of.available, of.progressed, len(of.stops), of.aboard, not of.plugged
+        return of.progressed, len(of.stops), of.aboard, not of.plugged
 
     return state is not was and (gist(state) != gist(was) or was.expects_more_than(state.fix.kwh))
-
-
-class _Break(NamedTuple):
-    """Where a vehicle is free, since when, and until its next pickup."""
-
-    vehicle: str
-    at: Place
-    since: Time
-    until: Time
-
-
-def _breaks(state: VehicleState, now: Time) -> Iterator[_Break]:
-    vehicle = state.vehicle
-    at, since = state.fix.at, max(now, vehicle.shift_start or now)
-    for stop in state.stops[1:]:
-        if stop.kind == "pickup":
-            yield _Break(vehicle.id, at, since, stop.begin)
-        if stop.kind in ("pickup", "dropoff"):
-            at, since = stop.at, stop.begin
-    yield _Break(vehicle.id, at, since, vehicle.shift_end or math.inf)
-
-
-def _nearest_with_time(request: Request, breaks: list[_Break], world: Scenario) -> list[str]:
-    """Roughly, as if in free flow: the planner has the last word."""
-    ride = (
-        request.service_min * MINUTE
-        + world.network.leg(request.pickup, request.dropoff or request.pickup).seconds
-    )
-    latest, done = request.latest, request.pickup_time + ride
-    fitting = [
-        each
-        for each in breaks
-        if each.since <= latest and each.until >= done and request.vehicle in (None, each.vehicle)
-    ]
-    metric = world.network.metric([request.pickup, *(each.at for each in fitting)], 1)
-    seconds = legs(metric, 1 + np.arange(len(fitting)), 0)[0].tolist()
-    in_time = (
-        each.vehicle
-        for away, each in sorted(zip(seconds, fitting, strict=True), key=itemgetter(0))
-        if each.since + away <= min(latest, each.until - ride)
-    )
-    return list(dict.fromkeys(in_time))[:_VEHICLES_PER_BOOKING]

@@ -14,7 +14,7 @@ from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Time
 
 _YARD_KM = 0.15
 """After its shift, a vehicle so near to its end place is there: no position is exact."""
-_LOW_SHARE = 0.1
+_LOW_CHARGE = 0.1
 """Of the battery, above the reserve: with more, being out of reach is no emergency."""
 
 
@@ -77,7 +77,7 @@ def following(
     if route:
         start, *rest = route.stops
         stops = (*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start, *rest)
-    low = fixed[-1].arrive_kwh < state.vehicle.reserve_kwh + _LOW_SHARE * state.vehicle.battery_kwh
+    low = fixed[-1].arrive_kwh < state.vehicle.reserve_kwh + _LOW_CHARGE * state.vehicle.battery_kwh
     is_stuck = not route and not in_reach and (state.had_reach or state.overdrawn)
     cornered = low and not state.plugged and (state.cornered or is_stuck)
     # A late report is reckoned on from when the vehicle set off, not from when it was last planned.

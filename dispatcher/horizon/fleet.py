@@ -13,7 +13,7 @@ from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Time
 from dispatcher.planning.outlook import Plugged
 
-_LOW_SHARE = 0.05
+_URGENT_LACK = 0.05
 """Of the battery, under the charge that it should have at its next stop."""
 _STOP_OF = {
     "picked_up": "pickup",
@@ -104,7 +104,7 @@ class VehicleState:
         """By enough to call for a new plan."""
         leg = self.next_stop()
         expected = min(self.fix.kwh, leg[1].arrive_kwh) if leg else self.fix.kwh
-        return kwh < expected - _LOW_SHARE * self.vehicle.battery_kwh
+        return kwh < expected - _URGENT_LACK * self.vehicle.battery_kwh
 
     def is_news(self, report: Telemetry) -> bool:
         """A repeat is not, once the vehicle has been reckoned on from it."""

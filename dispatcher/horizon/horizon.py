@@ -28,7 +28,10 @@ _SERIES_KEPT: Seconds = 24 * HOUR
 @dataclass(frozen=True)
 class Tick:
     scenario: Scenario
-    """What was planned: the requests within the horizon, and each vehicle from where it is next free."""
+    """What was planned: the requests within the horizon, and each vehicle from where it is next free.
+
+    In an amended plan, the start and the other vehicles are as they were when it was first made.
+    """
     plan: Plan
     routes: Mapping[str, Route] | None
     """The orders for each vehicle in service, with the ride aboard. None if the last orders stand."""
@@ -42,7 +45,7 @@ class Horizon:
         self.memory = Memory.at_start(scenario)
         self._scenario, self._silent_after = replace(scenario, requests=(), warnings=()), silent_after
         self._network = scenario.network
-        # These only save time, so a restart does without them.
+        # A restart does without these, and plans the whole fleet from cold.
         self._duals: Duals | None = None
         self._standing: Standing | None = None
         self._then = self.memory
@@ -109,7 +112,7 @@ class Horizon:
 
     def _whole_fleet(self, world: Scenario) -> Situation:
         memory = self.memory
-        whole = situation_of(memory, world, (id for id, state in memory.fleet.items() if state.available))
+        whole = situation_of(memory, world, (vehicle.id for vehicle in world.vehicles))
         scenario, outlook = whole.scenario, replace(whole.outlook, duals=self._duals)
         if world.dispatch.looks_ahead:
             scenario = left_to_the_night(scenario)
@@ -141,6 +144,7 @@ class Horizon:
             network=self._network,
             start=now,
             end=self._scenario.end if memory.called_off is None else memory.called_off,
+            vehicles=tuple(state.vehicle for state in memory.fleet.values() if state.available),
             chargers=tuple(each.charger for each in memory.chargers.values() if each.available),
             sites=tuple(map(memory.meter.reading, self._scenario.sites)),
             tariffs=dict(memory.tariffs),

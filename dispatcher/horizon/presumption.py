@@ -15,7 +15,7 @@ from dispatcher.model.units import MINUTE, Seconds, Time
 
 _NEARLY_THERE: Seconds = 30.0
 _BEHIND: Seconds = 2 * MINUTE
-_LOW_SHARE = 0.03
+_ALARMING_LACK = 0.03
 """Of the battery."""
 
 
@@ -67,7 +67,7 @@ class Presumer:
             )
             return
         kwh = state.fix.kwh - self._world.network.leg(state.fix.at, stop.at).km * state.vehicle.kwh_per_km
-        if (lacking := stop.arrive_kwh - kwh) > _LOW_SHARE * state.vehicle.battery_kwh:
+        if (lacking := stop.arrive_kwh - kwh) > _ALARMING_LACK * state.vehicle.battery_kwh:
             yield Alert("low_charge", f"{id} will have {lacking:.1f} kWh less than planned at {name}.", id)
 
     def _drive(self, origin: Place, destination: Place) -> Seconds:

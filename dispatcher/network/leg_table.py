@@ -16,6 +16,9 @@ Key = TypeVar("Key", bound=Hashable)
 Legs: TypeAlias = NDArray[np.float64]
 """(seconds, km) at [destination, origin]."""
 
+_SMALL, _OLDEST = 0.1, 200
+"""A share of the large table; and how many small ones it outlasts."""
+
 
 def metric_of(
     keys: Sequence[Key], destinations: int, table: Callable[[list[Key], list[Key]], Legs]
@@ -62,6 +65,7 @@ class LegTable(Generic[Key]):
     def __init__(self, measure: Callable[[list[Key], list[Key]], Legs]) -> None:
         self._measure = measure
         self._last = self._large = _Block[Key]({}, {}, np.empty((0, 0, 2)))
+        self._age = 0
 
     def known(self, origin: Key, destination: Key) -> Leg | None:
         for rows, columns, legs in (self._large, self._last):
@@ -83,6 +87,7 @@ class LegTable(Generic[Key]):
                 )
         numbered = ({key: number for number, key in enumerate(keys)} for keys in (destinations, origins))
         self._last = _Block(next(numbered), next(numbered), legs)
-        if 2 * legs.size >= self._large.legs.size:
-            self._large = self._last
+        self._age += 1
+        if legs.size >= _SMALL * self._large.legs.size or self._age > _OLDEST:
+            self._large, self._age = self._last, 0
         return legs

@@ -27,6 +27,8 @@ _MOST_DETOURS = 1e7
 """Pairs of requests times chargers. A larger problem does without the time that charging takes."""
 _MOST_STEPS, _FIRST_FACTOR = 12, 3.0
 _MOST_HALVINGS = 10
+_MOST_REQUESTS_TO_TIGHTEN = 10_000
+"""Beyond this, each further multiplier would take about as long as the plan."""
 
 
 class Bound(NamedTuple):
@@ -57,7 +59,7 @@ def lower_bound(draft: Draft, out_of_time: Callable[[], bool]) -> Bound | None:
 
     def improves(trial: _Multipliers) -> bool:
         nonlocal at, best, served
-        if best >= closed or out_of_time():
+        if best >= closed or len(problem.requests) > _MOST_REQUESTS_TO_TIGHTEN or out_of_time():
             return False
         value, served = relaxed.solve(trial)
         at, best = (trial, value) if value > best else (at, best)
@@ -120,6 +122,7 @@ class _Relaxation:
         self._ride_factor = _least_factor(problem, requests["earliest"], ride_over)
         self._ahead: Ints = np.zeros(len(requests), np.int64)
         if (requests["latest"] > requests["earliest"]).any():  # then no one order holds for all plans
+            self._prices = None  # and the plan's are far off
             soonest_of_the_rest = np.minimum.accumulate(self._free[len(vehicles) :][::-1])[::-1]
             may_precede = np.searchsorted(soonest_of_the_rest, self._latest + 1.0)
             self._ahead = np.maximum(0, may_precede - np.arange(len(requests)))

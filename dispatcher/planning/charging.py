@@ -75,6 +75,9 @@ class Tour(NamedTuple):
             number: call for number, call in calls if call.charger != NONE and call.level > call.kwh + CRUMB
         }
 
+    def is_as_safe_as(self, other: "Tour") -> bool:
+        return self.short <= other.short + 10 * CRUMB and self.out_of_reach <= other.out_of_reach
+
     def bookings(self, encoded: Encoded, vehicle: int) -> list[Booking]:
         return [
             Booking(call.charger, call.begin, call.done, power_left(encoded, self.calendar, vehicle, call))

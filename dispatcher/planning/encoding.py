@@ -48,7 +48,7 @@ class Encoded:
 
 
 def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> Encoded:
-    """`requests` are those of the scenario that are on the map and have a window left."""
+    """`requests` are those of the scenario that are not `ruled_out`."""
     requests = _in_likely_order(scenario, requests, outlook)
     by_id = prices_by_charger(scenario.chargers, scenario.tariffs)
     by_name: dict[str | None, Site] = {None: Site(id="")} | {site.id: site for site in scenario.sites}

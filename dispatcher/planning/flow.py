@@ -38,7 +38,7 @@ _FIRST_INCREMENT, _LAST_INCREMENT = 0.4, 0.003
 
 
 class Flow:
-    """Change `graph`'s tables at will between calls of `solve`: only what they touch is solved again."""
+    """Between calls of `solve`, change any column but `followed`: only what that touches is solved again."""
 
     def __init__(self, graph: Graph, prices: Floats | None = None) -> None:
         """`prices` are dual values to start from, by tail."""

@@ -8,11 +8,11 @@ from dispatcher.model.units import Kwh
 from dispatcher.planning.charging import Tour, Wish
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.insertion import Inserter
-from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE, rows
 from dispatcher.planning.kernels.timetable import Call
 from dispatcher.planning.kernels.travel import legs
 from dispatcher.planning.rescue import Rescuer
+from dispatcher.planning.steering import promised
 
 _LOW, _FULL = 0.2, 0.8
 """Shares of the battery above its reserve."""
@@ -24,7 +24,7 @@ def nearest_vehicle(carried: Draft, inserter: Inserter, out_of_time: Callable[[]
     """Requests in order of time. Promises stay where they are, and required requests are then forced in."""
     problem = carried.encoded.problem
     requests, fleet = problem.requests, _Fleet(carried.copy())
-    is_promised = (requests["priority"] > problem.rates.out_of_reach) & (problem.rates.out_of_reach > 0)
+    is_promised = promised(problem)
     for vehicle, tour in carried.tours.items():
         for request in tour.order:
             if is_promised[request]:
@@ -115,12 +115,8 @@ class _Fleet:
         return True
 
     def _timed(self, vehicle: int, wish: Wish) -> Tour | None:
-        was, tour = (
-            self.draft.tours[vehicle],
-            self.draft.stage.follow(vehicle, wish, self.draft.bookings.calendar),
-        )
-        is_fine = tour and tour.short <= was.short + CRUMB and tour.out_of_reach <= was.out_of_reach
-        return tour if is_fine else None
+        tour = self.draft.stage.follow(vehicle, wish, self.draft.bookings.calendar)
+        return tour if tour and tour.is_as_safe_as(self.draft.tours[vehicle]) else None
 
     def _closing_charge(self, vehicle: int, wish: Wish) -> tuple[int, int, Kwh] | None:
         last = self._problem.requests["finish"][wish.order[-1]] if wish.order else self._place[vehicle]

@@ -9,11 +9,9 @@ from dispatcher.model.clock import span, time_of_day
 from dispatcher.model.plan import Reason, Unserved
 from dispatcher.model.scenario import Request
 from dispatcher.model.units import Time
-from dispatcher.planning.charging import Tour
 from dispatcher.planning.draft import Draft
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels import openings
-from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.kernels.table import NONE
 
 Why = tuple[Reason, str]
@@ -83,16 +81,12 @@ class Explainer:
             f"{self._at(first.shift_end)}, and nor could any other. Extend a shift."
         )
 
-    def _keeps_the_rules(self, vehicle: int, tour: Tour) -> bool:
-        was = self._draft.tours[vehicle]
-        return tour.short <= was.short + 10 * CRUMB and tour.out_of_reach <= was.out_of_reach
-
     def _too_dear(self, number: int) -> Why | None:
         if number not in self._with_openings:
             return None
         revenue, priority = self._requests[number].revenue, self._problem.requests["priority"][number]
         for vehicle, tour in self._inserter.insertions(self._draft, number):
-            if not self._keeps_the_rules(vehicle, tour):
+            if not tour.is_as_safe_as(self._draft.tours[vehicle]):
                 continue
             name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
             if loss < -1e-3 - self._problem.rates.loyalty:
@@ -113,7 +107,7 @@ class Explainer:
         draft, time = self._draft, self._requests[number].pickup_time
         for vehicle in self._alike(nearest):
             alone = draft.stage.tour(vehicle, (number,), draft.unbooked.calendar)
-            if not alone or not self._keeps_the_rules(vehicle, alone):
+            if not alone or not alone.is_as_safe_as(draft.tours[vehicle]):
                 continue
             name, others = self._vehicles[vehicle].id, [self._requests[n] for n in draft.tours[vehicle].order]
             if not others:

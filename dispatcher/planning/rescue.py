@@ -11,6 +11,7 @@ from dispatcher.planning.draft import SKIPS, Draft, beats
 from dispatcher.planning.insertion import Inserter
 from dispatcher.planning.kernels.openings import IN_TIME, try_alone
 from dispatcher.planning.kernels.problem import CRUMB, Problem
+from dispatcher.planning.steering import promised
 
 _MOST_FAILED_SHARES = 4
 """After so many, the plugs are simply too few."""
@@ -48,10 +49,9 @@ class Rescuer:
 
     def rescue(self, draft: Draft, fills: bool = True) -> Draft:
         """With `fills`, other requests may then take what room has come free."""
-        best = draft
+        best, is_promised = draft, promised(self._problem)
         for request in sorted(draft.unserved(), key=lambda request: -self._priority[request]):
-            promised = self._priority[request] > self._problem.rates.out_of_reach > 0
-            if promised or (self._priority[request] and not self._out_of_time()):
+            if is_promised[request] or (self._priority[request] and not self._out_of_time()):
                 best = self._place(best, request, ())
         return self._inserter.fill(best) if fills and best is not draft else best
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, MINUTE, Money
@@ -35,6 +36,11 @@ def with_priorities(
                 keepers[numbers[stop.id]] = number
     problem.requests["keeper"][:] = keepers
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
+
+
+def promised(problem: Problem) -> NDArray[np.bool_]:
+    """By request."""
+    return np.asarray(problem.requests["priority"] > (problem.rates.out_of_reach or math.inf))
 
 
 def with_outlook(

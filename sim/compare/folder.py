@@ -2,11 +2,10 @@
 
 import json
 import math
-import os
 from pathlib import Path
 from typing import Any
 
-from dispatcher.files.output import json_text, prepare_folder, write_text
+from dispatcher.files.output import json_text, prepare_folder, write_bytes, write_text
 from dispatcher.model.errors import InputError
 from sim.compare.figures import FIGURES, Figures
 from sim.compare.job import Job
@@ -42,16 +41,7 @@ class Folder:
         write_text(self._file_of(job), json_text(document))
 
     def write_image(self, name: str, image: bytes) -> None:
-        partial = self.path / f".{name}.{os.getpid()}.partial"
-        try:
-            partial.write_bytes(image)
-            partial.replace(self.path / name)
-        except OSError as error:
-            raise InputError(
-                f"{self.path / name}: cannot be written ({error.strerror}). Make room for it."
-            ) from error
-        finally:
-            partial.unlink(missing_ok=True)
+        write_bytes(self.path / name, image)
 
     def _file_of(self, job: Job) -> Path:
         return self._marker.with_name(f"{job.key}.json")

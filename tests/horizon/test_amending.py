@@ -1,13 +1,14 @@
 import random
+from dataclasses import replace
 
 import pytest
 
 import dispatcher
 from dispatcher.horizon.horizon import Horizon
-from dispatcher.model.events import Booked, Cancelled, NewTraffic
+from dispatcher.model.events import Booked, Cancelled, NewTraffic, NewVehicle
 from dispatcher.model.scenario import TrafficStep
-from tests.horizon.desk import Desk, time
-from tests.on_a_line import job, post, reasons, servers, van
+from tests.horizon.desk import Desk, kinds, time
+from tests.on_a_line import job, post, reasons, servers, stops, van
 from tests.random_scenarios import at
 
 SECOND = 1 / 60
@@ -84,6 +85,37 @@ def test_a_plan_that_was_thrown_away_is_not_amended():
     desk.book("two")
     desk.tick(2 * SECOND)
     assert [desk.horizon.memory.book[id].vehicle for id in ("one", "two")] == ["v20", "v40"]
+
+
+def far_away():
+    return [van(f"far{n}", 900 + n) for n in range(59)]
+
+
+def test_a_vehicle_that_comes_free_goes_to_the_required_request_that_was_waiting():
+    rides = [job("first", 1, 4, to=20, required=True, revenue=90), job("next", 2, 4, to=20, required=True)]
+    desk = Desk([van("v", 0), van("w", 6.9), *far_away()], [*rides, job("new", 3, 4, to=20, revenue=10)])
+    desk.book("first", "next")
+    assert reasons(desk.tick(0).plan) == {"next": "fleet_busy"}
+    desk.apply(Cancelled("first", time(0)))
+    desk.book("new")
+    assert servers(desk.tick(SECOND).plan) == {"next": "v", "new": "w"}
+
+
+def test_a_vehicle_that_is_edited_is_planned_as_it_now_is():
+    desk = Desk([van("v", 0, kwh=10, shift_end=at(32)), *far_away()], [job("new", 905, 30)], [post()])
+    (was, *_) = desk.tick(0).scenario.vehicles
+    desk.apply(NewVehicle(replace(was, end_kwh=40.0), time(0)))
+    desk.book("new")
+    assert [stop.charge_kwh for stop in stops(desk.tick(SECOND).plan, "charge")] == [pytest.approx(30)]
+
+
+def test_a_ride_that_will_run_flat_raises_its_alert_at_once():
+    desk = Desk([van("v", 0), *far_away()], [job("long", 0, 0, to=40), job("new", 905, 30)])
+    desk.book("long")
+    desk.tick(0)
+    desk.report("v", 0, 0, kwh=2, event="picked_up", id="long")
+    desk.book("new")
+    assert "ride_stuck" in kinds(desk.tick(SECOND))
 
 
 def test_the_part_leaves_others_their_plugs():

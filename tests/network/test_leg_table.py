@@ -24,3 +24,16 @@ def test_a_small_table_does_not_push_out_the_large_one():
 def test_a_table_that_no_machine_could_hold_is_refused_before_it_is_begun():
     with pytest.raises(InputError, match="1,000,000 different places would take 16,000 GB"):
         metric_of(range(10**6), 10**6, table=None)
+
+
+def test_the_large_table_follows_the_fleet_down_from_its_peak():
+    measured = []
+
+    def measure(origins, destinations):
+        measured.append(len(origins) * len(destinations))
+        return np.zeros((len(destinations), len(origins), 2))
+
+    table = LegTable(measure)
+    for places in (range(100), range(200, 260), range(200, 202), range(200, 260)):
+        table.between(list(places), list(places))
+    assert sum(measured) == 100**2 + 60**2

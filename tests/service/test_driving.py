@@ -1,14 +1,16 @@
 """A simulated day against a real daemon, and the clock that follows it."""
 
 import json
+import math
 
 import pytest
 
 import dispatcher
 from dispatcher.service.daemon import setup_for
+from sim.drive import drive
 from tests.cli.in_process import run
 from tests.daemons import booking, next_on, on_a_line, soon
-from tests.on_a_line import at, job, line, van
+from tests.on_a_line import at, job, line, post, van
 from tests.random_scenarios import anything
 from tests.service.test_security import settings
 
@@ -41,6 +43,24 @@ def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp
     assert dispatcher.check(document, tmp_path / "out/driven.json").violations == ()
     solves = [line["result"] for line in daemon.logs() if line.get("solve_seconds")]
     assert solves == ["published"] * replayed.ticks
+
+
+def test_the_daemon_hears_of_every_mishap_that_a_replay_does(serve):
+    mishaps = {"outages_per_day": 30, "strangers_per_day": 10, "breakdowns_per_day": 10, "repair_min": 20}
+    document = {
+        "start": at(0),
+        "network": {"kind": "plane", "speed_kmh": 60},
+        "dispatch": {"step_s": 180},
+        "vehicles": [van(kwh=3)],
+        "requests": [job("far", 30, 70, until=100, revenue=99)],
+        "chargers": [post("near", 0, kw=30, plugs=1), post("next", 2, kw=30, price=0.3, plugs=1)],
+        "simulation": mishaps,
+    }
+    replayed = dispatcher.replay(document, seed=5)
+    daemon = serve(document | {"requests": []}, "--clock", "follow")
+    driven = drive(dispatcher.load(document), daemon.client, math.inf, seed=5)
+    assert "charger_failed" in {event.type for event in replayed.events}
+    assert (driven.summary.totals.served, driven.summary.objective) == (1, replayed.summary.objective)
 
 
 def test_a_clock_on_hold_puts_off_planning_and_each_moment_is_solved_once(serve):

@@ -18,7 +18,7 @@ from dispatcher.planning.kernels.jit import inlined, inner, kernel
 from dispatcher.planning.kernels.table import NONE, Floats, Ints, Table
 
 LASTING = 2
-"""A head's first arcs stay, whatever they cost: from its own tail, and from the one that it last followed."""
+"""A head's first arcs stay, whatever they cost: from its own tail, and from any that it last followed."""
 
 
 class Assignment(NamedTuple):

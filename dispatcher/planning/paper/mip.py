@@ -37,7 +37,7 @@ def solve_mip(draft: Draft, time_limit: Seconds | None) -> tuple[Draft, Money]:
     initial = np.pad(cars["kwh"] - cars["reserve"], (0, arcs.nodes - len(cars)))
     constraints = [
         leave @ x == enter @ x + starts,  # (2)
-        incidence(request + 1, requests + 1) @ x <= [len(cars), *[1] * requests],  # (3), after the ends
+        incidence(request + 1, requests + 1) @ x <= [len(cars), *[1] * requests],  # (3); row 0: the ends
         r <= cp.multiply(most_charge, x),  # (4), (7)
         leave @ carried == enter @ arriving + initial,  # (5)
         carried >= cp.multiply(to_charger, x),  # (6): on reaching the charger,

@@ -5,7 +5,7 @@ import numpy as np
 from dispatcher.model.units import HOUR
 from dispatcher.planning.bookings import Booking
 from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import CRUMB, FIRM
+from dispatcher.planning.kernels.problem import FIRM
 from dispatcher.planning.kernels.table import NONE
 from dispatcher.planning.power.slots import slots_along
 
@@ -42,7 +42,7 @@ def _plug_in_use(draft: Draft, vehicle: int) -> list[Booking]:
 def _put_off(draft: Draft, vehicle: int, stays: bool) -> bool:
     """Returns whether the route still holds. One that `stays` waits for its hour on its plug."""
     was, tour = draft.tours[vehicle], draft.better_of(vehicle, draft.tours[vehicle].wish, 0)
-    if not tour or tour.short > was.short + CRUMB or tour.out_of_reach > was.out_of_reach:
+    if not tour or not tour.is_as_safe_as(was):
         return False
     first = tour.charges.get(0)
     goes_on = stays and first and first.charger == draft.encoded.problem.vehicles["plugged"][vehicle]

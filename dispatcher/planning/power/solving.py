@@ -58,7 +58,7 @@ def _by_row(columns: list[Ints], values: Floats, width: int) -> csr_array:
 
 
 def powers_from_scs(program: Program, seconds: Seconds) -> Floats | None:
-    """Near the optimum and near the rules, but sure to keep none of them."""
+    """Near the optimum and near the rules, but not sure to keep any."""
     cells = program.cells
     problem, kw = modelled(program, np.abs(cells["cost"]).sum() / cells["gain"].sum() or 1.0)
     accuracy = 1e-8 if len(cells) <= _SMALL else 1e-4
