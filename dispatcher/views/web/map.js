@@ -25,10 +25,10 @@ const diagonal = (bounds) => L.CRS.Simple.distance(bounds.getNorthEast(), bounds
 
 // Round the fleet and its work, but no request off the map. All the `streets`, if that is not much more.
 function extentOf(scene, streets) {
-  const served = scene.requests.filter((request) => request.reason !== "off_map");
+  const onMap = scene.requests.filter((request) => request.reason !== "off_map");
   const spots = [
     ...[...scene.vehicles, ...scene.chargers].map((each) => each.at),
-    ...served.flatMap((request) => [request.pickup, request.dropoff]),
+    ...onMap.flatMap((request) => [request.pickup, request.dropoff]),
   ].filter(Boolean);
   if (!spots.length) return streets ?? L.latLngBounds([0, 0], [0, 0]);
   const work = L.latLngBounds(spots.map(latLng));

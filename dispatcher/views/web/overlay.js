@@ -5,6 +5,7 @@ import { clamp, MINUTE } from "dispatcher/format.js";
 import { isDue } from "dispatcher/scene.js";
 import {
   ACTIVITIES,
+  CHARGER,
   disc,
   drawCharger,
   drawDot,
@@ -103,7 +104,7 @@ function drawChargers(sheet, { scene, plugged }) {
     const label = isTold ? `${used}${charger.plugs ? `/${charger.plugs}` : ""}` : "";
     const look = { label, isUsed: used > 0, isClosed: charger.closed };
     const size = Math.max(used ? 0.8 : 0.6, sheet.size);
-    place(sheet, null, charger.at, (pen) => disc(pen, 2.5, "#007a59"));
+    place(sheet, null, charger.at, (pen) => disc(pen, 2.5, CHARGER));
     place(sheet, charger, charger.at, (pen) => drawCharger(pen, look), { size, lift: 18 * (below + 1) });
   }
 }

@@ -7,6 +7,7 @@ export const MUTED = "#5b6975";
 export const RULE = "#e3e8ec";
 export const ALARM = "#d55e00";
 export const REQUEST = "#b8568d";
+export const CHARGER = "#007a59";
 export const FONT = "11px Inter, system-ui, sans-serif";
 
 const ARROW = new Path2D("M4.6 0L-3.4 3.8L-1.6 0L-3.4 -3.8z");
@@ -72,7 +73,7 @@ export function drawRequest(pen, { isLeftOut = false, isHollow = false } = {}) {
 
 // The `label` tells its plugs in use.
 export function drawCharger(pen, { label = "", isUsed = false, isClosed = false }) {
-  const colour = isClosed ? ALARM : "#007a59";
+  const colour = isClosed ? ALARM : CHARGER;
   pen.font = `600 ${FONT}`;
   const width = 14 + (label ? pen.measureText(label).width + 4 : 0);
   pen.beginPath();
