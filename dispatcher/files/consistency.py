@@ -12,6 +12,7 @@ from dispatcher.model.units import HOUR, Seconds, Time
 
 _MOST_SUGGESTIONS = 10  # each compares a name with every known one
 _CHARGING_AFTER_THE_END: Seconds = 24 * HOUR
+_STALE: Seconds = 7 * 24 * HOUR
 
 
 def check_references(tables: Tables, faults: Faults) -> None:
@@ -51,4 +52,16 @@ def warn_of_price_gaps(scenario: Scenario, origin: str, faults: Faults) -> None:
                 f"{origin}, tariffs.{name}",
                 f"has no price {listed(missing, 3)}, so nobody charges then at {listed(closed, 3)}. "
                 "Fill the gap, or give those chargers a price_per_kwh.",
+            )
+        is_used = any(each.tariff == name for each in scenario.chargers)
+        if (
+            is_used
+            and len(series) > 1
+            and series[-1].since < scenario.start - _STALE
+            and series[-1].price_per_kwh is not None
+        ):
+            faults.warn(
+                f"{origin}, tariffs.{name}",
+                f"ends long before the start, so its price from {brief_time(series[-1].since, scenario.timezone)} holds "
+                "all day. Give prices for the scenario's dates.",
             )

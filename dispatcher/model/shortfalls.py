@@ -15,9 +15,8 @@ def shortfalls_of(
     name, last = vehicle.id, route.stops[-1] if route else None
     if (under := vehicle.reserve_kwh - vehicle.initial_kwh) > KWH_TOLERANCE / 2:
         then = "goes to charge" if route else "cannot get a charge: it needs a mobile charger or a tow"
-        yield Shortfall(
-            name, "reserve_kwh", under, f"{name} starts {under:.2f} kWh under its reserve and {then}."
-        )
+        state = f"starts {under:.2f} kWh under its reserve" if under >= 0.005 else "is down to its reserve"
+        yield Shortfall(name, "reserve_kwh", under, f"{name} {state} and {then}.")
     final = last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh
     if (missing := vehicle.end_kwh - final) > KWH_TOLERANCE / 2 and vehicle.end_kwh:
         detail = (

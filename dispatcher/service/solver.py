@@ -72,7 +72,7 @@ class Solver:
             try:
                 ours.send(self._setup)
                 while _receive(ours, _STARTING) != "ready":
-                    log.info("compiling the planner: this takes about half a minute, and only the first time")
+                    log.info("compiling the planner: this takes about a minute, and only the first time")
                 while True:
                     self._on_ready()
                     self._on_result(self._solve(ours, self._process, self._jobs.get()))

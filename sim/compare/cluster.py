@@ -31,7 +31,7 @@ def _connect(address: str) -> Any:
         import dask.config
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Add it with: pip install 'dispatcher[dask]'") from None
+        raise InputError("--scheduler needs Dask. Add it with: pip install distributed") from None
     mend = "Give the address that `dask scheduler` prints, like tcp://10.0.0.5:8786."
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"--scheduler is empty. {mend}")
@@ -56,7 +56,7 @@ def _prepare_workers(client: Any) -> None:
     if not answers:
         log.warning("the cluster has no worker yet, so the runs wait for one")
         return
-    log.info("preparing the workers: the first time, this takes about half a minute", workers=len(answers))
+    log.info("preparing the workers: the first time, this takes about a minute", workers=len(answers))
     firsts = {get_address_host(worker): worker for worker in answers}.values()
     compiling = [client.submit(_compile, workers=[at], allow_other_workers=True, pure=False) for at in firsts]
     for future in compiling:

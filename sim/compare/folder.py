@@ -15,6 +15,10 @@ FORMAT = 1
 
 class Folder:
     def __init__(self, path: Path) -> None:
+        if path.suffix.lower() in (".csv", ".json", ".png") and not path.is_dir():
+            raise InputError(
+                f"--out {path}: looks like a file. Name a folder, which gets the table and the chart."
+            )
         self.path = path
         self.document = path / "comparison.json"
         self._marker = path / "runs" / "format.json"

@@ -23,6 +23,9 @@ def with_tariff(scenario: Scenario, text: str) -> Scenario:
         pass
     elif (price := as_number(text)) is not None and math.isfinite(price):
         terms = {"tariff": None, "price_per_kwh": price}
+        if text.isdigit() and price >= 10:
+            warning = f"--tariff: reads {text} as the price of one kWh. Write decimals with a point."
+            scenario = replace(scenario, warnings=(*scenario.warnings, warning))
     elif os.path.isfile(text):  # noqa: PTH113 (pathlib raises on a name that is too long)
         faults = Faults()
         reader = TableReader("", Path(), find_zone(scenario.timezone), faults)
@@ -33,7 +36,7 @@ def with_tariff(scenario: Scenario, text: str) -> Scenario:
     else:
         known = listed(scenario.tariffs) or "it has none"
         raise InputError(
-            f"{shown(text)} is not one of the scenario's tariffs ({known})."
+            f"{shown(text)} is not one of the scenario's tariffs ({known}), nor a file."
             " Give one of those, a flat price per kWh, or a file of prices."
         )
     # Beside chargers on a tariff, one with a price of its own is someone else's.

@@ -53,11 +53,14 @@ def variants_of(path: Path, axes: Axes) -> list[Variant]:
 
 
 def _require_known(axes: Axes, scenario: Scenario) -> None:
-    faults, known = Faults(), [*keys_of(Settings), *FLAGS]
+    faults, known = Faults(), list(dict.fromkeys([*keys_of(Settings), *FLAGS]))
     for key in axes:
         if (first := key.partition(".")[0]) not in known:
             hint = suggestion(first, known)
-            faults.add(option_for(key), f"a scenario has no {first!r}. {hint} A field is TABLE.FIELD.")
+            faults.add(
+                option_for(key),
+                f"a scenario has no {first!r}. {hint} A field is TABLE.FIELD, like vehicles.battery_kwh.",
+            )
         elif first == "tariffs" and "." in key and key.split(".")[1] not in scenario.tariffs:
             faults.add(option_for(key), "the scenario has no such tariff. To try new ones, use --tariff.")
         elif key == "dispatch.time_limit_s":

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from sim.compare.figures import FAILINGS, FIGURES
 from sim.compare.ranking import Ranking, Row
 
+_FAR_FEWER = 0.95
+
 
 def plus_minus(figure: str, mean: float, either_way: float | None) -> str:
     shape = f"z,.{FIGURES[figure].decimals}f"
@@ -46,10 +48,14 @@ def _lead(ranking: Ranking) -> Iterator[str]:
         yield f"{lead}, which may be chance. More --seeds narrow that."
     rest = [each for row, each in ranking.gaps.items() if row is not second and each.margin is not None]
     if close := sum(not each.is_clear for each in rest):
-        yield f"Over {close} of the other settings, its lead may be chance."
+        yield f"Its lead may also be chance over {close} of the {len(rest)} settings behind that."
 
 
 def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
+    busiest = max(ranking.gaps, key=lambda row: row.mean("served_percent"))
+    ours, theirs = best.mean("served_percent"), busiest.mean("served_percent")
+    if not FIGURES[ranking.by].more_is_better and ours < _FAR_FEWER * theirs:
+        yield f"But it does less work: {ours:.0f}% served, against {theirs:.0f}% with {ranking.name(busiest)}."
     for figure in FAILINGS:
         safest = min(ranking.gaps, key=lambda row: (row.mean(figure), ranking.gaps[row].mean))
         if best.mean(figure) > safest.mean(figure):

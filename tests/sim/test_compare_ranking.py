@@ -42,6 +42,16 @@ def test_a_small_steady_lead_is_clear_though_the_days_differ_far_more():
     ]
 
 
+def test_the_cheapest_setting_is_said_to_do_less_work():
+    small, large = (
+        row(plugs, [9], energy_cost=share / 9, served_percent=share)
+        for plugs, share in (("1", 34), ("2", 87))
+    )
+    assert verdict(rank([small, large], "energy_cost"))[-1].startswith(
+        "But it does less work: 34% served, against 87%"
+    )
+
+
 def test_an_unsteady_lead_may_be_chance_and_more_rivals_widen_the_margin():
     rows = [row("1", [100, 200, 300]), row("2", [140, 190, 300]), row("3", [1, 2, 3])]
     assert "10.00 ±65.72, which may be chance" in verdict(rank(rows[:2], "profit"))[1]

@@ -67,6 +67,13 @@ def test_a_tariff_that_begins_too_late_is_warned_of(tmp_path):
     assert "so nobody charges then at post" in late.warnings[0]
 
 
+def test_last_years_prices_and_a_decimal_comma_are_warned_of(tmp_path):
+    tariffs = {"old": [{"from": at(-500_000 + 60 * n), "price_per_kwh": 0.1 * n} for n in range(3)]}
+    old, _, dear = varied(write_day(tmp_path, tariffs=tariffs, chargers=[post()]), "tariff=old,0,25")
+    assert "tariffs.old: ends long before the start" in old.warnings[0]
+    assert "Write decimals with a point" in dear.warnings[0]
+
+
 def test_a_field_changes_in_all_records_in_one_or_by_pattern(tmp_path):
     day = write_day(tmp_path, chargers=[post("yard.1"), post("yard.2"), post("mall", max_kwh=9)])
     keys = "plugs=2", "chargers.yard.1.plugs=5", "chargers.yard*.power_kw=11", "chargers.max_kwh=none"
@@ -121,6 +128,7 @@ def test_top_level_settings_and_whole_tables_can_be_varied(tmp_path):
         ("--vary dispatch.time_limit_s=1,2", "a replay ignores this"),
         ("--vary tariffs.gird=a.csv", "the scenario has no such tariff"),
         ("--vary vehicles.shift_end=2001-01-01", "before the scenario's start"),
+        ("--out results.csv", "looks like a file"),
         ("--by proft", "Did you mean 'profit'?"),
         ("--jobs 2 --scheduler tcp://127.0.0.1:1", "Keep one"),
     ],
