@@ -60,8 +60,8 @@ def warn_of_price_gaps(scenario: Scenario, origin: str, faults: Faults) -> None:
             and series[-1].since < scenario.start - _STALE
             and series[-1].price_per_kwh is not None
         ):
+            since = brief_time(series[-1].since, scenario.timezone)
             faults.warn(
                 f"{origin}, tariffs.{name}",
-                f"ends long before the start, so its price from {brief_time(series[-1].since, scenario.timezone)} holds "
-                "all day. Give prices for the scenario's dates.",
+                f"ends long before the start, so its price from {since} holds all day. Give newer prices.",
             )

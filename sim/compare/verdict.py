@@ -55,7 +55,8 @@ def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
     busiest = max(ranking.gaps, key=lambda row: row.mean("served_percent"))
     ours, theirs = best.mean("served_percent"), busiest.mean("served_percent")
     if not FIGURES[ranking.by].more_is_better and ours < _FAR_FEWER * theirs:
-        yield f"But it does less work: {ours:.0f}% served, against {theirs:.0f}% with {ranking.name(busiest)}."
+        rival = ranking.name(busiest)
+        yield f"But it does less work: {ours:.0f}% served, against {theirs:.0f}% with {rival}."
     for figure in FAILINGS:
         safest = min(ranking.gaps, key=lambda row: (row.mean(figure), ranking.gaps[row].mean))
         if best.mean(figure) > safest.mean(figure):

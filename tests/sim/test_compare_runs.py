@@ -204,9 +204,9 @@ def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path):
             invoke(write_day(tmp_path), "--out", tmp_path, "--scheduler", address)
 
 
-def test_without_dask_the_error_names_the_extra(tmp_path, monkeypatch):
+def test_without_dask_the_error_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install 'dispatcher\[dask\]'"):
+    with pytest.raises(InputError, match="pip install distributed"):
         invoke(write_day(tmp_path), "--out", tmp_path, "--scheduler", "nowhere")
 
 
