@@ -8,9 +8,10 @@
 import json
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -24,7 +25,7 @@ from dispatcher.model.events import Booked
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 from dispatcher.planning.warm_up import warm_up
-from scripts.command import run
+from scripts.command import Run, run
 from scripts.parts import CASES, run_parts
 from scripts.town import Document, ride, town
 from tests.daemons import Daemon, on_a_line
@@ -32,6 +33,7 @@ from tests.daemons import Daemon, on_a_line
 MORNING = datetime(2026, 3, 2, 6, tzinfo=UTC)
 FULL_DAY = CASES / "manhattan" / "day-full.toml"
 SIZES = (500, 1500, 5000, 15_000, 50_000)
+KINDS = {"Fixed times, full batteries": False, "Windows, low batteries": True}
 VEHICLES_PER_REQUEST = 0.06
 ROUNDS, NEW_BOOKINGS, BETWEEN_TICKS = 20, 3, 1.0
 
@@ -52,23 +54,30 @@ def start(folder: Path) -> None:
 
 
 def size(folder: Path) -> None:
+    runs: dict[str, list[Run]] = {name: [] for name in KINDS}
+    # Smallest first, since a child process inherits its parent's peak memory.
+    for requests, (name, is_tight) in product(SIZES, KINDS.items()):
+        (path := folder / "day.json").write_text(json.dumps(town_for_a_day(requests, is_tight)))
+        runs[name].append(done := run("solve", path, "--out", folder / "plan.json"))
+        with (folder / "plan.json").open() as plan:  # only its head, to keep this process small
+            head = json.loads(plan.read(2000).partition('"totals"')[0].rstrip(", \n") + "}")
+        gap = head["objective"] / head["lower_bound"] - 1
+        print(
+            f"{name}, {requests}: {done.seconds:.1f} s, {done.megabytes:.0f} MB; planned in",
+            f"{head['solve_seconds']:.2f} s, within {abs(gap):.1%} of its bound",
+            flush=True,
+        )
+    _draw(runs)
+
+
+def _draw(runs: Mapping[str, Sequence[Run]]) -> None:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     seconds, memory = figure.subplots(1, 2)
-    for name, is_tight in (("Fixed times, full batteries", False), ("Windows, low batteries", True)):
-        runs = []
-        for requests in SIZES:
-            (path := folder / "day.json").write_text(json.dumps(town_for_a_day(requests, is_tight)))
-            runs.append(done := run("solve", path, "--out", folder / "plan.json"))
-            with (folder / "plan.json").open() as plan:  # only its head, to keep this process small
-                head = json.loads(plan.read(2000).partition('"totals"')[0].rstrip(", \n") + "}")
-            gap = head["objective"] / head["lower_bound"] - 1
-            print(
-                f"{name}, {requests}: {done.seconds:.1f} s, {done.megabytes:.0f} MB; planned in",
-                f"{head['solve_seconds']:.2f} s, within {abs(gap):.1%} of its bound",
-                flush=True,
-            )
-        seconds.loglog(SIZES, [each.seconds for each in runs], marker="o", label=name)
-        memory.semilogx(SIZES, [each.megabytes for each in runs], marker="o")
+    for name, own in runs.items():
+        seconds.loglog(SIZES, [each.seconds for each in own], marker="o", label=name)
+        memory.semilogx(SIZES, [each.megabytes for each in own], marker="o")
+    seconds.yaxis.set_major_formatter("{x:g}")
+    seconds.yaxis.set_minor_formatter("{x:g}")
     for axes, label in ((seconds, "Seconds, whole command"), (memory, "Peak memory, MB")):
         axes.set(xlabel="Requests, with 6 vehicles for each 100", ylabel=label)
         axes.set_xticks(SIZES, [f"{each:,}" for each in SIZES])
