@@ -76,8 +76,8 @@ def _draw(runs: Mapping[str, Sequence[Run]]) -> None:
     for name, own in runs.items():
         seconds.loglog(SIZES, [each.seconds for each in own], marker="o", label=name)
         memory.semilogx(SIZES, [each.megabytes for each in own], marker="o")
-    seconds.yaxis.set_major_formatter("{x:g}")
-    seconds.yaxis.set_minor_formatter("{x:g}")
+    seconds.minorticks_off()
+    seconds.set_yticks([1, 3, 10, 30, 100], ["1", "3", "10", "30", "100"])
     for axes, label in ((seconds, "Seconds, whole command"), (memory, "Peak memory, MB")):
         axes.set(xlabel="Requests, with 6 vehicles for each 100", ylabel=label)
         axes.set_xticks(SIZES, [f"{each:,}" for each in SIZES])
