@@ -8,14 +8,14 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.documents import Source
-from dispatcher.files.ocpp import charging_profiles
 from dispatcher.files.output import json_text, prepare_file, write_day, write_text
-from dispatcher.files.plan import load_plan, plan_document
-from dispatcher.files.plan_csv import plan_csv
-from dispatcher.files.plan_geojson import plan_geojson, require_degrees
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.plan.csv_table import plan_csv
+from dispatcher.files.plan.document import load_plan, plan_document
+from dispatcher.files.plan.geojson import plan_geojson, require_degrees
+from dispatcher.files.plan.ocpp import charging_profiles
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model import check as checker
 from dispatcher.model.day import Day
 from dispatcher.model.errors import InputError
@@ -41,7 +41,7 @@ def solve(
     seed: int = 0,
 ) -> Plan:
     """One plan that knows every request. The options override the scenario's; `time_limit` is in seconds."""
-    from dispatcher.planning.paper.printed import no_feasible_plan
+    from dispatcher.planning.methods.paper.printed import no_feasible_plan
     from dispatcher.planning.planner import make_plan  # numba is slow to import, and `check` does without
     from dispatcher.planning.warm_up import warm_up
 

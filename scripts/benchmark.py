@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 
 import dispatcher
-from dispatcher.files.bundled import BUNDLED_DAY, STARTER
+from dispatcher.files.scenario.bundled import BUNDLED_DAY, STARTER
 from scripts.command import run
 from scripts.parts import CASES, run_parts
 from tests.references import references

@@ -10,7 +10,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import dispatcher
-from dispatcher.files.bundled import OVERNIGHT
+from dispatcher.files.scenario.bundled import OVERNIGHT
 from dispatcher.model.scenario import PriceStep, Scenario
 from dispatcher.model.units import HOUR
 from dispatcher.planning.power import solving

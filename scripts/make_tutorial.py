@@ -10,7 +10,7 @@ import openpyxl
 import osmium
 from osmium.osm import mutable
 
-from dispatcher.files.bundled import BUNDLED_DAY
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
 
 CITY = BUNDLED_DAY.parent
 FOLDER = Path(__file__).parent.parent / "docs" / "tutorial"

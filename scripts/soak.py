@@ -15,10 +15,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import dispatcher
-from dispatcher.files.bundled import BUNDLED_DAY
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.units import HOUR
 from dispatcher.planning.warm_up import warm_up
-from dispatcher.service.journal import Journal
+from dispatcher.service.state.journal import Journal
 from scripts.load import busy_town, spread, under_load
 from scripts.parts import CASES, run_parts
 from scripts.town import ride, town

@@ -19,7 +19,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import dispatcher
-from dispatcher.files.bundled import STARTER
+from dispatcher.files.scenario.bundled import STARTER
 from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.events import Booked
 from dispatcher.model.scenario import Request, Scenario

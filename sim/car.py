@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
-from dispatcher.model.itinerary import halt, stay, wait_until
 from dispatcher.model.place import Place
-from dispatcher.model.plan import PowerStep, Route, Stop, StopKind
+from dispatcher.model.plan import PowerStep, Route, Stop, StopKind, halt, stay, wait_until
 from dispatcher.model.power import energy_between, power_profile
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle

@@ -8,13 +8,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dispatcher.model.bill import bill
+from dispatcher.model.assessment.bill import bill
+from dispatcher.model.assessment.energy import energy_of
+from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.day import Day, Summary, Timing
-from dispatcher.model.energy import energy_of
 from dispatcher.model.events import Alert, DayEnds, Event
 from dispatcher.model.plan import Plan, Route, Unserved
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import MINUTE, Seconds, Time
 from sim.driver import Driver
 from sim.feeds import Feeds

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, cast
 
 from dispatcher.files.places import place_document
-from dispatcher.files.plan import load_plan
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.plan.document import load_plan
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.times import format_time, parse_time
 from dispatcher.files.writing import record_document
 from dispatcher.model import events

@@ -11,15 +11,15 @@ import typer
 
 from dispatcher.cli.check import check
 from dispatcher.cli.convert import convert
-from dispatcher.cli.export import export
 from dispatcher.cli.init import init
-from dispatcher.cli.keys import keys
 from dispatcher.cli.ocpp import ocpp
 from dispatcher.cli.schema import schema
-from dispatcher.cli.send import send
-from dispatcher.cli.serve import serve
+from dispatcher.cli.service.export import export
+from dispatcher.cli.service.keys import keys
+from dispatcher.cli.service.send import send
+from dispatcher.cli.service.serve import serve
+from dispatcher.cli.service.watch import watch
 from dispatcher.cli.solve import solve
-from dispatcher.cli.watch import watch
 from dispatcher.model.errors import InputError
 
 

@@ -17,7 +17,7 @@ def check(
     """List a plan's violations and its true cost. Exits with 1 if it breaks a rule."""
     from dispatcher import api
     from dispatcher.files.output import json_text
-    from dispatcher.files.plan import load_plan
+    from dispatcher.files.plan.document import load_plan
 
     loaded = api.load(scenario)
     stated = load_plan(plan, loaded.timezone)

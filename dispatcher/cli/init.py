@@ -43,10 +43,10 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a scenario: a small example, or one round your own files. Never overwrites a file."""
-    from dispatcher.files.bundled import BUNDLED_DAY, OVERNIGHT, STARTER, starter_files
     from dispatcher.files.faults import Faults
     from dispatcher.files.output import json_text, prepare_folder, write_text
-    from dispatcher.files.scaffold import Scaffold, share_out
+    from dispatcher.files.scenario.bundled import BUNDLED_DAY, OVERNIGHT, STARTER, starter_files
+    from dispatcher.files.scenario.scaffold import Scaffold, share_out
 
     if path.suffix == ".json":
         raise InputError(

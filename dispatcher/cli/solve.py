@@ -27,8 +27,8 @@ def solve(
     from dispatcher import api
     from dispatcher.cli.logs import log, log_warnings, say_compiling
     from dispatcher.files.output import json_text
-    from dispatcher.files.plan import plan_document
-    from dispatcher.files.scenario import files_named_in
+    from dispatcher.files.plan.document import plan_document
+    from dispatcher.files.scenario.loading import files_named_in
     from dispatcher.planning.choices import choose
     from dispatcher.planning.warm_up import warm_up
 

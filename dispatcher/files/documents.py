@@ -122,7 +122,7 @@ def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path
         raise InputError(f"{path}: a CSV file holds one table, not a {kind}. Give a TOML or JSON file.")
     text = read_text(path)
     if kind == "scenario" and path.suffix.lower() not in (".json", ".toml"):
-        from dispatcher.files.benchmarks import benchmark_reader
+        from dispatcher.files.scenario.benchmarks import benchmark_reader
 
         if read := benchmark_reader(text):
             try:

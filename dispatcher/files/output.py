@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dispatcher.files.fields import FORMAT
-from dispatcher.files.plan import plan_document
+from dispatcher.files.plan.document import plan_document
 from dispatcher.files.times import format_time
 from dispatcher.model.day import Day, Summary
 from dispatcher.model.errors import InputError

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dispatcher.model.chances import cancelled, last_chance, ruled_out
-from dispatcher.model.clock import time_of_day
+from dispatcher.model.assessment.eligibility import cancelled, last_chance, ruled_out
 from dispatcher.model.events import Alert, Outcome
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan, Unserved
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Scenario
-from dispatcher.model.units import HOUR, MINUTE, Time
+from dispatcher.model.units import HOUR, MINUTE, Time, time_of_day
 
 
 @dataclass(frozen=True)

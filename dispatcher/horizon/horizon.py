@@ -4,21 +4,20 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from dispatcher.horizon import amending, book
-from dispatcher.horizon.amending import Standing
+from dispatcher.horizon import book, partial_replan
 from dispatcher.horizon.memory import Memory
+from dispatcher.horizon.overnight import left_to_the_night
+from dispatcher.horizon.partial_replan import Standing
 from dispatcher.horizon.presumption import Presumer
-from dispatcher.horizon.situation import Situation, situation_of
-from dispatcher.horizon.tomorrow import left_to_the_night
+from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model.check import Violation, check
 from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.plan import Plan, Route, Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import from_then_on
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
-from dispatcher.planning.collector import collector_paused
 from dispatcher.planning.outlook import Duals, Outlook
-from dispatcher.planning.planner import Planned, make_plan
+from dispatcher.planning.planner import Planned, collector_paused, make_plan
 
 Planner = Callable[[Scenario, Outlook], Planned]
 
@@ -85,14 +84,16 @@ class Horizon:
     def _amend(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing | None:
         """None if that will not do."""
         standing, memory = self._standing, self.memory
-        if not standing or not amending.may_stand(standing, self._then, memory, world.start):
+        if not standing or not partial_replan.may_stand(standing, self._then, memory, world.start):
             return None
-        changed = amending.with_news(self._then, memory) | {each.vehicle for each in alerts if each.vehicle}
-        if not (part := amending.part_to_plan(standing, memory, world, changed)):
+        changed = partial_replan.with_news(self._then, memory) | {
+            each.vehicle for each in alerts if each.vehicle
+        }
+        if not (part := partial_replan.part_to_plan(standing, memory, world, changed)):
             return None
-        if not amending.is_enough(part, planned := planner(part.scenario, part.outlook)):
+        if not partial_replan.is_enough(part, planned := planner(part.scenario, part.outlook)):
             return None
-        if _violations(made := amending.amended(standing, world, part, planned.plan)):
+        if _violations(made := partial_replan.amended(standing, world, part, planned.plan)):
             return None
         alerts += self._adopt(made, part, planned)
         return made

@@ -6,10 +6,10 @@ from typing import Self
 
 from dispatcher.horizon.book import Book, Entry
 from dispatcher.horizon.fleet import VehicleState
-from dispatcher.horizon.meter import Meter
-from dispatcher.horizon.prospects import Experience
+from dispatcher.horizon.look_ahead import Experience
+from dispatcher.horizon.site_peaks import Meter
 from dispatcher.model import events
-from dispatcher.model.chances import cancelled
+from dispatcher.model.assessment.eligibility import cancelled
 from dispatcher.model.events import Outcome
 from dispatcher.model.place import Place
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep

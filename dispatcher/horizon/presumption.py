@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dispatcher.horizon.memory import Memory
-from dispatcher.model.chances import last_chance
-from dispatcher.model.clock import span, time_of_day
+from dispatcher.model.assessment.eligibility import last_chance
 from dispatcher.model.events import Alert, Milestone, Outcome, Progress
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import MINUTE, Seconds, Time
+from dispatcher.model.units import MINUTE, Seconds, Time, span, time_of_day
 
 _NEARLY_THERE: Seconds = 30.0
 _BEHIND: Seconds = 2 * MINUTE

@@ -1,6 +1,9 @@
 """Unit aliases for signatures, and how closely plans hold."""
 
+from datetime import datetime
+from functools import lru_cache
 from typing import TypeAlias
+from zoneinfo import ZoneInfo
 
 Time: TypeAlias = float
 """An instant, in seconds since 1970-01-01T00:00Z."""
@@ -16,3 +19,14 @@ HOUR: Seconds = 3600.0
 
 TIME_TOLERANCE: Seconds = 0.01
 KWH_TOLERANCE: Kwh = 0.001
+
+
+@lru_cache(4096)  # the same requests are explained at every tick
+def time_of_day(time: Time, timezone: str) -> str:
+    return datetime.fromtimestamp(time, ZoneInfo(timezone)).strftime("%H:%M")
+
+
+def span(seconds: Seconds) -> str:
+    if seconds < MINUTE:
+        return f"{max(1.0, seconds):.0f} s"
+    return f"{seconds / MINUTE:.0f} min" if seconds < 3 * HOUR else f"{seconds / HOUR:.1f} h"

@@ -1,31 +1,33 @@
 """One plan for one scenario."""
 
+import gc
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
-from dispatcher.model.chances import ruled_out
-from dispatcher.model.energy import energy_of
+from dispatcher.model.assessment.eligibility import ruled_out
+from dispatcher.model.assessment.energy import energy_of
+from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.shortfalls import shortfalls_of
 from dispatcher.model.units import Seconds
-from dispatcher.planning.auto import Allowance, improve
-from dispatcher.planning.collector import collector_paused
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.duals import by_id
-from dispatcher.planning.encoding import encode
-from dispatcher.planning.finishing import finish
-from dispatcher.planning.ilp import iterative_lp
-from dispatcher.planning.insertion import Inserter
-from dispatcher.planning.nearest import nearest_vehicle
+from dispatcher.planning.methods.auto import Allowance, improve
+from dispatcher.planning.methods.ilp import iterative_lp
+from dispatcher.planning.methods.nearest import nearest_vehicle
+from dispatcher.planning.methods.paper.printed import as_printed
+from dispatcher.planning.methods.paper.scope import require_fixed_times_and_flat_prices
+from dispatcher.planning.methods.tlp import two_stage_lp
 from dispatcher.planning.outlook import Duals, Outlook
-from dispatcher.planning.paper.printed import as_printed
-from dispatcher.planning.paper.scope import require_fixed_times_and_flat_prices
+from dispatcher.planning.output.finishing import finish
+from dispatcher.planning.output.reasons import Explainer
 from dispatcher.planning.power.schedule import timing_matters
-from dispatcher.planning.reasons import Explainer
-from dispatcher.planning.rescue import share_plugs
-from dispatcher.planning.tlp import two_stage_lp
+from dispatcher.planning.problem.encoding import encode
+from dispatcher.planning.routing.graph import by_id
+from dispatcher.planning.solution.insertion import Inserter
+from dispatcher.planning.solution.priority_repair import share_plugs
+from dispatcher.planning.solution.solution import Draft
 
 _TIMING_SHARE = 0.25
 """Of a time limit, which routing leaves for the timing of charges."""
@@ -37,6 +39,18 @@ class Planned(NamedTuple):
     out_of_reach: frozenset[str]
     """Vehicles whose routes could not be kept within reach of a charger."""
     duals: Duals | None
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Or it would walk all of the process's objects, again and again, as the plan's are made."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @collector_paused()
@@ -68,7 +82,7 @@ def make_plan(
     if dispatch.method == "mip" or dispatch.as_printed:
         require_fixed_times_and_flat_prices(encoded, "--as-printed" if dispatch.as_printed else "mip")
     if dispatch.method == "mip":
-        from dispatcher.planning.paper.mip import solve_mip  # cvxpy is slow to import
+        from dispatcher.planning.methods.paper.mip import solve_mip  # cvxpy is slow to import
 
         draft, mip_gap = solve_mip(draft, None if time_limit is None else deadline - time.perf_counter())
     elif not scenario.vehicles or not encoded.requests:

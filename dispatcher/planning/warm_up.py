@@ -10,12 +10,12 @@ from importlib import import_module
 from dispatcher.model.place import Point
 from dispatcher.model.scenario import Backend, Charger, Dispatch, Method, Request, Scenario, Vehicle
 from dispatcher.network.open_ground import Plane
-from dispatcher.planning.bookings import Bookings
-from dispatcher.planning.encoding import encode
-from dispatcher.planning.kernels.jit import on_first_compile
+from dispatcher.planning.charging.plug_calendar import Bookings
+from dispatcher.planning.compiled.jit import on_first_compile
 from dispatcher.planning.outlook import Outlook, Prospects
 from dispatcher.planning.planner import make_plan
 from dispatcher.planning.power.schedule import timing_matters
+from dispatcher.planning.problem.encoding import encode
 from dispatcher.planning.search.chain import Chain, Ground
 
 _HERE = Point(0.0, 0.0)
@@ -41,7 +41,7 @@ def warm_up(compiling: Callable[[], object] = lambda: None, scenario: Scenario |
     if scenario and timing_matters(scenario):
         import_module("dispatcher.planning.power.solving")
     if dispatch.method == "mip":
-        import_module("dispatcher.planning.paper.mip")
+        import_module("dispatcher.planning.methods.paper.mip")
     if (wanted := (dispatch.method_run, dispatch.backend)) not in _warmed:
         with on_first_compile(compiling):
             _plan_the_tiny_day(dispatch.method_run == "auto", dispatch.backend)

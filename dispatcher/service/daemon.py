@@ -17,28 +17,28 @@ from pathlib import Path
 
 import zmq
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model import events
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds
 from dispatcher.planning.choices import choose, require_rolling
-from dispatcher.service import commands
 from dispatcher.service.clock import Clock
-from dispatcher.service.desk import Desk
-from dispatcher.service.export import settings_of
+from dispatcher.service.commands import parsing
+from dispatcher.service.commands.handler import Desk
+from dispatcher.service.http.server import WebServer
+from dispatcher.service.http.viewer import Viewer
 from dispatcher.service.jobs import Failed, Setup, Solved
-from dispatcher.service.journal import Journal
-from dispatcher.service.ledger import Ledger
 from dispatcher.service.logs import lines, log
 from dispatcher.service.monitoring import Monitor
-from dispatcher.service.publisher import Publisher
-from dispatcher.service.results import Results
 from dispatcher.service.settings import Settings
 from dispatcher.service.sockets import Incoming, Sockets
-from dispatcher.service.solver import Solver
-from dispatcher.service.ticker import Ticker
-from dispatcher.service.viewer import Viewer
-from dispatcher.service.web import WebServer
+from dispatcher.service.solving.results import Results
+from dispatcher.service.solving.schedule import Ticker
+from dispatcher.service.solving.solver import Solver
+from dispatcher.service.state.export import settings_of
+from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.store import Ledger
+from dispatcher.service.updates.publisher import Publisher
 
 _HEARTBEAT: Seconds = 1.0
 _BATCH = 100
@@ -200,7 +200,7 @@ class _Daemon:
         if 1 < len(incoming) < _BATCH:
             time.sleep(_GATHERING)
 
-    def _carry_out(self, incoming: list[Incoming]) -> list[commands.Command | commands.RefusalError]:
+    def _carry_out(self, incoming: list[Incoming]) -> list[parsing.Command | parsing.RefusalError]:
         batch = self._desk.carry_out(incoming)
         changes = batch.changes
         self._is_asked |= changes.asks_for_a_plan

@@ -5,10 +5,10 @@ from typing import Any
 from pydantic import Field, TypeAdapter
 
 from dispatcher.files import records
-from dispatcher.files.plan_records import PlanRecord
+from dispatcher.files.plan.records import PlanRecord
 from dispatcher.files.settings import Settings
 from dispatcher.files.tables.file_settings import PriceFile, TableFile
-from dispatcher.service.commands import Command
+from dispatcher.service.commands.parsing import Command
 from dispatcher.wire.messages import Message, Reply
 
 

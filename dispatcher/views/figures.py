@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from dispatcher.model.clock import time_of_day
 from dispatcher.model.plan import Energy, Plan, Totals
-from dispatcher.model.units import Money
+from dispatcher.model.units import Money, time_of_day
 
 if TYPE_CHECKING:  # it would bring in numpy, which `watch` does without
     from dispatcher.model.day import Day

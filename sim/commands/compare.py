@@ -54,7 +54,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Replay a grid of settings on the same days, and show which is best."""
-    from dispatcher.files.bundled import BUNDLED_DAY
+    from dispatcher.files.scenario.bundled import BUNDLED_DAY
     from sim.compare.axes import read_axes
     from sim.compare.cluster import run_on_cluster
     from sim.compare.comparison import run_comparison

@@ -22,7 +22,7 @@ def demo(
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _end)
     with contextlib.suppress(KeyboardInterrupt):
-        from dispatcher.files.bundled import BUNDLED_DAY
+        from dispatcher.files.scenario.bundled import BUNDLED_DAY
         from sim.demo import run_demo
 
         run_demo(scenario or BUNDLED_DAY, speed, seed, http)

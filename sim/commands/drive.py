@@ -24,8 +24,8 @@ def drive(
     as_json: AsJson = False,
 ) -> None:
     """Be the vehicles, bookings, roads and prices of a running daemon."""
-    from dispatcher.files.bundled import BUNDLED_DAY
     from dispatcher.files.output import prepare_folder
+    from dispatcher.files.scenario.bundled import BUNDLED_DAY
     from dispatcher.wire.client import Client
     from sim.commands.progress import present, watching
     from sim.drive import drive, load_for

@@ -10,11 +10,10 @@ from rich.progress import Progress
 from dispatcher import api
 from dispatcher.cli.logs import log
 from dispatcher.files.output import json_text, summary_document
-from dispatcher.model.clock import time_of_day
 from dispatcher.model.day import Day
 from dispatcher.model.events import Alert
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import Time
+from dispatcher.model.units import Time, time_of_day
 from dispatcher.views import figures, terminal
 
 

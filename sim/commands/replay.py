@@ -25,8 +25,8 @@ def replay(
     """Simulate a day, planning again at every time step."""
     from dispatcher import api
     from dispatcher.cli.logs import log, log_warnings, say_compiling
-    from dispatcher.files.bundled import BUNDLED_DAY
     from dispatcher.files.output import prepare_folder
+    from dispatcher.files.scenario.bundled import BUNDLED_DAY
     from dispatcher.planning.choices import choose, require_rolling
     from dispatcher.planning.warm_up import warm_up
     from sim.commands.progress import present, watching

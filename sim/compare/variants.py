@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from dispatcher.files.consistency import warn_of_price_gaps
 from dispatcher.files.documents import open_source
 from dispatcher.files.faults import Faults, suggestion
 from dispatcher.files.fields import keys_of
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.consistency import warn_of_price_gaps
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.settings import Settings
 from dispatcher.model.scenario import Scenario
 from dispatcher.planning.choices import choose, require_rolling

@@ -8,8 +8,8 @@ import zipfile
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import STARTER
-from dispatcher.files.plan import load_plan
+from dispatcher.files.plan.document import load_plan
+from dispatcher.files.scenario.bundled import STARTER
 from tests.cli.in_process import run
 from tests.daemons import COMMAND, ready_to_start
 

@@ -7,8 +7,8 @@ import tomllib
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import BUNDLED_DAY
 from dispatcher.files.fields import keys_of
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.files.tables.file_settings import PriceFile
 from tests.cli.in_process import call
 from tests.manual import follow_the_console

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from dispatcher.files.bundled import STARTER
+from dispatcher.files.scenario.bundled import STARTER
 from tests.cli.in_process import run
 from tests.daemons import ready_to_start
 

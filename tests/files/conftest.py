@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from dispatcher.files.faults import Faults
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.tables.conversion import read_table
 from dispatcher.model.errors import InputError
 

@@ -1,6 +1,6 @@
 import pytest
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.place import Point
 from dispatcher.model.scenario import Charger, CurvePoint, PriceStep
 

@@ -1,6 +1,6 @@
 import pytest
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 
 HOME, AWAY = {"lat": 52.5, "lon": 13.4}, {"lat": 52.6, "lon": 13.4}
 SWAPPED = {"lat": 13.4, "lon": 52.5}

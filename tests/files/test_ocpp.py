@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 import dispatcher
-from dispatcher.files.plan import plan_document
+from dispatcher.files.plan.document import plan_document
 from tests.on_a_line import solved
 from tests.planning.power.test_timing import metered, parked, tariff
 from tests.random_scenarios import depot

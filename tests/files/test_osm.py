@@ -1,7 +1,7 @@
 import osmium
 import pytest
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.place import LatLon, Node
 
 A, B = Node("1"), Node("2")

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from dispatcher.files.plan import load_plan, plan_document
+from dispatcher.files.plan.document import load_plan, plan_document
 from dispatcher.model.place import LatLon, Node, Point
 from dispatcher.model.plan import Plan, PowerStep, Route, Shortfall, Stop, Totals, Unserved
 

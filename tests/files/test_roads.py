@@ -3,7 +3,7 @@ import sys
 import networkx as nx
 import pytest
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.place import LatLon, Node, Point
 
 A, B = Node("a"), Node("b")

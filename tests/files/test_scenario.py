@@ -8,7 +8,7 @@ import pytest
 
 from dispatcher.files import records
 from dispatcher.files.fields import keys_of
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.settings import CostsRecord, DispatchRecord, Settings, SimulationRecord
 from dispatcher.model.place import Point
 from dispatcher.model.scenario import (
@@ -148,7 +148,7 @@ def test_time_before_the_first_price_is_a_gap_unless_the_charger_has_a_price(doc
 
 def test_open_ground_needs_neither_networkx_nor_scipy(document):
     program = (
-        "import sys; from dispatcher.files.scenario import load_scenario;"
+        "import sys; from dispatcher.files.scenario.loading import load_scenario;"
         f"load_scenario({document}); assert not {{'networkx', 'scipy'}} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

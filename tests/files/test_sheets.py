@@ -9,8 +9,8 @@ from datetime import date, datetime, time
 import openpyxl
 import pytest
 
-from dispatcher.files.bundled import BUNDLED_DAY
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.tables.conversion import table_csv
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon, Point

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.times import format_time, parse_time
 from dispatcher.model.errors import InputError
 

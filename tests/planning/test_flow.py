@@ -7,9 +7,9 @@ from scipy.optimize import linear_sum_assignment
 from dispatcher.model.place import Point
 from dispatcher.model.travel import Metric
 from dispatcher.network.open_ground import Plane
-from dispatcher.planning.flow import Flow
-from dispatcher.planning.kernels.arcs import Graph, Head, Tail
-from dispatcher.planning.kernels.table import NONE, table
+from dispatcher.planning.compiled.table import NONE, table
+from dispatcher.planning.routing.arcs import Graph, Head, Tail
+from dispatcher.planning.routing.flow import Flow
 
 
 def random_graph(rng, vehicles, requests):
@@ -72,7 +72,7 @@ def test_old_prices_lead_to_the_same_optimum_however_wrong_they_are(seed, error)
 
 
 def test_a_flow_that_runs_out_of_patience_with_old_prices_starts_afresh(monkeypatch):
-    monkeypatch.setattr("dispatcher.planning.flow._PATIENCE", 0.1)
+    monkeypatch.setattr("dispatcher.planning.routing.flow._PATIENCE", 0.1)
     graph = random_graph(np.random.default_rng(0), vehicles=8, requests=300)
     flow = Flow(graph, prices=np.zeros(308))
     flow.solve()

@@ -1,7 +1,7 @@
 import pytest
 
 import dispatcher
-from dispatcher.files.plan import plan_document
+from dispatcher.files.plan.document import plan_document
 from tests.brute_force import optimum, route_costs
 from tests.on_a_line import checked, reasons
 from tests.random_scenarios import anything, tiny

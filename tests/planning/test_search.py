@@ -1,7 +1,7 @@
 import pytest
 
 import dispatcher
-from dispatcher.files.plan import plan_document
+from dispatcher.files.plan.document import plan_document
 from dispatcher.views.figures import plan_figures
 from tests.on_a_line import at, checked, job, km, line, post, reasons, servers, solved, stops, van
 from tests.random_scenarios import anything

@@ -4,15 +4,17 @@ import json
 from datetime import UTC, datetime
 
 from dispatcher.horizon.horizon import Horizon
-from dispatcher.service import commands, statuses, worker
+from dispatcher.service import statuses
 from dispatcher.service.clock import Clock
-from dispatcher.service.journal import Journal
-from dispatcher.service.ledger import Ledger
+from dispatcher.service.commands import parsing
+from dispatcher.service.solving import worker
+from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.store import Ledger
 from tests.on_a_line import at, km, line
 
 
 def parsed(type, **fields):
-    return commands.parse([json.dumps({"type": type, **fields}, default=datetime.isoformat).encode()], UTC)
+    return parsing.parse([json.dumps({"type": type, **fields}, default=datetime.isoformat).encode()], UTC)
 
 
 class Day:

@@ -5,7 +5,7 @@ import random
 import threading
 from collections import Counter
 
-from dispatcher.service.journal import Journal
+from dispatcher.service.state.journal import Journal
 from tests.daemons import PATIENCE, booking, eventually, soon
 from tests.on_a_line import km
 

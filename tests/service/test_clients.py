@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 import zmq
 
-from dispatcher.files.bundled import STARTER
+from dispatcher.files.scenario.bundled import STARTER
 from dispatcher.service import schemas
 from dispatcher.wire.subscription import Subscription
 from tests.cli.in_process import run

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import STARTER
-from dispatcher.service.journal import Journal
+from dispatcher.files.scenario.bundled import STARTER
+from dispatcher.service.state.journal import Journal
 from tests.cli.in_process import run
 from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line, soon
 from tests.on_a_line import km, post, van

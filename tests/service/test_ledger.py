@@ -2,10 +2,10 @@
 
 import pytest
 
-from dispatcher.service import admission, commands
 from dispatcher.service.clock import Clock
-from dispatcher.service.journal import Journal
-from dispatcher.service.ledger import Ledger
+from dispatcher.service.commands import admission, parsing
+from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.store import Ledger
 from tests.on_a_line import at, job, km, line, van
 from tests.service.days import Day, parsed
 
@@ -51,7 +51,7 @@ def test_finished_work_is_retired_after_the_retention_window(day):
 def test_past_the_limit_of_open_requests_a_booking_is_refused(day, monkeypatch):
     monkeypatch.setattr(admission, "MOST_OPEN_REQUESTS", 1)
     today = day([van()], [job("a", 0, 10)])
-    with pytest.raises(commands.RefusalError, match="limit"):
+    with pytest.raises(parsing.RefusalError, match="limit"):
         today.send("request", request=job("b", 0, 20))
 
 

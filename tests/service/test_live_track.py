@@ -1,13 +1,12 @@
 from dataclasses import replace
 
 from dispatcher.horizon.fleet import Fix, VehicleState
-from dispatcher.model.itinerary import halt
 from dispatcher.model.place import Point
-from dispatcher.model.plan import PowerStep
+from dispatcher.model.plan import PowerStep, halt
 from dispatcher.model.scenario import Vehicle
 from dispatcher.planning.outlook import Plugged
-from dispatcher.service.live_track import power_drawn, track_of
-from dispatcher.service.trail import Trail
+from dispatcher.service.http.live_track import power_drawn, track_of
+from dispatcher.service.state.vehicle_history import Trail
 
 HOME, JUNCTION, DOOR, TOWN = (Point(x, 0) for x in (0, 1, 5, 9))
 VAN = Vehicle(id="van", start=HOME, battery_kwh=40, initial_kwh=20, kwh_per_km=1)

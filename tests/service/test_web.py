@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import dispatcher
-from dispatcher.service.gate import Gate
+from dispatcher.service.http.authorisation import Gate
 from dispatcher.views.report import report_html
 from sim.drive import drive
 from tests.daemons import eventually, on_a_line

@@ -4,10 +4,10 @@ import contextlib
 import random
 from functools import partial
 
-from dispatcher.service import commands
 from dispatcher.service.clock import Clock
-from dispatcher.service.journal import Journal
-from dispatcher.service.ledger import Ledger
+from dispatcher.service.commands import parsing
+from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.store import Ledger
 from tests.on_a_line import at, job, km, post
 from tests.random_scenarios import anything
 from tests.service.days import Day
@@ -60,7 +60,7 @@ def live_a_wild_day(folder, seed):
     def news(minute):
         for _ in range(rng.choice([0, 0, 1, 3])):
             type, fields = random_command(rng, document, minute)
-            with contextlib.suppress(commands.RefusalError):
+            with contextlib.suppress(parsing.RefusalError):
                 today.send(type, **fields)
 
     for minute in range(0, 240, 6):

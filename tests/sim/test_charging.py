@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import OVERNIGHT
+from dispatcher.files.scenario.bundled import OVERNIGHT
 from dispatcher.model.scenario import Dispatch
 from tests.on_a_line import alerts, at, checked, checked_day, job, line, post, replayed, stops, van
 from tests.planning.power.test_program import assert_nothing_is_overdrawn

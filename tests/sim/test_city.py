@@ -5,7 +5,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.network.open_ground import Sphere
 from sim.city import write_city
 from sim.city.land import DOWNTOWN, on_earth

@@ -21,7 +21,7 @@ import pytest
 from distributed import Client
 
 import dispatcher
-from dispatcher.files.bundled import BUNDLED_DAY
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
 from sim.compare import job as jobs
 from sim.compare.axes import read_axes

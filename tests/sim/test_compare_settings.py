@@ -7,7 +7,7 @@ from statistics import fmean
 
 import pytest
 
-from dispatcher.files.bundled import BUNDLED_DAY
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
 from sim.compare import job as jobs
 from sim.compare.axes import read_axes

@@ -1,6 +1,5 @@
-from dispatcher.model.itinerary import halt
 from dispatcher.model.place import Point
-from dispatcher.model.plan import PowerStep, Route, Stop
+from dispatcher.model.plan import PowerStep, Route, Stop, halt
 from sim.driver import Driver
 from sim.world import World
 from tests.on_a_line import line, minutes, post, van

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import BUNDLED_DAY
-from dispatcher.files.plan import plan_document
+from dispatcher.files.plan.document import plan_document
+from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.scenario import Dispatch
 from sim.replay import replay
 from tests.on_a_line import (

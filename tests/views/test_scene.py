@@ -7,9 +7,8 @@ import networkx as nx
 import pytest
 
 import dispatcher
-from dispatcher.model.itinerary import halt
 from dispatcher.model.place import LatLon, Node, Point
-from dispatcher.model.plan import PowerStep
+from dispatcher.model.plan import PowerStep, halt
 from dispatcher.network.open_ground import Sphere
 from dispatcher.network.roads import Roads
 from dispatcher.views.atlas import Atlas

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from vrplib.parse import parse_vrplib
 
-from dispatcher.files.benchmarks import vrplib_ids
 from dispatcher.files.documents import read_text
 from dispatcher.files.faults import Faults, shown
 from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
+from dispatcher.files.scenario.benchmarks import vrplib_ids
 from dispatcher.files.settings import MatrixRecord
 from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet

@@ -12,9 +12,8 @@ from dispatcher.files.publishers.quotes import Quote
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.intake import Row
 from dispatcher.files.times import brief_time
-from dispatcher.model.clock import span
 from dispatcher.model.scenario import PriceStep
-from dispatcher.model.units import HOUR, Time
+from dispatcher.model.units import HOUR, Time, span
 
 _DIGITS = 10  # so that 82.23 per MWh is 0.08223 per kWh, to the last bit
 _REGULAR_SHARE = 0.8

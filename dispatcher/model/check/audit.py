@@ -7,9 +7,9 @@ from dispatcher.model.check.accounts import add_up, check_statements, objective_
 from dispatcher.model.check.battery import check_battery
 from dispatcher.model.check.charge import charges_of
 from dispatcher.model.check.charging import check_charge, check_stray_energy
+from dispatcher.model.check.ids import check_roll_call
 from dispatcher.model.check.itinerary import check_itinerary
 from dispatcher.model.check.journey import follow
-from dispatcher.model.check.roll_call import check_roll_call
 from dispatcher.model.check.service import check_service
 from dispatcher.model.check.sharing import check_plugs, check_site_caps
 from dispatcher.model.check.shortfalls import Excuses, check_finish

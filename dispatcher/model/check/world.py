@@ -1,12 +1,16 @@
 """The scenario as the rules consult it."""
 
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from math import inf
+from operator import attrgetter
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from dispatcher.model.check.traffic import Traffic
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import Scenario, Vehicle
-from dispatcher.model.units import Km, Time
+from dispatcher.model.scenario import Charger, Scenario, TrafficStep, Vehicle
+from dispatcher.model.units import Km, Money, Seconds, Time
 
 KM_TOLERANCE: Km = 0.001
 
@@ -48,3 +52,43 @@ class World:
 def figure(number: float) -> str:
     """To three decimals, which shows any breach of a tolerance, less the trailing zeros."""
     return f"{number:z,.3f}".rstrip("0").rstrip(".")
+
+
+class Period(NamedTuple):
+    since: Time
+    until: Time
+    price_per_kwh: Money | None
+    """None where nobody may charge."""
+
+
+def price_periods(scenario: Scenario, charger: Charger, since: Time, until: Time) -> Iterator[Period]:
+    """The time from `since` to `until`, cut wherever the tariff has a step. There is always one period."""
+    if charger.tariff is None:
+        yield Period(since, until, charger.price_per_kwh or 0.0)
+        return
+    steps = scenario.tariffs.get(charger.tariff, ())
+    upcoming = bisect_right(steps, since, key=attrgetter("since"))
+    while True:
+        listed = steps[upcoming - 1].price_per_kwh if upcoming else None
+        price = charger.price_per_kwh if listed is None else listed
+        if upcoming == len(steps) or steps[upcoming].since >= until:
+            yield Period(since, until, price)
+            return
+        yield Period(since, steps[upcoming].since, price)
+        since, upcoming = steps[upcoming].since, upcoming + 1
+
+
+class Traffic:
+    def __init__(self, steps: Sequence[TrafficStep]) -> None:
+        # Each factor holds until the change of the same index.
+        self._factors = [1.0, *(step.factor for step in steps)]
+        self._changes = [*(step.since for step in steps), inf]
+
+    def driving_seconds(self, depart: Time, free_flow: Seconds) -> Seconds:
+        period = bisect_right(self._changes, depart, hi=len(self._changes) - 1)
+        now, left = depart, free_flow
+        while now + left * self._factors[period] > self._changes[period]:
+            left -= (self._changes[period] - now) / self._factors[period]
+            now = self._changes[period]
+            period += 1
+        return now - depart + left * self._factors[period]

@@ -14,11 +14,11 @@ import numpy as np
 from dispatcher.model.power import energy_between, peak_of
 from dispatcher.model.scenario import Site
 from dispatcher.model.units import HOUR, MINUTE, Kw, Kwh, Money, Seconds, Time
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.table import Floats, Table, table_of
+from dispatcher.planning.compiled.table import Floats, Table, table_of
 from dispatcher.planning.power.slots import Slot, ready
 from dispatcher.planning.power.taper import Taper, taper_of
+from dispatcher.planning.problem.tables import CRUMB
+from dispatcher.planning.solution.solution import Draft
 
 _CELL_LENGTHS = (5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR)
 _USUAL_CELLS = 16

@@ -12,9 +12,9 @@ from itertools import groupby
 import numpy as np
 
 from dispatcher.model.units import Kwh
-from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.table import Floats, rows
+from dispatcher.planning.compiled.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span
+from dispatcher.planning.problem.tables import CRUMB
 
 _TURNED_DOWN = (1e-6, 1e-4, 2e-3, 2e-3, 1e-2, 1e-2, 3e-2, 3e-2)
 """Tried in turn. More leaves more room to the first served: who fell short before, or have least choice."""

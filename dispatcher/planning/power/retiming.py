@@ -3,11 +3,11 @@
 import numpy as np
 
 from dispatcher.model.units import HOUR
-from dispatcher.planning.bookings import Booking
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import FIRM
-from dispatcher.planning.kernels.table import NONE
+from dispatcher.planning.charging.plug_calendar import Booking
+from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.power.slots import slots_along
+from dispatcher.planning.problem.tables import FIRM
+from dispatcher.planning.solution.solution import Draft
 
 
 def with_charges_put_off(draft: Draft) -> Draft:

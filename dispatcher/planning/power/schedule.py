@@ -7,12 +7,12 @@ from typing import NamedTuple
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import HOUR, Time
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.table import Floats, rows
+from dispatcher.planning.compiled.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span, program_of
 from dispatcher.planning.power.repair import repaired
 from dispatcher.planning.power.screening import may_gain
 from dispatcher.planning.power.slots import Slot, slots_of
+from dispatcher.planning.solution.solution import Draft
 
 _SOLVER_SHARE = 0.6
 """Of the time left. The rest is for the repair."""

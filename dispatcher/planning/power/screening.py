@@ -3,12 +3,12 @@
 from collections import defaultdict
 from itertools import groupby
 
-from dispatcher.model.bill import cost_of
+from dispatcher.model.assessment.bill import cost_of
 from dispatcher.model.power import charging_hours, peak_of
 from dispatcher.model.units import HOUR, Money
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import CRUMB
 from dispatcher.planning.power.slots import Slot, ready
+from dispatcher.planning.problem.tables import CRUMB
+from dispatcher.planning.solution.solution import Draft
 
 
 def may_gain(draft: Draft, slots: list[Slot], at_least: Money) -> bool:

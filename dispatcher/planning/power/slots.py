@@ -10,11 +10,11 @@ from itertools import pairwise
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Kwh, Seconds, Time
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.problem import CRUMB
-from dispatcher.planning.kernels.table import NONE, rows
-from dispatcher.planning.kernels.tariff import longest_stay
-from dispatcher.planning.kernels.timetable import Call
+from dispatcher.planning.charging.timetable import Call
+from dispatcher.planning.compiled.table import NONE, rows
+from dispatcher.planning.problem.energy_prices import longest_stay
+from dispatcher.planning.problem.tables import CRUMB
+from dispatcher.planning.solution.solution import Draft
 
 _MOST_DRAWN_OUT = 1000.0
 

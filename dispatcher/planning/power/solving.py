@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from dispatcher.model.units import Money, Seconds
-from dispatcher.planning.kernels.table import Floats, Ints
+from dispatcher.planning.compiled.table import Floats, Ints
 from dispatcher.planning.power.program import Program
 
 _SMALL = 300

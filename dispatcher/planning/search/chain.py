@@ -1,24 +1,25 @@
 """One run of the compiled search, with the tables that it needs."""
 
+import math
 import random
 import time
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from dispatcher.model.units import Money
-from dispatcher.planning.charging import Wish
-from dispatcher.planning.draft import Draft
-from dispatcher.planning.kernels.openings import soonest_done
-from dispatcher.planning.kernels.problem import Problem
-from dispatcher.planning.kernels.search.anneal import anneal
-from dispatcher.planning.kernels.search.drawing import draw
-from dispatcher.planning.kernels.search.neighbours import nearest_chargers
-from dispatcher.planning.kernels.search.state import BEST, TRIAL, Job, Purchase, Search, Sketch, Tally, Visit
-from dispatcher.planning.kernels.session import Calendar
-from dispatcher.planning.kernels.table import NONE, Ints, grid, joined, table
-from dispatcher.planning.search.effort import Effort
+from dispatcher.model.units import Money, Seconds
+from dispatcher.planning.charging.session import Calendar
+from dispatcher.planning.charging.tour import Wish
+from dispatcher.planning.compiled.table import NONE, Ints, grid, joined, table
+from dispatcher.planning.problem.insertion_candidates import soonest_done
+from dispatcher.planning.problem.tables import Problem
+from dispatcher.planning.search.annealing import anneal
+from dispatcher.planning.search.loading import draw
+from dispatcher.planning.search.neighbours import nearest_chargers
+from dispatcher.planning.search.state import BEST, TRIAL, Job, Purchase, Search, Sketch, Tally, Visit
+from dispatcher.planning.solution.solution import Draft
 
 _NEIGHBOURS, _CHARGERS_NEARBY = 64, 24
 _ROOM_TO_GROW = 40
@@ -30,6 +31,31 @@ _USUAL_ITERATION, _USUAL_SPEED = 3000, 1.5e8
 """Work, and work a second, until they have been measured."""
 _FIRST_WEIGHT = 3.0
 """Of a request that is urged, as a share of the scale."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Work or the clock, whichever runs out first. Work alone gives the same plan on every machine."""
+
+    work: float
+    """For each chain."""
+    deadline: float = math.inf
+    """On `time.perf_counter`."""
+
+    @property
+    def seconds(self) -> Seconds:
+        return self.deadline - time.perf_counter()
+
+    @property
+    def is_spent(self) -> bool:
+        return self.work <= 0 or self.seconds <= 0
+
+    def share(self, share: float) -> Self:
+        """Of what is left now."""
+        return type(self)(share * self.work, time.perf_counter() + share * self.seconds)
+
+    def less(self, work: float) -> Self:
+        return type(self)(self.work - work, self.deadline)
 
 
 class Heat(NamedTuple):

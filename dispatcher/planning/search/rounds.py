@@ -1,16 +1,16 @@
 """The search in rounds. Each starts every chain from the best draft, and ends with an exact costing."""
 
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
 from dispatcher.model.units import Money
-from dispatcher.planning.draft import Draft, beats
-from dispatcher.planning.kernels.table import NONE
-from dispatcher.planning.search.chain import Chain, Ground, Heat
-from dispatcher.planning.search.effort import Effort
-from dispatcher.planning.search.proving import granted
+from dispatcher.planning.charging.tour import Wish
+from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.search.chain import Chain, Effort, Ground, Heat
+from dispatcher.planning.solution.solution import Draft, Score, beats
 
 _HOT, _COLD = 0.6, 0.025
 _ITERATIONS_WHEN_HOT = 200
@@ -104,3 +104,34 @@ class Rounds:
         aboard = (requests["load"] * ~requests["has_dropoff"])[list(self.draft.served())].sum()
         room = vehicles["capacity"][[each for each in used if each != vehicle]].sum()
         return vehicle if aboard <= room else NONE
+
+
+def granted(draft: Draft, wishes: Mapping[int, Wish]) -> Draft:
+    """With each group of changes that really is an improvement."""
+    for group in _groups(draft, wishes):
+        trial = draft.copy()
+        trial.bookings.hold(dict.fromkeys(group, ()))
+        for vehicle in group:
+            trial.grant(vehicle, wishes[vehicle])
+        if beats(_score(trial, group), _score(draft, group)):
+            draft = trial
+    return draft
+
+
+def _score(draft: Draft, vehicles: list[int]) -> Score:
+    return Score.of([draft.tours[vehicle] for vehicle in vehicles])
+
+
+def _groups(draft: Draft, wishes: Mapping[int, Wish]) -> Iterator[list[int]]:
+    """Vehicles that have passed requests among themselves, each group in the order of their turns."""
+    server = {request: vehicle for vehicle in wishes for request in draft.tours[vehicle].order}
+    groups = {vehicle: {vehicle} for vehicle in wishes}
+    for vehicle, wish in wishes.items():
+        for other in {server.get(request, vehicle) for request in wish.order}:
+            if other not in groups[vehicle]:
+                merged = groups[vehicle] | groups[other]
+                groups |= dict.fromkeys(merged, merged)
+    turn = {vehicle: place for place, vehicle in enumerate(draft.turns)}
+    for vehicle, group in groups.items():
+        if vehicle == min(group) and any(wishes[each] != draft.tours[each].wish for each in group):
+            yield sorted(group, key=turn.__getitem__)

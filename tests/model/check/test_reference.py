@@ -8,8 +8,8 @@ from typing import get_args
 
 import pytest
 
-from dispatcher.files.plan import load_plan
-from dispatcher.files.scenario import load_scenario
+from dispatcher.files.plan.document import load_plan
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.check import check
 from dispatcher.model.check.verdict import Rule
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import STARTER
-from dispatcher.planning.backends import router
-from dispatcher.planning.paper import models
+from dispatcher.files.scenario.bundled import STARTER
+from dispatcher.planning.routing import lp_models as models
+from dispatcher.planning.routing.backends import router
 from tests.brute_force import optimum, route_costs
 from tests.on_a_line import at, checked, checked_day, job, km, line, post, servers, stops, van
 from tests.planning.test_flow import dense_optimum, random_graph

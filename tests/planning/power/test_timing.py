@@ -3,7 +3,7 @@
 import pytest
 
 import dispatcher
-from dispatcher.files.bundled import OVERNIGHT
+from dispatcher.files.scenario.bundled import OVERNIGHT
 from tests.on_a_line import at, checked, job, km, minutes, post, servers, solved, stops, van
 
 

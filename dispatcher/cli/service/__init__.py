@@ -1,0 +1,1 @@
+"""The commands that run a daemon or talk to one."""

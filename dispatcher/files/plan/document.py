@@ -1,0 +1,74 @@
+"""Reads and writes plans. docs/plan.md describes the format."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from dispatcher.files.documents import Source, open_source
+from dispatcher.files.faults import Faults
+from dispatcher.files.fields import FORMAT
+from dispatcher.files.places import place_document
+from dispatcher.files.plan.records import PlanRecord
+from dispatcher.files.times import find_zone, format_time
+from dispatcher.files.validation import validate
+from dispatcher.model.plan import Plan, PowerStep, Route, Stop
+
+
+def load_plan(source: Source, timezone: str = "UTC") -> Plan:
+    """Read anyone's plan, even one that breaks the rules. Times without an offset are in `timezone`."""
+    document, origin, _ = open_source(source, "plan")
+    faults = Faults()
+    record = validate(PlanRecord, document, find_zone(timezone), origin, faults)
+    if record is None:
+        raise faults.error()
+    return Plan(timezone=timezone, **{key: value for key, value in record if key != "format"})
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    """The plan as plain values, ready for `json.dump`."""
+    return {
+        "format": FORMAT,
+        "method": plan.method,
+        "objective": plan.objective,
+        "lower_bound": plan.lower_bound,
+        **({} if plan.mip_gap is None else {"mip_gap": plan.mip_gap}),
+        "solve_seconds": plan.solve_seconds,
+        "totals": asdict(plan.totals) if plan.totals else None,
+        **({"energy": asdict(plan.energy)} if plan.energy else {}),
+        "routes": [route_document(route, plan.timezone) for route in plan.routes],
+        "unserved": [asdict(each) for each in plan.unserved],
+        "shortfalls": [asdict(each) for each in plan.shortfalls],
+        "warnings": list(plan.warnings),
+    }
+
+
+def route_document(route: Route, timezone: str) -> dict[str, Any]:
+    return {"vehicle": route.vehicle, "stops": [_stop_document(stop, timezone) for stop in route.stops]}
+
+
+def _stop_document(stop: Stop, timezone: str) -> dict[str, Any]:
+    at, depart = place_document(stop.at), format_time(stop.depart, timezone)
+    if stop.kind == "start":
+        return {"kind": stop.kind, "at": at, "depart": depart}
+    document: dict[str, Any] = {
+        "kind": stop.kind,
+        **({} if stop.id is None else {"id": stop.id}),
+        "at": at,
+        "arrive": format_time(stop.arrive, timezone),
+        "begin": format_time(stop.begin, timezone),
+        "depart": depart,
+        "arrive_kwh": stop.arrive_kwh,
+        "km": stop.km,
+    }
+    if stop.kind == "charge":
+        document["charge_kwh"] = stop.charge_kwh
+    if stop.profile:
+        document["profile"] = profile_document(stop.profile, timezone)
+    return document
+
+
+def profile_document(profile: Sequence[PowerStep], timezone: str) -> list[Any]:
+    return [
+        {"from": format_time(step.since, timezone), "to": format_time(step.until, timezone), "kw": step.kw}
+        for step in profile
+    ]

@@ -1,0 +1,1 @@
+"""Whole scenarios: reading, checking and scaffolding them."""

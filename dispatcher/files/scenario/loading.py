@@ -1,0 +1,98 @@
+"""Reads a scenario. docs/scenario.md describes the format."""
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, tzinfo
+from pathlib import Path
+
+from dispatcher.files.documents import Source, open_source
+from dispatcher.files.faults import Faults
+from dispatcher.files.maps.geography import chargers_on_map, load_network
+from dispatcher.files.scenario.consistency import check_open_shifts, check_references, warn_of_price_gaps
+from dispatcher.files.settings import Settings
+from dispatcher.files.tables.reader import TableReader, Tables
+from dispatcher.files.times import brief_time, find_zone
+from dispatcher.files.validation import validate
+from dispatcher.model.errors import InputError
+from dispatcher.model.scenario import Costs, Dispatch, Scenario, Simulation
+from dispatcher.model.units import MINUTE, Time
+
+
+def load_scenario(source: Source, now: Time | None = None) -> Scenario:
+    """Read a TOML or JSON file, or the same document as a mapping. Bad input raises InputError.
+
+    With `now`, a scenario that gives no start begins then.
+    """
+    document, origin, folder = open_source(source, "scenario")
+    faults = Faults()
+    zone = _zone_or_utc(document.get("timezone"))
+    settings = validate(Settings, document, zone, origin, faults)
+    tables = TableReader(origin, folder, zone, faults).read(document)
+    # A refused row would show up again below, as an unknown id.
+    if settings is None or faults.errors:
+        raise faults.error()
+
+    start = _default_start(settings, tables) if settings.start is None else settings.start
+    if settings.start is not None:
+        check_open_shifts(tables, start, settings.timezone, faults)
+    elif settings.end is not None and settings.end < start:
+        begins = brief_time(start, settings.timezone)
+        faults.add(f"{origin}, end", f"is before work starts, at {begins}. Make it later, or give a start.")
+    check_references(tables, faults)
+    network = load_network(settings.network, tables, origin, folder, faults)
+    faults.raise_any()
+
+    scenario = Scenario(
+        network=network,
+        start=now if now is not None and settings.start is None else start,
+        end=settings.end,
+        timezone=settings.timezone,
+        costs=Costs(**vars(settings.costs)),
+        vehicles=tuple(row.value for row in tables.vehicles),
+        requests=tuple(row.value for row in tables.requests),
+        chargers=chargers_on_map(tables, network, faults),
+        sites=tuple(row.value for row in tables.sites),
+        tariffs=tables.tariffs,
+        traffic=tables.traffic,
+        dispatch=Dispatch(**vars(settings.dispatch)),
+        simulation=Simulation(**vars(settings.simulation)),
+    )
+    warn_of_price_gaps(scenario, origin, faults)
+    return replace(scenario, warnings=tuple(faults.warnings))
+
+
+def files_named_in(scenario: Path) -> list[Path]:
+    """Its tables and its map."""
+
+    def texts(part: object) -> list[str]:
+        if isinstance(part, Mapping):
+            return [text for value in part.values() for text in texts(value)]
+        return [part] if isinstance(part, str) else []
+
+    if not scenario.is_file():  # a pipe cannot be read again
+        return []
+    document, _, folder = open_source(scenario, "scenario")
+    return [folder / text for text in texts(document) if os.path.isfile(folder / text)]  # noqa: PTH113
+
+
+def _zone_or_utc(name: object) -> tzinfo:
+    """Times cannot be read without it. `Settings` reports a bad one, among the other faults."""
+    try:
+        return find_zone(name) if isinstance(name, str) and name else UTC
+    except InputError:
+        return UTC
+
+
+def _default_start(settings: Settings, tables: Tables) -> Time:
+    vehicles, requests = [row.value for row in tables.vehicles], [row.value for row in tables.requests]
+    beginnings = [each.shift_start for each in vehicles] + [each.booked_at for each in requests]
+    if known := [each for each in beginnings if each is not None]:
+        return min(known)
+    if requests:
+        return min(each.pickup_time for each in requests) - settings.dispatch.horizon_min * MINUTE
+    steps = [step.since for series in tables.tariffs.values() for step in series]
+    first = min(steps + [step.since for step in tables.traffic], default=time.time())
+    ends = [settings.end, *(each.shift_end for each in vehicles)]
+    return min([first, *(end for end in ends if end is not None)])

@@ -1,0 +1,1 @@
+"""What follows from a scenario and its routes: the bill, the shortfalls, and who cannot be served."""

@@ -1,0 +1,36 @@
+"""Whether a request has a chance at all, and until when."""
+
+import math
+
+from dispatcher.model.plan import Unserved
+from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.units import TIME_TOLERANCE, Time, time_of_day
+
+
+def last_chance(scenario: Scenario, request: Request) -> Time:
+    """The latest that its pickup may begin."""
+    withdrawn = math.inf if request.cancelled_at is None else request.cancelled_at - 2 * TIME_TOLERANCE
+    return min(request.latest, math.inf if scenario.end is None else scenario.end, withdrawn)
+
+
+def ruled_out(scenario: Scenario, request: Request) -> Unserved | None:
+    """What can be said before any planning."""
+    for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
+        if place and (fault := scenario.network.off_map(place)):
+            detail = f"Its {name} {fault}. Correct the place, or extend the map."
+            return Unserved(request.id, "off_map", detail)
+        if place and scenario.network.cut_off(place):
+            return Unserved(request.id, "off_map", f"Its {name} is cut off by a closed road. Choose another.")
+    if scenario.end is not None and request.pickup_time > scenario.end:
+        detail = "Its pickup is after the scenario's end. Make the end later."
+        return Unserved(request.id, "outside_shifts", detail)
+    if request.cancelled_at is not None and last_chance(scenario, request) < request.pickup_time:
+        return cancelled(scenario, request.id, request.cancelled_at)
+    if request.vehicle is not None and all(vehicle.id != request.vehicle for vehicle in scenario.vehicles):
+        detail = f"Its vehicle, {request.vehicle}, is out of service. Let another take it."
+        return Unserved(request.id, "outside_shifts", detail)
+    return None
+
+
+def cancelled(scenario: Scenario, request: str, time: Time) -> Unserved:
+    return Unserved(request, "cancelled", f"It was cancelled at {time_of_day(time, scenario.timezone)}.")

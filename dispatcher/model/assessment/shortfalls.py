@@ -1,0 +1,39 @@
+"""The rules that a route falls short of, in words that an operator can act on."""
+
+from collections.abc import Iterator
+
+from dispatcher.model.plan import Route, Shortfall
+from dispatcher.model.scenario import Scenario, Vehicle
+from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, span, time_of_day
+
+
+def shortfalls_of(
+    scenario: Scenario, vehicle: Vehicle, route: Route | None, away: bool
+) -> Iterator[Shortfall]:
+    """A vehicle that is `away` has to get to its end place even if it has nothing else to do."""
+    name, last = vehicle.id, route.stops[-1] if route else None
+    if (under := vehicle.reserve_kwh - vehicle.initial_kwh) > KWH_TOLERANCE / 2:
+        then = "goes to charge" if route else "cannot get a charge: it needs a mobile charger or a tow"
+        state = f"starts {under:.2f} kWh under its reserve" if under >= 0.005 else "is down to its reserve"
+        yield Shortfall(name, "reserve_kwh", under, f"{name} {state} and {then}.")
+    final = last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh
+    if (missing := vehicle.end_kwh - final) > KWH_TOLERANCE / 2 and vehicle.end_kwh:
+        detail = (
+            f"{name} ends with {final:.2f} of the {vehicle.end_kwh:g} kWh asked for: no way was found to "
+            "give it more time, plugs or power. Lower its end_kwh, lengthen its shift or add charging."
+        )
+        yield Shortfall(name, "end_kwh", missing, detail)
+    if (
+        last
+        and vehicle.shift_end is not None
+        and (late := last.depart - vehicle.shift_end) > TIME_TOLERANCE / 2
+    ):
+        ends = time_of_day(vehicle.shift_end, scenario.timezone)
+        yield Shortfall(
+            name, "shift_end", late, f"{name} is done {span(late)} after its shift ends at {ends}."
+        )
+    if vehicle.end and (last.kind != "end" if last else away):
+        km = scenario.network.leg(last.at if last else vehicle.start, vehicle.end).km
+        yield Shortfall(
+            name, "end", km, f"{name} lacks the charge for the {km:.1f} km to its end place: fetch it."
+        )

@@ -1,0 +1,1 @@
+"""The charging stage: where and how much one vehicle charges along a given order of requests."""

@@ -1,0 +1,122 @@
+"""Who holds which plug, and how much of a site's power, when."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.plan import PowerStep
+from dispatcher.model.units import Kw, Time
+from dispatcher.planning.charging.session import Calendar, Change
+from dispatcher.planning.charging.timetable import Call
+from dispatcher.planning.compiled.table import NONE, chosen, joined, table, table_of
+from dispatcher.planning.problem.encoding import Encoded
+
+_Row = tuple[int, Time, int, float, Kw, int]
+"""A `Change`."""
+
+
+class Booking(NamedTuple):
+    charger: int
+    begin: Time
+    end: Time
+    power: tuple[PowerStep, ...] = ()
+    plugs: float = 1.0
+
+
+class Bookings:
+    """Starts with only the others and the gaps in the tariffs booked. A shallow copy is independent."""
+
+    def __init__(self, encoded: Encoded) -> None:
+        chargers, vehicles = encoded.problem.chargers, encoded.problem.vehicles
+        self._supply: list[int] = chargers["supply"].tolist()
+        self._plugs = chargers["plugs"]
+        self._is_capped: list[bool] = (chargers["supply_kw"] < math.inf).tolist()
+        self._is_scarce: list[bool] = (chargers["plugs"] < len(vehicles)).tolist()
+        self._held: dict[int, list[_Row]] = {}
+        start, taken, closed = encoded.scenario.start, encoded.outlook.taken if encoded.outlook else {}, []
+        for number, (charger, prices) in enumerate(zip(encoded.chargers, encoded.prices, strict=True)):
+            plugs = chargers["plugs"][number]
+            gaps = ((since, until) for since, until, price in prices.spans(start) if price is None)
+            closed += [Booking(number, *gap, plugs=plugs) for gap in gaps]
+            if charger.id in taken:
+                free = max(0, plugs - (vehicles["plugged"] == number).sum())
+                closed.append(Booking(number, start, taken[charger.id], plugs=free))
+        numbers: dict[str | None, int] = {each.id: number for number, each in enumerate(encoded.chargers)}
+        for stop in encoded.outlook.others if encoded.outlook else ():
+            if (held := numbers.get(stop.id)) is not None:
+                is_counted = encoded.chargers[held].plugs is not None
+                closed.append(Booking(held, stop.begin, stop.depart, stop.profile, float(is_counted)))
+        for booking in closed:
+            self._is_scarce[booking.charger] |= booking.plugs < chargers["plugs"][booking.charger]
+        self.calendar = Calendar(table(Change, 0), np.zeros(len(chargers) + 1, np.int64))
+        self._rewrite(set(), {NONE: list(self._changes(NONE, closed))})
+
+    def hold(self, bookings: Mapping[int, Iterable[Booking]]) -> None:
+        """Replace all that these vehicles hold."""
+        news = {vehicle: list(self._changes(vehicle, own)) for vehicle, own in bookings.items()}
+        news = {vehicle: own for vehicle, own in news.items() if own != self._held.get(vehicle, [])}
+        if news:
+            gone = {change[0] for vehicle in news for change in self._held.get(vehicle, ())}
+            self._held = self._held | news
+            self._rewrite(gone, news)
+
+    def has_a_plug(self, vehicle: int, charger: int, since: Time, until: Time) -> bool:
+        """Whether the others leave one free for all of that time."""
+        changes = self.calendar.changes
+        others = (changes["charger"] == charger) & (changes["vehicle"] != vehicle)
+        times, held = changes["time"][others], np.append(0.0, changes["plugs"][others].cumsum())
+        moments = np.append(since, times[(since < times) & (times < until)])
+        return bool(held[np.searchsorted(times, moments, side="right")].max() + 1 <= self._plugs[charger])
+
+    def _rewrite(self, supplies: set[int], news: Mapping[int, list[_Row]]) -> None:
+        """Only these supplies, and those of the `news`: in a large fleet, most are untouched."""
+        added: dict[int, list[_Row]] = {supply: [] for supply in supplies}
+        for change in chain.from_iterable(news.values()):
+            added.setdefault(change[0], []).append(change)
+        changes, first = self.calendar.changes, self.calendar.first.copy()
+        for supply, own in added.items():
+            begin, end = first[supply : supply + 2].tolist()
+            kept = changes[begin:end]
+            vehicles = kept["vehicle"]
+            is_kept = vehicles != next(iter(news)) if len(news) == 1 else ~np.isin(vehicles, list(news))
+            block = joined(chosen(kept, is_kept.nonzero()[0]), table_of(Change, own))
+            changes = joined(
+                changes[:begin], chosen(block, block["time"].argsort(kind="stable")), changes[end:]
+            )
+            first[supply + 1 :] += len(block) - len(kept)
+        self.calendar = Calendar(changes, first)
+
+    def _changes(self, vehicle: int, bookings: Iterable[Booking]) -> Iterator[_Row]:
+        """Only of what can run out."""
+        for charger, begin, end, power, plugs in bookings:
+            uses = [(begin, end, plugs, 0.0)] if self._is_scarce[charger] or vehicle == NONE else []
+            uses += [(step.since, step.until, 0.0, step.kw) for step in power if self._is_capped[charger]]
+            for since, until, held, kw in uses:
+                yield self._supply[charger], since, charger, held, kw, vehicle
+                if until < math.inf:
+                    yield self._supply[charger], until, charger, -held, -kw, vehicle
+
+
+def power_left(
+    encoded: Encoded, calendar: Calendar | None, vehicle: int, call: Call
+) -> tuple[PowerStep, ...]:
+    """What a charge may draw, given the others in `calendar`."""
+    charger, cap = encoded.chargers[call.charger], encoded.sites[call.charger].max_kw
+    most: Kw = min(charger.power_kw, float(encoded.problem.vehicles["top_kw"][vehicle]) / charger.efficiency)
+    if cap is None or calendar is None:
+        return (PowerStep(call.flows, call.done, most),)
+    supply = encoded.problem.chargers["supply"][call.charger]
+    changes = calendar.changes[calendar.first[supply] : calendar.first[supply + 1]]
+    times, loads = changes["time"], np.append(0.0, (changes["kw"] * (changes["vehicle"] != vehicle)).cumsum())
+    edges = np.unique([call.flows, *times[(call.flows < times) & (times < call.done)], call.done])
+    powers = np.minimum(most, cap - loads[np.searchsorted(times, edges[:-1], side="right")])
+    steps: list[PowerStep] = []
+    for (since, until), kw in zip(pairwise(edges.tolist()), powers.tolist(), strict=True):
+        if steps and steps[-1].until == since and abs(steps[-1].kw - kw) < 1e-9:
+            steps[-1] = PowerStep(steps[-1].since, until, steps[-1].kw)
+        elif kw > 1e-6:
+            steps.append(PowerStep(since, until, kw))
+    return tuple(steps)

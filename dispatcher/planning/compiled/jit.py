@@ -1,0 +1,78 @@
+"""Compiling kernels, and keeping the result on disk."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+@cache
+def _cache_folder(stage: Path) -> Path:
+    """Named for all that a kernel of `stage` may read: numba alone misses a change in another file."""
+    planning = Path(__file__).parents[1]
+    folders = {planning / "compiled", planning / "problem", planning / "charging", stage}
+    paths = sorted(path for folder in folders for path in folder.glob("*.py"))
+    paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
+    sources = b"".join(path.read_bytes() for path in paths)
+    if numba.config.CACHE_DIR:
+        root = Path(numba.config.CACHE_DIR)
+    elif os.access(planning, os.W_OK):
+        root = planning / "__pycache__"
+    else:
+        root = platformdirs.user_cache_path("dispatcher")
+    return root / hashlib.sha256(sources).hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that Python calls. It is compiled on its first call, with all that it calls."""
+    folder, users_folder = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # read only while decorating
+    try:
+        compiled: Any = _compiled(function, cache=True, nogil=True)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    # Before it loads anything, numba would spend half a second on what only compiling needs.
+    stored = compiled._cache
+    stored.load_overload = getattr(stored, "_load_overload", stored.load_overload)
+    return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """A kernel for other kernels only, which halves its compile time. Python must never call it."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """An inner kernel so small that passing its arguments would cost more than its work."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
+    # Left alone, numba compiles a function once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template([*map(numba.types.unliteral, types)], named)
+    return cast(Function, compiled)
+
+
+def on_first_compile(notify: Callable[[], object]) -> AbstractContextManager[object]:
+    """Within the context, call `notify` once if a kernel has to be compiled rather than loaded."""
+    once = cache(notify)
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            once()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return cast(AbstractContextManager[object], event.install_listener("numba:compile", Listener()))

@@ -1,0 +1,1 @@
+"""The values of `--method`. Each combines the stages in its own way."""

@@ -1,0 +1,108 @@
+"""The iterative LP of Yao, Chen and Yang, mended so that it always ends with a valid plan.
+
+Route with no time reserved for charging; run the charging stage on each route; where one runs
+flat or late, reserve what it really needs; route again. docs/method.md gives the reasons.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dispatcher.model.units import HOUR, Money
+from dispatcher.planning.charging.tour import Order
+from dispatcher.planning.problem.tables import Problem
+from dispatcher.planning.routing.backends import router
+from dispatcher.planning.routing.flow import Flow
+from dispatcher.planning.routing.graph import Routing, carried_over
+from dispatcher.planning.solution.insertion import Inserter
+from dispatcher.planning.solution.priority_repair import Rescuer, share_plugs
+from dispatcher.planning.solution.solution import Draft, beats
+
+_MOST_ITERATIONS = 100
+_MOST_REFUSALS = 2
+_CHEAP_TO_REPEAT = 300
+"""Requests. A larger problem stops at the first pass that gains nothing."""
+_ENERGY_WEIGHTS = (1.0, 2.0, 4.0, 8.0)
+"""Of the price of a kWh in later passes: where batteries bind, it also costs the time to fetch it."""
+
+
+def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool]) -> Draft:
+    """The best draft found; never worse than `carried`."""
+    encoded, best = carried.encoded, carried
+    problem = encoded.problem
+    if encoded.outlook:
+        best = inserter.fill(share_plugs(carried.copy(), out_of_time))
+    prices = [problem.rates.worth_full]
+    if not encoded.outlook:
+        prices += [weight * _price_of_energy(problem) for weight in _ENERGY_WEIGHTS]
+    has_windows = (problem.requests["latest"] > problem.requests["earliest"]).any()
+    for per_kwh in dict.fromkeys(prices):
+        draft, iterations = _iterate(
+            best if encoded.outlook else carried, Routing(best, per_kwh), out_of_time
+        )
+        exact = iterations == 1 and not has_windows and not any(tour.charges for tour in draft.tours.values())
+        draft = inserter.fill(share_plugs(draft, out_of_time))
+        if improves := beats(draft.score, best.score, by=problem.rates.loyalty):
+            best = draft
+        elif encoded.outlook:
+            best.duals = draft.duals
+        if exact or out_of_time() or (not improves and len(encoded.requests) > _CHEAP_TO_REPEAT):
+            break
+    return Rescuer(problem, inserter, out_of_time).rescue(best)
+
+
+def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) -> tuple[Draft, int]:
+    """The best of the iterations' drafts, each of which is valid, and how many there were."""
+    draft, best = carried.copy(), None
+    tried = {vehicle: tour.order for vehicle, tour in draft.tours.items()}
+    settled: dict[int, Order] = dict.fromkeys(tried, ())
+    refusals = dict.fromkeys(tried, 0)
+    prices = carried_over(draft.encoded, routing.graph.tails["free"])
+    flow = router(routing.graph, draft.encoded.scenario.dispatch.backend, prices)
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        chains = flow.solve()
+        if iteration == 1 and isinstance(flow, Flow):
+            draft.duals = flow.prices
+        violated = []
+        for vehicle in draft.turns:
+            order = settled[vehicle] + chains[vehicle]
+            if order != tried[vehicle]:
+                tried[vehicle] = order
+                draft.reroute(vehicle, order)
+            if chains[vehicle] and draft.tours[vehicle].order != order:
+                violated.append(vehicle)
+        if best is None or beats(draft.score, best.score):
+            best = draft.copy()
+        if not violated or out_of_time():
+            break
+        for vehicle in violated:
+            tour = draft.tours[vehicle]
+            kept = _in_common(tour.order, tried[vehicle])
+            # Settle the part that works. If that is nothing new, settle past the violation: the
+            # charge that it called for is then reserved, since the vehicle starts after it.
+            count = kept if kept > len(settled[vehicle]) else min(kept + 1, len(tour.order))
+            if not set(tour.order[:count]) <= set(settled[vehicle]):
+                settled[vehicle] = tour.order[:count]
+                routing.settle(vehicle, tour, count)
+            elif refusals[vehicle] < _MOST_REFUSALS:
+                refusals[vehicle] += 1
+                routing.refuse(vehicle, chains[vehicle][0])
+            else:
+                routing.close(vehicle)
+    assert best is not None
+    return best, iteration
+
+
+def _in_common(served: Order, wanted: Order) -> int:
+    pairs = enumerate(zip(served, wanted, strict=False))
+    return next((index for index, (one, other) in pairs if one != other), len(served))
+
+
+def _price_of_energy(problem: Problem) -> Money:
+    """What a kWh costs at a middling charger, with its time; failing that, a part of what it earns."""
+    chargers, requests = problem.chargers, problem.requests
+    prices = chargers["usual_price"] + problem.rates.charge_second * HOUR / chargers["kw"]
+    if len(prices) and np.median(prices) > 0:
+        return float(np.median(prices))
+    kwh = requests["ride_km"].sum() * problem.vehicles["kwh_per_km"].mean()
+    return float(0.05 * max(0.0, requests["revenue"].sum()) / kwh) if kwh else 0.0

@@ -1,0 +1,41 @@
+"""What the paper's models leave out, and so must refuse."""
+
+from collections.abc import Iterator
+
+from dispatcher.model.errors import InputError
+from dispatcher.planning.problem.encoding import Encoded
+
+
+def require_fixed_times_and_flat_prices(encoded: Encoded, method: str) -> None:
+    if unmodelled := dict(_unmodelled(encoded)):
+        listed = "; ".join(f"{field} ({where})" for field, where in unmodelled.items())
+        raise InputError(
+            f"{method} does not model: {listed}. Leave them out, or use --method ilp as it comes."
+        )
+
+
+def _unmodelled(encoded: Encoded) -> Iterator[tuple[str, str]]:
+    scenario = encoded.scenario
+    has_capacities = any(vehicle.capacity is not None for vehicle in scenario.vehicles)
+    for request in encoded.requests:
+        if request.latest > request.pickup_time:
+            yield "pickup_latest", f"request {request.id}"
+        if request.load and not request.dropoff and has_capacities:
+            yield "a load with no dropoff", f"request {request.id}"
+    for vehicle in scenario.vehicles:
+        if vehicle.charge_curve:
+            yield "charge_curve", f"vehicle {vehicle.id}"
+        if vehicle.initial_kwh < vehicle.reserve_kwh:
+            yield "initial_kwh under reserve_kwh", f"vehicle {vehicle.id}"
+    limited = {site.id for site in scenario.sites if site.max_kw is not None or site.peak_price_per_kw}
+    for charger in encoded.chargers:
+        if charger.tariff is not None:
+            yield "tariff", f"charger {charger.id}"
+        if charger.plugs is not None and charger.plugs < len(scenario.vehicles):
+            yield "plugs", f"charger {charger.id}"
+        if charger.efficiency < 1 or charger.plug_in_min:
+            yield "efficiency or plug_in_min", f"charger {charger.id}"
+        if charger.site in limited:
+            yield "max_kw or peak_price_per_kw", f"site {charger.site}"
+    if any(step.factor != 1 for step in scenario.traffic):
+        yield "traffic", "a factor other than 1"

@@ -1,0 +1,77 @@
+"""What the methods here share: where the paper has its chargers, and a tour from given charges."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.units import HOUR, Kwh
+from dispatcher.planning.charging.timetable import Call
+from dispatcher.planning.charging.tour import Tour
+from dispatcher.planning.compiled.table import NONE, table_of
+from dispatcher.planning.problem.encoding import Encoded
+from dispatcher.planning.problem.tables import CRUMB
+
+
+class Link(NamedTuple):
+    """A charge if `charger` is one, and then a request or, with NONE, the route's end."""
+
+    charger: int
+    kwh: Kwh
+    request: int
+
+
+def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
+    """Timed as written, whether or not that keeps the rules."""
+    problem, network, places = encoded.problem, encoded.scenario.network, encoded.places
+    car, rates, jobs, posts = (
+        problem.vehicles[vehicle : vehicle + 1],
+        problem.rates,
+        problem.requests,
+        problem.chargers,
+    )
+    place, time, kwh, per_km = (car[column].item() for column in ("start", "free", "kwh", "kwh_per_km"))
+    order = tuple(link.request for link in links if link.request != NONE)
+    cost, calls = float(car["fee"].item() if order else 0.0), []
+    for charger, amount, request in links:
+        if charger != NONE:
+            seconds, km = network.leg(places[place], places[posts["place"][charger]])
+            kw = min(posts["kw"][charger], car["top_kw"].item())
+            place, begin, kwh = posts["place"][charger], time + seconds, kwh - km * per_km
+            time = begin + amount / kw * HOUR
+            if amount > CRUMB or km:
+                calls.append(
+                    (NONE, charger, place, seconds, km, begin, begin, time, kwh, kwh + amount, begin)
+                )
+            cost += seconds * rates.drive_second + km * rates.km + (time - begin) * rates.charge_second
+            cost, kwh = cost + amount * posts["usual_price"][charger], kwh + amount
+        target = car["end"].item() if request == NONE else jobs["pickup"][request]
+        if target == NONE:
+            continue
+        seconds, km = network.leg(places[place], places[target])
+        begin, kwh = time + seconds, kwh - km * per_km
+        arrive, time, level, ride_seconds, ride_km = begin, begin, kwh, 0.0, 0.0
+        if request != NONE:
+            ride_seconds, ride_km, place = (
+                jobs["ride_seconds"][request],
+                jobs["ride_km"][request],
+                jobs["finish"][request],
+            )
+            begin = max(begin, jobs["earliest"][request])
+            time, level = begin + jobs["service"][request] + ride_seconds, kwh - ride_km * per_km
+            cost -= jobs["revenue"][request] + jobs["priority"][request]
+        calls.append((request, NONE, target, seconds, km, arrive, begin, time, kwh, level, 0.0))
+        cost, kwh = cost + (seconds + ride_seconds) * rates.drive_second + (km + ride_km) * rates.km, level
+    return Tour(
+        order, table_of(Call, calls), max(0.0, car["final_kwh"].item() - kwh), cost, out_of_reach=False
+    )
+
+
+def chargers_at_requests(encoded: Encoded) -> list[int]:
+    """By request: the most powerful charger at the place where it ends, or NONE."""
+    problem, leg, places = encoded.problem, encoded.scenario.network.leg, encoded.places
+    by_power: list[int] = np.argsort(-problem.chargers["kw"], kind="stable").tolist()
+    return [
+        next((each for each in by_power if not leg(places[finish], encoded.chargers[each].at).km), NONE)
+        for finish in problem.requests["finish"].tolist()
+    ]

@@ -1,0 +1,143 @@
+"""Why each request was left out: a reason that is true of this plan, and what would change it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dispatcher.model.assessment.eligibility import cancelled, last_chance
+from dispatcher.model.plan import Reason, Unserved
+from dispatcher.model.scenario import Request
+from dispatcher.model.units import Time, span, time_of_day
+from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.problem import insertion_candidates
+from dispatcher.planning.solution.insertion import Inserter
+from dispatcher.planning.solution.solution import Draft
+
+Why = tuple[Reason, str]
+
+
+class Explainer:
+    """Each reason is established by trying the request, in the plan's routes and then on its own."""
+
+    def __init__(self, draft: Draft, inserter: Inserter) -> None:
+        self._draft, self._inserter = draft, inserter
+        self._scenario, self._problem = draft.encoded.scenario, draft.encoded.problem
+        self._requests, self._vehicles = draft.encoded.requests, draft.encoded.scenario.vehicles
+        self._outcomes, self._arrivals = (
+            np.empty(len(self._vehicles), np.int64),
+            np.empty(len(self._vehicles)),
+        )
+        inserter.look_at(draft)
+        self._unserved = draft.unserved()
+        self._with_openings = inserter.with_openings(self._unserved, paying=False)
+
+    def reasons(self) -> Iterator[Unserved]:
+        return map(self._explain, self._unserved)
+
+    def _explain(self, number: int) -> Unserved:
+        request = self._requests[number]
+        first = insertion_candidates.try_alone(self._problem, number, self._outcomes, self._arrivals)
+        if first == NONE:
+            why: Why = "outside_shifts", "No vehicle is in service."
+        elif self._outcomes[first] == insertion_candidates.IN_TIME:
+            why = self._too_dear(number) or self._busy(number, first) or self._flat(number, first)
+        else:
+            why = self._impossible(request, first)
+        if (
+            why[0] == "too_late"
+            and request.cancelled_at is not None
+            and request.cancelled_at < request.latest
+        ):
+            return cancelled(self._scenario, request.id, request.cancelled_at)
+        return Unserved(request.id, *why)
+
+    def _at(self, time: Time) -> str:
+        return time_of_day(time, self._scenario.timezone)
+
+    def _alike(self, first: int) -> Iterator[int]:
+        """The vehicles that get as far with the request as `first` does, soonest first."""
+        yield first
+        alike = np.flatnonzero(self._outcomes == self._outcomes[first])
+        yield from alike[np.argsort(self._arrivals[alike], kind="stable")][1:].tolist()
+
+    def _impossible(self, request: Request, nearest: int) -> Why:
+        first, latest = self._vehicles[nearest], last_chance(self._scenario, request)
+        furthest, soonest = self._outcomes[nearest], self._arrivals[nearest]
+        if furthest == insertion_candidates.TOO_HEAVY:
+            most = max(self._vehicles[vehicle].capacity or 0.0 for vehicle in self._alike(nearest))
+            return (
+                "too_heavy",
+                f"Its load is {request.load:g}, and there is room for {most:g} at most. Split it.",
+            )
+        if furthest == insertion_candidates.OFF_SHIFT:
+            return "outside_shifts", f"No vehicle for it is on shift at {self._at(latest)}. Extend a shift."
+        if furthest == insertion_candidates.TOO_LATE:
+            late = f"{span(soonest - latest)} after {self._at(latest)}"
+            return "too_late", f"The nearest vehicle, {first.id}, would arrive {late}. Offer a later pickup."
+        assert first.shift_end is not None
+        return "outside_shifts", (
+            f"{first.id} could be there in time, but not be done by the end of its shift at "
+            f"{self._at(first.shift_end)}, and nor could any other. Extend a shift."
+        )
+
+    def _too_dear(self, number: int) -> Why | None:
+        if number not in self._with_openings:
+            return None
+        revenue, priority = self._requests[number].revenue, self._problem.requests["priority"][number]
+        for vehicle, tour in self._inserter.insertions(self._draft, number):
+            if not tour.is_as_safe_as(self._draft.tours[vehicle]):
+                continue
+            name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
+            if loss < -1e-3 - self._problem.rates.loyalty:
+                if (dispatch := self._scenario.dispatch).method not in ("auto", "ilp") or dispatch.as_printed:
+                    return (
+                        "fleet_busy",
+                        f"This method finds no place for it, though {name} has one. Use auto.",
+                    )
+                return "fleet_busy", f"{name} may have time for it, but planning ended first. Give it longer."
+            counting = ", counting the charge used and the way back," if self._draft.encoded.outlook else ""
+            return "unprofitable", (
+                f"{name} has time for it, but that would cost {loss + revenue + priority:z.2f}{counting} "
+                f"and it pays {revenue:.2f}. Raise its price, or mark it required."
+            )
+        return None
+
+    def _busy(self, number: int, nearest: int) -> Why | None:
+        draft, time = self._draft, self._requests[number].pickup_time
+        for vehicle in self._alike(nearest):
+            alone = draft.stage.tour(vehicle, (number,), draft.unbooked.calendar)
+            if not alone or not alone.is_as_safe_as(draft.tours[vehicle]):
+                continue
+            name, others = self._vehicles[vehicle].id, [self._requests[n] for n in draft.tours[vehicle].order]
+            if not others:
+                return (
+                    "fleet_busy",
+                    f"{name} would have to charge, but others hold the plugs or power. Add some.",
+                )
+            rival = min(others, key=lambda other: abs(other.pickup_time - time))
+            return "fleet_busy", (
+                f"Other work leaves no vehicle the time, charge and room for it: the nearest, {name}, "
+                f"has {rival.id} at {self._at(rival.pickup_time)}. Add a vehicle, or widen its window."
+            )
+        return None
+
+    def _flat(self, number: int, nearest: int) -> Why:
+        draft = self._draft
+        for each in self._alike(nearest) if draft.encoded.outlook else ():
+            alone = draft.stage.tour(each, (number,), draft.unbooked.calendar)
+            if alone and alone.out_of_reach > draft.tours[each].out_of_reach:
+                return "out_of_range", (
+                    f"{self._vehicles[each].id} could serve it, but would then have no charger in reach "
+                    "while more work may come. Add a charger near where it ends, or end the day sooner."
+                )
+        vehicle, pickup = self._vehicles[nearest], self._requests[number].pickup
+        km = self._scenario.network.leg(vehicle.start, pickup).km + self._problem.requests["ride_km"][number]
+        needs, has = km * vehicle.kwh_per_km, vehicle.initial_kwh - vehicle.reserve_kwh
+        then = ""
+        if needs <= has:
+            then = ", which leaves too little to end its day as asked"
+        return "out_of_range", (
+            f"No vehicle has the charge for it, or can get it in time: the nearest, {vehicle.id}, would use "
+            f"{needs:.1f} kWh and has {max(0.0, has):.1f} above its reserve{then}. "
+            "Add a charger on its way, or allow more time."
+        )

@@ -1,0 +1,146 @@
+"""A planning problem as tables. What has no limit is infinite; what is absent is NONE."""
+
+from typing import NamedTuple
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kw, Kwh, Money, Seconds, Time
+from dispatcher.planning.compiled.jit import inlined
+from dispatcher.planning.compiled.table import Floats, Table
+from dispatcher.planning.problem.travel import TrafficRow
+
+CRUMB: Kwh = 1e-6
+"""Energy that is only rounding."""
+PATIENCE: Seconds = 24 * HOUR
+"""The longest that a charge is put off or spread out, unless it is due within `LONGEST_STAY`."""
+LONGEST_STAY: Seconds = 4 * 24 * HOUR
+
+# What becomes of a charge that would cost less later on.
+PROMPT = 0  # nothing
+HOPEFUL = 1  # it is costed as if put off; where others may need the plug or the power, it is booked at once
+FIRM = 2  # it is put off
+
+
+class RequestRow:
+    pickup: int
+    finish: int
+    """The dropoff, or the pickup if there is none."""
+    has_dropoff: bool
+    earliest: Time
+    latest: Time
+    service: Seconds
+    ride_seconds: Seconds
+    ride_km: Km
+    revenue: Money
+    priority: Money
+    """Added to the revenue of a required or promised request, and far above any real sum."""
+    impatience: Money
+    """In a re-plan, of each second into its window: a vehicle that is done sooner is free for more."""
+    load: float
+    vehicle: int
+    keeper: int
+    """The vehicle that has it in the last plan."""
+
+
+class VehicleRow:
+    start: int
+    end: int
+    away: bool
+    """Already on the road, so it cannot save the way to `end` by staying home."""
+    free: Time
+    closes: Time
+    kwh: Kwh
+    battery: Kwh
+    reserve: Kwh
+    final_kwh: Kwh
+    """The least charge at the end of its route."""
+    kwh_per_km: float
+    capacity: float
+    fee: Money
+    first_band: int
+    """Its bands run from here to the one that reaches `battery`."""
+    top_kw: Kw
+    plugged: int
+    taken: Kwh
+    """So far, at the charger at which it is `plugged`."""
+    ready: Time
+    """When power can flow there."""
+    favourite: int
+    """The next charger in its last plan."""
+    reach_until: Time
+    """A route that ends before this must leave a charger in reach."""
+    useful: Kwh
+    """Charge left over has a worth up to this level."""
+    wants: Kwh
+    """The same, or a full battery if a price is negative."""
+
+
+class ChargerRow:
+    place: int
+    kw: Kw
+    """After losses."""
+    efficiency: float
+    plug_in: Seconds
+    plugs: float
+    max_kwh: Kwh
+    supply: int
+    """Shared by the chargers of one site; any other charger has its own."""
+    supply_kw: Kw
+    peak_price: Money
+    peak_kw: Kw
+    """That its site has paid for."""
+    first_price: int
+    last_price: int
+    usual_price: Money
+    """Its first."""
+
+
+class BandRow:
+    up_to: Kwh
+    kw: Kw
+
+
+class PriceRow:
+    since: Time
+    price: Money
+
+
+class Rates(NamedTuple):
+    drive_second: Money
+    km: Money
+    charge_second: Money
+    timing: int = HOPEFUL
+    minds_peaks: bool = False
+    # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
+    idle_second: Money = 0.0
+    """What a vehicle might have earned in the time that an optional charge keeps it."""
+    worth_empty: Money = 0.0
+    """Of one more kWh at the reserve; it falls linearly to `worth_full` at a full battery."""
+    worth_full: Money = 0.0
+    loyalty: Money = 0.0
+    """What a change of plan must gain."""
+    out_of_reach: Money = 0.0
+    """The penalty for a route that leaves no charger in reach."""
+
+
+class Problem(NamedTuple):
+    metric: Metric
+    traffic: Table[TrafficRow]
+    requests: Table[RequestRow]
+    vehicles: Table[VehicleRow]
+    chargers: Table[ChargerRow]
+    bands: Table[BandRow]
+    prices: Table[PriceRow]
+    reach_km: Floats
+    """By place: to the nearest charger."""
+    remoteness: Floats
+    """By place: what a route that ends there is likely to cost the next one."""
+    rates: Rates
+
+
+@inlined
+def floor_to_charger(car: VehicleRow, kwh: Kwh) -> Kwh:
+    """A vehicle that is under its reserve already may run right down to get to a charger.
+
+    One that is under it by no more than the tolerance counts as being at it.
+    """
+    return 0.0 if kwh < car.reserve - 1.5 * KWH_TOLERANCE else min(car.reserve, kwh)

@@ -1,0 +1,124 @@
+"""Legs, and the time that they take on the free-flow clock of `model.series.Traffic`."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import Km, Seconds, Time
+from dispatcher.planning.compiled.jit import inlined, inner, kernel
+from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
+
+SLACK: Seconds = 1e-4
+"""Lateness that is only rounding."""
+
+
+class TrafficRow:
+    """The first row also holds before its `since`."""
+
+    since: Time
+    clock: Seconds
+    """The free-flow clock at `since`."""
+    factor: float
+
+
+@inlined
+def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
+    """Free-flow seconds and km."""
+    if len(metric.nodes):
+        row, column = metric.nodes[destination], metric.nodes[origin]
+        return metric.legs[row, column, 0], metric.legs[row, column, 1]
+    squares = 0.0
+    for axis in range(3):
+        squares += (metric.points[origin, axis] - metric.points[destination, axis]) ** 2
+    km = math.sqrt(squares)
+    if metric.radius_km:
+        sine = km * (0.5 / metric.radius_km)
+        if sine < 0.01:  # under 127 km, three terms give asin to 13 digits in a fraction of the time
+            km *= 1 + sine * sine * (1 / 6 + sine * sine * (3 / 40))
+        else:
+            km = 2 * metric.radius_km * math.asin(min(1.0, sine))
+    km *= metric.detour
+    return km * metric.seconds_per_km, km
+
+
+@inlined
+def _row_at(traffic: Table[TrafficRow], time: Time) -> int:
+    low, high = 0, len(traffic)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if traffic[middle].since <= time else (low, middle)
+    return low
+
+
+@inlined
+def factor_at(traffic: Table[TrafficRow], time: Time) -> float:
+    return traffic[_row_at(traffic, time)].factor
+
+
+@inlined
+def to_clock(traffic: Table[TrafficRow], time: Time) -> Seconds:
+    row = traffic[_row_at(traffic, time)]
+    return row.clock + (time - row.since) / row.factor
+
+
+@inlined
+def to_time(traffic: Table[TrafficRow], clock: Seconds) -> Time:
+    low, high = 0, len(traffic)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if traffic[middle].clock <= clock else (low, middle)
+    return traffic[low].since + (clock - traffic[low].clock) * traffic[low].factor
+
+
+@inlined
+def after_driving(traffic: Table[TrafficRow], time: Time, seconds: Seconds) -> Time:
+    """When a leg of `seconds` in free flow ends; with negative seconds, when it has to begin."""
+    if len(traffic) == 1 or not seconds:
+        return time + seconds
+    return _through_traffic(traffic, time, seconds)
+
+
+@inner
+def _through_traffic(traffic: Table[TrafficRow], time: Time, seconds: Seconds) -> Time:
+    return to_time(traffic, to_clock(traffic, time) + seconds)
+
+
+@kernel
+def least_costs(metric: Metric, targets: Ints, per_second: float, per_km: float, costs: Floats) -> None:
+    """By place: lower `costs` to that of the way to the best of `targets`."""
+    for target in targets:
+        for place in range(len(costs)):
+            seconds, km = leg(metric, place, target)
+            costs[place] = min(costs[place], seconds * per_second + km * per_km)
+
+
+@kernel
+def mean_legs(metric: Metric, targets: Ints, seconds: Floats, kms: Floats) -> None:
+    """By place: add the mean leg to `targets`."""
+    for target in targets:
+        for place in range(len(kms)):
+            leg_seconds, km = leg(metric, place, target)
+            seconds[place] += leg_seconds / len(targets)
+            kms[place] += km / len(targets)
+
+
+def legs(metric: Metric, origins: ArrayLike, destinations: ArrayLike) -> tuple[Floats, Floats]:
+    """Seconds and km, for Python. Either side may be one place."""
+    starts, ends = (np.array(each, np.int64, ndmin=1) for each in np.broadcast_arrays(origins, destinations))
+    seconds, kms = np.empty((2, len(starts)))
+    _measure(metric, starts, ends, seconds, kms)
+    return seconds, kms
+
+
+@kernel
+def _measure(metric: Metric, origins: Ints, destinations: Ints, seconds: Floats, kms: Floats) -> None:
+    for index in range(len(origins)):
+        seconds[index], kms[index] = leg(metric, origins[index], destinations[index])
+
+
+@inlined
+def leg_to(metric: Metric, origin: int, place: int) -> tuple[Seconds, Km]:
+    """A route with no end place ends where it is."""
+    return (0.0, 0.0) if place == NONE else leg(metric, origin, place)

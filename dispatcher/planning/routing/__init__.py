@@ -1,0 +1,1 @@
+"""The routing stage: which request follows which, as an LP, and the lower bound that it gives."""

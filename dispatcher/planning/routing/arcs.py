@@ -1,0 +1,130 @@
+"""The arcs of the routing LP, worked out on demand: there are far too many to store.
+
+A *tail* is a place and time at which a vehicle is free: its start, or the end of a request.
+A *head* is a pickup. Tail number `vehicles + r` and head number `r` belong to request r, and
+only a lower-numbered request can precede a higher one, so that no cycle can earn revenue.
+"""
+
+import math
+from typing import NamedTuple
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import Km, Money, Seconds, Time
+from dispatcher.planning.compiled.jit import inlined, inner, kernel
+from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table, table
+from dispatcher.planning.problem.travel import SLACK, leg
+
+
+class Tail:
+    place: int
+    free: Seconds
+    """On the free-flow clock; infinite when nothing may follow."""
+    cost: Money
+    """Of going on from here rather than ending the route."""
+    per_second: Money
+    per_km: Money
+    vehicle: int
+    """The only vehicle that can be here, or NONE."""
+    room: float
+    closes: Time
+    recharge: Seconds
+    """The time here to charge for one km: the paper's g times its rate of use."""
+    refuses: int
+    """A head that was tried after this tail, in vain."""
+    credit: Money
+    """The most that a charge on the way can be worth. It is taken off `cost` already."""
+
+
+class Head:
+    place: int
+    latest: Seconds
+    """On the free-flow clock; minus infinity when nothing may lead here."""
+    cost: Money
+    """Of serving the request and ending the route there: mostly its revenue, negated."""
+    vehicle: int
+    load: float
+    done: Time
+    """At the earliest."""
+    is_reserved: bool
+    """Arcs into it must leave time to charge for the way there and its ride: (13) and (20-b)."""
+    ride_km: Km
+    followed: int
+    """The tail that it followed in the last plan, or NONE."""
+    ahead: int
+    """Only in a bound: so many tails from its own on may precede it too."""
+
+
+class Post:
+    """Only in a bound: a charger whose energy is worth more than it costs."""
+
+    place: int
+    per_second: Money
+    per_km: Money
+    """Added to a tail's credit for the energy that the arc itself uses."""
+
+
+class Graph(NamedTuple):
+    metric: Metric
+    tails: Table[Tail]
+    heads: Table[Head]
+    loyalty: Money
+    """Taken off each arc of the last plan, so that an equal choice never displaces it."""
+    posts: Table[Post] = table(Post, 0)
+
+
+@inlined
+def own_tail(graph: Graph, head: int) -> int:
+    return len(graph.tails) - len(graph.heads) + head
+
+
+@inlined
+def arc_cost(graph: Graph, tail: int, head: int) -> Money:
+    """Infinite where there is no arc. A request that follows itself is not served, at no cost."""
+    if tail == own_tail(graph, head):
+        return 0.0
+    if tail >= own_tail(graph, head) + graph.heads[head].ahead:
+        return math.inf
+    source, target = graph.tails[tail], graph.heads[head]
+    # An arc of the last plan may use a window better than the pinned times do.
+    familiar = target.followed == tail and source.free < math.inf and target.latest > -math.inf
+    spare = math.inf if familiar else target.latest + SLACK - source.free
+    if not spare >= 0 or target.load > source.room or target.done > source.closes + SLACK:
+        return math.inf
+    if source.refuses == head or NONE != source.vehicle != target.vehicle != NONE:
+        return math.inf
+    seconds, km = leg(graph.metric, source.place, target.place)
+    recharged = km + target.ride_km if target.is_reserved else 0.0
+    if seconds + (recharged * source.recharge if recharged else 0.0) > spare:
+        return math.inf
+    way = seconds * source.per_second + km * source.per_km
+    if len(graph.posts):
+        way = min(way, _by_a_post(graph.metric, graph.posts, source, target.place, spare))
+    cost = source.cost + source.credit + way + target.cost
+    return cost - graph.loyalty if familiar else cost
+
+
+@inner
+def _by_a_post(metric: Metric, posts: Table[Post], source: Tail, place: int, spare: Seconds) -> Money:
+    """No chain of chargers can beat spending all the spare time at the best of them."""
+    least = math.inf
+    for post in posts:
+        there, there_km = leg(metric, source.place, post.place)
+        if there < spare:
+            on, on_km = leg(metric, post.place, place)
+            seconds, km = there + on, there_km + on_km
+            credit = min((spare - seconds) * post.per_second, source.credit + km * post.per_km)
+            least = min(least, seconds * source.per_second + km * source.per_km - credit)
+    return least
+
+
+@kernel
+def list_arcs(graph: Graph, tails: Ints, heads: Ints, costs: Floats) -> int:
+    """All of them, for a general solver, as far as there is room. Returns how many there are."""
+    count = 0
+    for head in range(len(graph.heads)):
+        for tail in range(own_tail(graph, head)):
+            cost = arc_cost(graph, tail, head)
+            if cost < math.inf and count < len(costs):
+                tails[count], heads[count], costs[count] = tail, head, cost
+            count += cost < math.inf
+    return count

@@ -1,0 +1,117 @@
+"""Ruling out tails in bulk: nearly all are too late, too far or too dear for any one head."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatcher.model.travel import Metric
+from dispatcher.model.units import Money, Seconds
+from dispatcher.planning.compiled.jit import inlined
+from dispatcher.planning.compiled.table import Floats, Ints
+from dispatcher.planning.routing.arcs import Graph
+
+BLOCK = 64
+"""Tails that are ruled out together. Prices fall through the day, so most blocks are."""
+
+
+class Sieve(NamedTuple):
+    """The tails that anything may follow, soonest free first. Columns let the processor take many at once."""
+
+    is_whole: bool
+    """Otherwise it holds only those that have changed."""
+    tail: Ints
+    free: Floats
+    worth: Floats
+    """Its cost and its price."""
+    node: Ints
+    """Where it is in a table of legs; or else, in space."""
+    x: Floats
+    y: Floats
+    z: Floats
+    floor: Floats
+    """By block: the least worth."""
+    floor_so_far: Floats
+    """The same, of this block and all before it."""
+    per_second: Money
+    per_km: Money
+    """The least, of any tail."""
+    passes: Ints
+    """By tail of the block that was last sifted."""
+
+
+def sieve_of(graph: Graph, changed: NDArray[np.bool_] | None = None) -> Sieve:
+    tails, metric = graph.tails, graph.metric
+    order = np.flatnonzero((tails["free"] < math.inf) & (True if changed is None else changed))
+    order = order[np.argsort(tails["free"][order], kind="stable")]
+    places, blocks = tails["place"][order], len(order) // BLOCK + 1
+    has_table, has_credit = len(metric.nodes) > 0, len(graph.posts) > 0
+    x, y, z = np.empty((3, 0)) if has_table else metric.points[places].T.copy()
+    per_second, per_km = (
+        0.0 if has_credit or not len(order) else float(tails[name][order].min())
+        for name in ("per_second", "per_km")
+    )
+    return Sieve(
+        changed is None,
+        order,
+        tails["free"][order],
+        np.empty(len(order)),
+        metric.nodes[places] if has_table else places[:0].copy(),
+        x,
+        y,
+        z,
+        np.empty(blocks),
+        np.empty(blocks),
+        per_second,
+        per_km,
+        np.empty(BLOCK, np.int64),
+    )
+
+
+@inlined
+def take_prices(sieve: Sieve, graph: Graph, price: Floats) -> None:
+    least = math.inf
+    for block in range(len(sieve.floor)):
+        floor = math.inf
+        for rank in range(block * BLOCK, min(len(sieve.tail), (block + 1) * BLOCK)):
+            sieve.worth[rank] = graph.tails[sieve.tail[rank]].cost + price[sieve.tail[rank]]
+            floor = min(floor, sieve.worth[rank])
+        least = min(least, floor)
+        sieve.floor[block], sieve.floor_so_far[block] = floor, least
+
+
+@inlined
+def free_by(sieve: Sieve, time: Seconds) -> int:
+    """How many tails are."""
+    low, high = 0, len(sieve.free)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if sieve.free[middle] <= time else (low, middle)
+    return low
+
+
+@inlined
+def sift(sieve: Sieve, metric: Metric, first: int, count: int, place: int, by: Seconds, budget: Money) -> int:
+    """Mark the tails that may get to `place` in time and within `budget`. Returns how many pass."""
+    free, worth, passes, passed = sieve.free[first:], sieve.worth[first:], sieve.passes, 0
+    if len(metric.nodes):
+        legs, nodes = metric.legs[metric.nodes[place]], sieve.node[first:]
+        for rank in range(count):
+            node = np.uint64(nodes[rank])
+            seconds, km = legs[node, 0], legs[node, 1]
+            way = seconds * sieve.per_second + km * sieve.per_km
+            passes[rank] = (free[rank] + seconds <= by) & (worth[rank] + way <= budget)
+            passed += passes[rank]
+        return passed
+    # In straight lines, which are no longer than legs.
+    pace = metric.detour * metric.seconds_per_km * (1 - 1e-9)
+    speed, bought = 1 / pace, 1 / (pace * sieve.per_second + metric.detour * sieve.per_km * (1 - 1e-9))
+    x, y, z, point = sieve.x[first:], sieve.y[first:], sieve.z[first:], metric.points[place]
+    to_x, to_y, to_z = point[0], point[1], point[2]
+    for rank in range(count):
+        squared = (x[rank] - to_x) ** 2 + (y[rank] - to_y) ** 2 + (z[rank] - to_z) ** 2
+        in_time, in_budget = (by - free[rank]) * speed, (budget - worth[rank]) * bought
+        passes[rank] = (squared <= in_time * in_time) & (squared <= in_budget * in_budget) & (in_budget >= 0)
+        passed += passes[rank]
+    return passed

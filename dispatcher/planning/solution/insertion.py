@@ -1,0 +1,122 @@
+"""Fitting in the requests that the flow could not see a place for.
+
+The flow knows one time for each request, and nothing of whose battery or plug is whose. Here
+each request left out is tried in the routes as they really are, anywhere in its window.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from dispatcher.planning.charging.tour import Order, Tour
+from dispatcher.planning.compiled.table import Floats, Ints, table
+from dispatcher.planning.problem.insertion_candidates import Gap, find_openings, least_detours, write_gaps
+from dispatcher.planning.problem.tables import CRUMB, Problem
+from dispatcher.planning.solution.solution import Draft, beats
+
+_MOST_PASSES = 5
+_VEHICLES_COMPARED = 3
+"""Of those that can take a request, cheapest detour first."""
+_MOST_FALSE_STARTS = 3
+
+
+class Inserter:
+    def __init__(self, problem: Problem, out_of_time: Callable[[], bool]) -> None:
+        self._problem, self._out_of_time = problem, out_of_time
+        self._prizes: Floats = problem.requests["revenue"] + problem.requests["priority"]
+        self._all = np.arange(len(problem.vehicles))
+        self._gaps = table(Gap, len(problem.vehicles) + len(problem.requests))
+        self._written: dict[int, Order] = {}
+
+    def fill(self, draft: Draft) -> Draft:
+        """With every request added that pays its way, alone or together with others."""
+        for _ in range(_MOST_PASSES):
+            if not self._insert_each(draft):
+                break
+        return self._start_idle_vehicles(draft)
+
+    def look_at(self, draft: Draft) -> None:
+        """Make `insertions` and `insert` answer for `draft`."""
+        for vehicle, tour in draft.tours.items():
+            if self._written.get(vehicle) != tour.order:
+                self._write(vehicle, tour.order)
+
+    def with_openings(
+        self, requests: Sequence[int], among: Ints | None = None, paying: bool = True
+    ) -> set[int]:
+        """Those that fit into some route as it stands; if `paying`, with a detour that they pay for."""
+        numbers = np.array(requests, dtype=np.int64)
+        numbers = numbers[np.argsort(self._problem.requests["earliest"][numbers])]
+        costs = np.full(len(numbers), math.inf)
+        least_detours(self._problem, self._gaps, numbers, self._all if among is None else among, costs)
+        return set(numbers[costs < (self._prizes[numbers] if paying else math.inf)].tolist())
+
+    def insertions(
+        self, draft: Draft, request: int, below: float = math.inf, among: Ints | None = None
+    ) -> Iterator[tuple[int, Tour]]:
+        """The vehicles that can add `request` to their routes with a detour that costs less than `below`."""
+        vehicles = self._all if among is None else among
+        positions, costs = np.empty(len(vehicles), dtype=np.int64), np.empty(len(vehicles))
+        find_openings(self._problem, self._gaps, request, vehicles, positions, costs)
+        open_to_it = (costs < below).nonzero()[0]
+        for index in open_to_it[costs[open_to_it].argsort(kind="stable")].tolist():
+            vehicle = vehicles.item(index)
+            was, position = draft.tours[vehicle], positions[index]
+            key = vehicle, (*was.order[:position], request, *was.order[position:])
+            if key not in draft.tried:
+                draft.tried[key] = draft.consider(*key)
+            if (tour := draft.tried[key]) and tour.short <= was.short + 10 * CRUMB:
+                yield vehicle, tour
+
+    def insert(self, draft: Draft, request: int, among: Ints | None = None) -> bool:
+        options = islice(self.insertions(draft, request, self._prizes[request], among), _VEHICLES_COMPARED)
+        gains = [(draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for vehicle, tour in options]
+        for gain, vehicle, order in sorted(gains, key=lambda option: -option[0]):
+            # Plugs may have been booked since it was tried.
+            tour = draft.consider(vehicle, order) if gain > 0 else None
+            if tour and beats(tour, draft.tours[vehicle]):
+                draft.adopt(vehicle, tour)
+                self._write(vehicle, order)
+                return True
+        return False
+
+    def _write(self, vehicle: int, order: Order) -> None:
+        self._written[vehicle] = order
+        write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
+
+    def _candidates(self, draft: Draft, among: Ints | None, paying: bool) -> list[int]:
+        """Richest first."""
+        self.look_at(draft)
+        fitting = self.with_openings(draft.unserved(), among, paying)
+        return sorted(fitting, key=lambda request: (-self._prizes.item(request), request))
+
+    def _insert_each(self, draft: Draft, among: Ints | None = None) -> bool:
+        priority, inserted = self._problem.requests["priority"], False
+        for request in self._candidates(draft, among, paying=True):
+            if priority[request] or not self._out_of_time():
+                inserted |= self.insert(draft, request, among)
+        return inserted
+
+    def _start_idle_vehicles(self, draft: Draft) -> Draft:
+        """No one request may pay for a usage fee or a long way out, where several together do."""
+        idle = np.array(sorted(vehicle for vehicle, tour in draft.tours.items() if not tour.order), np.int64)
+        waiting, false_starts = self._candidates(draft, idle, paying=False), 0
+        while (
+            len(idle) and len(waiting) > 1 and false_starts < _MOST_FALSE_STARTS and not self._out_of_time()
+        ):
+            first = next(self.insertions(draft, waiting.pop(0), among=idle), None)
+            tour = first and draft.consider(first[0], first[1].order)
+            if not (first and tour):
+                continue
+            vehicle, trial = first[0], draft.copy()
+            trial.adopt(vehicle, tour)
+            self._insert_each(trial, among=np.array([vehicle]))
+            if beats(trial.score, draft.score):
+                draft, idle = trial, idle[idle != vehicle]
+                waiting = [request for request in waiting if request not in trial.tours[vehicle].order]
+            else:
+                false_starts += 1
+                self.look_at(draft)
+        return draft

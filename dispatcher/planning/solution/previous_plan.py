@@ -1,0 +1,58 @@
+"""The last plan, in this problem's numbers: what each vehicle meant to do, and the plugs that it held."""
+
+from typing import NamedTuple
+
+from dispatcher.model.plan import Route
+from dispatcher.planning.charging.plug_calendar import Booking
+from dispatcher.planning.charging.tour import Wish
+from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.problem.encoding import Encoded
+
+
+class Carried(NamedTuple):
+    """By vehicle."""
+
+    wishes: dict[int, Wish]
+    held: dict[int, list[Booking]]
+
+
+def carried_forward(encoded: Encoded) -> Carried:
+    carried = Carried({}, {})
+    if not encoded.outlook:
+        return carried
+    requests: dict[str | None, int] = {request.id: number for number, request in enumerate(encoded.requests)}
+    chargers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(encoded.chargers)}
+    routes = _as_plugged_in(encoded.outlook)
+    for number, vehicle in enumerate(encoded.scenario.vehicles):
+        if not (route := routes.get(vehicle.id)):
+            continue
+        stops, held = [], []
+        for stop in route.stops:
+            if stop.kind == "pickup" and stop.id in requests:
+                stops.append((requests[stop.id], NONE, 0.0))
+            elif stop.kind == "charge" and stop.id in chargers:
+                stops.append((NONE, chargers[stop.id], stop.arrive_kwh + stop.charge_kwh))
+                held.append(Booking(chargers[stop.id], stop.begin, stop.depart, stop.profile))
+        carried.wishes[number] = Wish.of(stops)
+        if held:
+            carried.held[number] = held
+    return carried
+
+
+def _as_plugged_in(outlook: Outlook) -> dict[str, Route]:
+    """The last routes. Where a driver has taken another charger, the charges concerned are chosen anew."""
+    plugged = outlook.plugged_in
+
+    def next_charger(vehicle: str) -> str | None:
+        stops = outlook.previous[vehicle].stops if vehicle in outlook.previous else ()
+        return next((stop.id for stop in stops if stop.kind == "charge"), None)
+
+    taken = {charger for vehicle, charger in plugged.items() if next_charger(vehicle) != charger}
+    routes = dict(outlook.previous)
+    for vehicle, route in outlook.previous.items() if taken else ():
+        planned, actual = next_charger(vehicle), plugged.get(vehicle)
+        if planned != actual and (actual or planned in taken):
+            stops = tuple(stop for stop in route.stops if (stop.kind, stop.id) != ("charge", planned))
+            routes[vehicle] = Route(vehicle, stops)
+    return routes

@@ -1,0 +1,1 @@
+"""From a frame to its reply: parse the command, admit it against the state, and answer."""

@@ -1,0 +1,133 @@
+"""The scene of a running daemon, read from its journal as a restart would read it."""
+
+import time
+from bisect import bisect_right, insort
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import lru_cache, partial
+from zoneinfo import ZoneInfo
+
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.events import Outcome
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import HOUR, Seconds, Time
+from dispatcher.service import statuses
+from dispatcher.service.http.live_track import power_drawn, track_of
+from dispatcher.service.state import serialisation
+from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.vehicle_history import Footprint
+from dispatcher.views.atlas import Atlas
+from dispatcher.views.energy import Draw
+from dispatcher.views.scene import Booking, Document, Notice, Scene, landmarks, scene_document
+
+_PAST: Seconds = 3 * HOUR
+_LEAST_AHEAD: Seconds = HOUR
+_SEARCHING: Seconds = 0.3
+_SERVED_LISTED = 1000
+_ALERTS_LISTED = 500
+_OUTCOMES_KEPT = 200_000
+
+
+class LiveScene:
+    def __init__(self, scenario: Scenario, journal: Journal, *, follows: bool) -> None:
+        self._scenario, self._journal, self._follows = scenario, journal, follows
+        self._network = scenario.network
+        self.atlas = Atlas(scenario.network, landmarks(scenario))
+        self._trails: dict[str, list[Footprint]] = defaultdict(list)
+        self._read_to = 0
+        self._outcome = lru_cache(_OUTCOMES_KEPT)(partial(serialisation.load, Outcome))
+
+    def document(self) -> Document:
+        journal = self._journal
+        with journal.transaction():
+            now = self._now()
+            midnight = _midnight(now, self._scenario.timezone)
+            memory, finished = self._memory(), journal.outcomes_since(midnight)
+            alerts = journal.alerts_since(min(midnight, now - _PAST), _ALERTS_LISTED)
+            self._read_trails(min(midnight, now - _PAST))
+        self._network = self._network.changed(memory.roads)
+        self.atlas.reroute(self._network)
+        today = [outcome for outcome in map(self._outcome, finished) if outcome.time >= midnight]
+        unlisted = [outcome for outcome in today if not outcome.why_not][:-_SERVED_LISTED]
+        scene = self._scene(memory, now)
+        scene = replace(
+            scene,
+            bookings=[*scene.bookings, *_finished(today, unlisted)],
+            notices=[Notice.of(alert, moment) for moment, alert in alerts],
+        )
+        return scene_document(scene, self.atlas, _SEARCHING) | {
+            "now": round(now),
+            "today": round(midnight),
+            "unlisted": {"served": len(unlisted), "revenue": sum(each.request.revenue for each in unlisted)},
+        }
+
+    def _now(self) -> Time:
+        if self._follows:
+            return max(self._scenario.start, float(self._journal.note("clock") or 0))
+        return time.time()
+
+    def _memory(self) -> Memory:
+        saved = self._journal.latest()
+        assert saved
+        for _, _, event in self._journal.events_after(saved.covers):
+            saved.memory.apply(self._scenario, event)
+        return saved.memory
+
+    def _read_trails(self, since: Time) -> None:
+        for number, footprint in self._journal.footprints_after(self._read_to, since):
+            # After a restart, a late report may be older than the last footprint.
+            insort(self._trails[footprint.vehicle], footprint, key=_time_of)
+            self._read_to = number
+        for trail in self._trails.values():
+            trail[:] = _from(trail, since)
+
+    def _scene(self, memory: Memory, now: Time) -> Scene:
+        tracks, draws = [], list[Draw]()
+        for id, state in memory.fleet.items():
+            tracks.append(track_of(state, _from(self._trails[id], now - _PAST), now))
+            draws += power_drawn(state, self._trails[id], now)
+        times = [mark.time for track in tracks for mark in (track.marks[0], track.marks[-1])]
+        chargers = tuple(each.charger for each in memory.chargers.values())
+        return Scene(
+            world=replace(self._scenario, chargers=chargers, tariffs=memory.tariffs),
+            since=max(now - _PAST, min(times, default=now)),
+            until=max([now + _LEAST_AHEAD, *times]),
+            tracks=tracks,
+            bookings=[
+                Booking(
+                    entry.request,
+                    entry.vehicle,
+                    entry.pickup_at,
+                    None,
+                    entry.why_not,
+                    statuses.status_of(entry),
+                )
+                for entry in memory.book.values()
+            ],
+            draws=draws,
+            closed_chargers=frozenset(id for id, each in memory.chargers.items() if not each.available),
+        )
+
+
+def _midnight(now: Time, timezone: str) -> Time:
+    local = datetime.fromtimestamp(now, ZoneInfo(timezone))
+    return local.replace(hour=0, minute=0, second=0, microsecond=0, fold=0).timestamp()
+
+
+def _finished(outcomes: Sequence[Outcome], unlisted: Sequence[Outcome]) -> Iterator[Booking]:
+    skipped = {outcome.request.id for outcome in unlisted}
+    for outcome in outcomes:
+        if outcome.request.id not in skipped:
+            status = statuses.of_outcome(outcome)["status"]
+            yield Booking(outcome.request, outcome.vehicle, None, outcome.time, outcome.why_not, status)
+
+
+def _time_of(footprint: Footprint) -> Time:
+    return footprint.mark.time
+
+
+def _from(trail: list[Footprint], since: Time) -> list[Footprint]:
+    """With the one that was in force then."""
+    return trail[max(0, bisect_right(trail, since, key=_time_of) - 1) :]

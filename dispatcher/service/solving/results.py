@@ -1,0 +1,126 @@
+"""What becomes of a solve (published, outdated or failed), and all that is said about it."""
+
+import contextlib
+import sqlite3
+import time
+from collections import Counter
+from typing import Literal, get_args
+
+from dispatcher.files.times import format_time
+from dispatcher.model.events import Alert, AlertKind, Outcome
+from dispatcher.service import statuses
+from dispatcher.service.jobs import Failed, Solved
+from dispatcher.service.logs import log
+from dispatcher.service.monitoring import Monitor
+from dispatcher.service.state.store import Ledger
+from dispatcher.service.updates.announcer import Announcer
+from dispatcher.service.updates.publisher import Publisher
+from dispatcher.wire.messages import Status
+
+Fate = Literal["published", "outdated", "rejected", "failed"]
+
+_INSIST_AFTER = 2
+"""Outdated plans in a row. Then only a contradiction holds one back, lest a busy feed starve them all."""
+_WORRY_AFTER = 10
+
+
+class Results:
+    def __init__(self, ledger: Ledger, publisher: Publisher, monitor: Monitor, retention: float) -> None:
+        self._ledger, self._publisher, self._monitor, self._retention = ledger, publisher, monitor, retention
+        self._announcer = Announcer(publisher, ledger.scenario.timezone)
+        self._outdated = 0
+
+    def take(self, result: Solved | Failed, tick: int) -> Fate:
+        fate: Fate = "failed"
+        if isinstance(result, Failed):
+            self._ledger.drop_job()
+            log.error("tick", tick=tick, result=fate, why=result.why, trace=result.trace)
+            self.trouble("solve_failed", f"{result.why} The last plan stands.")
+        else:
+            fate = self._adopt(result, tick)
+            self._monitor.solve_seconds.observe(result.seconds)
+            log.info(
+                "tick",
+                tick=tick,
+                result=fate,
+                solve_seconds=round(result.seconds, 4),
+                requests=result.statuses,
+            )
+        self._monitor.ticks.labels(fate).inc()
+        return fate
+
+    def _adopt(self, solved: Solved, tick: int) -> Fate:
+        try:
+            adopted = self._ledger.adopt(solved, insist=self._outdated >= _INSIST_AFTER)
+        except sqlite3.Error as error:
+            self.trouble("storage", f"The journal cannot be written ({error}). Free some disk space.")
+            return "failed"
+        self._outdated = 0 if adopted else self._outdated + 1
+        if adopted:
+            self._publish(solved, tick)
+            return "published" if solved.plan else "rejected"
+        if self._outdated >= _WORRY_AFTER:
+            self.trouble(
+                "solve_failed", "News keeps outdating each plan before it is done. The last one stands."
+            )
+        return "outdated"
+
+    def repeat(self, tick: int) -> None:
+        """For a tick that has nothing new to plan."""
+        log.info("tick", tick=tick, result="repeated", solve_seconds=0.0)
+        self._monitor.ticks.labels("repeated").inc()
+        self._publish_plan(tick)
+
+    def _publish_plan(self, tick: int) -> None:
+        assert self._ledger.plan
+        self._publisher.publish(
+            "plan/", {"tick": tick, "covers": self._ledger.covers}, plan=self._ledger.plan
+        )
+
+    def requests_changed(self, ids: list[str], outcomes: list[Outcome]) -> None:
+        self._announcer.requests(self._ledger.memory, ids, outcomes)
+        for outcome in outcomes:
+            self._monitor.finished.labels(statuses.of_outcome(outcome)["status"]).inc()
+
+    def trouble(self, kind: AlertKind, message: str) -> None:
+        """Health says so until it is over. The alert goes out once."""
+        if kind not in self._monitor.problems:
+            alert = Alert(kind, message)
+            self._alert(alert)
+            if kind != "storage":
+                with contextlib.suppress(sqlite3.Error):
+                    self._ledger.journal.add_alert(self._ledger.clock.now(), alert)
+        self._monitor.problems[kind] = message
+
+    def _alert(self, alert: Alert) -> None:
+        self._announcer.alert(alert)
+        self._monitor.alerts.labels(alert.kind).inc()
+        log.warning(
+            "alert", kind=alert.kind, message=alert.message, vehicle=alert.vehicle, request=alert.request
+        )
+
+    def _publish(self, solved: Solved, tick: int) -> None:
+        memory, monitor = self._ledger.memory, self._monitor
+        for alert in solved.alerts:
+            if alert.kind == "plan_rejected":
+                self.trouble(alert.kind, alert.message)
+            else:
+                self._alert(alert)
+        # Before the plan, so that a client that waits for it has heard all that belongs to it.
+        self.requests_changed(list(memory.book), list(solved.outcomes))
+        if not solved.plan:
+            return
+        self._announcer.fleet(memory, solved.time)
+        self._publish_plan(tick)
+        self._announcer.retire(solved.time - self._retention)
+        monitor.problems.clear()
+        monitor.facts["last_plan"] = format_time(solved.time, self._ledger.scenario.timezone)
+        monitor.last_plan.set(time.time())
+        for status in set(get_args(Status)) - {"done", "cancelled"}:
+            monitor.requests.labels(status).set(solved.statuses[status])
+        states = Counter(
+            "out" if not each.available else "silent" if each.silent else "reporting"
+            for each in memory.fleet.values()
+        )
+        for state in ("out", "silent", "reporting"):
+            monitor.vehicles.labels(state).set(states[state])

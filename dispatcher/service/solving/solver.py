@@ -1,0 +1,104 @@
+"""The daemon's side of the planning process: starts it, hands it jobs, and holds it to the deadline."""
+
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+
+from dispatcher.model.units import Seconds
+from dispatcher.service.jobs import Failed, Job, Setup, Solved
+from dispatcher.service.logs import log
+
+_STARTING: Seconds = 600.0
+"""Enough to compile on a slow machine."""
+_PAUSE_AFTER_A_CRASH: Seconds = 0.5
+
+
+class Solver:
+    """Works on a thread of its own, and calls `on_ready` and `on_result` from there."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        deadline: Seconds,
+        on_ready: Callable[[], None],
+        on_result: Callable[[Solved | Failed], None],
+    ) -> None:
+        self._setup, self._deadline, self._on_ready, self._on_result = setup, deadline, on_ready, on_result
+        self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._stopping = threading.Event()
+        threading.Thread(target=self._run, name="solver", daemon=True).start()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def submit(self, job: Job) -> None:
+        """Once for each call of `on_ready`."""
+        self._jobs.put(job)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if process := self._process:
+            process.kill()
+            process.wait()
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._use_one_process()
+            except TimeoutError:
+                why = f"Planning passed its deadline of {self._deadline:g} s."
+            except Exception as error:
+                why = f"The planning process ended ({error!r})."
+                self._stopping.wait(_PAUSE_AFTER_A_CRASH)
+            if not self._stopping.is_set():
+                self._on_result(Failed(why))
+
+    def _use_one_process(self) -> None:
+        ours, theirs = Pipe()
+        # Neither imports nor plans leave much to collect.
+        code = (
+            "import gc; gc.set_threshold(100_000); from dispatcher.service.solving.worker import main; main()"
+        )
+        command = [sys.executable, "-P", "-c", code, str(theirs.fileno())]
+        with (
+            ours,
+            subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[theirs.fileno()]) as self._process,
+        ):
+            theirs.close()
+            try:
+                ours.send(self._setup)
+                while _receive(ours, _STARTING) != "ready":
+                    log.info("compiling the planner: this takes about a minute, and only the first time")
+                while True:
+                    self._on_ready()
+                    self._on_result(self._solve(ours, self._process, self._jobs.get()))
+            finally:
+                self._process.kill()
+
+    def _solve(self, worker: Connection, process: "subprocess.Popen[bytes]", job: Job) -> Solved | Failed:
+        # A timer rather than a time-out, since a process that hangs can block the sending too.
+        overrun = threading.Timer(self._deadline, process.kill)
+        overrun.daemon = True
+        overrun.start()
+        try:
+            worker.send(job)
+            result: Solved | Failed = worker.recv()
+        except (EOFError, OSError):
+            if overrun.finished.wait(0.05):
+                raise TimeoutError from None
+            raise
+        finally:
+            overrun.cancel()
+        return result
+
+
+def _receive(worker: Connection, seconds: Seconds) -> object:
+    if not worker.poll(seconds):
+        raise EOFError("it did not start")
+    return worker.recv()

@@ -1,0 +1,71 @@
+"""The process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
+
+import gc
+import json
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections import Counter
+from dataclasses import replace
+from multiprocessing.connection import Connection
+
+from dispatcher.files.plan.document import plan_document
+from dispatcher.horizon.horizon import Horizon
+from dispatcher.model.units import Seconds
+from dispatcher.planning.warm_up import warm_up
+from dispatcher.service import statuses
+from dispatcher.service.jobs import Failed, Job, Setup, Solved
+from dispatcher.service.state import serialisation
+
+
+def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = False) -> Solved:
+    began, horizon.memory = time.perf_counter(), job.memory
+    tick = horizon.tick(job.time, time_limit, uses_it_all=uses_it_all, may_amend=job.may_amend)
+    plan = None
+    if tick.routes is not None:
+        routes = tuple(route for route in tick.routes.values() if route.stops)
+        plan = json.dumps(plan_document(replace(tick.plan, routes=routes)), allow_nan=False)
+    memory = horizon.memory
+    counts = Counter[str](map(statuses.status_of, memory.book.values()))
+    seconds = time.perf_counter() - began
+    return Solved(
+        job.time,
+        job.covers,
+        memory,
+        serialisation.pack(memory, plan),
+        plan,
+        tick.outcomes,
+        tick.alerts,
+        seconds,
+        counts,
+    )
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
+    threading.Thread(target=_end_with_the_daemon, daemon=True).start()
+    daemon = Connection(int(sys.argv[1]))
+    try:
+        setup: Setup = daemon.recv()
+        warm_up(lambda: daemon.send("compiling"), setup.scenario)
+        horizon = Horizon(setup.scenario, setup.silent_after)
+        serialisation.pack(horizon.memory, None)  # builds its serialiser
+        gc.freeze()
+        daemon.send("ready")
+        while True:
+            job: Job = daemon.recv()
+            try:
+                result: Solved | Failed = solve(horizon, job, setup.time_limit, setup.uses_it_all)
+            except Exception as error:
+                result = Failed(f"The planner raised {error!r}.", traceback.format_exc())
+            daemon.send(result)
+    except (EOFError, ConnectionError):
+        os._exit(0)
+
+
+def _end_with_the_daemon() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the daemon's end closes, even by kill -9
+    os._exit(0)

@@ -1,0 +1,209 @@
+"""The state folder: an SQLite journal of events, snapshots of the horizon's memory, and the requests."""
+
+import fcntl
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from pydantic import ValidationError
+
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.errors import InputError
+from dispatcher.model.events import Alert, Event, Outcome, Telemetry
+from dispatcher.model.units import HOUR, Time
+from dispatcher.service.state import serialisation
+from dispatcher.service.state.vehicle_history import Footprint
+
+_DURABLE = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000;"
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+-- Of a vehicle's telemetry only the newest matters, so it replaces the last in its `slot`.
+CREATE TABLE events (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    time REAL NOT NULL, kind TEXT NOT NULL, event TEXT NOT NULL, slot TEXT UNIQUE
+);
+CREATE TABLE snapshots (time REAL NOT NULL, covers INTEGER NOT NULL, packed BLOB NOT NULL);
+CREATE TABLE finished (id TEXT PRIMARY KEY, time REAL NOT NULL, outcome TEXT NOT NULL, status TEXT NOT NULL);
+CREATE TABLE keys (key TEXT PRIMARY KEY, time REAL NOT NULL);
+CREATE INDEX events_by_time ON events (time);
+CREATE INDEX finished_by_time ON finished (time);
+CREATE INDEX keys_by_time ON keys (time);
+PRAGMA user_version = {serialisation.FORMAT};
+COMMIT;
+"""
+# Only the page reads these, so a folder without them is of the same format.
+_HISTORY = """
+BEGIN;
+CREATE TABLE IF NOT EXISTS trail (
+    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, footprint TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS alerts (time REAL NOT NULL, alert TEXT NOT NULL);
+CREATE INDEX IF NOT EXISTS trail_by_time ON trail (time);
+CREATE INDEX IF NOT EXISTS alerts_by_time ON alerts (time);
+COMMIT;
+"""
+
+
+class Saved(NamedTuple):
+    time: Time
+    covers: int
+    """The number of the last event that it includes."""
+    memory: Memory
+    plan: str | None
+
+
+class Journal:
+    def __init__(self, folder: Path, *, read_only: bool = False) -> None:
+        """Unless `read_only`, takes the folder for this process alone."""
+        path = self._path = folder / "journal.sqlite"
+        if read_only and not path.exists():
+            raise InputError(f"{folder}: holds no journal. Name the daemon's --state folder.")
+        with self.explaining_errors():
+            self._lock = None if read_only else _lock(folder)
+            address = f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rwc'}"
+            self._db = sqlite3.connect(address, uri=True, isolation_level=None, timeout=0.5)
+            (version,) = self._db.execute("PRAGMA user_version").fetchone()
+            if version > serialisation.FORMAT:
+                raise InputError(
+                    f"{path}: has format {version}, and this version reads {serialisation.FORMAT}. Upgrade it."
+                )
+            if not read_only:
+                self._db.executescript(_DURABLE)
+                self._db.executescript("" if version else _SCHEMA)
+                self._db.executescript(_HISTORY)
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        """For opening and reading it, where a failure ends the command."""
+        try:
+            yield
+        except (OSError, sqlite3.Error, ValidationError, zlib.error) as error:
+            mend = "Free some disk space, restore it, or name another folder."
+            raise InputError(f"{self._path}: cannot be used ({str(error)[:200]}). {mend}") from error
+
+    def close(self) -> None:
+        self._db.close()
+        if self._lock:
+            self._lock.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """On disk when the block ends, or not at all. Reads in it see one moment."""
+        self._db.execute("BEGIN")
+        try:
+            yield
+            self._db.execute("COMMIT")
+        finally:
+            if self._db.in_transaction:
+                self._db.execute("ROLLBACK")
+
+    def note(self, name: str) -> str | None:
+        row = self._db.execute("SELECT value FROM notes WHERE name = ?", (name,)).fetchone()
+        return row[0] if row else None
+
+    def set_note(self, name: str, value: str) -> None:
+        self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (name, value))
+
+    def append(self, time: Time, event: Event) -> int:
+        row = (
+            time,
+            type(event).__name__,
+            serialisation.dump(event),
+            event.vehicle if isinstance(event, Telemetry) else None,
+        )
+        return self._db.execute("INSERT OR REPLACE INTO events VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
+
+    def events_after(self, number: int) -> Iterator[tuple[int, Time, Event]]:
+        query = "SELECT number, time, kind, event FROM events WHERE number > ? ORDER BY number"
+        for each, time, kind, text in self._db.execute(query, (number,)):
+            yield each, time, serialisation.load(serialisation.EVENT_KINDS[kind], text)
+
+    def save(self, time: Time, covers: int, packed: bytes) -> None:
+        """It replaces the last snapshot, unless that is the first of its hour: exports start from those."""
+        last = self._db.execute("SELECT rowid, time FROM snapshots ORDER BY rowid DESC LIMIT 2").fetchall()
+        if len(last) == 2 and last[0][1] // HOUR == last[1][1] // HOUR:
+            self._db.execute("DELETE FROM snapshots WHERE rowid = ?", (last[0][0],))
+        self._db.execute("INSERT INTO snapshots VALUES (?, ?, ?)", (time, covers, packed))
+
+    def latest(self) -> Saved | None:
+        return self._saved("ORDER BY rowid DESC")
+
+    def saved_by(self, time: Time) -> Saved | None:
+        """The last snapshot before `time`, or else the first of all."""
+        return self._saved("WHERE time < ? ORDER BY rowid DESC", time) or self._saved("ORDER BY rowid")
+
+    def _saved(self, which: str, *values: Time) -> Saved | None:
+        row = self._db.execute(
+            f"SELECT time, covers, packed FROM snapshots {which} LIMIT 1", values
+        ).fetchone()
+        return Saved(row[0], row[1], *serialisation.unpack(row[2])) if row else None
+
+    def finish(self, time: Time, outcome: Outcome, status: str) -> None:
+        row = (outcome.request.id, time, serialisation.dump(outcome), status)
+        self._db.execute("INSERT OR REPLACE INTO finished VALUES (?, ?, ?, ?)", row)
+
+    def reopen(self, id: str) -> None:
+        self._db.execute("DELETE FROM finished WHERE id = ?", (id,))
+
+    def outcome_of(self, id: str) -> Outcome | None:
+        row = self._db.execute("SELECT outcome FROM finished WHERE id = ?", (id,)).fetchone()
+        return serialisation.load(Outcome, row[0]) if row else None
+
+    def latest_statuses(self, most: int) -> list[str]:
+        return [
+            row[0]
+            for row in self._db.execute("SELECT status FROM finished ORDER BY time DESC LIMIT ?", (most,))
+        ]
+
+    def outcomes_since(self, time: Time) -> list[str]:
+        """As stored, oldest first."""
+        query = "SELECT outcome FROM finished WHERE time >= ? ORDER BY time"
+        return [row[0] for row in self._db.execute(query, (time,))]
+
+    def add_footprint(self, footprint: Footprint) -> None:
+        row = (footprint.mark.time, serialisation.dump(footprint))
+        self._db.execute("INSERT INTO trail VALUES (NULL, ?, ?)", row)
+
+    def footprints_after(self, number: int, since: Time) -> Iterator[tuple[int, Footprint]]:
+        query = "SELECT number, footprint FROM trail WHERE number > ? AND +time >= ? ORDER BY number"
+        for each, text in self._db.execute(query, (number, since)):
+            yield each, serialisation.load(Footprint, text)
+
+    def add_alert(self, time: Time, alert: Alert) -> None:
+        self._db.execute("INSERT INTO alerts VALUES (?, ?)", (time, serialisation.dump(alert)))
+
+    def alerts_since(self, time: Time, most: int) -> list[tuple[Time, Alert]]:
+        """The latest ones, oldest first."""
+        query = "SELECT time, alert FROM alerts WHERE time >= ? ORDER BY time DESC, rowid DESC LIMIT ?"
+        rows = self._db.execute(query, (time, most)).fetchall()
+        return [(when, serialisation.load(Alert, text)) for when, text in reversed(rows)]
+
+    def has_key(self, key: str) -> bool:
+        return self._db.execute("SELECT 1 FROM keys WHERE key = ?", (key,)).fetchone() is not None
+
+    def add_key(self, key: str, time: Time) -> None:
+        self._db.execute("INSERT INTO keys VALUES (?, ?)", (key, time))
+
+    def retire(self, before: Time, covered: int) -> None:
+        """Forget what is older than `before`, but no event after `covered`, which the last snapshot lacks."""
+        self._db.execute("DELETE FROM events WHERE time < ? AND +number <= ?", (before, covered))
+        for table in ("finished", "keys", "snapshots", "trail", "alerts"):
+            self._db.execute(f"DELETE FROM {table} WHERE time < ?", (before,))
+
+
+def _lock(folder: Path) -> BinaryIO:
+    """The system lets go of it when the process ends, however that happens."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    file = (folder / "lock").open("ab")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise InputError(
+            f"{folder}: is in use by another daemon. Stop that one, or name another folder."
+        ) from None
+    return file

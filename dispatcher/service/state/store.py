@@ -1,0 +1,212 @@
+"""The daemon's state, which changes only together with the journal."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
+from dispatcher.model.events import Event, Outcome
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Seconds, Time
+from dispatcher.service import statuses
+from dispatcher.service.clock import Clock
+from dispatcher.service.commands import parsing
+from dispatcher.service.commands.admission import Admission
+from dispatcher.service.jobs import Job, Solved
+from dispatcher.service.state import outdating, serialisation
+from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.scenario_changes import Edition, require_on_map
+from dispatcher.service.state.vehicle_history import Trail
+
+
+@dataclass
+class Changes:
+    """What one transaction did."""
+
+    events: list[Event] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)
+    is_urgent: bool = False
+    asks_for_a_plan: bool = False
+
+
+class Ledger:
+    def __init__(
+        self, scenario: Scenario, settings: dict[str, Any], journal: Journal, clock: Clock, retention: Seconds
+    ) -> None:
+        """Carries on from the journal. `settings` are those that an export needs."""
+        self.scenario, self.journal, self.clock, self._retention = scenario, journal, clock, retention
+        saved = journal.latest()
+        self.memory = saved.memory if saved else Memory.at_start(scenario)
+        self.plan = saved.plan if saved else None
+        self.covers = self.number = saved.covers if saved else 0
+        """The numbers of the last event that the plan knows of, and of the last of all."""
+        for number, _, event in journal.events_after(self.covers):
+            self.number = number
+            self.memory.apply(scenario, event)
+        clock.move_to(float(journal.note("clock") or 0))
+        self._planned_at: Time | None = None
+        self._since_job: list[Event] | None = None
+        self._heard: dict[str, Time] = {}
+        """By vehicle: when telemetry last came in, even if it was no news and so left no event."""
+        self._to_book = sorted(scenario.requests, key=lambda request: request.booked_at or 0)
+        self._booked = 0
+        self._trail = Trail()
+
+        edition, old = Edition.of(scenario, settings), journal.note("scenario")
+        with self.changing() as changes:
+            if not saved:
+                journal.save(clock.now(), 0, serialisation.pack(self.memory, None))
+            for event in (
+                edition.changes_since(serialisation.load(Edition, old), self.memory, clock.now())
+                if old
+                else ()
+            ):
+                self._record(event, changes)
+            require_on_map(self.memory, scenario)
+            journal.set_note("scenario", serialisation.dump(edition))
+
+    @contextmanager
+    def changing(self) -> Iterator[Changes]:
+        """If the journal cannot take the changes, it raises, and all is as before."""
+        clock, changes = self.clock, Changes()
+        before = self.memory, self.number, self._booked, clock.stands_at, clock.is_held
+        try:
+            with self._transaction():
+                yield changes
+        except BaseException:
+            self.memory, self.number, self._booked, clock.stands_at, clock.is_held = before
+            raise
+        if self._since_job is not None:
+            self._since_job += changes.events
+
+    def obey(self, command: parsing.Order, changes: Changes) -> None:
+        """Within `changing`. A refusal leaves all as it was."""
+        # With its content, so that a key used again by mistake swallows nothing.
+        key = command.key and hashlib.sha256(repr(command).encode(errors="replace")).hexdigest()
+        if key and self.journal.has_key(key):
+            return
+        if isinstance(command, parsing.SetClock):
+            if not self.clock.follows:
+                raise parsing.RefusalError(
+                    "conflict", "This daemon keeps real time. Start it with --clock follow."
+                )
+            self.clock.move_to(command.time)
+            self.clock.is_held = command.hold
+            self.journal.set_note("clock", repr(self.clock.now()))
+            self.book_from_scenario(changes)
+        elif isinstance(command, parsing.Replan):
+            self.clock.is_held, changes.asks_for_a_plan = False, True
+        for event in self._admission().events_of(command):
+            self._record(event, changes)
+        if isinstance(command, parsing.Report):
+            self._heard[command.vehicle] = self.clock.now()
+        if key:
+            self.journal.add_key(key, self.clock.now())
+
+    @property
+    def scenario_has_bookings_due(self) -> bool:
+        following = self._to_book[self._booked : self._booked + 1]
+        return any((request.booked_at or 0) <= self.clock.now() for request in following)
+
+    def book_from_scenario(self, changes: Changes) -> None:
+        """Within `changing`. After a restart they come again, and are known for repeats."""
+        while self.scenario_has_bookings_due:
+            request, self._booked = self._to_book[self._booked], self._booked + 1
+            is_retired = (
+                min(request.pickup_time, request.cancelled_at or request.pickup_time)
+                < self.clock.now() - self._retention
+            )
+            if (
+                not is_retired
+                and request.id not in self.memory.book
+                and not self.journal.outcome_of(request.id)
+            ):
+                self._record(events.Booked(replace(request, booked_at=self.clock.now())), changes)
+
+    @property
+    def plan_is_current(self) -> bool:
+        """A simulation has sent neither time nor news since it was made."""
+        return self.clock.follows and (self._planned_at, self.covers) == (self.clock.now(), self.number)
+
+    def job(self, *, may_amend: bool = True) -> Job:
+        self._since_job, memory = [], self.memory.copy()
+        for id, state in self.memory.fleet.items():
+            if self._heard.get(id, 0.0) > state.heard:
+                memory.fleet[id] = replace(state, heard=self._heard[id])
+        return Job(memory, self.clock.now(), self.number, may_amend)
+
+    def drop_job(self) -> None:
+        self._since_job = None
+
+    def adopt(self, solved: Solved, *, insist: bool) -> bool:
+        """Take the plan, and apply to it what came in meanwhile, unless that has outdated it.
+
+        With `insist`, only what contradicts the plan does.
+        """
+        meanwhile, self._since_job = self._since_job or [], None
+        memory, closed = solved.memory, {outcome.request.id for outcome in solved.outcomes}
+        for event in meanwhile:
+            if outdating.contradicts(event, memory, closed) or (
+                not insist and outdating.undermines(event, memory)
+            ):
+                return False
+            memory.apply(self.scenario, event)
+        plan = solved.plan or self.plan
+        with self._transaction():
+            self.journal.retire(solved.time - self._retention, solved.covers)
+            self.journal.save(solved.time, solved.covers, solved.packed)
+            for outcome in solved.outcomes:
+                self._finish(outcome)
+            for state in memory.fleet.values():
+                self._trace(state, self.clock.now())
+            for alert in solved.alerts:
+                if alert.kind != "plan_rejected":  # a trouble, which is noted once and not at each tick
+                    self.journal.add_alert(solved.time, alert)
+        self.memory, self.plan, self.covers = memory, plan, solved.covers
+        self._planned_at = solved.time if solved.plan else None
+        return True
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        try:
+            with self.journal.transaction():
+                yield
+        except BaseException:
+            self._trail.forget()
+            raise
+
+    def _trace(self, state: VehicleState, time: Time) -> None:
+        for footprint in self._trail.news(state, time):
+            self.journal.add_footprint(footprint)
+
+    def _admission(self) -> Admission:
+        return Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of)
+
+    def _record(self, event: Event, changes: Changes) -> None:
+        if not changes.events:  # `changing` keeps the old one, to go back to
+            self.memory = self.memory.copy()
+        self.number = self.journal.append(self.clock.now(), event)
+        changes.is_urgent |= outdating.is_urgent(event, self.memory)
+        changes.events.append(event)
+        if isinstance(event, events.Progress) and event.reopens:
+            self.journal.reopen(event.id)
+        for outcome in self.memory.apply(self.scenario, event):
+            changes.outcomes.append(outcome)
+            self._finish(outcome)
+        if isinstance(event, events.Telemetry | events.Progress):
+            state = self.memory.fleet[event.vehicle]
+            if event.time >= state.reported or isinstance(event, events.Progress):
+                self._trace(state, min(event.time, self.clock.now()))
+
+    def _finish(self, outcome: Outcome) -> None:
+        # One that is cancelled long ahead stays known until its own time, lest a repeat book it again.
+        self.journal.finish(
+            max(self.clock.now(), outcome.request.pickup_time),
+            outcome,
+            json.dumps(statuses.of_outcome(outcome)),
+        )

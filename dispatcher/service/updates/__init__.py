@@ -1,0 +1,1 @@
+"""Publishing what has changed."""

@@ -1,0 +1,110 @@
+"""Deciding what has changed enough to be published."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import partial
+
+from dispatcher.files.plan.document import route_document
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.events import Alert, Outcome
+from dispatcher.model.plan import Route, Stop
+from dispatcher.model.power import gain_between
+from dispatcher.model.units import Kwh, Seconds, Time
+from dispatcher.service import statuses
+from dispatcher.service.updates.publisher import Body, Publisher
+from dispatcher.wire.messages import topic
+
+_SAME_TIME: Seconds = 10.0
+_SAME_LEVEL: Kwh = 0.2
+
+
+class Announcer:
+    def __init__(self, publisher: Publisher, timezone: str) -> None:
+        self._publisher, self._timezone = publisher, timezone
+        # As last published.
+        self._requests: dict[str, Entry] = {}
+        self._vehicles: dict[str, VehicleState] = {}
+        self._chargers: dict[str, bool] = {}
+
+    def alert(self, alert: Alert) -> None:
+        self._publisher.publish("alert/", asdict(alert))
+
+    def requests(self, memory: Memory, ids: Iterable[str], outcomes: Iterable[Outcome]) -> None:
+        for outcome in outcomes:
+            self._requests.pop(outcome.request.id, None)
+            self._publisher.publish(topic("request", outcome.request.id), statuses.of_outcome(outcome))
+        for id in ids:
+            if (entry := memory.book.get(id)) and not _same_status(entry, self._requests.get(id)):
+                self._requests[id] = entry
+                self._publisher.publish(
+                    topic("request", id), partial(statuses.of_entry, entry, self._timezone)
+                )
+
+    def fleet(self, memory: Memory, now: Time) -> None:
+        """Vehicles whose routes have changed, and chargers whose sessions have."""
+        touched: set[str | None] = set()
+        for id, state in memory.fleet.items():
+            was = self._vehicles.get(id)
+            if (
+                not was
+                or was.available != state.available
+                or not _same_route(was.stops[1:], state.stops[1:], now)
+            ):
+                self._vehicles[id] = state
+                self._publisher.publish(topic("vehicle", id), partial(self._route_of, state))
+                if not _same_route(_charges(was.stops if was else ()), _charges(state.stops), now):
+                    touched.update(
+                        stop.id for stop in _charges(state.stops) + _charges(was.stops if was else ())
+                    )
+        charges = statuses.charges_at(memory)
+        for id, charger in memory.chargers.items():
+            if id in touched or self._chargers.get(id) != charger.available:
+                self._chargers[id] = charger.available
+                body = partial(statuses.of_charger, charger, charges[id], self._timezone)
+                self._publisher.publish(topic("charger", id), body)
+
+    def _route_of(self, state: VehicleState) -> Body:
+        route = route_document(Route(state.vehicle.id, state.stops), self._timezone)
+        return {"vehicle": state.vehicle.id, "available": state.available, "route": route}
+
+    def retire(self, before: Time) -> None:
+        self._publisher.forget_requests(before, self._requests)
+
+
+def _same_status(one: Entry, other: Entry | None) -> bool:
+    def gist(entry: Entry) -> object:
+        return (
+            statuses.status_of(entry),
+            entry.vehicle,
+            entry.presumed,
+            entry.why_not and entry.why_not.reason,
+        )
+
+    return (
+        other is not None
+        and gist(one) == gist(other)
+        and abs((one.pickup_at or 0) - (other.pickup_at or 0)) <= _SAME_TIME
+    )
+
+
+def _same_route(old: tuple[Stop, ...], new: tuple[Stop, ...], now: Time) -> bool:
+    return len(old) == len(new) and all(
+        (one.kind, one.id, one.at) == (other.kind, other.id, other.at)
+        and abs(max(now, one.arrive) - max(now, other.arrive)) <= _SAME_TIME
+        and abs(one.depart - other.depart) <= _SAME_TIME
+        and (one.kind != "charge" or _same_power(one, other, now))
+        for one, other in zip(old, new, strict=True)
+    )
+
+
+def _charges(stops: tuple[Stop, ...]) -> tuple[Stop, ...]:
+    return tuple(stop for stop in stops[1:] if stop.kind == "charge")
+
+
+def _same_power(one: Stop, other: Stop, now: Time) -> bool:
+    """By the level at the end, and at each change of power."""
+    times = {now, *(step.until for step in (*one.profile, *other.profile) if step.until > now)}
+    levels = ([stop.arrive_kwh + gain_between(stop, 0.0, time) for stop in (one, other)] for time in times)
+    return all(abs(first - second) <= _SAME_LEVEL for first, second in levels)
