@@ -41,7 +41,7 @@ def solve(
     seed: int = 0,
 ) -> Plan:
     """One plan that knows every request. The options override the scenario's; `time_limit` is in seconds."""
-    from dispatcher.planning.methods.paper.printed import no_feasible_plan
+    from dispatcher.planning.methods import no_feasible_plan
     from dispatcher.planning.planner import make_plan  # numba is slow to import, and `check` does without
     from dispatcher.planning.warm_up import warm_up
 

@@ -1,4 +1,4 @@
-"""A daemon of 400 vehicles, with reports and bookings at a steady rate."""
+"""A daemon of 400 vehicles, with reports and reservations at a steady rate."""
 
 import json
 import random
@@ -23,7 +23,7 @@ def busy_town(rng: random.Random, requests: int, first_minute: float) -> Documen
 def under_load(
     daemon: Daemon, fleet: Sequence[Document], seconds: int, rate: int = 1000
 ) -> tuple[list[float], list[float]]:
-    """The seconds to each reply, and from each booking to its plan."""
+    """The seconds to each reply, and from each reservation to its plan."""
     with zmq.Context() as context:
         context.linger = 0
         with context.socket(zmq.DEALER) as commands, context.socket(zmq.SUB) as updates:

@@ -27,7 +27,7 @@ from scripts.parts import CASES, run_parts
 from scripts.town import Document
 from tests.browsers import chromium, search
 from tests.daemons import Daemon
-from tests.on_a_line import job, line, van
+from tests.on_a_line import line, request, van
 
 _FRAME_TIMES = """async (seconds) => {
   const stamps = [];
@@ -112,7 +112,7 @@ def streets(folder: Path, side: int = 448) -> None:
 
     vehicles = [van(f"v{number}", start=place(), kwh_per_km=0.2) for number in range(20)]
     requests = [
-        job(f"r{number}", 0, 30 + 4 * number, pickup=place(), dropoff=place()) for number in range(40)
+        request(f"r{number}", 0, 30 + 4 * number, pickup=place(), dropoff=place()) for number in range(40)
     ]
     scenario = replace(line(vehicles, requests), network=network)
     plan, began = dispatcher.solve(scenario), time.perf_counter()

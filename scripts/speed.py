@@ -130,7 +130,7 @@ def tick(_: Path) -> None:
         for round in range(1, rounds + 1):
             now, was, known = scenario.start + round * BETWEEN_TICKS, known, known + NEW_BOOKINGS
             new = requests[was:known]
-            warm, whole = _tick(horizon, new, now), _tick(stepping, new, now, may_amend=False)
+            warm, whole = _tick(horizon, new, now), _tick(stepping, new, now, may_be_partial=False)
             times.append((warm, whole, _tick(Horizon(scenario), requests[:known], now)))
         warm, whole, cold = 1000 * np.median(times, axis=0)
         ratios = sorted(slow / quick for quick, _, slow in times)
@@ -141,11 +141,13 @@ def tick(_: Path) -> None:
         )
 
 
-def _tick(horizon: Horizon, bookings: Sequence[Request], now: Time, may_amend: bool = True) -> Seconds:
-    for request in bookings:
+def _tick(
+    horizon: Horizon, reservations: Sequence[Request], now: Time, may_be_partial: bool = True
+) -> Seconds:
+    for request in reservations:
         horizon.apply(Booked(request))
     began = time.perf_counter()
-    assert horizon.tick(now, may_amend=may_amend).routes is not None
+    assert horizon.tick(now, may_be_partial=may_be_partial).routes is not None
     return time.perf_counter() - began
 
 

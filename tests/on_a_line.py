@@ -16,13 +16,13 @@ def van(id="van", x=0, kwh=40, **fields):
     return {"id": id, "start": km(x), "battery_kwh": 40, "initial_kwh": kwh, "kwh_per_km": 0.5, **fields}
 
 
-def job(id, x, minute, to=None, until=None, revenue=30, **fields):
+def request(id, x, minute, to=None, until=None, revenue=30, **fields):
     dropoff, latest = None if to is None else km(to), None if until is None else at(until)
     times = {"pickup_time": at(minute), "pickup_latest": latest}
     return {"id": id, "pickup": km(x), "dropoff": dropoff, "revenue": revenue, **times, **fields}
 
 
-def post(id="post", x=0, kw=60, price=0.2, **fields):
+def charger(id="post", x=0, kw=60, price=0.2, **fields):
     return {"id": id, "at": km(x), "power_kw": kw, "price_per_kwh": price, **fields}
 
 

@@ -63,7 +63,7 @@ class Horizon:
         time_limit: Seconds | None = None,
         *,
         uses_it_all: bool = False,
-        may_amend: bool = True,
+        may_be_partial: bool = True,
     ) -> Tick:
         """Unless it `uses_it_all`, the time limit is a backstop: the same events then give the same plans."""
         world = self._world_at(now)
@@ -72,7 +72,7 @@ class Horizon:
         alerts = [each for each in news if isinstance(each, Alert)]
         world = replace(world, requests=book.in_view(self.memory.book, world))
         planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
-        made = self._amend(world, planner, alerts) if may_amend else None
+        made = self._replan_part(world, planner, alerts) if may_be_partial else None
         made = made or self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts)
         routes = None
         if self._standing is made:
@@ -81,7 +81,7 @@ class Horizon:
             }
         return Tick(made.scenario, made.plan, routes, outcomes, tuple(alerts))
 
-    def _amend(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing | None:
+    def _replan_part(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing | None:
         """None if that will not do."""
         standing, memory = self._standing, self.memory
         if not standing or not partial_replan.may_stand(standing, self._then, memory, world.start):
@@ -93,7 +93,7 @@ class Horizon:
             return None
         if not partial_replan.is_enough(part, planned := planner(part.scenario, part.outlook)):
             return None
-        if _violations(made := partial_replan.amended(standing, world, part, planned.plan)):
+        if _violations(made := partial_replan.with_part(standing, world, part, planned.plan)):
             return None
         alerts += self._adopt(made, part, planned)
         return made
@@ -106,7 +106,7 @@ class Horizon:
             fault = violations[0].message
             alerts.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
         else:
-            self.memory.experience = self.memory.experience.after_plan(made.scenario, made.plan)
+            self.memory.demand_history = self.memory.demand_history.after_plan(made.scenario, made.plan)
             troubles = self._new_troubles(planned, whole.fixed)
             alerts += [*self._adopt(made, whole, planned), *troubles]
         return made
@@ -117,7 +117,7 @@ class Horizon:
         scenario, outlook = whole.scenario, replace(whole.outlook, duals=self._duals)
         if world.dispatch.looks_ahead:
             scenario = left_to_the_night(scenario)
-            outlook = replace(outlook, prospects=memory.experience.prospects(scenario))
+            outlook = replace(outlook, future_value=memory.demand_history.future_value(scenario))
         return whole._replace(scenario=scenario, outlook=outlook)
 
     def _adopt(self, made: Standing, situation: Situation, planned: Planned) -> list[Alert]:
@@ -126,7 +126,10 @@ class Horizon:
         alerts = list(book.record(memory.book, planned.plan))
         book.promise(memory.book, situation.scenario, situation.scenario.start)
         memory.fleet |= situation.following(planned)
-        memory.meter, memory.plans = memory.meter.after_plan(made.scenario, made.plan), memory.plans + 1
+        memory.site_peaks, memory.plans = (
+            memory.site_peaks.after_plan(made.scenario, made.plan),
+            memory.plans + 1,
+        )
         self._standing, self._then = made, memory.copy()
         return alerts
 
@@ -138,7 +141,7 @@ class Horizon:
             name: from_then_on(steps, now - _SERIES_KEPT) for name, steps in memory.tariffs.items()
         }
         memory.taken = {id: until for id, until in memory.taken.items() if until > now}
-        memory.meter = memory.meter.at(now, self._scenario.timezone)
+        memory.site_peaks = memory.site_peaks.at(now, self._scenario.timezone)
         self._network = self._network.changed(memory.roads)
         return replace(
             self._scenario,
@@ -147,7 +150,7 @@ class Horizon:
             end=self._scenario.end if memory.called_off is None else memory.called_off,
             vehicles=tuple(state.vehicle for state in memory.fleet.values() if state.available),
             chargers=tuple(each.charger for each in memory.chargers.values() if each.available),
-            sites=tuple(map(memory.meter.reading, self._scenario.sites)),
+            sites=tuple(map(memory.site_peaks.reading, self._scenario.sites)),
             tariffs=dict(memory.tariffs),
             traffic=memory.traffic,
         )

@@ -1,7 +1,4 @@
-"""Putting a worth on charge, time and position, from nothing but what has been booked so far.
-
-The shares below were chosen on replays of several days, whose profit moves little with any of them.
-"""
+"""Putting a worth on charge, time and position, from nothing but what has been booked so far."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,31 +10,11 @@ from dispatcher.model.plan import Plan, Totals
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import prices_by_charger
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
-from dispatcher.planning.outlook import Prospects
-
-_USUAL_KMH = 25.0
-"""Until a plan shows better."""
-_DRIVING_SHARE = 0.5
-"""Of the rest of its day, which a vehicle keeps charge for."""
-_IDLE_SHARE = 0.5
-"""Of the recent takings per vehicle and hour, which an hour out of play is taken to lose."""
-_FULL_SHARE = 0.8
-"""Of the price of a kWh, which it is worth in a full battery: too little to go and fetch it."""
-_EMPTY_SHARE = 0.1
-"""Of what a kWh earns, which it is worth on top of that in an empty one."""
-_LOYALTY_SHARE = 0.003
-"""Of a fare, which a change of plan must gain."""
-_SCARCITY_WHEN_IDLE, _SCARCITY_WHEN_BUSY = 0.3, 2.2
-_TAKINGS_MEMORY = HOUR
-_MISSES_MEMORY = 20
-"""Requests."""
-_PRICES_AHEAD = 6 * HOUR
-_FEWEST_PICKUPS, _MOST_PICKUPS = 10, 50
-"""That are taken to show where demand lies."""
+from dispatcher.planning.outlook import LOOK_AHEAD, FutureValue
 
 
 @dataclass(frozen=True)
-class Experience:
+class DemandHistory:
     # Summed over all plans so far; only their ratios are used.
     km: float = 0.0
     hours: float = 0.0
@@ -59,14 +36,16 @@ class Experience:
             self.missed_fare,
         )
         for request in new:
-            missed += (max(0.0, request.revenue) * (request.id in too_late) - missed) / _MISSES_MEMORY
+            missed += (
+                max(0.0, request.revenue) * (request.id in too_late) - missed
+            ) / LOOK_AHEAD.misses_memory
         return replace(
             self,
             km=self.km + totals.km,
             hours=self.hours + totals.drive_hours,
             revenue=self.revenue + max(0.0, totals.revenue),
             served=self.served + totals.served,
-            pickups=(*self.pickups, *on_map)[-_MOST_PICKUPS:],
+            pickups=(*self.pickups, *on_map)[-LOOK_AHEAD.most_pickups :],
             missed_fare=missed,
             in_view=frozenset(request.id for request in scenario.requests),
         )
@@ -75,15 +54,21 @@ class Experience:
         takings = self._recent_takings(time) + max(0.0, fare)
         return replace(self, takings=takings, takings_at=max(time, self.takings_at))
 
-    def prospects(self, scenario: Scenario) -> Prospects:
+    def future_value(self, scenario: Scenario) -> FutureValue:
         costs, vehicles = scenario.costs, scenario.vehicles
         if not vehicles:
-            return Prospects()
-        kmh = self.km / self.hours if self.km and self.hours else _USUAL_KMH
+            return FutureValue()
+        kmh = self.km / self.hours if self.km and self.hours else LOOK_AHEAD.usual_kmh
         driving_per_km = costs.per_km + costs.drive_per_hour / kmh
-        loyalty = 1e-3 + _LOYALTY_SHARE * (self.revenue / self.served if self.served else driving_per_km)
+        change_penalty = 1e-3 + LOOK_AHEAD.change_share * (
+            self.revenue / self.served if self.served else driving_per_km
+        )
         idle_per_hour = (
-            _IDLE_SHARE * self._recent_takings(scenario.start) * HOUR / _TAKINGS_MEMORY / len(vehicles)
+            LOOK_AHEAD.idle_share
+            * self._recent_takings(scenario.start)
+            * HOUR
+            / LOOK_AHEAD.takings_memory
+            / len(vehicles)
         )
         if scenario.end is not None and scenario.start >= scenario.end:
             idle_per_hour = 0.0
@@ -91,23 +76,25 @@ class Experience:
         price = _replacement_price(scenario, idle_per_hour)
         worth_full = worth_empty = 0.0
         if price is not None and kwh_per_km:
-            earned_per_km = max(self.revenue / self.km if self.km else 0.0, 3 * driving_per_km, 10 * loyalty)
-            worth_full = _FULL_SHARE * price
-            worth_empty = price + _EMPTY_SHARE * earned_per_km / kwh_per_km
-        return Prospects(
-            demand=self.pickups if len(self.pickups) >= _FEWEST_PICKUPS else (),
-            km_per_hour=_DRIVING_SHARE * kmh,
+            earned_per_km = max(
+                self.revenue / self.km if self.km else 0.0, 3 * driving_per_km, 10 * change_penalty
+            )
+            worth_full = LOOK_AHEAD.full_share * price
+            worth_empty = price + LOOK_AHEAD.empty_share * earned_per_km / kwh_per_km
+        return FutureValue(
+            demand=self.pickups if len(self.pickups) >= LOOK_AHEAD.fewest_pickups else (),
+            km_per_hour=LOOK_AHEAD.driving_share * kmh,
             idle_per_hour=idle_per_hour,
-            scarcity=_SCARCITY_WHEN_IDLE
-            + (_SCARCITY_WHEN_BUSY - _SCARCITY_WHEN_IDLE) * _busy_share(scenario),
+            scarcity=LOOK_AHEAD.scarcity_when_idle
+            + (LOOK_AHEAD.scarcity_when_busy - LOOK_AHEAD.scarcity_when_idle) * _busy_share(scenario),
             missed_fare=self.missed_fare,
             worth_full=worth_full,
             worth_empty=worth_empty,
-            loyalty=loyalty,
+            change_penalty=change_penalty,
         )
 
     def _recent_takings(self, now: Time) -> Money:
-        return self.takings * math.exp(min(0.0, self.takings_at - now) / _TAKINGS_MEMORY)
+        return self.takings * math.exp(min(0.0, self.takings_at - now) / LOOK_AHEAD.takings_memory)
 
 
 def _busy_share(scenario: Scenario) -> float:
@@ -119,7 +106,7 @@ def _busy_share(scenario: Scenario) -> float:
 
 def _replacement_price(scenario: Scenario, idle_per_hour: Money) -> Money | None:
     """What a kWh will cost in the coming hours at the best charger, with the time that it takes."""
-    now, until = scenario.start, scenario.start + _PRICES_AHEAD
+    now, until = scenario.start, scenario.start + LOOK_AHEAD.prices_ahead
     prices = prices_by_charger(scenario.chargers, scenario.tariffs)
     mean = {}
     for series in set(prices.values()):

@@ -6,8 +6,8 @@ from typing import Self
 
 from dispatcher.horizon.book import Book, Entry
 from dispatcher.horizon.fleet import VehicleState
-from dispatcher.horizon.look_ahead import Experience
-from dispatcher.horizon.site_peaks import Meter
+from dispatcher.horizon.look_ahead import DemandHistory
+from dispatcher.horizon.site_peaks import SitePeaks
 from dispatcher.model import events
 from dispatcher.model.assessment.eligibility import cancelled
 from dispatcher.model.events import Outcome
@@ -33,12 +33,12 @@ class Memory:
     roads: tuple[RoadChange, ...] = ()
     called_off: Time | None = None
     book: Book = field(default_factory=dict)
-    experience: Experience = field(default_factory=Experience)
+    demand_history: DemandHistory = field(default_factory=DemandHistory)
     troubles: frozenset[tuple[str, str]] = frozenset()
     """Vehicles, and what has been said to be wrong with them."""
     taken: dict[str, Time] = field(default_factory=dict)
     """By charger: until when strangers are taken to hold its plugs."""
-    meter: Meter = field(default_factory=Meter)
+    site_peaks: SitePeaks = field(default_factory=SitePeaks)
     plans: int = 0
     """How many have been adopted."""
 
@@ -130,7 +130,7 @@ class Memory:
         if entry:
             self.take_off(request.id)
         if not (entry and entry.aboard):
-            self.experience = self.experience.after_fare(report.time, request.revenue)
+            self.demand_history = self.demand_history.after_fare(report.time, request.revenue)
         if is_news := self._is_news(report):
             at = request.pickup if picks_up else request.dropoff or request.pickup
             yield from self._move_on(report, at, presumed)

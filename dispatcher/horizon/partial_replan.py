@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
-from dispatcher.horizon.schedule_gaps import breaks_of, nearest_with_time
+from dispatcher.horizon.schedule_gaps import gaps_of, nearest_with_time
 from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.eligibility import ruled_out
@@ -55,24 +55,24 @@ def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: S
     new = [request for request in world.requests if known.get(request.id) != request]
     if len(starts) < _SMALLEST_FLEET or not 0 < _VEHICLES_PER_BOOKING * len(new) <= most:
         return None
-    jobs = {
+    pickups = {
         route.vehicle: {stop.id for stop in route.stops if stop.kind == "pickup"}
         for route in standing.plan.routes
     }
     in_view = {request.id for request in world.requests}
-    gone = {job for own in jobs.values() for job in own - in_view}
-    is_freed = any(job not in memory.book for job in gone)
+    gone = {pickup for own in pickups.values() for pickup in own - in_view}
+    is_freed = any(pickup not in memory.book for pickup in gone)
     if _others_come_first(standing.plan, world, is_freed):
         return None
-    concerned = {*changed, *(id for id, own in jobs.items() if own & gone)}
-    breaks = [each for id in starts for each in breaks_of(memory.fleet[id], world.start, gone)]
+    concerned = {*changed, *(id for id, own in pickups.items() if own & gone)}
+    gaps = [each for id in starts for each in gaps_of(memory.fleet[id], world.start, gone)]
     for request in new:
-        if ruled_out(world, request) or not (nearest := nearest_with_time(request, breaks, world)):
+        if ruled_out(world, request) or not (nearest := nearest_with_time(request, gaps, world)):
             return None
         concerned.update(nearest[:_VEHICLES_PER_BOOKING])
     if len(ids := [id for id in starts if id in concerned]) > most:
         return None
-    wanted = {request.id for request in new} | {job for id in ids for job in jobs.get(id, ())}
+    wanted = {request.id for request in new} | {pickup for id in ids for pickup in pickups.get(id, ())}
     requests = tuple(each for each in world.requests if each.id in wanted)
     return _beside_the_rest(standing, situation_of(memory, replace(world, requests=requests), ids))
 
@@ -84,7 +84,7 @@ def _beside_the_rest(standing: Standing, part: Situation) -> Situation:
     others = (route.stops for route in standing.plan.routes if route.vehicle not in part.fleet)
     outlook = replace(
         part.outlook,
-        prospects=standing.outlook.prospects,
+        future_value=standing.outlook.future_value,
         others=[stop for stops in others for stop in stops if stop.kind == "charge"],
         share=len(vehicles) / len(end_kwh),
     )
@@ -101,7 +101,7 @@ def is_enough(part: Situation, planned: Planned) -> bool:
     return not is_troubled and risky.isdisjoint(charges)
 
 
-def amended(standing: Standing, world: Scenario, part: Situation, plan: Plan) -> Standing:
+def with_part(standing: Standing, world: Scenario, part: Situation, plan: Plan) -> Standing:
     """With `part` and its `plan` in it. The other vehicles start as they did, and keep their routes."""
     starts, (scenario, outlook, last) = {each.id: each for each in part.scenario.vehicles}, standing
     vehicles = tuple(starts.get(vehicle.id, vehicle) for vehicle in scenario.vehicles)

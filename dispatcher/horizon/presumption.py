@@ -50,8 +50,8 @@ class Presumer:
 
     def _notice_unplugging(self, id: str) -> None:
         state = self._memory.fleet[id]
-        post = state.plugged and self._memory.chargers[state.plugged.charger].charger.at
-        if post and self._drive(state.fix.at, post) > _NEARLY_THERE:
+        charger_at = state.plugged and self._memory.chargers[state.plugged.charger].charger.at
+        if charger_at and self._drive(state.fix.at, charger_at) > _NEARLY_THERE:
             self._memory.fleet[id] = replace(state, plugged=None)
 
     def _compare_with_plan(self, id: str) -> Iterator[Alert]:

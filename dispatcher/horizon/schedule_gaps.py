@@ -14,7 +14,7 @@ from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.problem.travel import legs
 
 
-class Break(NamedTuple):
+class Gap(NamedTuple):
     """Where a vehicle is free, since when, and until its next pickup."""
 
     vehicle: str
@@ -23,20 +23,20 @@ class Break(NamedTuple):
     until: Time
 
 
-def breaks_of(state: VehicleState, now: Time, gone: Set[str | None]) -> Iterator[Break]:
-    """Leaving out the jobs that are `gone`."""
+def gaps_of(state: VehicleState, now: Time, gone: Set[str | None]) -> Iterator[Gap]:
+    """Leaving out the requests that are `gone`."""
     vehicle = state.vehicle
     at, since = state.fix.at, max(now, vehicle.shift_start or now)
     aboard = state.aboard and state.aboard.id
     for stop in (each for each in state.stops[1:] if each.id not in gone or each.id == aboard):
         if stop.kind == "pickup":
-            yield Break(vehicle.id, at, since, stop.begin)
+            yield Gap(vehicle.id, at, since, stop.begin)
         if stop.kind in ("pickup", "dropoff"):
             at, since = stop.at, stop.begin
-    yield Break(vehicle.id, at, since, vehicle.shift_end or math.inf)
+    yield Gap(vehicle.id, at, since, vehicle.shift_end or math.inf)
 
 
-def nearest_with_time(request: Request, breaks: list[Break], world: Scenario) -> list[str]:
+def nearest_with_time(request: Request, gaps: list[Gap], world: Scenario) -> list[str]:
     """Nearest first. Roughly, as if in free flow: the planner has the last word."""
     ride = (
         request.service_min * MINUTE
@@ -45,7 +45,7 @@ def nearest_with_time(request: Request, breaks: list[Break], world: Scenario) ->
     latest, done = request.latest, request.pickup_time + ride
     fitting = [
         each
-        for each in breaks
+        for each in gaps
         if each.since <= latest and each.until >= done and request.vehicle in (None, each.vehicle)
     ]
     metric = world.network.metric([request.pickup, *(each.at for each in fitting)], 1)

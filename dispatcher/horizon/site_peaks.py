@@ -13,7 +13,7 @@ from dispatcher.model.units import Kw, Time
 
 
 @dataclass(frozen=True)
-class Meter:
+class SitePeaks:
     month: str = ""
     is_first_month: bool = True
     """Only then does a site's own `peak_kw` count."""

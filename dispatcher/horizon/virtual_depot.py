@@ -1,4 +1,4 @@
-"""The virtual multi-start depot: where, when and with what charge each vehicle is next free."""
+"""The virtual multi-start depot: what the horizon knows, as a scenario in which vehicles start where free."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,7 +13,7 @@ from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
 from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Time
-from dispatcher.planning.outlook import Outlook, Prospects
+from dispatcher.planning.outlook import FutureValue, Outlook
 from dispatcher.planning.planner import Planned
 
 _YARD_KM = 0.15
@@ -124,6 +124,6 @@ def situation_of(memory: Memory, world: Scenario, vehicles: Iterable[str]) -> Si
         on_the_road={id for id, state in fleet.items() if is_away(state, network, now)},
         plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
         taken=memory.taken,
-        prospects=Prospects(),
+        future_value=FutureValue(),
     )
     return Situation(replace(world, vehicles=starts), outlook, fleet, fixed)

@@ -1,4 +1,4 @@
-"""Unit aliases for signatures, and how closely plans hold."""
+"""Unit aliases for signatures, how closely plans hold, and times as sentences give them."""
 
 from datetime import datetime
 from functools import lru_cache

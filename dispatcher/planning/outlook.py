@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Route, Stop
-from dispatcher.model.units import Kwh, Money, Time
+from dispatcher.model.units import HOUR, MINUTE, Kwh, Money, Seconds, Time
 
 
 class Plugged(NamedTuple):
@@ -17,8 +17,36 @@ class Plugged(NamedTuple):
     """When plugging in is over."""
 
 
+class LookAheadParameters(NamedTuple):
+    """Chosen on replays of several days, whose profit moves little with any of them."""
+
+    usual_kmh: float = 25.0  # until a plan shows better
+    driving_share: float = 0.5  # of the rest of its day, which a vehicle keeps charge for
+    idle_share: float = 0.5  # of the recent takings per vehicle and hour, which an hour out of play loses
+    full_share: float = 0.8  # of a kWh's price, which it is worth in a full battery: too little to fetch it
+    empty_share: float = 0.1  # of what a kWh earns, which it is worth on top of its price in an empty one
+    change_share: float = 0.003  # of a fare, which a change of plan must gain
+    # Weights on where and when a vehicle is next free.
+    scarcity_when_idle: float = 0.3
+    scarcity_when_busy: float = 2.2
+    wait_share: float = 0.35  # of the worth of idle time, which a pickup late in its window costs
+    short_window: Seconds = 10 * MINUTE  # a longer one costs no more in all, so that parcels are bundled
+    takings_memory: Seconds = HOUR
+    misses_memory: int = 20  # requests
+    prices_ahead: Seconds = 6 * HOUR  # over which the price of a kWh is averaged
+    fewest_pickups: int = 10  # that are taken to show where demand lies
+    most_pickups: int = 50
+    # For an idle vehicle to move toward the demand:
+    spare_share: float = 0.1  # of its battery, left beyond the way to a charger
+    least_time_left: Seconds = HOUR / 2  # of its day, once it is there
+    missed_fares_won: float = 2.0  # by getting all the way there
+
+
+LOOK_AHEAD = LookAheadParameters()
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Prospects:
+class FutureValue:
     """What charge, time and position are worth to the work that is not booked yet."""
 
     demand: tuple[Place, ...] = ()
@@ -34,7 +62,7 @@ class Prospects:
     worth_empty: Money = 0.0
     """Of a kWh in an empty battery; `worth_full` likewise."""
     worth_full: Money = 0.0
-    loyalty: Money = 0.0
+    change_penalty: Money = 0.0
     """What a change of plan must gain."""
 
 
@@ -51,7 +79,7 @@ class Outlook:
     promised: Collection[str]
     on_the_road: Collection[str]
     plugged: Mapping[str, Plugged]
-    prospects: Prospects
+    future_value: FutureValue
     taken: Mapping[str, Time] = field(default_factory=dict)
     """By charger: until when strangers are taken to hold all the plugs that the fleet does not."""
     others: Sequence[Stop] = ()

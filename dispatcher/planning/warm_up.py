@@ -10,13 +10,13 @@ from importlib import import_module
 from dispatcher.model.place import Point
 from dispatcher.model.scenario import Backend, Charger, Dispatch, Method, Request, Scenario, Vehicle
 from dispatcher.network.open_ground import Plane
-from dispatcher.planning.charging.plug_calendar import Bookings
+from dispatcher.planning.charging import Reservations
 from dispatcher.planning.compiled.jit import on_first_compile
-from dispatcher.planning.outlook import Outlook, Prospects
+from dispatcher.planning.outlook import FutureValue, Outlook
 from dispatcher.planning.planner import make_plan
-from dispatcher.planning.power.schedule import timing_matters
+from dispatcher.planning.power import timing_matters
 from dispatcher.planning.problem.encoding import encode
-from dispatcher.planning.search.chain import Chain, Ground
+from dispatcher.planning.search import compile_search
 
 _HERE = Point(0.0, 0.0)
 _NEAR = Request(id="near", pickup=Point(1.0, 0.0), pickup_time=3600.0, revenue=1.0)
@@ -53,7 +53,7 @@ def _plan_the_tiny_day(searches: bool, backend: Backend) -> None:
     with children, on_first_compile(lambda: _compile_search_aside(children) if searches else None):
         (route,) = make_plan(_TINY_DAY).plan.routes
         outlook = Outlook(
-            previous={"v": route}, promised=(), on_the_road=(), plugged={}, prospects=Prospects()
+            previous={"v": route}, promised=(), on_the_road=(), plugged={}, future_value=FutureValue()
         )
         make_plan(replace(_TINY_DAY, dispatch=Dispatch(method="ilp", backend=backend)), outlook)
     if searches:
@@ -62,13 +62,13 @@ def _plan_the_tiny_day(searches: bool, backend: Backend) -> None:
 
 def _compile_search_aside(children: ExitStack) -> None:
     """numba uses one core, so a second process nearly halves the wait. If it fails, this one does all."""
-    command = [sys.executable, "-P", "-c", f"from {__name__} import compile_search; compile_search()"]
+    command = [sys.executable, "-P", "-c", f"from {__name__} import compile_aside; compile_aside()"]
     with suppress(OSError):
         quiet = subprocess.DEVNULL
         child = children.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
         children.push(lambda kind, *_: child.kill() if kind else None)
 
 
-def compile_search() -> None:
+def compile_aside() -> None:
     encoded = encode(_TINY_DAY, _TINY_DAY.requests, None)
-    Chain(Ground(encoded.problem), Bookings(encoded).calendar, "").compile()
+    compile_search(encoded.problem, Reservations(encoded).calendar)

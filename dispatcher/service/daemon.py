@@ -1,4 +1,4 @@
-"""The daemon's one loop. It alone touches the sockets and the state; other threads leave it word."""
+"""The daemon's one loop. It alone touches the sockets and the state; other threads queue callbacks."""
 
 import contextlib
 import gc
@@ -24,7 +24,7 @@ from dispatcher.model.units import Seconds
 from dispatcher.planning.choices import choose, require_rolling
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
-from dispatcher.service.commands.handler import Desk
+from dispatcher.service.commands.handler import CommandHandler
 from dispatcher.service.http.server import WebServer
 from dispatcher.service.http.viewer import Viewer
 from dispatcher.service.jobs import Failed, Setup, Solved
@@ -33,11 +33,11 @@ from dispatcher.service.monitoring import Monitor
 from dispatcher.service.settings import Settings
 from dispatcher.service.sockets import Incoming, Sockets
 from dispatcher.service.solving.results import Results
-from dispatcher.service.solving.schedule import Ticker
+from dispatcher.service.solving.schedule import Scheduler
 from dispatcher.service.solving.solver import Solver
 from dispatcher.service.state.export import settings_of
 from dispatcher.service.state.journal import Journal
-from dispatcher.service.state.store import Ledger
+from dispatcher.service.state.store import StateStore
 from dispatcher.service.updates.publisher import Publisher
 
 _HEARTBEAT: Seconds = 1.0
@@ -72,13 +72,13 @@ def serve(path: Path, settings: Settings) -> None:
             addresses["http"] = server.url
         clock = Clock(scenario.start if follows else None)
         with journal.explaining_errors():
-            ledger = Ledger(scenario, settings_of(path), journal, clock, settings.retention)
+            store = StateStore(scenario, settings_of(path), journal, clock, settings.retention)
         for warning in scenario.warnings:
             log.warning(warning)
         if scenario.end is not None and scenario.end < clock.now():
             log.warning("the scenario's end has passed, so nothing will be served: remove it")
-        daemon = closing.enter_context(contextlib.closing(_Daemon(ledger, sockets, monitor, settings)))
-        log.info("listening", **addresses, state=str(settings.state), open_requests=len(ledger.memory.book))
+        daemon = closing.enter_context(contextlib.closing(_Daemon(store, sockets, monitor, settings)))
+        log.info("listening", **addresses, state=str(settings.state), open_requests=len(store.memory.book))
         print(json.dumps(addresses), flush=True)
         daemon.run()
         log.info("stopping")
@@ -94,33 +94,33 @@ def setup_for(scenario: Scenario, settings: Settings) -> Setup:
 
 
 class _Daemon:
-    def __init__(self, ledger: Ledger, sockets: Sockets, monitor: Monitor, settings: Settings) -> None:
-        scenario = ledger.scenario
-        self._ledger, self._sockets, self._monitor = ledger, sockets, monitor
-        self._publisher = Publisher(sockets.updates, ledger.clock, scenario.timezone)
-        self._desk = Desk(ledger, self._publisher, monitor)
-        self._results = Results(ledger, self._publisher, monitor, settings.retention)
+    def __init__(self, store: StateStore, sockets: Sockets, monitor: Monitor, settings: Settings) -> None:
+        scenario = store.scenario
+        self._store, self._sockets, self._monitor = store, sockets, monitor
+        self._publisher = Publisher(sockets.updates, store.clock, scenario.timezone)
+        self._handler = CommandHandler(store, self._publisher, monitor)
+        self._results = Results(store, self._publisher, monitor, settings.retention)
         self._tick = self._failures = 0
         self._is_due = self._is_asked = self._solver_is_free = self._stopping = False
-        self._word: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._bell, self._clapper = socket.socketpair()
-        self._clapper.setblocking(False)
+        self._callbacks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._wakeup_reader, self._wakeup_writer = socket.socketpair()
+        self._wakeup_writer.setblocking(False)
         for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: self._leave_word(self._stop))
-        signal.set_wakeup_fd(self._clapper.fileno(), warn_on_full_buffer=False)
+            signal.signal(number, lambda *_: self._call_soon(self._stop))
+        signal.set_wakeup_fd(self._wakeup_writer.fileno(), warn_on_full_buffer=False)
         self._solver = Solver(
             setup_for(scenario, settings),
             settings.deadline,
-            on_ready=partial(self._leave_word, self._solver_ready),
-            on_result=lambda result: self._leave_word(partial(self._solved, result)),
+            on_ready=partial(self._call_soon, self._solver_ready),
+            on_result=lambda result: self._call_soon(partial(self._solved, result)),
         )
-        on_due = partial(self._leave_word, self._fall_due)
-        self._ticker = Ticker(scenario.dispatch.step_s, on_due, is_led=ledger.clock.follows)
+        on_due = partial(self._call_soon, self._fall_due)
+        self._scheduler = Scheduler(scenario.dispatch.step_s, on_due, is_led=store.clock.follows)
         monitor.facts["run"] = self._publisher.run
 
     def close(self) -> None:
         signal.set_wakeup_fd(-1)
-        self._ticker.stop()
+        self._scheduler.stop()
         self._solver.stop()
 
     def run(self) -> None:
@@ -129,33 +129,33 @@ class _Daemon:
         gc.freeze()
         gc.set_threshold(100_000)  # the state has no cycles, and a full collection stalls replies
         poller = zmq.Poller()
-        poller.register(self._bell.fileno(), zmq.POLLIN)
+        poller.register(self._wakeup_reader.fileno(), zmq.POLLIN)
         next_beat = time.monotonic()
-        opens = next_beat + (0 if self._ledger.clock.follows else _FIRST_PLAN_WAIT)
+        opens = next_beat + (0 if self._store.clock.follows else _FIRST_PLAN_WAIT)
         while not self._stopping:
-            if self._ledger.plan or time.monotonic() >= opens:
+            if self._store.plan or time.monotonic() >= opens:
                 poller.register(self._sockets.commands, zmq.POLLIN)
             if time.monotonic() >= next_beat:
                 next_beat = max(next_beat + _HEARTBEAT, time.monotonic())
                 self._beat()
             pause = self._publisher.flush()
             wait = min(next_beat - time.monotonic(), _HEARTBEAT if pause is None else pause)
-            ready = dict(poller.poll(max(0, round(1000 * wait)) if self._word.empty() else 0))
+            ready = dict(poller.poll(max(0, round(1000 * wait)) if self._callbacks.empty() else 0))
             if self._sockets.commands in ready:
                 self._answer_commands()
-            if self._bell.fileno() in ready:
-                self._bell.recv(4096)
-            if not self._word.empty():  # one at a time, with commands in between
-                self._word.get()()
-            if self._is_due and self._solver_is_free and not self._ledger.clock.is_held:
+            if self._wakeup_reader.fileno() in ready:
+                self._wakeup_reader.recv(4096)
+            if not self._callbacks.empty():  # one at a time, with commands in between
+                self._callbacks.get()()
+            if self._is_due and self._solver_is_free and not self._store.clock.is_held:
                 self._begin_tick()
         while self._publisher.flush() == 0:
             pass
 
-    def _leave_word(self, action: Callable[[], None]) -> None:
-        self._word.put(action)
-        with contextlib.suppress(OSError):  # it is ringing already
-            self._clapper.send(b".")
+    def _call_soon(self, action: Callable[[], None]) -> None:
+        self._callbacks.put(action)
+        with contextlib.suppress(OSError):  # it has been woken already
+            self._wakeup_writer.send(b".")
 
     def _stop(self) -> None:
         self._stopping = True
@@ -170,13 +170,13 @@ class _Daemon:
     def _begin_tick(self) -> None:
         self._tick, self._is_due = self._tick + 1, False
         self._monitor.facts["tick"] = self._tick
-        self._ticker.ticked()
+        self._scheduler.ticked()
         # A second search would go on from the first, and change the day. But only a solve ends a problem.
-        if self._ledger.plan_is_current and not self._monitor.problems:
+        if self._store.plan_is_current and not self._monitor.problems:
             self._results.repeat(self._tick)
         else:
             self._solver_is_free = False
-            self._solver.submit(self._ledger.job(may_amend=not self._is_asked))
+            self._solver.submit(self._store.job(may_be_partial=not self._is_asked))
         self._is_asked = False
 
     def _solved(self, result: Solved | Failed) -> None:
@@ -184,10 +184,10 @@ class _Daemon:
         self._is_due |= fate == "outdated"
         self._failures = self._failures + 1 if fate in ("failed", "rejected") else 0
         if self._failures:
-            self._ticker.retry(self._failures)
+            self._scheduler.retry(self._failures)
 
     def _beat(self) -> None:
-        if self._ledger.scenario_has_bookings_due:
+        if self._store.scenario_has_bookings_due:
             self._carry_out([])
         self._publisher.beat(
             {"health": self._monitor.status, "problems": list(self._monitor.problems.values())}
@@ -196,12 +196,12 @@ class _Daemon:
     def _answer_commands(self) -> None:
         incoming = list(islice(iter(self._sockets.receive, None), _BATCH))
         for each, command in zip(incoming, self._carry_out(incoming), strict=True):
-            self._sockets.commands.send_multipart([*each.envelope, self._desk.reply(command)])
+            self._sockets.commands.send_multipart([*each.envelope, self._handler.reply(command)])
         if 1 < len(incoming) < _BATCH:
             time.sleep(_GATHERING)
 
     def _carry_out(self, incoming: list[Incoming]) -> list[parsing.Command | parsing.RefusalError]:
-        batch = self._desk.carry_out(incoming)
+        batch = self._handler.carry_out(incoming)
         changes = batch.changes
         self._is_asked |= changes.asks_for_a_plan
         self._is_due |= changes.asks_for_a_plan
@@ -211,5 +211,5 @@ class _Daemon:
         moved = [each.id for each in changes.events if isinstance(each, events.Progress)]
         self._results.requests_changed(booked + moved, changes.outcomes)
         if changes.is_urgent or (changes.events and "storage" in self._monitor.problems):
-            self._ticker.hurry()
+            self._scheduler.hurry()
         return batch.commands

@@ -20,7 +20,7 @@ class Job(NamedTuple):
     memory: Memory
     time: Time
     covers: int
-    may_amend: bool = True
+    may_be_partial: bool = True
 
 
 class Solved(NamedTuple):

@@ -31,7 +31,7 @@ class Sockets:
     def __init__(self, settings: Settings) -> None:
         self._context = zmq.Context()
         self._context.linger = 200
-        self._doorkeeper = _Doorkeeper(self._context, settings.keys) if settings.keys else None
+        self._key_check = _KeyCheck(self._context, settings.keys) if settings.keys else None
         try:
             self.commands = self._bind(
                 zmq.ROUTER, "commands", settings, maxmsgsize=_CUT_OFF_BYTES, rcvhwm=_WAITING_COMMANDS
@@ -55,14 +55,12 @@ class Sockets:
         frames = [part.bytes for part in parts]
         # REQ ends its envelope with an empty frame; DEALER need not.
         body = frames.index(b"") + 1 if b"" in frames[:-1] else 1
-        access = (
-            self._doorkeeper.access_of(str(parts[-1].get("User-Id"))) if self._doorkeeper else "read-write"
-        )
+        access = self._key_check.access_of(str(parts[-1].get("User-Id"))) if self._key_check else "read-write"
         return Incoming(frames[:body], frames[body:], access)
 
     def close(self) -> None:
-        if self._doorkeeper:
-            self._doorkeeper.stop()
+        if self._key_check:
+            self._key_check.stop()
         self._context.destroy()
 
     def _bind(self, kind: int, name: str, settings: Settings, **options: int) -> zmq.Socket[bytes]:
@@ -87,7 +85,7 @@ class Sockets:
         return socket
 
 
-class _Doorkeeper:
+class _KeyCheck:
     """Without it, CURVE admits anyone who has the server's public key."""
 
     def __init__(self, context: zmq.Context[zmq.Socket[bytes]], folder: Path) -> None:

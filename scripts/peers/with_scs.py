@@ -6,7 +6,7 @@ Where no battery binds, the paper's iteration ends after this one LP, so its cha
 import cvxpy as cp
 import numpy as np
 
-from dispatcher.planning.routing.lp_models import incidence
+from dispatcher.planning.routing.lp_model import incidence
 from scripts.peers.problem import Problem
 from scripts.peers.watch import Found, Watch
 from scripts.peers.with_scipy import assign, assignment_costs, tail_nodes

@@ -3,7 +3,7 @@ import pytest
 import dispatcher
 from dispatcher.files.plan.document import plan_document
 from dispatcher.views.figures import plan_figures
-from tests.on_a_line import at, checked, job, km, line, post, reasons, servers, solved, stops, van
+from tests.on_a_line import at, charger, checked, km, line, reasons, request, servers, solved, stops, van
 from tests.random_scenarios import anything
 
 
@@ -24,11 +24,11 @@ def couriers(seed, count=30):
         ((seed * 7 + number * 37) % 41 - 20, (number * number + seed) % 23 - 11) for number in range(count)
     ]
     jobs = [
-        job(f"r{n}", 0, 0, until=240, load=1, required=True) | {"pickup": {"x": x, "y": y}}
+        request(f"r{n}", 0, 0, until=240, load=1, required=True) | {"pickup": {"x": x, "y": y}}
         for n, (x, y) in enumerate(spots)
     ]
     fleet = [van(f"v{n}", end=km(0), capacity=10, usage_fee=500, shift_end=at(300)) for n in range(8)]
-    return line(fleet, jobs, [post(), post("east", 15)])
+    return line(fleet, jobs, [charger(), charger("east", 15)])
 
 
 @pytest.mark.parametrize("batch", range(3))
@@ -57,21 +57,21 @@ def test_fees_are_saved_by_packing_the_work_into_the_fewest_vehicles():
 
 def test_two_vehicles_swap_their_work_where_only_one_has_the_charge_for_the_long_part():
     fleet = [van("low", 0, kwh=6), van("full", 1)]
-    jobs = [job("short", 2, 5, to=3), job("long", 0, 5, to=-60, revenue=90)]
+    jobs = [request("short", 2, 5, to=3), request("long", 0, 5, to=-60, revenue=90)]
     assert servers(solved(fleet, jobs)) == {"short": "low", "long": "full"}
 
 
 def test_a_required_request_is_fitted_in_by_reordering_windows():
     jobs = [
-        job("wide", 10, 0, until=70, required=True),
-        job("narrow", -10, 28, until=32, required=True),
-        job("last", 12, 40, until=55, required=True),
+        request("wide", 10, 0, until=70, required=True),
+        request("narrow", -10, 28, until=32, required=True),
+        request("last", 12, 40, until=55, required=True),
     ]
     assert reasons(solved([van()], jobs)) == {}
 
 
 def test_a_closed_gap_ends_the_search_however_long_it_may_go_on():
-    jobs = [job(f"r{n}", n % 7, 10 * n, to=n % 5) for n in range(400)]
+    jobs = [request(f"r{n}", n % 7, 10 * n, to=n % 5) for n in range(400)]
     plan = checked(line([van(kwh_per_km=0)], jobs), time_limit=86_400)
     assert plan.lower_bound == plan.objective
     assert plan_figures(plan).rows[-1][1].endswith("within 0% of the best possible: it is optimal")

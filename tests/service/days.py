@@ -9,7 +9,7 @@ from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.solving import worker
 from dispatcher.service.state.journal import Journal
-from dispatcher.service.state.store import Ledger
+from dispatcher.service.state.store import StateStore
 from tests.on_a_line import at, km, line
 
 
@@ -20,13 +20,13 @@ def parsed(type, **fields):
 class Day:
     def __init__(self, folder, *tables, retention=1e6, **fields):
         scenario = line(*tables, **fields)
-        self.ledger = Ledger(scenario, {}, Journal(folder), Clock(scenario.start), retention)
+        self.store = StateStore(scenario, {}, Journal(folder), Clock(scenario.start), retention)
         self.horizon, self.alerts = Horizon(scenario, silent_after=120), []
         self.tick(0)
 
     def send(self, type, **fields):
-        with self.ledger.changing() as changes:
-            self.ledger.obey(parsed(type, **fields), changes)
+        with self.store.changing() as changes:
+            self.store.execute(parsed(type, **fields), changes)
         return changes
 
     def report(self, minute, x, kwh=40, vehicle="van"):
@@ -39,25 +39,25 @@ class Day:
 
     def tick(self, minute, meanwhile=lambda: None, insist=False):
         self.send("clock", time=at(minute))
-        solved = worker.solve(self.horizon, self.ledger.job(), 10)
+        solved = worker.solve(self.horizon, self.store.job(), 10)
         assert solved.plan, solved.alerts  # which the checker has passed
         meanwhile()
-        adopted = self.ledger.adopt(solved, insist=insist)
+        adopted = self.store.adopt(solved, insist=insist)
         self.alerts += [alert.kind for alert in solved.alerts if adopted]
         return adopted
 
     def route(self, vehicle="van"):
-        return [(stop.kind, stop.id) for stop in self.ledger.memory.fleet[vehicle].stops if stop.id]
+        return [(stop.kind, stop.id) for stop in self.store.memory.fleet[vehicle].stops if stop.id]
 
     def vehicle(self, id="van"):
-        return statuses.of_vehicle(self.ledger.memory.fleet[id], "UTC")
+        return statuses.of_vehicle(self.store.memory.fleet[id], "UTC")
 
     def request(self, id):
-        entry = self.ledger.memory.book.get(id)
+        entry = self.store.memory.book.get(id)
         return (
             statuses.of_entry(entry, "UTC")
             if entry
-            else statuses.of_outcome(self.ledger.journal.outcome_of(id))
+            else statuses.of_outcome(self.store.journal.outcome_of(id))
         )
 
     def status(self, id):

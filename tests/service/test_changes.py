@@ -2,11 +2,11 @@
 
 import json
 
-from tests.on_a_line import at, job, post, van
+from tests.on_a_line import at, charger, request, van
 
 
 def test_a_vehicle_that_joins_takes_the_work_of_one_that_drops_out(day):
-    today = day([van()], [job("a", 5, 30)])
+    today = day([van()], [request("a", 5, 30)])
     today.send("vehicle", vehicle=van("new", 20))
     today.send("vehicle", vehicle={"id": "van"}, available=False)
     today.tick(1)
@@ -14,7 +14,7 @@ def test_a_vehicle_that_joins_takes_the_work_of_one_that_drops_out(day):
 
 
 def test_a_breakdown_with_a_ride_aboard_keeps_it_aboard_and_calls_for_help(day):
-    today = day([van()], [job("a", 0, 1, to=30)])
+    today = day([van()], [request("a", 0, 1, to=30)])
     today.progress(1, "picked_up", "a")
     today.send("vehicle", id="van", available=False)
     today.tick(60)
@@ -23,16 +23,18 @@ def test_a_breakdown_with_a_ride_aboard_keeps_it_aboard_and_calls_for_help(day):
 
 def test_charging_moves_when_a_charger_drops_out_or_joins_or_prices_change(day):
     grid = {"grid": [{"from": at(0), "price_per_kwh": 0.1}]}
-    today = day([van(kwh=5, end_kwh=30)], [], [post("near", 1, tariff="grid"), post("far", 3)], tariffs=grid)
-    for type, fields, charger in [
+    today = day(
+        [van(kwh=5, end_kwh=30)], [], [charger("near", 1, tariff="grid"), charger("far", 3)], tariffs=grid
+    )
+    for type, fields, chosen in [
         ("charger", {"id": "near", "available": False}, "far"),
         ("charger", {"id": "near", "available": True}, "near"),
         ("prices", {"tariff": "grid", "series": [{"from": at(0), "price_per_kwh": 0.9}]}, "far"),
-        ("charger", {"charger": post("free", -1, price=0)}, "free"),
+        ("charger", {"charger": charger("free", -1, price=0)}, "free"),
     ]:
         assert today.send(type, **fields).is_urgent
         today.tick(0)
-        assert today.route()[0] == ("charge", charger)
+        assert today.route()[0] == ("charge", chosen)
 
 
 def test_a_closed_road_is_driven_round_and_a_place_behind_it_is_refused(day, tmp_path):
@@ -46,13 +48,13 @@ def test_a_closed_road_is_driven_round_and_a_place_behind_it_is_refused(day, tmp
     }
     (tmp_path / "map.json").write_text(json.dumps(graph))
     network = {"kind": "roads", "file": str(tmp_path / "map.json")}
-    today = day([van()], [job("at b", 4, 30), job("at the end", 6, 60)], network=network)
+    today = day([van()], [request("at b", 4, 30), request("at the end", 6, 60)], network=network)
 
     def km_planned(closed):
         edges = [{"source": a, "target": b, "closed": closed} for a, b in (("a", "b"), ("b", "end"))]
         today.send("traffic", edges=edges)
         today.tick(0)
-        return json.loads(today.ledger.plan)["totals"]["km"]
+        return json.loads(today.store.plan)["totals"]["km"]
 
     assert km_planned(closed=True) == 10
     assert "closed road" in today.request("at the end")["detail"]
@@ -60,7 +62,7 @@ def test_a_closed_road_is_driven_round_and_a_place_behind_it_is_refused(day, tmp
 
 
 def test_a_ride_that_will_run_flat_calls_for_help_and_a_rescuer_takes_it_over(day):
-    today = day([van(), van("rescue", 50)], [job("a", 0, 1, to=30)])
+    today = day([van(), van("rescue", 50)], [request("a", 0, 1, to=30)])
     today.progress(1, "picked_up", "a")
     today.report(2, 1, kwh=3)
     today.tick(2)

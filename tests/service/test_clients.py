@@ -12,7 +12,7 @@ from dispatcher.service import schemas
 from dispatcher.wire.subscription import Subscription
 from tests.cli.in_process import run
 from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line
-from tests.on_a_line import post, van
+from tests.on_a_line import charger, van
 from tests.random_scenarios import anything
 from tests.service.test_protocol import well_formed
 
@@ -114,7 +114,7 @@ def test_real_documents_fit_the_schemas(serve):
         return jsonschema.Draft202012Validator(schemas.schema(name)).is_valid(document)
 
     daemon = serve(
-        on_a_line([van(kwh=1, reserve_kwh=2)], chargers=[post()], requests=[booking("a", minutes=90)])
+        on_a_line([van(kwh=1, reserve_kwh=2)], chargers=[charger()], requests=[booking("a", minutes=90)])
     )
     snapshot, stream, commands = daemon.planned(), daemon.client.subscribe(), well_formed()
     assert fits("plan", snapshot["plan"])

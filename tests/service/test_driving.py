@@ -10,7 +10,7 @@ from dispatcher.service.daemon import setup_for
 from sim.drive import drive
 from tests.cli.in_process import run
 from tests.daemons import booking, next_on, on_a_line, soon
-from tests.on_a_line import at, job, line, post, van
+from tests.on_a_line import at, charger, line, request, van
 from tests.random_scenarios import anything
 from tests.service.test_security import settings
 
@@ -52,8 +52,8 @@ def test_the_daemon_hears_of_every_mishap_that_a_replay_does(serve):
         "network": {"kind": "plane", "speed_kmh": 60},
         "dispatch": {"step_s": 180},
         "vehicles": [van(kwh=3)],
-        "requests": [job("far", 30, 70, until=100, revenue=99)],
-        "chargers": [post("near", 0, kw=30, plugs=1), post("next", 2, kw=30, price=0.3, plugs=1)],
+        "requests": [request("far", 30, 70, until=100, revenue=99)],
+        "chargers": [charger("near", 0, kw=30, plugs=1), charger("next", 2, kw=30, price=0.3, plugs=1)],
         "simulation": mishaps,
     }
     replayed = dispatcher.replay(document, seed=5)
@@ -64,7 +64,7 @@ def test_the_daemon_hears_of_every_mishap_that_a_replay_does(serve):
 
 
 def test_a_clock_on_hold_puts_off_planning_and_each_moment_is_solved_once(serve):
-    scenario = on_a_line(start=at(0), requests=[job("later", 1, 30, booked_at=at(5))])
+    scenario = on_a_line(start=at(0), requests=[request("later", 1, 30, booked_at=at(5))])
     daemon = serve(scenario, "--clock", "follow", "--step", 0.02)
     client, stream = daemon.client, daemon.client.subscribe("plan/", "heartbeat/")
     next_on(stream, "plan/")

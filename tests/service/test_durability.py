@@ -15,7 +15,7 @@ from dispatcher.files.scenario.bundled import STARTER
 from dispatcher.service.state.journal import Journal
 from tests.cli.in_process import run
 from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line, soon
-from tests.on_a_line import km, post, van
+from tests.on_a_line import charger, km, van
 from tests.service.long_runs import kill_under_load
 
 
@@ -53,11 +53,11 @@ def test_a_restart_keeps_promises_and_rides_aboard_and_a_subscription_catches_up
 
 
 def test_an_edit_to_the_scenario_takes_effect_at_a_restart_and_nothing_else_is_reset(serve):
-    daemon = serve(on_a_line([van("kept"), van("sold")], chargers=[post()]))
+    daemon = serve(on_a_line([van("kept"), van("sold")], chargers=[charger()]))
     daemon.client.telemetry("kept", km(7), 11)
     daemon.client.send({"type": "charger", "id": "post", "available": False})
     daemon.scenario.write_text(
-        json.dumps(on_a_line([van("kept", capacity=2), van("bought")], chargers=[post()]))
+        json.dumps(on_a_line([van("kept", capacity=2), van("bought")], chargers=[charger()]))
     )
     daemon.restart()
     snapshot = daemon.client.snapshot()
@@ -134,7 +134,7 @@ def test_no_process_outlives_the_daemon(serve, how):
 
 
 def test_the_journal_exports_as_a_scenario_that_replays(serve, tmp_path):
-    daemon = serve(on_a_line(chargers=[post()]))
+    daemon = serve(on_a_line(chargers=[charger()]))
     for request in (booking("kept", to=5), booking("dropped", 9, 60)):
         daemon.client.book(request)
     daemon.client.cancel("dropped")

@@ -6,7 +6,7 @@ from dispatcher.model.plan import PowerStep, halt
 from dispatcher.model.scenario import Vehicle
 from dispatcher.planning.outlook import Plugged
 from dispatcher.service.http.live_track import power_drawn, track_of
-from dispatcher.service.state.vehicle_history import Trail
+from dispatcher.service.state.vehicle_history import VehicleHistory
 
 HOME, JUNCTION, DOOR, TOWN = (Point(x, 0) for x in (0, 1, 5, 9))
 VAN = Vehicle(id="van", start=HOME, battery_kwh=40, initial_kwh=20, kwh_per_km=1)
@@ -25,7 +25,9 @@ def test_a_vehicle_that_is_reckoned_to_its_next_junction_is_on_its_way():
 
 
 def test_a_report_that_is_newer_than_the_look_at_it_sets_no_waiting_vehicle_moving():
-    (footprint,) = Trail().news(van(Fix(400, DOOR, 15), replace(RIDE[0], begin=900, depart=900)), now=390)
+    (footprint,) = VehicleHistory().news(
+        van(Fix(400, DOOR, 15), replace(RIDE[0], begin=900, depart=900)), now=390
+    )
     assert footprint.mark.activity == "wait"
 
 
@@ -37,7 +39,7 @@ def test_a_vehicle_far_behind_its_plan_stays_where_it_has_reported():
 def test_a_pause_in_a_charge_holds_the_plug_and_draws_nothing():
     profile = (PowerStep(0, 600, 30), PowerStep(1200, 1800, 12))
     charge = replace(halt("charge", HOME, 0, 20, id="post"), depart=1800, charge_kwh=7, profile=profile)
-    state, trail = van(Fix(0, HOME, 20), charge, plugged=Plugged("post", 0)), Trail()
+    state, trail = van(Fix(0, HOME, 20), charge, plugged=Plugged("post", 0)), VehicleHistory()
     footprints = [each for now in range(0, 1500, 60) for each in trail.news(state, now)]
     assert [each.mark[:2] for each in footprints] == [(0, "charge"), (600, "hold"), (1200, "charge")]
     assert [draw.step for draw in power_drawn(state, footprints, 1500)] == [

@@ -6,7 +6,7 @@ import zmq
 
 import dispatcher
 from tests.daemons import PATIENCE, booking, eventually, next_on, on_a_line, soon
-from tests.on_a_line import km, post, van
+from tests.on_a_line import charger, km, van
 
 
 @pytest.fixture
@@ -67,7 +67,7 @@ def test_a_booking_is_planned_at_once_and_each_message_links_to_the_last_on_its_
 
 def test_a_published_plan_passes_check(serve):
     scenario = on_a_line(
-        [van(kwh=2)], chargers=[post()], requests=[booking("a", 20, 60, to=5)], start=soon(10)
+        [van(kwh=2)], chargers=[charger()], requests=[booking("a", 20, 60, to=5)], start=soon(10)
     )
     plan = serve(scenario).planned()["plan"]
     assert plan["totals"]["served"] == 1
@@ -133,7 +133,7 @@ def test_each_refusal_has_its_code(common):
             {"type": "cancel", "id": "nobody"},
             report | {"vehicle": "ghost"},
             {"type": "charger", "id": "ghost", "available": False},
-            {"type": "charger", "charger": post(tariff="ghost")},
+            {"type": "charger", "charger": charger(tariff="ghost")},
             {"type": "traffic", "edges": [{"source": "a", "target": "b", "closed": True}]},
         ],
         "conflict": [{"type": "cancel", "id": "aboard"}, {"type": "clock", "time": now}],
@@ -151,7 +151,7 @@ def well_formed():
         {"type": "telemetry", "vehicle": "van", "time": now, "at": km(1), "kwh": 9},
         {"type": "progress", "vehicle": "van", "time": now, "event": "picked_up", "id": "a"},
         {"type": "vehicle", "vehicle": van("new")},
-        {"type": "charger", "charger": post("new")},
+        {"type": "charger", "charger": charger("new")},
         {"type": "prices", "tariff": "grid", "series": [{"from": now, "price_per_kwh": 0.3}]},
         {"type": "traffic", "series": [{"from": now, "factor": 2}]},
         {"type": "snapshot", "finished": 1},
@@ -219,7 +219,7 @@ def test_new_prices_put_a_new_profile_on_the_chargers_topic_and_a_taken_plug_an_
     prices = [{"from": soon(-1), "price_per_kwh": 0.5}, {"from": soon(120), "price_per_kwh": 0.1}]
     fleet, chargers = (
         [van(kwh=10, end_kwh=40, shift_end=soon(600))],
-        [post(price=None, tariff="grid", plugs=1)],
+        [charger(price=None, tariff="grid", plugs=1)],
     )
     daemon = serve(on_a_line(fleet, chargers=chargers, tariffs={"grid": prices}))
     daemon.planned()

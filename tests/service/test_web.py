@@ -14,7 +14,7 @@ from dispatcher.service.http.authorisation import Gate
 from dispatcher.views.report import report_html
 from sim.drive import drive
 from tests.daemons import eventually, on_a_line
-from tests.on_a_line import job, post, van
+from tests.on_a_line import charger, request, van
 from tests.random_scenarios import at
 from tests.service.test_security import settings
 from tests.views.test_scene import scene_in
@@ -85,9 +85,13 @@ def test_the_page_is_read_only_and_checks_the_host_while_health_answers_to_any(c
 
 
 def test_the_live_past_is_what_was_driven_and_outlasts_a_restart(serve):
-    requests = [job("a", 10, 52, to=17), job("b", 19, 68, to=12, service_min=2), job("far", 500, 20)]
+    requests = [
+        request("a", 10, 52, to=17),
+        request("b", 19, 68, to=12, service_min=2),
+        request("far", 500, 20),
+    ]
     prices = [{"from": at(0), "price_per_kwh": 0.1}, {"from": at(10), "price_per_kwh": 0.4}]
-    chargers, more = [post(price=None, tariff="grid")], {"tariffs": {"grid": prices}, "start": at(0)}
+    chargers, more = [charger(price=None, tariff="grid")], {"tariffs": {"grid": prices}, "start": at(0)}
     document = on_a_line([van(kwh=0)], requests=requests, chargers=chargers, dispatch={"step_s": 300}, **more)
     daemon = serve(document, "--clock", "follow")
     day = drive(dispatcher.load(document), daemon.client, math.inf, seed=0)

@@ -7,8 +7,8 @@ from functools import partial
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.state.journal import Journal
-from dispatcher.service.state.store import Ledger
-from tests.on_a_line import at, job, km, post
+from dispatcher.service.state.store import StateStore
+from tests.on_a_line import at, charger, km, request
 from tests.random_scenarios import anything
 from tests.service.days import Day
 
@@ -16,8 +16,11 @@ from tests.service.days import Day
 def random_command(rng, document, minute):
     """Well formed, but with no regard for the plan or for what is possible."""
     vehicle, request = rng.choice(document["vehicles"]), rng.choice(document["requests"])
-    charger, when = rng.choice([*document["chargers"], post()]), at(minute + rng.choice([0, 0, -1, -20, 2]))
-    place = rng.choice([request["pickup"], charger["at"], vehicle["start"], km(rng.choice([3.3, 900, 1e9]))])
+    plug, when = (
+        rng.choice([*document["chargers"], charger()]),
+        at(minute + rng.choice([0, 0, -1, -20, 2])),
+    )
+    place = rng.choice([request["pickup"], plug["at"], vehicle["start"], km(rng.choice([3.3, 900, 1e9]))])
     report = {"vehicle": vehicle["id"], "time": when}
     other = rng.choice(document["vehicles"]) | {"id": rng.choice([vehicle["id"], "new"])}
     road = {"source": "4,4", "target": rng.choice(["4,6", "6,4", "2,4", "4,2"]), "closed": rng.random() < 0.9}
@@ -37,11 +40,11 @@ def random_command(rng, document, minute):
             * 2,
             (
                 "progress",
-                report | {"event": rng.choice(["charge_started", "charge_ended"]), "id": charger["id"]},
+                report | {"event": rng.choice(["charge_started", "charge_ended"]), "id": plug["id"]},
             ),
             ("vehicle", {"id": vehicle["id"], "available": rng.random() < 0.7}),
             ("vehicle", {"vehicle": other}),
-            ("charger", {"charger": charger | {"at": place}, "available": rng.random() < 0.7}),
+            ("charger", {"charger": plug | {"at": place}, "available": rng.random() < 0.7}),
             (
                 "prices",
                 {"tariff": "grid", "series": [{"from": when, "price_per_kwh": rng.choice([None, -1, 0.4])}]},
@@ -54,7 +57,7 @@ def random_command(rng, document, minute):
 
 def live_a_wild_day(folder, seed):
     rng, document = random.Random(seed), anything(seed, folder)
-    document["requests"].append(job("one at least", 2, 30))
+    document["requests"].append(request("one at least", 2, 30))
     today = Day(folder / str(seed), **document)
 
     def news(minute):
@@ -66,12 +69,12 @@ def live_a_wild_day(folder, seed):
     for minute in range(0, 240, 6):
         news(minute)
         today.tick(minute, meanwhile=partial(news, minute))
-        memory = today.ledger.memory
+        memory = today.store.memory
         aboard = {id: entry.vehicle for id, entry in memory.book.items() if entry.aboard}
         assert aboard == {state.aboard.id: id for id, state in memory.fleet.items() if state.aboard}, seed
-        assert not any(today.ledger.journal.outcome_of(id) for id in memory.book), seed
-    today.ledger.journal.close()
-    restarted = Ledger(today.ledger.scenario, {}, Journal(folder / str(seed)), Clock(0), 1e6)
+        assert not any(today.store.journal.outcome_of(id) for id in memory.book), seed
+    today.store.journal.close()
+    restarted = StateStore(today.store.scenario, {}, Journal(folder / str(seed)), Clock(0), 1e6)
     assert restarted.memory.book == memory.book, seed
     restarted.journal.close()
 

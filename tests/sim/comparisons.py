@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from sim.commands.compare import compare
 from tests.daemons import COMMAND, eventually
-from tests.on_a_line import job, post, van
+from tests.on_a_line import charger, request, van
 from tests.random_scenarios import at
 
 
@@ -23,8 +23,8 @@ def write_day(folder, **fields):
         "costs": {"drive_per_hour": 6},
         "dispatch": {"step_s": 300, "method": "ilp"},
         "vehicles": [van()],
-        "requests": [job("east", 0, 10, to=10), job("west", 0, 10, to=-10, revenue=20)],
-        "chargers": [post()],
+        "requests": [request("east", 0, 10, to=10), request("west", 0, 10, to=-10, revenue=20)],
+        "chargers": [charger()],
     }
     path = folder / "day.json"
     path.write_text(json.dumps(day | fields, default=str))

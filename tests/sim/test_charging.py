@@ -7,7 +7,7 @@ import pytest
 import dispatcher
 from dispatcher.files.scenario.bundled import OVERNIGHT
 from dispatcher.model.scenario import Dispatch
-from tests.on_a_line import alerts, at, checked, checked_day, job, line, post, replayed, stops, van
+from tests.on_a_line import alerts, at, charger, checked, checked_day, line, replayed, request, stops, van
 from tests.planning.power.test_program import assert_nothing_is_overdrawn
 from tests.planning.power.test_timing import metered, parked, tariff
 
@@ -23,7 +23,7 @@ def test_a_night_at_the_depot_costs_what_was_planned_and_nobody_plugs_in_twice()
 
 def test_the_simulated_vehicle_takes_as_long_as_the_planner_said():
     curve = [{"soc": 0.6, "kw": 40}, {"soc": 1, "kw": 8}]
-    scenario = line([parked(needs=30, charge_curve=curve)], [], [post(efficiency=0.85, plug_in_min=4.5)])
+    scenario = line([parked(needs=30, charge_curve=curve)], [], [charger(efficiency=0.85, plug_in_min=4.5)])
     (planned,), (driven,) = stops(checked(scenario), "charge"), stops(checked_day(scenario).driven, "charge")
     assert (driven.profile[0].since, driven.depart) == pytest.approx(
         (at(4.5).timestamp(), planned.depart), abs=0.01
@@ -52,9 +52,11 @@ def test_a_later_vehicle_draws_up_to_the_peak_that_an_earlier_one_set():
     ],
 )
 def test_failing_chargers_and_taken_plugs_strand_nobody(mishaps, sign):
-    jobs = [job(f"r{n}", (7 * n) % 15, 8 * n + 20, to=(4 * n) % 15, booked_at=at(8 * n)) for n in range(25)]
+    jobs = [
+        request(f"r{n}", (7 * n) % 15, 8 * n + 20, to=(4 * n) % 15, booked_at=at(8 * n)) for n in range(25)
+    ]
     fleet = [van(f"v{n}", 5 * n, kwh=9, battery_kwh=14, reserve_kwh=1) for n in range(3)]
-    chargers = [post("a", 3, plugs=1), post("b", 11, plugs=1)]
+    chargers = [charger("a", 3, plugs=1), charger("b", 11, plugs=1)]
     days = [
         dispatcher.replay(
             line(fleet, jobs, chargers, simulation=mishaps, dispatch={"step_s": 120}), seed=seed
@@ -70,7 +72,7 @@ def test_failing_chargers_and_taken_plugs_strand_nobody(mishaps, sign):
 def test_the_charge_for_tomorrow_waits_for_the_cheap_night():
     day = replayed(
         [van(kwh=30, end_kwh=35, shift_end=at(600))],
-        [job("a", 0, 30, to=4)],
+        [request("a", 0, 30, to=4)],
         [metered(kw=22)],
         tariffs=tariff(*[0.4] * 5, 0.1),
         end=at(60),

@@ -23,13 +23,13 @@ from distributed import Client
 import dispatcher
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
-from sim.compare import job as jobs
+from sim.compare import request as jobs
 from sim.compare.axes import read_axes
 from sim.compare.cluster import run_on_cluster
 from sim.compare.local import run_locally
 from sim.compare.variants import variants_of
 from tests.daemons import eventually
-from tests.on_a_line import job, post, van
+from tests.on_a_line import charger, request, van
 from tests.sim.comparisons import (
     compared,
     comparing,
@@ -127,9 +127,9 @@ def test_a_local_worker_that_dies_is_replaced(tmp_path, capsys):
 @pytest.fixture
 def long_day(tmp_path):
     """Its runs last long enough to be interrupted, and its requests are in a file of their own."""
-    rides = [job(f"r{n}", n % 3, 5 + 4 * n, to=n % 5, until=9 + 4 * n) for n in range(6)]
+    rides = [request(f"r{n}", n % 3, 5 + 4 * n, to=n % 5, until=9 + 4 * n) for n in range(6)]
     (tmp_path / "rides.json").write_text(json.dumps(rides, default=str))
-    fields = {"vehicles": [van(kwh=4)], "chargers": [post(plugs=1)], "simulation": {"travel_noise": 0.1}}
+    fields = {"vehicles": [van(kwh=4)], "chargers": [charger(plugs=1)], "simulation": {"travel_noise": 0.1}}
     return write_day(tmp_path, requests="rides.json", dispatch={"step_s": 120, "method": "ilp"}, **fields)
 
 
@@ -176,8 +176,8 @@ def test_dask_gives_the_local_results_with_none_of_the_files_and_a_worker_killed
             client.wait_for_workers(2, timeout=120)
             address = client.scheduler.address
 
-        def kill_one_midway(job, result):
-            remote[job.key] = result
+        def kill_one_midway(request, result):
+            remote[request.key] = result
             if len(remote) == 2:
                 workers[0].kill()
 

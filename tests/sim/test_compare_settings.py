@@ -9,11 +9,11 @@ import pytest
 
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
-from sim.compare import job as jobs
+from sim.compare import request as jobs
 from sim.compare.axes import read_axes
 from sim.compare.demand import with_drawn_demand
 from sim.compare.variants import variants_of
-from tests.on_a_line import job, line, minutes, post, van
+from tests.on_a_line import charger, line, minutes, request, van
 from tests.random_scenarios import at
 from tests.sim.comparisons import invoke, write_day
 
@@ -42,7 +42,7 @@ def test_a_fleet_keeps_its_mix_and_holds_every_smaller_one(tmp_path):
 
 def test_a_vehicle_that_a_request_names_is_kept(tmp_path):
     day = write_day(
-        tmp_path, vehicles=[van(id) for id in "abc"], requests=[job(id, 0, 5, vehicle=id) for id in "bc"]
+        tmp_path, vehicles=[van(id) for id in "abc"], requests=[request(id, 0, 5, vehicle=id) for id in "bc"]
     )
     assert ids(varied(day, "vehicles=2")[0].vehicles) == ["b", "c"]
     with pytest.raises(InputError, match="1 is too few, as requests name b, c"):
@@ -52,7 +52,7 @@ def test_a_vehicle_that_a_request_names_is_kept(tmp_path):
 def test_a_tariff_is_a_name_a_price_or_a_file_and_leaves_public_chargers_alone(tmp_path):
     (prices := tmp_path / "spot.csv").write_text(f"from,price_per_kwh\n{at(0)},0.07\n")
     tariffs = {name: [{"from": at(0), "price_per_kwh": 0.3}] for name in ("day", "night")}
-    chargers = [post("own", price=None, tariff="day"), post("public", price=0.6)]
+    chargers = [charger("own", price=None, tariff="day"), charger("public", price=0.6)]
     night, flat, spot = varied(
         write_day(tmp_path, tariffs=tariffs, chargers=chargers), f"tariff=night,0.25,{prices}"
     )
@@ -63,19 +63,19 @@ def test_a_tariff_is_a_name_a_price_or_a_file_and_leaves_public_chargers_alone(t
 
 def test_a_tariff_that_begins_too_late_is_warned_of(tmp_path):
     tariffs = {"late": [{"from": at(600), "price_per_kwh": 0.3}]}
-    (late,) = varied(write_day(tmp_path, tariffs=tariffs, chargers=[post(price=None)]), "tariff=late")
+    (late,) = varied(write_day(tmp_path, tariffs=tariffs, chargers=[charger(price=None)]), "tariff=late")
     assert "so nobody charges then at post" in late.warnings[0]
 
 
 def test_last_years_prices_and_a_decimal_comma_are_warned_of(tmp_path):
     tariffs = {"old": [{"from": at(-500_000 + 60 * n), "price_per_kwh": 0.1 * n} for n in range(3)]}
-    old, _, dear = varied(write_day(tmp_path, tariffs=tariffs, chargers=[post()]), "tariff=old,0,25")
+    old, _, dear = varied(write_day(tmp_path, tariffs=tariffs, chargers=[charger()]), "tariff=old,0,25")
     assert "tariffs.old: ends long before the start" in old.warnings[0]
     assert "Write decimals with a point" in dear.warnings[0]
 
 
 def test_a_field_changes_in_all_records_in_one_or_by_pattern(tmp_path):
-    day = write_day(tmp_path, chargers=[post("yard.1"), post("yard.2"), post("mall", max_kwh=9)])
+    day = write_day(tmp_path, chargers=[charger("yard.1"), charger("yard.2"), charger("mall", max_kwh=9)])
     keys = "plugs=2", "chargers.yard.1.plugs=5", "chargers.yard*.power_kw=11", "chargers.max_kwh=none"
     chargers = varied(day, *keys)[0].chargers
     assert [(each.plugs, each.power_kw, each.max_kwh) for each in chargers] == [
@@ -141,8 +141,8 @@ def test_a_bad_setting_is_refused_before_anything_is_run_or_written(tmp_path, op
 
 
 def test_drawn_days_differ_and_keep_the_demand_on_average():
-    rides = [job(f"r{n}", n, 10 + n, until=15 + n, booked_at=at(5 + n)) for n in range(50)]
-    scenario = line([van()], [*rides, job("duty", 0, 30, required=True)], end=at(64))
+    rides = [request(f"r{n}", n, 10 + n, until=15 + n, booked_at=at(5 + n)) for n in range(50)]
+    scenario = line([van()], [*rides, request("duty", 0, 30, required=True)], end=at(64))
     days = [with_drawn_demand(scenario, seed).requests for seed in range(1, 101)]
     assert with_drawn_demand(scenario, 1).requests == days[0] != days[1]
     assert fmean(map(len, days)) == pytest.approx(51, abs=2)

@@ -10,14 +10,14 @@ from sim.replay import replay
 from tests.on_a_line import (
     alerts,
     at,
+    charger,
     checked_day,
-    job,
     km,
     line,
     minutes,
-    post,
     reasons,
     replayed,
+    request,
     servers,
     stops,
     van,
@@ -35,13 +35,13 @@ ROUGH = {
 
 
 def test_a_day_pays_the_usage_fee_once():
-    jobs = [job("a", 5, 20, to=10), job("b", 10, 100, to=15, booked_at=at(80))]
+    jobs = [request("a", 5, 20, to=10), request("b", 10, 100, to=15, booked_at=at(80))]
     assert replayed([van(usage_fee=9)], jobs).summary.objective == pytest.approx(9 + 1.5 - 60)
 
 
 def test_the_planner_learns_of_a_booking_and_its_cancellation_only_when_they_happen():
     seen = []
-    scenario = line([van()], [job("a", 5, 60, booked_at=at(10), cancelled_at=at(20))])
+    scenario = line([van()], [request("a", 5, 60, booked_at=at(10), cancelled_at=at(20))])
     day = replay(
         scenario,
         on_tick=lambda tick: seen.extend(
@@ -55,31 +55,31 @@ def test_the_planner_learns_of_a_booking_and_its_cancellation_only_when_they_hap
 
 def test_later_bookings_change_nothing_before_they_are_made():
     def morning(jobs):
-        day = replayed([van("a", kwh=9), van("b", 9, kwh=12)], jobs, [post(x=4, plugs=1)], end=at(200))
+        day = replayed([van("a", kwh=9), van("b", 9, kwh=12)], jobs, [charger(x=4, plugs=1)], end=at(200))
         return [event for event in day.events if minutes(event.time) < 100]
 
-    early = [job(f"r{n}", n, 10 * n, to=12 - n, booked_at=at(10 * n - 15)) for n in range(2, 12)]
-    assert morning(early) == morning([*early, job("late", 30, 130, revenue=999, booked_at=at(100))])
+    early = [request(f"r{n}", n, 10 * n, to=12 - n, booked_at=at(10 * n - 15)) for n in range(2, 12)]
+    assert morning(early) == morning([*early, request("late", 30, 130, revenue=999, booked_at=at(100))])
 
 
 def test_a_cancellation_on_the_way_leaves_the_vehicle_where_it_turned():
-    day = replayed([van()], [job("a", 30, 30, cancelled_at=at(12))])
+    day = replayed([van()], [request("a", 30, 30, cancelled_at=at(12))])
     assert (day.summary.totals.km, stops(day.driven, "via")[-1].at.x) == pytest.approx((12, 12))
 
 
 def test_the_reason_is_the_one_that_made_a_request_wait():
-    day = replayed([van()], [job("rich", 20, 30, revenue=50), job("poor", -20, 30)])
+    day = replayed([van()], [request("rich", 20, 30, revenue=50), request("poor", -20, 30)])
     assert reasons(day.driven) == {"poor": "fleet_busy"}
 
 
 def test_a_booking_after_its_window_is_too_late():
-    assert reasons(replayed([van()], [job("a", 0, 10, booked_at=at(15))]).driven) == {"a": "too_late"}
+    assert reasons(replayed([van()], [request("a", 0, 10, booked_at=at(15))]).driven) == {"a": "too_late"}
 
 
 def test_equal_vehicles_never_swap_their_requests():
     assigned = set()
     jobs = [
-        job(f"r{n}", 10 * (-1) ** n, 60 + 30 * (n // 2), until=70 + 30 * (n // 2), to=0) for n in range(6)
+        request(f"r{n}", 10 * (-1) ** n, 60 + 30 * (n // 2), until=70 + 30 * (n // 2), to=0) for n in range(6)
     ]
     replay(
         line([van("a"), van("b"), van("c")], jobs),
@@ -90,24 +90,24 @@ def test_equal_vehicles_never_swap_their_requests():
 
 def test_the_day_ends_with_everyone_home_and_charged():
     day = replayed(
-        [van(kwh=20, end=km(0), end_kwh=35, shift_end=at(180))], [job("a", 10, 30, to=20)], [post()]
+        [van(kwh=20, end=km(0), end_kwh=35, shift_end=at(180))], [request("a", 10, 30, to=20)], [charger()]
     )
     (end,) = stops(day.driven, "end")
     assert (end.arrive_kwh >= 35 - 1e-3, day.driven.shortfalls) == (True, ())
 
 
 def test_a_charge_that_spans_many_plans_is_one_stop():
-    day = replayed([van(kwh=0, end_kwh=30)], [], [post(kw=20)], end=at(1))
+    day = replayed([van(kwh=0, end_kwh=30)], [], [charger(kw=20)], end=at(1))
     assert [(minutes(stop.depart), len(stop.profile)) for stop in stops(day.driven, "charge")] == [(90, 1)]
 
 
 def test_a_negative_price_does_not_keep_the_day_from_ending():
-    day = replayed([van(kwh=30, end=km(0), end_kwh=40)], [], [post(x=2, price=-1)], costs={}, end=at(30))
+    day = replayed([van(kwh=30, end=km(0), end_kwh=40)], [], [charger(x=2, price=-1)], costs={}, end=at(30))
     assert [(each.rule, round(each.amount, 3)) for each in day.driven.shortfalls] == [("end_kwh", 1)]
 
 
 def test_a_flat_battery_is_an_event_and_its_ride_earns_nothing():
-    jobs = [job("a", 0, 0, to=79)]
+    jobs = [request("a", 0, 0, to=79)]
     days = [
         dispatcher.replay(line([van()], jobs, simulation={"consumption_noise": 0.3}), seed=seed)
         for seed in range(8)
@@ -122,7 +122,7 @@ def test_a_flat_battery_is_an_event_and_its_ride_earns_nothing():
 
 def test_a_ride_stays_aboard_through_a_breakdown():
     settings = {"breakdowns_per_day": 100, "repair_min": 10}
-    day = dispatcher.replay(line([van()], [job("a", 0, 0, to=60)], simulation=settings))
+    day = dispatcher.replay(line([van()], [request("a", 0, 0, to=60)], simulation=settings))
     assert day.summary.breakdowns > 0
     assert minutes(stops(day.driven, "dropoff")[0].arrive) == pytest.approx(60 + 10 * day.summary.breakdowns)
 
@@ -186,15 +186,15 @@ def test_a_night_in_manhattan_is_driven_by_the_rules(shared):
 
 
 def test_a_vehicle_does_not_plug_in_again_to_get_round_max_kwh():
-    day = replayed([van(kwh=0, end_kwh=30)], [], [post(max_kwh=10)], end=at(60))
+    day = replayed([van(kwh=0, end_kwh=30)], [], [charger(max_kwh=10)], end=at(60))
     assert day.summary.totals.charged_kwh == pytest.approx(10)
 
 
 def test_a_required_request_beyond_the_horizon_keeps_the_charge_that_it_needs():
-    jobs = [job("optional", 0, 10, to=30, revenue=99), job("must", 0, 400, to=-30, required=True)]
+    jobs = [request("optional", 0, 10, to=30, revenue=99), request("must", 0, 400, to=-30, required=True)]
     assert list(servers(replayed([van(kwh=20)], jobs).driven)) == ["must"]
 
 
 def test_a_horizon_shorter_than_the_step_still_sees_every_request():
-    day = replayed([van()], [job("a", 1, 45)], dispatch={"step_s": 1800, "horizon_min": 5})
+    day = replayed([van()], [request("a", 1, 45)], dispatch={"step_s": 1800, "horizon_min": 5})
     assert day.summary.totals.served == 1

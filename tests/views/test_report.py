@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 import dispatcher
 from dispatcher.views.report import plan_html, report_html
 from tests.browsers import figure, search, slide_to
-from tests.on_a_line import job, line, post, replayed, van
+from tests.on_a_line import charger, line, replayed, request, van
 from tests.random_scenarios import MORNING, at
 
 MARKUP = "</script><b>"
@@ -16,8 +16,8 @@ def minute(number):
 
 
 def test_the_slider_plays_the_day_offline_and_ends_on_its_totals(page, show):
-    requests = [job("a", 10, 60, to=30), job("far", 500, 20)]
-    chargers, sites = [post(plugs=2, site="yard")], [{"id": "yard", "max_kw": 45}]
+    requests = [request("a", 10, 60, to=30), request("far", 500, 20)]
+    chargers, sites = [charger(plugs=2, site="yard")], [{"id": "yard", "max_kw": 45}]
     day = replayed([van(kwh=0)], requests, chargers, sites=sites, timezone="Asia/Kolkata")
     show(report_html(day))
 
@@ -49,8 +49,8 @@ def test_markup_in_any_id_appears_as_typed_and_is_followed_everywhere(page, show
     ride, refused = f"{MARKUP}<!--$data", f'<img src=x onerror="alert(1)">{MARKUP}'
     scenario = line(
         [van(MARKUP), *(van(f"spare{n}", x=90, kwh=0) for n in range(60))][::-1],
-        [job(ride, 1, 5, to=20), job(refused, 900, 5)],
-        [post(MARKUP, site=MARKUP, price=None, tariff=MARKUP)],
+        [request(ride, 1, 5, to=20), request(refused, 900, 5)],
+        [charger(MARKUP, site=MARKUP, price=None, tariff=MARKUP)],
         sites=[{"id": MARKUP, "max_kw": 9}],
         tariffs={MARKUP: [{"from": at(0), "price_per_kwh": 0.3}]},
     )
@@ -85,7 +85,7 @@ def test_without_coordinates_it_says_why_there_is_no_map_and_shows_the_rest(page
     (tmp_path / "map.json").write_text(json.dumps({"nodes": [{"id": "a"}, {"id": "b"}], "links": links}))
     scenario = line(
         [van(start={"node": "a"})],
-        [job("ride", 0, 5, pickup={"node": "b"}, dropoff={"node": "a"})],
+        [request("ride", 0, 5, pickup={"node": "b"}, dropoff={"node": "a"})],
         network={"kind": "roads", "file": str(tmp_path / "map.json")},
     )
     show(plan_html(scenario, dispatcher.solve(scenario)))

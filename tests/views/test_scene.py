@@ -15,7 +15,7 @@ from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw, energy_document
 from dispatcher.views.report import plan_html, report_html
 from dispatcher.views.timeline import marks_of
-from tests.on_a_line import job, line, post, van
+from tests.on_a_line import charger, line, request, van
 from tests.random_scenarios import MORNING, anything, at
 
 HERE, THERE, T0 = Point(0, 0), Point(5, 0), MORNING.timestamp()
@@ -81,7 +81,7 @@ def test_a_turn_on_the_way_is_part_of_a_ride_only_while_one_is_aboard():
 
 def test_power_adds_up_by_site_and_a_handover_does_not_count_twice():
     prices = [{"from": at(0), "price_per_kwh": 0.1}, {"from": at(90), "price_per_kwh": -0.3}]
-    chargers = [post("a", site="yard", price=None, tariff="grid"), post("b", site="yard"), post("c")]
+    chargers = [charger("a", site="yard", price=None, tariff="grid"), charger("b", site="yard"), charger("c")]
     world = line([van()], [], chargers, sites=[{"id": "yard", "max_kw": 50}], tariffs={"grid": prices})
     steps = {"b": (0, 3600.004, 50), "a": (3600, 7200, 40), "c": (0, 7200, 10)}
     draws = [Draw(id, PowerStep(T0 + since, T0 + until, kw)) for id, (since, until, kw) in steps.items()]
@@ -95,7 +95,7 @@ def test_power_adds_up_by_site_and_a_handover_does_not_count_twice():
 
 def test_a_breakdown_shows_on_the_timeline_and_among_the_alerts():
     settings = {"breakdowns_per_day": 100, "repair_min": 10}
-    day = dispatcher.replay(line([van()], [job("a", 0, 0, to=60)], simulation=settings))
+    day = dispatcher.replay(line([van()], [request("a", 0, 0, to=60)], simulation=settings))
     scene = scene_in(report_html(day))
     broke = [round(event.time) for event in day.events if event.type == "breakdown"]
     assert broke

@@ -1,4 +1,4 @@
-"""A stop at a charger, as the energy that flows over time."""
+"""A stop at a charger, as the energy that flows over time, and the highest power allowed there."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The scenario as the rules consult it."""
+"""The scenario as the rules consult it, with their own arithmetic for traffic and prices."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence

@@ -7,19 +7,19 @@ from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
 from dispatcher.planning.charging.extension import arrive, drive
 from dispatcher.planning.charging.labels import START, Hop, Label, Step, Workspace
 from dispatcher.planning.charging.session import (
-    Ask,
     Calendar,
+    ChargeDemand,
     Session,
-    asking,
     crowding,
     put_off,
     soonest_session,
+    with_levels,
 )
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.energy_prices import cheapest_stretch, level_worth, patient_until, peak_cost
-from dispatcher.planning.problem.tables import CRUMB, Problem, floor_to_charger
-from dispatcher.planning.problem.travel import SLACK, after_driving, leg, leg_to
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, floor_to_charger
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg, leg_to
 
 # The amounts that are worth a label each.
 _WHILE_WAITING = 0  # all that is useful, in time that would be spent waiting for the pickup
@@ -29,18 +29,18 @@ _TO_FINISH = 3  # enough for the rest of the route
 _TO_SURVIVE = 4  # enough for the next stop and the way to a charger after it
 # Only in a chain:
 _TO_A_FASTER_ONE = 5  # enough to get to a charger with more power
-_BEFORE_ANOTHER = 6  # what can be had before somebody else's booking, even if more can be had after it
+_BEFORE_ANOTHER = 6  # what can be had before somebody else's reservation, even if more can be had after it
 
 _LEAST_TOP_UP = 0.15
 """Of the battery: in a re-plan nobody plugs in for less, unless the route needs it."""
 _GAIN: Kwh = 1e-3
 
 
-class Pull(NamedTuple):
+class ChargerArrival(NamedTuple):
     """A vehicle as it pulls up at a charger, wanting all that it may have by the time that it must leave."""
 
-    ask: Ask
-    calm: Time
+    demand: ChargeDemand
+    slack_until: Time
     """If it leaves by then, the next stop is none the later."""
     continues: bool
     """It is plugged in here already."""
@@ -57,33 +57,38 @@ def by_charger(
     problem: Problem, calendar: Calendar, work: Workspace, hop: Hop, source: int, charger: int
 ) -> bool:
     """Try each sensible amount. Returns whether one gets to the hop's step fit to carry on."""
-    car, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
-    pull = pull_up(problem, hop.vehicle, label, source == START, charger, target)
-    kwh = pull.ask.kwh
-    if kwh < floor_to_charger(car, label.kwh) - CRUMB:
+    vehicle, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
+    arrival = arrive_at_charger(problem, hop.vehicle, label, source == START, charger, target)
+    kwh = arrival.demand.kwh
+    if kwh < floor_to_charger(vehicle, label.kwh) - KWH_EPSILON:
         return False
     survives, last_level, last_end = False, -math.inf, -math.inf
     for aim in range(_BEFORE_ANOTHER + 1 if hop.chained else _TO_A_FASTER_ONE):
-        level, by = _aim(problem, pull, target, aim)
-        leave, slot = after_driving(problem.traffic, by, -pull.onward_seconds), work.next_charge[0]
-        ask = asking(pull.ask, kwh, min(level, pull.ask.level), leave)
-        if leave <= ask.ready or ask.level <= kwh + CRUMB or slot == len(work.labels):
+        level, by = _aim(problem, arrival, target, aim)
+        leave, slot = after_driving(problem.traffic, by, -arrival.onward_seconds), work.next_charge[0]
+        demand = with_levels(arrival.demand, kwh, min(level, arrival.demand.level), leave)
+        if leave <= demand.ready or demand.level <= kwh + KWH_EPSILON or slot == len(work.labels):
             continue
-        is_top_up = aim <= _WHILE_CHEAP and car.useful > 0
+        is_top_up = aim <= _WHILE_CHEAP and vehicle.useful > 0
         session = soonest_session(
-            problem, calendar, ask, aim == _BEFORE_ANOTHER or (is_top_up and pull.continues)
+            problem, calendar, demand, aim == _BEFORE_ANOTHER or (is_top_up and arrival.continues)
         )
-        least = _LEAST_TOP_UP * car.battery if is_top_up and not pull.continues else CRUMB
+        least = _LEAST_TOP_UP * vehicle.battery if is_top_up and not arrival.continues else KWH_EPSILON
         if session.level - kwh < least:
             continue
-        is_cut_short = session.closes < leave and session.level < ask.level - CRUMB
-        session, returned = _buy_here_instead(problem, calendar, pull, ask, label, session)
+        is_cut_short = session.closes < leave and session.level < demand.level - KWH_EPSILON
+        session, returned = _buy_here_instead(problem, calendar, arrival, demand, label, session)
         if not hop.chained and not is_cut_short:
-            ask = asking(ask, kwh - returned, ask.level, leave)
+            demand = with_levels(demand, kwh - returned, demand.level, leave)
             session = put_off(
-                problem, calendar, ask, session, leave if aim <= _WHILE_CHEAP else pull.calm, pull.calm
+                problem,
+                calendar,
+                demand,
+                session,
+                leave if aim <= _WHILE_CHEAP else arrival.slack_until,
+                arrival.slack_until,
             )
-        if abs(session.level - last_level) <= CRUMB and abs(session.end - last_end) <= SLACK:
+        if abs(session.level - last_level) <= KWH_EPSILON and abs(session.end - last_end) <= TIME_EPSILON:
             continue
         last_level, last_end = session.level, session.end
 
@@ -91,10 +96,10 @@ def by_charger(
         work.labels[slot] = label
         charged = work.labels[slot]
         charged.parent, charged.may_repeat = source, is_cut_short
-        pay(problem, pull, charged, session, returned)
+        pay(problem, arrival, charged, session, returned)
         arrives = arrive(problem, work, hop, slot)
         is_promising = session.level > work.fullest[charger] + _GAIN or aim >= _TO_A_FASTER_ONE
-        charged.goes_on = hop.chained and is_promising and not arrives and session.end < leave - SLACK
+        charged.goes_on = hop.chained and is_promising and not arrives and session.end < leave - TIME_EPSILON
         if charged.goes_on:
             work.fullest[charger] = max(work.fullest[charger], session.level)
         survives |= arrives
@@ -102,88 +107,110 @@ def by_charger(
 
 
 @inlined
-def pull_up(problem: Problem, vehicle: int, label: Label, is_first: bool, charger: int, then: Step) -> Pull:
-    car, post, traffic = problem.vehicles[vehicle], problem.chargers[charger], problem.traffic
-    seconds, km = leg(problem.metric, label.place, post.place)
-    onward_seconds, onward_km = leg_to(problem.metric, post.place, then.place)
-    time, kwh = after_driving(traffic, label.time, seconds), label.kwh - km * car.kwh_per_km
+def arrive_at_charger(
+    problem: Problem, vehicle_index: int, label: Label, is_first: bool, charger_index: int, then: Step
+) -> ChargerArrival:
+    vehicle, charger, traffic = (
+        problem.vehicles[vehicle_index],
+        problem.chargers[charger_index],
+        problem.traffic,
+    )
+    seconds, km = leg(problem.metric, label.place, charger.place)
+    onward_seconds, onward_km = leg_to(problem.metric, charger.place, then.place)
+    time, kwh = after_driving(traffic, label.time, seconds), label.kwh - km * vehicle.kwh_per_km
     leave = after_driving(traffic, then.latest, -onward_seconds)
-    calm = leave if then.request == NONE else after_driving(traffic, then.earliest, -onward_seconds)
-    continues, kw = is_first and charger == car.plugged, min(post.kw, car.top_kw)
-    level = min(car.battery, kwh + post.max_kwh - (car.taken if continues else 0.0))
-    ready = max(time, car.ready) if continues else time + post.plug_in
-    price, cheap_seconds = cheapest_stretch(problem.prices, post, ready, patient_until(time, leave))
-    cheap_kwh = cheap_seconds * kw / HOUR if post.last_price > post.first_price else 0.0
+    slack_until = leave if then.request == NONE else after_driving(traffic, then.earliest, -onward_seconds)
+    continues, kw = is_first and charger_index == vehicle.plugged, min(charger.kw, vehicle.top_kw)
+    level = min(vehicle.battery, kwh + charger.max_kwh - (vehicle.taken if continues else 0.0))
+    ready = max(time, vehicle.ready) if continues else time + charger.plug_in
+    price, cheap_seconds = cheapest_stretch(problem.prices, charger, ready, patient_until(time, leave))
+    cheap_kwh = cheap_seconds * kw / HOUR if charger.last_price > charger.first_price else 0.0
     price += problem.rates.charge_second * HOUR / kw
-    ask = Ask(vehicle, charger, time, ready, kwh, level, leave)
-    return Pull(ask, calm, continues, price, cheap_kwh, onward_seconds, onward_km * car.kwh_per_km)
+    demand = ChargeDemand(vehicle_index, charger_index, time, ready, kwh, level, leave)
+    return ChargerArrival(
+        demand, slack_until, continues, price, cheap_kwh, onward_seconds, onward_km * vehicle.kwh_per_km
+    )
 
 
 @inlined
-def _aim(problem: Problem, pull: Pull, target: Step, aim: int) -> tuple[Kwh, Time]:
+def _aim(problem: Problem, arrival: ChargerArrival, target: Step, aim: int) -> tuple[Kwh, Time]:
     """The level to leave with, and when to be at the next stop."""
     if aim in (_TO_FINISH, _BEFORE_ANOTHER):
-        return pull.onward_kwh + target.enough, target.latest
+        return arrival.onward_kwh + target.enough, target.latest
     if aim == _TO_SURVIVE:
-        return pull.onward_kwh + target.survives, target.latest
+        return arrival.onward_kwh + target.survives, target.latest
     if aim == _TO_A_FASTER_ONE:
-        return _level_for_faster_charger(problem, pull.ask), target.latest
-    car, price = problem.vehicles[pull.ask.vehicle], pull.price
+        return _level_for_faster_charger(problem, arrival.demand), target.latest
+    vehicle, price = problem.vehicles[arrival.demand.vehicle], arrival.price
     if target.request == NONE:  # after the last request, no wait hides the time that it takes
-        price += problem.rates.idle_second * HOUR / min(problem.chargers[pull.ask.charger].kw, car.top_kw)
-    level = pull.onward_kwh + max(target.enough, target.ahead + level_worth(problem.rates, car, price))
+        price += (
+            problem.rates.idle_second
+            * HOUR
+            / min(problem.chargers[arrival.demand.charger].kw, vehicle.top_kw)
+        )
+    level = arrival.onward_kwh + max(target.enough, target.ahead + level_worth(problem.rates, vehicle, price))
     if aim == _WHILE_CHEAP:
-        cheap = pull.ask.kwh + pull.cheap_kwh
-        return (cheap if cheap < min(level, pull.ask.level) else -math.inf), target.in_time
+        cheap = arrival.demand.kwh + arrival.cheap_kwh
+        return (cheap if cheap < min(level, arrival.demand.level) else -math.inf), target.in_time
     return level, target.earliest if aim == _WHILE_WAITING else target.in_time
 
 
 @inlined
-def _level_for_faster_charger(problem: Problem, ask: Ask) -> Kwh:
+def _level_for_faster_charger(problem: Problem, demand: ChargeDemand) -> Kwh:
     """For the nearest that is not in reach already; zero if there is none."""
-    car, here = problem.vehicles[ask.vehicle], problem.chargers[ask.charger]
+    vehicle, here = problem.vehicles[demand.vehicle], problem.chargers[demand.charger]
     least = math.inf
-    for post in problem.chargers:
-        if min(post.kw, car.top_kw) > here.kw:
-            level = car.reserve + car.kwh_per_km * leg(problem.metric, here.place, post.place)[1]
-            least = level if ask.kwh < level < least else least
-    return least if least <= car.battery else 0.0
+    for charger in problem.chargers:
+        if min(charger.kw, vehicle.top_kw) > here.kw:
+            level = vehicle.reserve + vehicle.kwh_per_km * leg(problem.metric, here.place, charger.place)[1]
+            least = level if demand.kwh < level < least else least
+    return least if least <= vehicle.battery else 0.0
 
 
 @inlined
 def _buy_here_instead(
-    problem: Problem, calendar: Calendar, pull: Pull, ask: Ask, label: Label, session: Session
+    problem: Problem,
+    calendar: Calendar,
+    arrival: ChargerArrival,
+    demand: ChargeDemand,
+    label: Label,
+    session: Session,
 ) -> tuple[Session, Kwh]:
     """Hand back to a dearer charger before this one as much as still leaves the same level in time."""
-    car = problem.vehicles[ask.vehicle]
-    allowed = problem.chargers[ask.charger].max_kwh - (car.taken if pull.continues else 0.0)
-    returned = min(label.returnable, ask.kwh - car.reserve, allowed - (session.level - ask.kwh))
-    returned = returned if label.price > pull.price + 1e-9 else 0.0
+    vehicle = problem.vehicles[demand.vehicle]
+    allowed = problem.chargers[demand.charger].max_kwh - (vehicle.taken if arrival.continues else 0.0)
+    returned = min(label.returnable, demand.kwh - vehicle.reserve, allowed - (session.level - demand.kwh))
+    returned = returned if label.price > arrival.price + 1e-9 else 0.0
     for _ in range(2):
-        if returned > CRUMB:
+        if returned > KWH_EPSILON:
             longer = soonest_session(
-                problem, calendar, asking(ask, ask.kwh - returned, session.level, ask.leave), False
+                problem,
+                calendar,
+                with_levels(demand, demand.kwh - returned, session.level, demand.leave),
+                False,
             )
-            if longer.level >= session.level - CRUMB:
+            if longer.level >= session.level - KWH_EPSILON:
                 return longer, returned
             returned -= session.level - longer.level
     return session, 0.0
 
 
 @inlined
-def pay(problem: Problem, pull: Pull, label: Label, session: Session, returned: Kwh) -> None:
+def pay(problem: Problem, arrival: ChargerArrival, label: Label, session: Session, returned: Kwh) -> None:
     """Move `label` on to the end of the session."""
-    ask, rates = pull.ask, problem.rates
-    car, post = problem.vehicles[ask.vehicle], problem.chargers[ask.charger]
-    seconds, km = leg(problem.metric, label.place, post.place)
-    drive(problem, car, label, seconds, km)
-    label.request, label.charger, label.place = NONE, ask.charger, post.place
+    demand, rates = arrival.demand, problem.rates
+    vehicle, charger = problem.vehicles[demand.vehicle], problem.chargers[demand.charger]
+    seconds, km = leg(problem.metric, label.place, charger.place)
+    drive(problem, vehicle, label, seconds, km)
+    label.request, label.charger, label.place = NONE, demand.charger, charger.place
     label.begin, label.time, label.kwh = session.begin, session.end, session.level
-    label.flows = ask.ready if session.begin == ask.arrive else session.begin + post.plug_in
-    label.returned, label.returnable = returned, session.level - ask.kwh + returned
+    label.flows = demand.ready if session.begin == demand.arrive else session.begin + charger.plug_in
+    label.returned, label.returnable = returned, session.level - demand.kwh + returned
     label.cost -= returned * label.price
-    stay = max(session.end, patient_until(ask.arrive, pull.calm)) - ask.ready
-    peak = peak_cost(rates, post, label.returnable, stay)
+    stay = max(session.end, patient_until(demand.arrive, arrival.slack_until)) - demand.ready
+    peak = peak_cost(rates, charger, label.returnable, stay)
     label.price = (session.cost + peak) / label.returnable
-    label.cost += crowding(post, session, session.cost)
-    label.cost += session.cost + peak + (0.0 if ask.charger == car.favourite else rates.loyalty)
+    label.cost += crowding(charger, session, session.cost)
+    label.cost += (
+        session.cost + peak + (0.0 if demand.charger == vehicle.last_charger else rates.change_penalty)
+    )

@@ -1,4 +1,4 @@
-"""Driving a label to its next step: a request, or the end of the route."""
+"""Extending a label to its next step, with the rules that hold there: a request, or the route's end."""
 
 import math
 
@@ -6,47 +6,47 @@ from dispatcher.model.units import Km, Seconds
 from dispatcher.planning.charging.labels import BEST, START, TRIAL, Hop, Label, Workspace, admit
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
-from dispatcher.planning.problem.energy_prices import lack, level_worth
-from dispatcher.planning.problem.tables import CRUMB, Problem, VehicleRow
-from dispatcher.planning.problem.travel import SLACK, after_driving, leg
+from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg
 
 
 @inlined
-def drive(problem: Problem, car: VehicleRow, label: Label, seconds: Seconds, km: Km) -> None:
+def drive(problem: Problem, vehicle: VehicleRow, label: Label, seconds: Seconds, km: Km) -> None:
     arrive = after_driving(problem.traffic, label.time, seconds)
     label.cost += (arrive - label.time) * problem.rates.drive_second + km * problem.rates.km
-    label.time, label.kwh = arrive, label.kwh - km * car.kwh_per_km
+    label.time, label.kwh = arrive, label.kwh - km * vehicle.kwh_per_km
 
 
 @inner
 def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
     """Extend `source` straight to the hop's step. Returns whether it gets there fit to carry on."""
-    car, trial, target = problem.vehicles[hop.vehicle], work.labels[TRIAL], work.steps[hop.step]
+    vehicle, trial, target = problem.vehicles[hop.vehicle], work.labels[TRIAL], work.steps[hop.step]
     work.labels[TRIAL] = work.labels[source]
     trial.parent, trial.request, trial.charger, trial.returned = source, target.request, NONE, 0.0
     if target.place != NONE:
         seconds, km = leg(problem.metric, trial.place, target.place)
-        drive(problem, car, trial, seconds, km)
+        drive(problem, vehicle, trial, seconds, km)
         trial.place = target.place
-        if trial.time > target.latest + SLACK or trial.kwh < car.reserve - CRUMB:
+        if trial.time > target.latest + TIME_EPSILON or trial.kwh < vehicle.reserve - KWH_EPSILON:
             return False
     trial.cost += max(0.0, trial.time - hop.unhurried) * problem.rates.idle_second
-    trial.suffices = trial.kwh >= target.enough - CRUMB
-    survives = trial.kwh >= target.survives - CRUMB
+    trial.suffices = trial.kwh >= target.enough - KWH_EPSILON
+    survives = trial.kwh >= target.survives - KWH_EPSILON
     if target.request == NONE:
-        _finish(problem, work, car)
+        _finish(problem, work, vehicle)
         return survives
-    job = problem.requests[target.request]
-    trial.cost += max(0.0, trial.time - job.earliest) * job.impatience
-    trial.time = max(trial.time, job.earliest) + job.service
-    drive(problem, car, trial, job.ride_seconds, job.ride_km)
-    if trial.time > car.closes + SLACK or trial.kwh < car.reserve - CRUMB:
+    request = problem.requests[target.request]
+    trial.cost += max(0.0, trial.time - request.earliest) * request.wait_cost
+    trial.time = max(trial.time, request.earliest) + request.service
+    drive(problem, vehicle, trial, request.ride_seconds, request.ride_km)
+    if trial.time > vehicle.closes + TIME_EPSILON or trial.kwh < vehicle.reserve - KWH_EPSILON:
         return False
-    trial.place = job.finish
-    trial.cost += (0.0 if trial.has_served else car.fee) - job.revenue - job.priority
-    trial.cost -= problem.rates.loyalty if job.keeper == hop.vehicle else 0.0
+    trial.place = request.finish
+    trial.cost += (0.0 if trial.has_served else vehicle.fee) - request.revenue - request.priority
+    trial.cost -= problem.rates.change_penalty if request.last_vehicle == hop.vehicle else 0.0
     trial.has_served = True
-    trial.load += 0.0 if job.has_dropoff else job.load
+    trial.load += 0.0 if request.has_dropoff else request.load
     admit(work, hop.step)
     return survives
 
@@ -59,21 +59,21 @@ def stay_home(problem: Problem, work: Workspace, vehicle: int) -> None:
 
 
 @inner
-def _finish(problem: Problem, work: Workspace, car: VehicleRow) -> None:
+def _finish(problem: Problem, work: Workspace, vehicle: VehicleRow) -> None:
     """Settle the trial label's accounts, and keep it if it is the best ending so far."""
     trial, best = work.labels[TRIAL], work.labels[BEST]
     in_reach = -math.inf
-    if trial.time < car.reach_until:
-        in_reach = car.reserve + car.kwh_per_km * problem.reach_km[trial.place]
-    keep = max(car.final_kwh, in_reach, level_worth(problem.rates, car, trial.price))
+    if trial.time < vehicle.reach_until:
+        in_reach = vehicle.reserve + vehicle.kwh_per_km * problem.reach_km[trial.place]
+    keep = max(vehicle.final_kwh, in_reach, level_worth(problem.rates, vehicle, trial.price))
     trial.returned = max(0.0, min(trial.returnable, trial.kwh - keep))
     trial.kwh -= trial.returned
-    trial.short = max(0.0, car.final_kwh - trial.kwh)
-    trial.out_of_reach = trial.kwh < in_reach - CRUMB
-    trial.cost += lack(problem.rates, car, trial.kwh) - trial.returned * trial.price
-    trial.cost += problem.remoteness[trial.place] if car.end == NONE else 0.0
+    trial.short = max(0.0, vehicle.final_kwh - trial.kwh)
+    trial.out_of_reach = trial.kwh < in_reach - KWH_EPSILON
+    trial.cost += missing_charge_cost(problem.rates, vehicle, trial.kwh) - trial.returned * trial.price
+    trial.cost += problem.end_cost[trial.place] if vehicle.end == NONE else 0.0
     trial.cost += problem.rates.out_of_reach if trial.out_of_reach else 0.0
-    if trial.short < best.short - CRUMB or (
-        trial.short < best.short + CRUMB and trial.cost < best.cost - 1e-9
+    if trial.short < best.short - KWH_EPSILON or (
+        trial.short < best.short + KWH_EPSILON and trial.cost < best.cost - 1e-9
     ):
         work.labels[BEST] = trial

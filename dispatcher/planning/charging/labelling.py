@@ -1,4 +1,4 @@
-"""The charging stage: where and how much one vehicle charges along a given order of requests.
+"""The labelling algorithm, which chooses where and how much a vehicle charges along an order of requests.
 
 It grows labels from stop to stop. If it may leave requests out, it finds the best route among
 those that keep the rest in order, so that it always has an answer that breaks no rule.
@@ -12,11 +12,11 @@ from dispatcher.planning.charging.extension import arrive, stay_home
 from dispatcher.planning.charging.labels import BEST, START, Hop, Workspace, front
 from dispatcher.planning.charging.session import Calendar
 from dispatcher.planning.charging.shortlist import shortlist
-from dispatcher.planning.charging.timetable import Call, timetable
+from dispatcher.planning.charging.timetable import TourStop, timetable
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Ints, Table
-from dispatcher.planning.problem.tables import CRUMB, Problem
-from dispatcher.planning.problem.travel import SLACK, after_driving, leg_to, to_clock, to_time
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg_to, to_clock, to_time
 
 
 @kernel
@@ -24,24 +24,24 @@ def charge_along(
     problem: Problem,
     calendar: Calendar,
     work: Workspace,
-    vehicle: int,
+    vehicle_index: int,
     order: Ints,
     skips: int,
-    calls: Table[Call],
+    stops: Table[TourStop],
 ) -> tuple[int, Kwh, Money, bool]:
-    """Write the best route into `calls`. Returns their number (NONE for no route) and the route's score.
+    """Write the best route into `stops`. Returns their number (NONE for no route) and the route's score.
 
     Up to `skips` requests in a row may be left out, and any number that make way for one with
     priority. With none, the route serves them all.
     """
-    car, labels, end = problem.vehicles[vehicle], work.labels, len(order)
-    begin(problem, work, vehicle, order)
-    if not (car.away and car.end != NONE) and (skips or not end):
-        stay_home(problem, work, vehicle)
+    vehicle, labels, end = problem.vehicles[vehicle_index], work.labels, len(order)
+    begin(problem, work, vehicle_index, order)
+    if not (vehicle.away and vehicle.end != NONE) and (skips or not end):
+        stay_home(problem, work, vehicle_index)
     for step in range(end + 1):
-        if step < end and NONE != problem.requests[order[step]].vehicle != vehicle:
+        if step < end and NONE != problem.requests[order[step]].vehicle != vehicle_index:
             continue
-        room = car.capacity + 1e-9 - (problem.requests[order[step]].load if step < end else 0.0)
+        room = vehicle.capacity + 1e-9 - (problem.requests[order[step]].load if step < end else 0.0)
         tried, priority_seen = 0, False
         for before in range(step - 1, -2 if skips else step - 2, -1):
             first, count = (START, 1) if before < 0 else (front(work, before), work.steps[before].labels)
@@ -49,56 +49,58 @@ def charge_along(
             if tried <= skips or step == end or (anchors and not priority_seen):
                 for source in range(first, first + count):
                     if labels[source].load <= room and (
-                        step < end or car.wants > car.useful or _may_end_best(work, source)
+                        step < end or vehicle.wants > vehicle.useful or _may_end_best(work, source)
                     ):
-                        extend(problem, calendar, work, vehicle, source, step)
+                        extend(problem, calendar, work, vehicle_index, source, step)
             tried += count > 0
             priority_seen |= anchors
     best = labels[BEST]
-    count = timetable(problem, calendar, work, vehicle, calls) if best.short < math.inf else NONE
+    count = timetable(problem, calendar, work, vehicle_index, stops) if best.short < math.inf else NONE
     return count, best.short, best.cost, best.out_of_reach
 
 
 @inlined
 def _may_end_best(work: Workspace, source: int) -> bool:
     label, best = work.labels[source], work.labels[BEST]
-    return best.short > CRUMB or label.cost - label.returnable * max(0.0, label.price) < best.cost
+    return best.short > KWH_EPSILON or label.cost - label.returnable * max(0.0, label.price) < best.cost
 
 
 @inner
-def begin(problem: Problem, work: Workspace, vehicle: int, order: Ints) -> None:
-    _look_ahead(problem, work, vehicle, order)
-    car, start = problem.vehicles[vehicle], work.labels[START]
+def begin(problem: Problem, work: Workspace, vehicle_index: int, order: Ints) -> None:
+    _look_ahead(problem, work, vehicle_index, order)
+    vehicle, start = problem.vehicles[vehicle_index], work.labels[START]
     start.parent = start.request = start.charger = NONE
-    start.place, start.time, start.kwh = car.start, car.free, car.kwh
+    start.place, start.time, start.kwh = vehicle.start, vehicle.free, vehicle.kwh
     work.labels[BEST].short = work.labels[BEST].cost = math.inf
     work.next_charge[0] = front(work, len(order))
 
 
 @inlined
-def _look_ahead(problem: Problem, work: Workspace, vehicle: int, order: Ints) -> None:
+def _look_ahead(problem: Problem, work: Workspace, vehicle_index: int, order: Ints) -> None:
     """Fill in the steps, from the end backwards."""
-    car, last = problem.vehicles[vehicle], work.steps[len(order)]
-    keeps_reach = car.free < car.reach_until
-    last.request, last.place, last.labels = NONE, car.end, 0
-    last.earliest, last.in_time, last.latest = -math.inf, car.closes, car.closes
-    last.ahead, last.enough = 0.0, car.final_kwh
-    if keeps_reach and car.end != NONE:
-        last.enough = max(last.enough, car.reserve + car.kwh_per_km * problem.reach_km[car.end])
+    vehicle, last = problem.vehicles[vehicle_index], work.steps[len(order)]
+    keeps_reach = vehicle.free < vehicle.reach_until
+    last.request, last.place, last.labels = NONE, vehicle.end, 0
+    last.earliest, last.in_time, last.latest = -math.inf, vehicle.closes, vehicle.closes
+    last.ahead, last.enough = 0.0, vehicle.final_kwh
+    if keeps_reach and vehicle.end != NONE:
+        last.enough = max(last.enough, vehicle.reserve + vehicle.kwh_per_km * problem.reach_km[vehicle.end])
     last.survives = last.enough
     for index in range(len(order) - 1, -1, -1):
-        job, step, after = problem.requests[order[index]], work.steps[index], work.steps[index + 1]
-        seconds, km = leg_to(problem.metric, job.finish, after.place)
-        ride, onward = job.ride_km * car.kwh_per_km, km * car.kwh_per_km
+        request, step, after = problem.requests[order[index]], work.steps[index], work.steps[index + 1]
+        seconds, km = leg_to(problem.metric, request.finish, after.place)
+        ride, onward = request.ride_km * vehicle.kwh_per_km, km * vehicle.kwh_per_km
         to_charger = (
-            car.reserve + car.kwh_per_km * problem.reach_km[job.finish] if len(problem.chargers) else math.inf
+            vehicle.reserve + vehicle.kwh_per_km * problem.reach_km[request.finish]
+            if len(problem.chargers)
+            else math.inf
         )
-        step.request, step.place, step.labels = order[index], job.pickup, 0
-        step.earliest, step.latest = job.earliest, job.latest
+        step.request, step.place, step.labels = order[index], request.pickup, 0
+        step.earliest, step.latest = request.earliest, request.latest
         leave = to_time(
-            problem.traffic, to_clock(problem.traffic, after.in_time) - seconds - job.ride_seconds
+            problem.traffic, to_clock(problem.traffic, after.in_time) - seconds - request.ride_seconds
         )
-        step.in_time = max(job.earliest, min(job.latest, leave - job.service))
+        step.in_time = max(request.earliest, min(request.latest, leave - request.service))
         step.ahead = ride + onward + after.ahead
         step.enough = ride + onward + after.enough
         if keeps_reach and after.place == NONE:
@@ -111,24 +113,24 @@ _MOST_LINKS = 64
 
 @inner
 def extend(
-    problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int
+    problem: Problem, calendar: Calendar, work: Workspace, vehicle_index: int, source: int, step: int
 ) -> None:
     """Offer `step` each promising way to get there from `source`."""
-    car, label, target = problem.vehicles[vehicle], work.labels[source], work.steps[step]
+    vehicle, label, target = problem.vehicles[vehicle_index], work.labels[source], work.steps[step]
     seconds, km = leg_to(problem.metric, label.place, target.place)
     soonest = after_driving(problem.traffic, label.time, seconds)
-    if soonest > target.latest + SLACK:
+    if soonest > target.latest + TIME_EPSILON:
         return
-    hop = Hop(vehicle, step, max(soonest, target.earliest), False)
+    hop = Hop(vehicle_index, step, max(soonest, target.earliest), False)
     survives = arrive(problem, work, hop, source)
-    if label.kwh - km * car.kwh_per_km >= max(target.enough, target.ahead + car.wants) - CRUMB:
+    if label.kwh - km * vehicle.kwh_per_km >= max(target.enough, target.ahead + vehicle.wants) - KWH_EPSILON:
         return
-    shortlist(problem, calendar, work, vehicle, source, step)
+    shortlist(problem, calendar, work, vehicle_index, source, step)
     for charger in work.shortlist:
         if charger != NONE:
             survives |= by_charger(problem, calendar, work, hop, source, charger)
     if not survives:
-        _by_chains(problem, calendar, work, Hop(vehicle, step, hop.unhurried, True), source)
+        _by_chains(problem, calendar, work, Hop(vehicle_index, step, hop.unhurried, True), source)
 
 
 @inlined

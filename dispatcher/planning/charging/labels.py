@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dispatcher.model.units import Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
-from dispatcher.planning.problem.tables import CRUMB
+from dispatcher.planning.problem.tables import KWH_EPSILON
 
 _KWH_PER_SECOND = 0.01  # the rate at which a front trades being early against being charged
 
@@ -104,10 +104,10 @@ def admit(work: Workspace, step: int) -> bool:
     first = front(work, step)
     end = first + work.steps[step].labels
     for index in range(first, end):
-        if labels[index].cost <= trial.cost + 1e-9 and _lead(trial, labels[index]) <= CRUMB:
+        if labels[index].cost <= trial.cost + 1e-9 and _lead(trial, labels[index]) <= KWH_EPSILON:
             return False
     for index in range(end - 1, first - 1, -1):
-        if trial.cost <= labels[index].cost and _lead(labels[index], trial) <= CRUMB:
+        if trial.cost <= labels[index].cost and _lead(labels[index], trial) <= KWH_EPSILON:
             end -= 1
             labels[index] = labels[end]
     labels[end] = trial

@@ -1,4 +1,4 @@
-"""Who holds which plug, and how much of a site's power, when."""
+"""The plug calendar: who has reserved which plug, and how much of a site's power, when."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,7 +10,7 @@ import numpy as np
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.units import Kw, Time
 from dispatcher.planning.charging.session import Calendar, Change
-from dispatcher.planning.charging.timetable import Call
+from dispatcher.planning.charging.timetable import TourStop
 from dispatcher.planning.compiled.table import NONE, chosen, joined, table, table_of
 from dispatcher.planning.problem.encoding import Encoded
 
@@ -18,7 +18,7 @@ _Row = tuple[int, Time, int, float, Kw, int]
 """A `Change`."""
 
 
-class Booking(NamedTuple):
+class Reservation(NamedTuple):
     charger: int
     begin: Time
     end: Time
@@ -26,8 +26,8 @@ class Booking(NamedTuple):
     plugs: float = 1.0
 
 
-class Bookings:
-    """Starts with only the others and the gaps in the tariffs booked. A shallow copy is independent."""
+class Reservations:
+    """Starts with only the others and the gaps in the tariffs reserved. A shallow copy is independent."""
 
     def __init__(self, encoded: Encoded) -> None:
         chargers, vehicles = encoded.problem.chargers, encoded.problem.vehicles
@@ -40,23 +40,22 @@ class Bookings:
         for number, (charger, prices) in enumerate(zip(encoded.chargers, encoded.prices, strict=True)):
             plugs = chargers["plugs"][number]
             gaps = ((since, until) for since, until, price in prices.spans(start) if price is None)
-            closed += [Booking(number, *gap, plugs=plugs) for gap in gaps]
+            closed += [Reservation(number, *gap, plugs=plugs) for gap in gaps]
             if charger.id in taken:
                 free = max(0, plugs - (vehicles["plugged"] == number).sum())
-                closed.append(Booking(number, start, taken[charger.id], plugs=free))
-        numbers: dict[str | None, int] = {each.id: number for number, each in enumerate(encoded.chargers)}
+                closed.append(Reservation(number, start, taken[charger.id], plugs=free))
         for stop in encoded.outlook.others if encoded.outlook else ():
-            if (held := numbers.get(stop.id)) is not None:
+            if (held := encoded.charger_numbers.get(stop.id)) is not None:
                 is_counted = encoded.chargers[held].plugs is not None
-                closed.append(Booking(held, stop.begin, stop.depart, stop.profile, float(is_counted)))
-        for booking in closed:
-            self._is_scarce[booking.charger] |= booking.plugs < chargers["plugs"][booking.charger]
+                closed.append(Reservation(held, stop.begin, stop.depart, stop.profile, float(is_counted)))
+        for reservation in closed:
+            self._is_scarce[reservation.charger] |= reservation.plugs < chargers["plugs"][reservation.charger]
         self.calendar = Calendar(table(Change, 0), np.zeros(len(chargers) + 1, np.int64))
         self._rewrite(set(), {NONE: list(self._changes(NONE, closed))})
 
-    def hold(self, bookings: Mapping[int, Iterable[Booking]]) -> None:
+    def hold(self, reservations: Mapping[int, Iterable[Reservation]]) -> None:
         """Replace all that these vehicles hold."""
-        news = {vehicle: list(self._changes(vehicle, own)) for vehicle, own in bookings.items()}
+        news = {vehicle: list(self._changes(vehicle, own)) for vehicle, own in reservations.items()}
         news = {vehicle: own for vehicle, own in news.items() if own != self._held.get(vehicle, [])}
         if news:
             gone = {change[0] for vehicle in news for change in self._held.get(vehicle, ())}
@@ -89,9 +88,9 @@ class Bookings:
             first[supply + 1 :] += len(block) - len(kept)
         self.calendar = Calendar(changes, first)
 
-    def _changes(self, vehicle: int, bookings: Iterable[Booking]) -> Iterator[_Row]:
+    def _changes(self, vehicle: int, reservations: Iterable[Reservation]) -> Iterator[_Row]:
         """Only of what can run out."""
-        for charger, begin, end, power, plugs in bookings:
+        for charger, begin, end, power, plugs in reservations:
             uses = [(begin, end, plugs, 0.0)] if self._is_scarce[charger] or vehicle == NONE else []
             uses += [(step.since, step.until, 0.0, step.kw) for step in power if self._is_capped[charger]]
             for since, until, held, kw in uses:
@@ -101,17 +100,17 @@ class Bookings:
 
 
 def power_left(
-    encoded: Encoded, calendar: Calendar | None, vehicle: int, call: Call
+    encoded: Encoded, calendar: Calendar | None, vehicle: int, stop: TourStop
 ) -> tuple[PowerStep, ...]:
     """What a charge may draw, given the others in `calendar`."""
-    charger, cap = encoded.chargers[call.charger], encoded.sites[call.charger].max_kw
+    charger, cap = encoded.chargers[stop.charger], encoded.sites[stop.charger].max_kw
     most: Kw = min(charger.power_kw, float(encoded.problem.vehicles["top_kw"][vehicle]) / charger.efficiency)
     if cap is None or calendar is None:
-        return (PowerStep(call.flows, call.done, most),)
-    supply = encoded.problem.chargers["supply"][call.charger]
+        return (PowerStep(stop.flows, stop.done, most),)
+    supply = encoded.problem.chargers["supply"][stop.charger]
     changes = calendar.changes[calendar.first[supply] : calendar.first[supply + 1]]
     times, loads = changes["time"], np.append(0.0, (changes["kw"] * (changes["vehicle"] != vehicle)).cumsum())
-    edges = np.unique([call.flows, *times[(call.flows < times) & (times < call.done)], call.done])
+    edges = np.unique([stop.flows, *times[(stop.flows < times) & (times < stop.done)], stop.done])
     powers = np.minimum(most, cap - loads[np.searchsorted(times, edges[:-1], side="right")])
     steps: list[PowerStep] = []
     for (since, until), kw in zip(pairwise(edges.tolist()), powers.tolist(), strict=True):

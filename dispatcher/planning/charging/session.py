@@ -7,15 +7,22 @@ from dispatcher.model.units import HOUR, Kw, Kwh, Money, Time
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import Ints, Table
 from dispatcher.planning.problem.energy_prices import mean_price, patient_until, price_row
-from dispatcher.planning.problem.tables import CRUMB, HOPEFUL, PROMPT, BandRow, ChargerRow, Problem
-from dispatcher.planning.problem.travel import SLACK
+from dispatcher.planning.problem.tables import (
+    AT_ONCE,
+    COSTED_AS_DEFERRED,
+    KWH_EPSILON,
+    BandRow,
+    ChargerRow,
+    Problem,
+)
+from dispatcher.planning.problem.travel import TIME_EPSILON
 
 _TRICKLE: Kw = 1e-3
 _CROWDING = 0.02
 
 
 class Change:
-    """A booking begins or ends. A gap in a tariff is a booking of every plug."""
+    """A reservation begins or ends. A gap in a tariff is a reservation of every plug."""
 
     supply: int
     time: Time
@@ -32,7 +39,7 @@ class Calendar(NamedTuple):
     """By supply: its first change; one more entry ends the last."""
 
 
-class Ask(NamedTuple):
+class ChargeDemand(NamedTuple):
     """What a vehicle wants of a charger."""
 
     vehicle: int
@@ -54,117 +61,128 @@ class Session(NamedTuple):
     cost: Money
     """Of the energy, and of the time that it would take at full power."""
     closes: Time
-    """When another booking takes the plug, if that is before the vehicle has to leave."""
+    """When another reservation takes the plug, if that is before the vehicle has to leave."""
     is_crowded: bool
     """Others hold every plug for some of the time that the vehicle could stay."""
 
 
 @inlined
-def asking(ask: Ask, kwh: Kwh, level: Kwh, leave: Time) -> Ask:
-    return Ask(ask.vehicle, ask.charger, ask.arrive, ask.ready, kwh, level, leave)
+def with_levels(demand: ChargeDemand, kwh: Kwh, level: Kwh, leave: Time) -> ChargeDemand:
+    return ChargeDemand(demand.vehicle, demand.charger, demand.arrive, demand.ready, kwh, level, leave)
 
 
 @inner
-def session_from(problem: Problem, calendar: Calendar, ask: Ask, since: Time) -> Session:
+def session_from(problem: Problem, calendar: Calendar, demand: ChargeDemand, since: Time) -> Session:
     """From the first moment after `since` with a plug and some power."""
-    car, post = problem.vehicles[ask.vehicle], problem.chargers[ask.charger]
-    first, last = calendar.first[post.supply], calendar.first[post.supply + 1]
+    vehicle, charger = problem.vehicles[demand.vehicle], problem.chargers[demand.charger]
+    first, last = calendar.first[charger.supply], calendar.first[charger.supply + 1]
     plugs, load, time = 0.0, 0.0, since  # `plugs` and `load` hold from `time` to the next change
-    begin, flows, end, closes, kwh, cost = math.inf, math.inf, since, math.inf, ask.kwh, 0.0
-    is_crowded = since > ask.arrive
+    begin, flows, end, closes, kwh, cost = math.inf, math.inf, since, math.inf, demand.kwh, 0.0
+    is_crowded = since > demand.arrive
     for index in range(first, last + 1):
-        until = min(ask.leave, calendar.changes[index].time if index < last else math.inf)
+        until = min(demand.leave, calendar.changes[index].time if index < last else math.inf)
         if until > time:
-            kw = min(post.kw, (post.supply_kw - load) * post.efficiency)
-            is_crowded |= plugs + 1 > post.plugs
-            if plugs + 1 > post.plugs and begin < math.inf:
+            kw = min(charger.kw, (charger.supply_kw - load) * charger.efficiency)
+            is_crowded |= plugs + 1 > charger.plugs
+            if plugs + 1 > charger.plugs and begin < math.inf:
                 closes = time
                 break
-            if plugs + 1 <= post.plugs and kw >= min(_TRICKLE, post.kw) and kwh < ask.level - 1e-9:
+            if plugs + 1 <= charger.plugs and kw >= min(_TRICKLE, charger.kw) and kwh < demand.level - 1e-9:
                 if begin == math.inf:
-                    begin, flows = time, ask.ready if time == ask.arrive else time + post.plug_in
+                    begin, flows = time, demand.ready if time == demand.arrive else time + charger.plug_in
                 if until > flows:
                     start, before = max(time, flows), kwh
-                    end, kwh = charge(problem.bands, car.first_band, kw, start, kwh, ask.level, until)
-                    cost += (kwh - before) * mean_price(problem.prices, post, start, end)
+                    end, kwh = charge(problem.bands, vehicle.first_band, kw, start, kwh, demand.level, until)
+                    cost += (kwh - before) * mean_price(problem.prices, charger, start, end)
             time = until
-        if until >= ask.leave:
+        if until >= demand.leave:
             break
-        if calendar.changes[index].vehicle != ask.vehicle:
+        if calendar.changes[index].vehicle != demand.vehicle:
             load += calendar.changes[index].kw
-            plugs += calendar.changes[index].plugs if calendar.changes[index].charger == ask.charger else 0.0
+            plugs += (
+                calendar.changes[index].plugs if calendar.changes[index].charger == demand.charger else 0.0
+            )
     if problem.rates.charge_second:
-        at_full_power = charge(problem.bands, car.first_band, post.kw, 0.0, ask.kwh, kwh, math.inf)[0]
+        at_full_power = charge(problem.bands, vehicle.first_band, charger.kw, 0.0, demand.kwh, kwh, math.inf)[
+            0
+        ]
         cost += problem.rates.charge_second * at_full_power
     return Session(begin, end, kwh, cost, closes, is_crowded)
 
 
 @inlined
-def soonest_session(problem: Problem, calendar: Calendar, ask: Ask, at_once: bool) -> Session:
+def soonest_session(problem: Problem, calendar: Calendar, demand: ChargeDemand, at_once: bool) -> Session:
     """The first of those that get nearest to the level. With `at_once`, only the first is looked at."""
-    best, since = Session(ask.arrive, ask.arrive, ask.kwh, 0.0, math.inf, False), ask.arrive
-    while since < ask.leave and best.level < ask.level - CRUMB:
-        session = session_from(problem, calendar, ask, since)
-        best = session if session.level > best.level + CRUMB else best
+    best, since = Session(demand.arrive, demand.arrive, demand.kwh, 0.0, math.inf, False), demand.arrive
+    while since < demand.leave and best.level < demand.level - KWH_EPSILON:
+        session = session_from(problem, calendar, demand, since)
+        best = session if session.level > best.level + KWH_EPSILON else best
         since = math.inf if at_once else session.closes
     return best
 
 
 @inner
 def put_off(
-    problem: Problem, calendar: Calendar, ask: Ask, soonest: Session, by: Time, calm: Time
+    problem: Problem, calendar: Calendar, demand: ChargeDemand, soonest: Session, by: Time, slack_until: Time
 ) -> Session:
     """The same charge at a cheaper time, if one that is over `by` then is worth the wait.
 
-    The cheapest slot of a given length begins as the price falls, or ends as it rises. Until `calm`, waiting
-    delays nothing else.
+    The cheapest slot of a given length begins as the price falls, or ends as it rises. Up to `slack_until`,
+    waiting delays nothing else.
     """
-    post, prices, rates = problem.chargers[ask.charger], problem.prices, problem.rates
-    by = patient_until(ask.arrive, min(by, ask.leave))
-    if post.first_price == post.last_price or by <= soonest.end or rates.timing == PROMPT:
+    charger, prices, rates = problem.chargers[demand.charger], problem.prices, problem.rates
+    by = patient_until(demand.arrive, min(by, demand.leave))
+    if charger.first_price == charger.last_price or by <= soonest.end or rates.timing == AT_ONCE:
         return soonest
-    band, amount = problem.vehicles[ask.vehicle].first_band, soonest.level - ask.kwh
+    band, amount = problem.vehicles[demand.vehicle].first_band, soonest.level - demand.kwh
     takes = charge(
         problem.bands,
         band,
-        min(post.kw, post.supply_kw * post.efficiency),
+        min(charger.kw, charger.supply_kw * charger.efficiency),
         0.0,
-        ask.kwh,
+        demand.kwh,
         soonest.level,
         math.inf,
     )[0]
     timing = (
-        rates.charge_second * charge(problem.bands, band, post.kw, 0.0, ask.kwh, soonest.level, math.inf)[0]
+        rates.charge_second
+        * charge(problem.bands, band, charger.kw, 0.0, demand.kwh, soonest.level, math.inf)[0]
     )
-    best, lowest = soonest, soonest.cost - 0.1 * rates.loyalty - 1e-7
-    for row in range(price_row(prices, post, soonest.begin) + 1, price_row(prices, post, by) + 2):
-        edge = prices[row].since if row <= post.last_price else math.inf
+    best, lowest = soonest, soonest.cost - 0.1 * rates.change_penalty - 1e-7
+    for row in range(price_row(prices, charger, soonest.begin) + 1, price_row(prices, charger, by) + 2):
+        edge = prices[row].since if row <= charger.last_price else math.inf
         falls = edge < by and prices[row].price < prices[row - 1].price
         flows = min(edge if falls else edge - takes, by - takes)
-        waiting = rates.idle_second * (flows - post.plug_in - soonest.begin)
-        hope = amount * mean_price(prices, post, flows, flows + takes) + timing + waiting
-        if flows - post.plug_in > soonest.begin and hope < lowest:
+        waiting = rates.idle_second * (flows - charger.plug_in - soonest.begin)
+        hope = amount * mean_price(prices, charger, flows, flows + takes) + timing + waiting
+        if flows - charger.plug_in > soonest.begin and hope < lowest:
             later = session_from(
-                problem, calendar, asking(ask, ask.kwh, soonest.level, by), flows - post.plug_in
+                problem, calendar, with_levels(demand, demand.kwh, soonest.level, by), flows - charger.plug_in
             )
             cost = later.cost + rates.idle_second * (later.end - soonest.end)
-            if later.level >= soonest.level - CRUMB / 10 and cost < lowest:
+            if later.level >= soonest.level - KWH_EPSILON / 10 and cost < lowest:
                 best, lowest = later, cost - 1e-7
-    is_contested = post.plugs < len(problem.vehicles) or post.supply_kw < math.inf
-    if rates.timing == HOPEFUL and is_contested and soonest.end < best.end <= calm + SLACK:
+    is_contested = charger.plugs < len(problem.vehicles) or charger.supply_kw < math.inf
+    if (
+        rates.timing == COSTED_AS_DEFERRED
+        and is_contested
+        and soonest.end < best.end <= slack_until + TIME_EPSILON
+    ):
         return Session(soonest.begin, soonest.end, soonest.level, lowest, soonest.closes, soonest.is_crowded)
     return Session(best.begin, best.end, best.level, best.cost, best.closes, soonest.is_crowded)
 
 
 @inlined
-def crowding(post: ChargerRow, session: Session, cost: Money) -> Money:
+def crowding(charger: ChargerRow, session: Session, cost: Money) -> Money:
     """A little on top of `cost`, so that of two like chargers the one with a plug to spare is chosen.
 
     Where timing matters it is more, since the schedule then needs the room.
     """
     if not session.is_crowded:
         return 0.0
-    return 1e-7 + (_CROWDING * abs(cost) if post.last_price > post.first_price or post.peak_price else 0.0)
+    return 1e-7 + (
+        _CROWDING * abs(cost) if charger.last_price > charger.first_price or charger.peak_price else 0.0
+    )
 
 
 @inlined

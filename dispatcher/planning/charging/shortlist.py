@@ -4,11 +4,11 @@ import math
 
 from dispatcher.model.units import HOUR, Kwh, Money, Seconds
 from dispatcher.planning.charging.labels import START, Workspace
-from dispatcher.planning.charging.session import Ask, Calendar, crowding, put_off, soonest_session
+from dispatcher.planning.charging.session import Calendar, ChargeDemand, crowding, put_off, soonest_session
 from dispatcher.planning.compiled.jit import inner
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.energy_prices import cheapest_stretch, patient_until, peak_cost
-from dispatcher.planning.problem.tables import CRUMB, FIRM, Problem, floor_to_charger
+from dispatcher.planning.problem.tables import DEFERRED, KWH_EPSILON, Problem, floor_to_charger
 from dispatcher.planning.problem.travel import leg, leg_to, to_clock, to_time
 
 PICKS = 4
@@ -19,11 +19,11 @@ _MOST_LOOKS = 6
 
 @inner
 def shortlist(
-    problem: Problem, calendar: Calendar, work: Workspace, vehicle: int, source: int, step: int
+    problem: Problem, calendar: Calendar, work: Workspace, vehicle_index: int, source: int, step: int
 ) -> None:
     """Fill `work.shortlist` with distinct chargers, or NONE."""
-    car, label, target, rates = (
-        problem.vehicles[vehicle],
+    vehicle, label, target, rates = (
+        problem.vehicles[vehicle_index],
         work.labels[source],
         work.steps[step],
         problem.rates,
@@ -36,62 +36,66 @@ def shortlist(
     shortest: Seconds = math.inf
     looks, roomy = 0, (NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0)
     tariff, price, until = NONE, 0.0, patient_until(label.time, target.latest)
-    for charger, post in enumerate(problem.chargers):
-        there, there_km = leg(problem.metric, label.place, post.place)
-        kwh = label.kwh - there_km * car.kwh_per_km
-        if now + there >= deadline or kwh < floor_to_charger(car, label.kwh) - CRUMB:
+    for charger_index, charger in enumerate(problem.chargers):
+        there, there_km = leg(problem.metric, label.place, charger.place)
+        kwh = label.kwh - there_km * vehicle.kwh_per_km
+        if now + there >= deadline or kwh < floor_to_charger(vehicle, label.kwh) - KWH_EPSILON:
             continue
-        on, on_km = leg_to(problem.metric, post.place, target.place)
+        on, on_km = leg_to(problem.metric, charger.place, target.place)
         if now + there + on >= deadline:
             continue
         terms = (
-            post.supply,
-            post.first_price,
-            post.kw,
-            post.efficiency,
-            post.max_kwh,
-            there + post.plug_in,
+            charger.supply,
+            charger.first_price,
+            charger.kw,
+            charger.efficiency,
+            charger.max_kwh,
+            there + charger.plug_in,
             on,
         )
         if terms == roomy:
             continue  # a twin of one with a plug to spare
         detour, detour_km = there + on - direct_seconds, there_km + on_km - direct_km
-        wanted = max(target.enough, target.ahead + car.wants) + on_km * car.kwh_per_km
-        level = min(car.battery, kwh + post.max_kwh, wanted)
-        if post.first_price != tariff:
-            price = cheapest_stretch(problem.prices, post, label.time, until)[0] * post.efficiency
-            tariff = post.first_price
-        per_kwh = price / post.efficiency + rates.charge_second * HOUR / min(post.kw, car.top_kw)
+        wanted = max(target.enough, target.ahead + vehicle.wants) + on_km * vehicle.kwh_per_km
+        level = min(vehicle.battery, kwh + charger.max_kwh, wanted)
+        if charger.first_price != tariff:
+            price = cheapest_stretch(problem.prices, charger, label.time, until)[0] * charger.efficiency
+            tariff = charger.first_price
+        per_kwh = price / charger.efficiency + rates.charge_second * HOUR / min(charger.kw, vehicle.top_kw)
         fixed = detour * rates.drive_second + detour_km * rates.km
-        at_best = level - kwh - detour_km * car.kwh_per_km
-        if at_best <= most + CRUMB and detour >= shortest and fixed + at_best * per_kwh >= lowest * at_best:
+        at_best = level - kwh - detour_km * vehicle.kwh_per_km
+        if (
+            at_best <= most + KWH_EPSILON
+            and detour >= shortest
+            and fixed + at_best * per_kwh >= lowest * at_best
+        ):
             continue
         arrive, leave = to_time(problem.traffic, now + there), to_time(problem.traffic, deadline - on)
-        ready = arrive + (0.0 if source == START and charger == car.plugged else post.plug_in)
-        ask = Ask(vehicle, charger, arrive, ready, kwh, level, leave)
-        session = soonest_session(problem, calendar, ask, False)
-        gain = session.level - kwh - detour_km * car.kwh_per_km
-        if gain <= CRUMB:
+        ready = arrive + (0.0 if source == START and charger_index == vehicle.plugged else charger.plug_in)
+        demand = ChargeDemand(vehicle_index, charger_index, arrive, ready, kwh, level, leave)
+        session = soonest_session(problem, calendar, demand, False)
+        gain = session.level - kwh - detour_km * vehicle.kwh_per_km
+        if gain <= KWH_EPSILON:
             continue
-        if rates.timing == FIRM:  # the cheap hours may be taken
+        if rates.timing == DEFERRED:  # the cheap hours may be taken
             looks += session.is_crowded
             by = leave if looks <= _MOST_LOOKS or not session.is_crowded else arrive
-            per_kwh = put_off(problem, calendar, ask, session, by, by).cost / (session.level - kwh)
+            per_kwh = put_off(problem, calendar, demand, session, by, by).cost / (session.level - kwh)
         roomy = roomy if session.is_crowded else terms
         fixed += peak_cost(
-            rates, post, session.level - kwh, max(session.end, patient_until(arrive, leave)) - ready
+            rates, charger, session.level - kwh, max(session.end, patient_until(arrive, leave)) - ready
         )
         delay = max(0.0, session.end + on - max(label.time + direct_seconds, target.earliest))
         cost = (fixed + (session.level - kwh) * per_kwh + delay * rates.idle_second) / gain
-        cost += crowding(post, session, per_kwh)
-        if gain > most + CRUMB:
-            most, fullest = gain, charger
+        cost += crowding(charger, session, per_kwh)
+        if gain > most + KWH_EPSILON:
+            most, fullest = gain, charger_index
         if cost < lowest:
-            lowest, cheapest = cost, charger
+            lowest, cheapest = cost, charger_index
         if detour < shortest:
-            shortest, nearest = detour, charger
-    for pick, charger in enumerate((car.favourite, cheapest, fullest, nearest)):
-        work.shortlist[pick] = charger
+            shortest, nearest = detour, charger_index
+    for pick, charger_index in enumerate((vehicle.last_charger, cheapest, fullest, nearest)):
+        work.shortlist[pick] = charger_index
         for earlier in range(pick):
-            if work.shortlist[earlier] == charger:
+            if work.shortlist[earlier] == charger_index:
                 work.shortlist[pick] = NONE

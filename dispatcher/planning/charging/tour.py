@@ -1,4 +1,4 @@
-"""The charging stage, as Python sees it: an order of requests in, a route that breaks no rule out."""
+"""A tour, which is one vehicle's route with its charges, and the way to make one from Python."""
 
 import copy
 import math
@@ -10,49 +10,49 @@ import numpy as np
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.power import power_profile
 from dispatcher.model.units import Kwh, Money
-from dispatcher.planning.charging.fixed_charges import Fill, follow
+from dispatcher.planning.charging.fixed_charges import ChargeTarget, follow
 from dispatcher.planning.charging.labelling import charge_along
 from dispatcher.planning.charging.labels import FRONTS, Label, Step, Workspace
-from dispatcher.planning.charging.plug_calendar import Booking, power_left
+from dispatcher.planning.charging.plug_calendar import Reservation, power_left
 from dispatcher.planning.charging.session import Calendar
 from dispatcher.planning.charging.shortlist import PICKS
-from dispatcher.planning.charging.timetable import Call
+from dispatcher.planning.charging.timetable import TourStop
 from dispatcher.planning.compiled.table import NONE, Ints, Table, copied, rows, table, table_of
 from dispatcher.planning.problem.encoding import Encoded
-from dispatcher.planning.problem.tables import CRUMB, Problem
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
 
 _CHARGES_PER_STEP = 2000
-_MOST_CALLS_PER_STEP = 70
+_MOST_STOPS_PER_STEP = 70
 
 Order = tuple[int, ...]
 """Requests, as one vehicle serves them."""
 
 
-class Wish(NamedTuple):
+class StopSequence(NamedTuple):
     """A route with its charges, but no times."""
 
     order: Order
-    fills: tuple[tuple[int, int, Kwh], ...]
+    charge_targets: tuple[tuple[int, int, Kwh], ...]
     """For each charge: the number of requests before it, its charger, and the level to leave with."""
 
     @classmethod
     def of(cls, stops: Iterable[tuple[int, int, Kwh]]) -> Self:
         """From the request, charger and level of each stop."""
         order: list[int] = []
-        fills = []
+        charge_targets = []
         for request, charger, level in stops:
             if request != NONE:
                 order.append(request)
             elif charger != NONE:
-                fills.append((len(order), charger, level))
-        return cls(tuple(order), tuple(fills))
+                charge_targets.append((len(order), charger, level))
+        return cls(tuple(order), tuple(charge_targets))
 
 
 class Tour(NamedTuple):
     """One vehicle's route."""
 
     order: Order
-    calls: Table[Call]
+    stops: Table[TourStop]
     short: Kwh
     """Of the charge that it should end with."""
     cost: Money
@@ -62,40 +62,48 @@ class Tour(NamedTuple):
     """That it was made for. Without one, no site's power is shared."""
 
     @property
-    def wish(self) -> Wish:
-        return Wish.of((call.request, call.charger, call.level) for call in rows(Call, self.calls))
+    def sequence(self) -> StopSequence:
+        return StopSequence.of(
+            (stop.request, stop.charger, stop.level) for stop in rows(TourStop, self.stops)
+        )
 
     @property
-    def charges(self) -> dict[int, Call]:
-        """By the number of the call."""
-        if len(self.calls) == len(self.order):
+    def charges(self) -> dict[int, TourStop]:
+        """By the number of the stop."""
+        if len(self.stops) == len(self.order):
             return {}
-        calls = enumerate(rows(Call, self.calls))
+        stops = enumerate(rows(TourStop, self.stops))
         return {
-            number: call for number, call in calls if call.charger != NONE and call.level > call.kwh + CRUMB
+            number: stop
+            for number, stop in stops
+            if stop.charger != NONE and stop.level > stop.kwh + KWH_EPSILON
         }
 
     def is_as_safe_as(self, other: "Tour") -> bool:
-        return self.short <= other.short + 10 * CRUMB and self.out_of_reach <= other.out_of_reach
+        return self.short <= other.short + 10 * KWH_EPSILON and self.out_of_reach <= other.out_of_reach
 
-    def bookings(self, encoded: Encoded, vehicle: int) -> list[Booking]:
+    def reservations(self, encoded: Encoded, vehicle: int) -> list[Reservation]:
         return [
-            Booking(call.charger, call.begin, call.done, power_left(encoded, self.calendar, vehicle, call))
-            for call in self.charges.values()
+            Reservation(
+                stop.charger, stop.begin, stop.done, power_left(encoded, self.calendar, vehicle, stop)
+            )
+            for stop in self.charges.values()
         ]
 
-    def profiles(self, encoded: Encoded, vehicle: int) -> dict[int, tuple[PowerStep, ...]]:
-        """By the number of the call."""
-        car, chargers = encoded.scenario.vehicles[vehicle], encoded.chargers
+    def profiles(self, encoded: Encoded, vehicle_index: int) -> dict[int, tuple[PowerStep, ...]]:
+        """By the number of the stop."""
+        vehicle, chargers = encoded.scenario.vehicles[vehicle_index], encoded.chargers
         return {
-            number: power_profile(car, chargers[call.charger].efficiency, booking.power, call.kwh, call.level)
-            for (number, call), booking in zip(
-                self.charges.items(), self.bookings(encoded, vehicle), strict=True
+            number: power_profile(
+                vehicle, chargers[stop.charger].efficiency, reservation.power, stop.kwh, stop.level
+            )
+            for (number, stop), reservation in zip(
+                self.charges.items(), self.reservations(encoded, vehicle_index), strict=True
             )
         }
 
 
-class ChargingStage:
+class Labelling:
     def __init__(self, problem: Problem, width: int) -> None:
         """`width` partial routes are kept at each stop."""
         self._problem, self._width = problem, width
@@ -111,15 +119,18 @@ class ChargingStage:
     def tour(self, vehicle: int, order: Sequence[int], calendar: Calendar, skips: int = 0) -> Tour | None:
         """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
         requests = self._room_for(order)
-        found = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._calls)
+        found = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._stops)
         self.charges_tried += int(self._work.next_charge[0]) - FRONTS - len(requests) * (self._width + 1)
         return self._read(calendar, *found)
 
-    def follow(self, vehicle: int, wish: Wish, calendar: Calendar) -> Tour | None:
-        requests = self._room_for(wish.order)
-        fills = table_of(Fill, list(wish.fills[: len(self._calls) - len(requests) - 1]))
+    def follow(self, vehicle: int, sequence: StopSequence, calendar: Calendar) -> Tour | None:
+        requests = self._room_for(sequence.order)
+        charge_targets = table_of(
+            ChargeTarget, list(sequence.charge_targets[: len(self._stops) - len(requests) - 1])
+        )
         return self._read(
-            calendar, *follow(self._problem, calendar, self._work, vehicle, requests, fills, self._calls)
+            calendar,
+            *follow(self._problem, calendar, self._work, vehicle, requests, charge_targets, self._stops),
         )
 
     def last_resort(self, vehicle: int, calendar: Calendar) -> Tour:
@@ -131,7 +142,7 @@ class ChargingStage:
         vehicles["useful"][vehicle] = vehicles["wants"][vehicle] = 0.0
         tour = self.tour(vehicle, (), calendar)
         vehicles[vehicle] = as_it_was[0]
-        return tour or Tour((), table(Call, 0), 0.0, 0.0, out_of_reach=True)
+        return tour or Tour((), table(TourStop, 0), 0.0, 0.0, out_of_reach=True)
 
     def _room_for(self, order: Sequence[int]) -> Ints:
         if len(order) >= len(self._work.steps):
@@ -143,13 +154,13 @@ class ChargingStage:
     ) -> Tour | None:
         if count == NONE:
             return None
-        calls = copied(self._calls[:count])
-        served = tuple([request for request in calls["request"].tolist() if request != NONE])
-        return Tour(served, calls, short, cost, out_of_reach, calendar)
+        stops = copied(self._stops[:count])
+        served = tuple([request for request in stops["request"].tolist() if request != NONE])
+        return Tour(served, stops, short, cost, out_of_reach, calendar)
 
     def _make_room(self, requests: int) -> None:
         steps = requests + 1
-        self._calls = table(Call, _MOST_CALLS_PER_STEP * steps)
+        self._stops = table(TourStop, _MOST_STOPS_PER_STEP * steps)
         self._work = Workspace(
             labels=table(Label, FRONTS + steps * (self._width + 1 + _CHARGES_PER_STEP)),
             steps=table(Step, steps),

@@ -16,10 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @cache
-def _cache_folder(stage: Path) -> Path:
-    """Named for all that a kernel of `stage` may read: numba alone misses a change in another file."""
+def _cache_folder(labelling: Path) -> Path:
+    """Named for all that a kernel of `labelling` may read: numba alone misses a change in another file."""
     planning = Path(__file__).parents[1]
-    folders = {planning / "compiled", planning / "problem", planning / "charging", stage}
+    folders = {planning / "compiled", planning / "problem", planning / "charging", labelling}
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
     paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
     sources = b"".join(path.read_bytes() for path in paths)

@@ -4,25 +4,13 @@ import math
 import time
 from typing import NamedTuple
 
-from dispatcher.model.units import Money, Seconds
-from dispatcher.planning.routing.bound import lower_bound
-from dispatcher.planning.search.chain import Effort
-from dispatcher.planning.search.rounds import Rounds
-from dispatcher.planning.solution.insertion import Inserter
-from dispatcher.planning.solution.solution import Draft
-
-_WORK_FOR_A_DAY, _WORK_FOR_A_TICK = 1.5e8, 1e6
-"""Without a time limit: about a second, and about 10 ms."""
-_WORK_PER_PAIR, _WORK_PER_PAIR_IN_TIME, _WORK_PER_PAIR_IN_A_TICK = 2e4, 1e6, 3e3
-"""Of requests: a small problem is soon exhausted."""
-_WORK_FOR_TWO = 1e7
-"""From here on, a second chain is worth its thread."""
-_WRITING_UP: Seconds = 1e-4
-"""For each request and vehicle: kept back from the time limit for the reasons and the routes."""
-_BOUNDING_SHARE = 0.2
+from dispatcher.model.units import Money
+from dispatcher.planning.routing import lower_bound
+from dispatcher.planning.search import EFFORT, Effort, Rounds
+from dispatcher.planning.solution import Inserter, Solution
 
 
-class Allowance(NamedTuple):
+class Budget(NamedTuple):
     """What one plan may take."""
 
     deadline: float = math.inf
@@ -31,32 +19,35 @@ class Allowance(NamedTuple):
     """Otherwise the deadline is only a backstop, and the search does its usual work."""
     seed: int = 0
 
+    def is_spent(self) -> bool:
+        return time.perf_counter() > self.deadline
 
-def improve(draft: Draft, inserter: Inserter, allowance: Allowance) -> tuple[Draft, Money | None]:
-    """A draft that is no worse, and a bound. A re-plan has none: it aims at more than the objective."""
-    encoded = draft.encoded
-    effort = _effort(draft, allowance)
-    chains = 2 if effort.work >= _WORK_FOR_TWO and not encoded.outlook else 1
-    rounds = Rounds(draft, effort, chains, f"{allowance.seed}/{encoded.scenario.start}")
-    rounds.urge()
+
+def improve(solution: Solution, inserter: Inserter, budget: Budget) -> tuple[Solution, Money | None]:
+    """A solution that is no worse, and a bound. A re-plan has none: it aims at more than the objective."""
+    encoded = solution.encoded
+    effort = _effort(solution, budget)
+    chains = 2 if effort.work >= EFFORT.work_for_two_chains and not encoded.outlook else 1
+    rounds = Rounds(solution, effort, chains, f"{budget.seed}/{encoded.scenario.start}")
+    rounds.serve_priorities()
     bound, enough = None, -math.inf
-    if not encoded.outlook and time.perf_counter() < allowance.deadline:
-        until = effort.share(_BOUNDING_SHARE).deadline
-        bound = lower_bound(rounds.draft, lambda: time.perf_counter() > until)
+    if not encoded.outlook and time.perf_counter() < budget.deadline:
+        until = effort.share(EFFORT.bound_share).deadline
+        bound = lower_bound(rounds.solution, lambda: time.perf_counter() > until)
     if bound and not bound.more_required:
-        enough = bound.objective - rounds.draft.priority + 1e-6 + 1e-9 * abs(bound.objective)
+        enough = bound.objective - rounds.solution.priority + 1e-6 + 1e-9 * abs(bound.objective)
     rounds.anneal(enough)
-    best = draft if rounds.draft is draft else inserter.fill(rounds.draft)
+    best = solution if rounds.solution is solution else inserter.fill(rounds.solution)
     return best, bound.objective if bound else None
 
 
-def _effort(draft: Draft, allowance: Allowance) -> Effort:
-    requests, vehicles = len(draft.encoded.requests), len(draft.tours)
+def _effort(solution: Solution, budget: Budget) -> Effort:
+    requests, vehicles = len(solution.encoded.requests), len(solution.tours)
     pairs = requests * (requests + min(vehicles, requests))
-    if allowance.uses_it_all and allowance.deadline < math.inf:
-        work = _WORK_PER_PAIR_IN_TIME * pairs
-    elif outlook := draft.encoded.outlook:
-        work = min(_WORK_FOR_A_TICK * outlook.share, _WORK_PER_PAIR_IN_A_TICK * pairs)
+    if budget.uses_it_all and budget.deadline < math.inf:
+        work = EFFORT.work_per_pair_with_a_limit * pairs
+    elif outlook := solution.encoded.outlook:
+        work = min(EFFORT.work_for_a_tick * outlook.share, EFFORT.work_per_pair_in_a_tick * pairs)
     else:
-        work = min(_WORK_FOR_A_DAY, _WORK_PER_PAIR * pairs)
-    return Effort(work, allowance.deadline - _WRITING_UP * (100 + requests + vehicles))
+        work = min(EFFORT.work_for_a_day, EFFORT.work_per_pair * pairs)
+    return Effort(work, budget.deadline - EFFORT.writing_up * (100 + requests + vehicles))

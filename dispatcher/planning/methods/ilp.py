@@ -9,14 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatcher.model.units import HOUR, Money
-from dispatcher.planning.charging.tour import Order
+from dispatcher.planning.charging import Order
 from dispatcher.planning.problem.tables import Problem
-from dispatcher.planning.routing.backends import router
-from dispatcher.planning.routing.flow import Flow
-from dispatcher.planning.routing.graph import Routing, carried_over
-from dispatcher.planning.solution.insertion import Inserter
-from dispatcher.planning.solution.priority_repair import Rescuer, share_plugs
-from dispatcher.planning.solution.solution import Draft, beats
+from dispatcher.planning.routing import Flow, Routing, router, warm_prices
+from dispatcher.planning.solution import Inserter, PriorityRepair, Solution, beats, share_plugs
 
 _MOST_ITERATIONS = 100
 _MOST_REFUSALS = 2
@@ -26,8 +22,8 @@ _ENERGY_WEIGHTS = (1.0, 2.0, 4.0, 8.0)
 """Of the price of a kWh in later passes: where batteries bind, it also costs the time to fetch it."""
 
 
-def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool]) -> Draft:
-    """The best draft found; never worse than `carried`."""
+def iterative_lp(carried: Solution, inserter: Inserter, out_of_time: Callable[[], bool]) -> Solution:
+    """The best solution found; never worse than `carried`."""
     encoded, best = carried.encoded, carried
     problem = encoded.problem
     if encoded.outlook:
@@ -37,46 +33,48 @@ def iterative_lp(carried: Draft, inserter: Inserter, out_of_time: Callable[[], b
         prices += [weight * _price_of_energy(problem) for weight in _ENERGY_WEIGHTS]
     has_windows = (problem.requests["latest"] > problem.requests["earliest"]).any()
     for per_kwh in dict.fromkeys(prices):
-        draft, iterations = _iterate(
+        solution, iterations = _iterate(
             best if encoded.outlook else carried, Routing(best, per_kwh), out_of_time
         )
-        exact = iterations == 1 and not has_windows and not any(tour.charges for tour in draft.tours.values())
-        draft = inserter.fill(share_plugs(draft, out_of_time))
-        if improves := beats(draft.score, best.score, by=problem.rates.loyalty):
-            best = draft
+        exact = (
+            iterations == 1 and not has_windows and not any(tour.charges for tour in solution.tours.values())
+        )
+        solution = inserter.fill(share_plugs(solution, out_of_time))
+        if improves := beats(solution.score, best.score, by=problem.rates.change_penalty):
+            best = solution
         elif encoded.outlook:
-            best.duals = draft.duals
+            best.duals = solution.duals
         if exact or out_of_time() or (not improves and len(encoded.requests) > _CHEAP_TO_REPEAT):
             break
-    return Rescuer(problem, inserter, out_of_time).rescue(best)
+    return PriorityRepair(problem, inserter, out_of_time).repair(best)
 
 
-def _iterate(carried: Draft, routing: Routing, out_of_time: Callable[[], bool]) -> tuple[Draft, int]:
-    """The best of the iterations' drafts, each of which is valid, and how many there were."""
-    draft, best = carried.copy(), None
-    tried = {vehicle: tour.order for vehicle, tour in draft.tours.items()}
+def _iterate(carried: Solution, routing: Routing, out_of_time: Callable[[], bool]) -> tuple[Solution, int]:
+    """The best of the iterations' solutions, each of which is valid, and how many there were."""
+    solution, best = carried.copy(), None
+    tried = {vehicle: tour.order for vehicle, tour in solution.tours.items()}
     settled: dict[int, Order] = dict.fromkeys(tried, ())
     refusals = dict.fromkeys(tried, 0)
-    prices = carried_over(draft.encoded, routing.graph.tails["free"])
-    flow = router(routing.graph, draft.encoded.scenario.dispatch.backend, prices)
+    prices = warm_prices(solution.encoded, routing.graph.tails["free"])
+    flow = router(routing.graph, solution.encoded.scenario.dispatch.backend, prices)
     for iteration in range(1, _MOST_ITERATIONS + 1):
         chains = flow.solve()
         if iteration == 1 and isinstance(flow, Flow):
-            draft.duals = flow.prices
+            solution.duals = flow.prices
         violated = []
-        for vehicle in draft.turns:
+        for vehicle in solution.plug_order:
             order = settled[vehicle] + chains[vehicle]
             if order != tried[vehicle]:
                 tried[vehicle] = order
-                draft.reroute(vehicle, order)
-            if chains[vehicle] and draft.tours[vehicle].order != order:
+                solution.reroute(vehicle, order)
+            if chains[vehicle] and solution.tours[vehicle].order != order:
                 violated.append(vehicle)
-        if best is None or beats(draft.score, best.score):
-            best = draft.copy()
+        if best is None or beats(solution.score, best.score):
+            best = solution.copy()
         if not violated or out_of_time():
             break
         for vehicle in violated:
-            tour = draft.tours[vehicle]
+            tour = solution.tours[vehicle]
             kept = _in_common(tour.order, tried[vehicle])
             # Settle the part that works. If that is nothing new, settle past the violation: the
             # charge that it called for is then reserved, since the vehicle starts after it.

@@ -5,14 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatcher.model.units import Kwh
-from dispatcher.planning.charging.timetable import Call
-from dispatcher.planning.charging.tour import Tour, Wish
+from dispatcher.planning.charging import StopSequence, Tour, TourStop
 from dispatcher.planning.compiled.table import NONE, rows
 from dispatcher.planning.problem.guidance import promised
 from dispatcher.planning.problem.travel import legs
-from dispatcher.planning.solution.insertion import Inserter
-from dispatcher.planning.solution.priority_repair import Rescuer
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.solution import Inserter, PriorityRepair, Solution
 
 _LOW, _FULL = 0.2, 0.8
 """Shares of the battery above its reserve."""
@@ -20,7 +17,7 @@ _MOST_ASKED = 8
 """Vehicles for one request, of those that could be there in time."""
 
 
-def nearest_vehicle(carried: Draft, inserter: Inserter, out_of_time: Callable[[], bool]) -> Draft:
+def nearest_vehicle(carried: Solution, inserter: Inserter, out_of_time: Callable[[], bool]) -> Solution:
     """Requests in order of time. Promises stay where they are, and required requests are then forced in."""
     problem = carried.encoded.problem
     requests, fleet = problem.requests, _Fleet(carried.copy())
@@ -29,31 +26,31 @@ def nearest_vehicle(carried: Draft, inserter: Inserter, out_of_time: Callable[[]
         for request in tour.order:
             if is_promised[request]:
                 fleet.offer(vehicle, request)
-    served = fleet.draft.served()
+    served = fleet.solution.served()
     for request in np.lexsort((requests["latest"], requests["earliest"])).tolist():
         if request not in served:
             any(fleet.offer(vehicle, request) for vehicle in fleet.closest_first(request)[:_MOST_ASKED])
     fleet.skip_last_charges()
-    return Rescuer(problem, inserter, out_of_time).rescue(fleet.draft, fills=False)
+    return PriorityRepair(problem, inserter, out_of_time).repair(fleet.solution, inserts_others=False)
 
 
 class _Fleet:
-    """Each vehicle's jobs and charges so far, and where and when they leave it."""
+    """Each vehicle's requests and charges so far, and where and when they leave it."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self._problem = draft, draft.encoded.problem
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self._problem = solution, solution.encoded.problem
         vehicles = self._vehicles = self._problem.vehicles
         usable = vehicles["battery"] - vehicles["reserve"]
         self._low, self._full = (vehicles["reserve"] + share * usable for share in (_LOW, _FULL))
         self._place, self._free, self._kwh = (vehicles[name].copy() for name in ("start", "free", "kwh"))
-        self._wishes = dict.fromkeys(draft.turns, Wish((), ()))
-        for vehicle in draft.turns:
-            draft.reroute(vehicle, ())
+        self._sequences = dict.fromkeys(solution.plug_order, StopSequence((), ()))
+        for vehicle in solution.plug_order:
+            solution.reroute(vehicle, ())
             charger = int(vehicles["plugged"][vehicle])
             if charger == NONE and self._kwh[vehicle] < self._low[vehicle]:
                 charger = self._nearest_charger(self._place[vehicle])
             if charger != NONE:
-                self._adopt(vehicle, Wish((), ((0, charger, self._full[vehicle]),)))
+                self._adopt(vehicle, StopSequence((), ((0, charger, self._full[vehicle]),)))
 
     def closest_first(self, request: int) -> list[int]:
         """If none is free when it is due, the first to be free."""
@@ -64,7 +61,7 @@ class _Fleet:
         )
         seconds, _ = legs(self._problem.metric, self._place, pickup)
         ranked = np.lexsort(
-            (seconds, np.maximum(self._free, max(earliest, self.draft.encoded.scenario.start)))
+            (seconds, np.maximum(self._free, max(earliest, self.solution.encoded.scenario.start)))
         )
         is_able = self._free + seconds * self._problem.traffic["factor"].min() <= latest + 1
         is_able &= (vehicles["closes"] >= earliest) & (vehicles["capacity"] >= load)
@@ -72,61 +69,66 @@ class _Fleet:
         return list(ranked[is_able[ranked]].tolist())
 
     def offer(self, vehicle: int, request: int) -> bool:
-        requests, (order, fills) = self._problem.requests, self._wishes[vehicle]
+        requests, (order, charge_targets) = self._problem.requests, self._sequences[vehicle]
         km = legs(self._problem.metric, self._place[vehicle], requests["pickup"][request])[1][0]
         left = (
             self._kwh[vehicle] - (km + requests["ride_km"][request]) * self._vehicles["kwh_per_km"][vehicle]
         )
-        wishes = [Wish((*order, request), fills)]
+        sequences = [StopSequence((*order, request), charge_targets)]
         if (
             left < self._low[vehicle]
             and (charger := self._nearest_charger(requests["finish"][request])) != NONE
         ):
-            wishes.insert(
-                0, Wish((*order, request), (*fills, (len(order) + 1, charger, self._full[vehicle])))
+            sequences.insert(
+                0,
+                StopSequence(
+                    (*order, request), (*charge_targets, (len(order) + 1, charger, self._full[vehicle]))
+                ),
             )
-        return any(self._adopt(vehicle, wish) for wish in wishes)
+        return any(self._adopt(vehicle, sequence) for sequence in sequences)
 
     def skip_last_charges(self) -> None:
         """Where no more work can come."""
-        for vehicle, (order, fills) in self._wishes.items():
+        for vehicle, (order, charge_targets) in self._sequences.items():
             is_done = self._vehicles["free"][vehicle] >= self._vehicles["reach_until"][vehicle]
-            if is_done and fills and fills[-1][0] == len(order):
+            if is_done and charge_targets and charge_targets[-1][0] == len(order):
                 if order:
-                    self._adopt(vehicle, Wish(order, fills[:-1]))
+                    self._adopt(vehicle, StopSequence(order, charge_targets[:-1]))
                 else:
-                    self.draft.reroute(vehicle, ())
+                    self.solution.reroute(vehicle, ())
 
-    def _adopt(self, vehicle: int, wish: Wish) -> bool:
+    def _adopt(self, vehicle: int, sequence: StopSequence) -> bool:
         """If it keeps the rules, perhaps with one more charge to end the day as asked."""
-        tour = self._timed(vehicle, wish)
-        closing = None if tour else self._closing_charge(vehicle, wish)
+        tour = self._timed(vehicle, sequence)
+        closing = None if tour else self._closing_charge(vehicle, sequence)
         if closing:
-            tour = self._timed(vehicle, Wish(wish.order, (*wish.fills, closing)))
+            tour = self._timed(vehicle, StopSequence(sequence.order, (*sequence.charge_targets, closing)))
         if not tour:
             return False
-        self.draft.adopt(vehicle, tour)
-        order, fills = tour.wish
-        self._wishes[vehicle] = Wish(order, fills[: len(wish.fills)])
-        if count := len(order) + len(self._wishes[vehicle].fills):
-            last = rows(Call, tour.calls)[count - 1]
+        self.solution.adopt(vehicle, tour)
+        order, charge_targets = tour.sequence
+        self._sequences[vehicle] = StopSequence(order, charge_targets[: len(sequence.charge_targets)])
+        if count := len(order) + len(self._sequences[vehicle].charge_targets):
+            last = rows(TourStop, tour.stops)[count - 1]
             place = last.place if last.request == NONE else self._problem.requests["finish"][last.request]
             self._place[vehicle], self._free[vehicle], self._kwh[vehicle] = place, last.done, last.level
         return True
 
-    def _timed(self, vehicle: int, wish: Wish) -> Tour | None:
-        tour = self.draft.stage.follow(vehicle, wish, self.draft.bookings.calendar)
-        return tour if tour and tour.is_as_safe_as(self.draft.tours[vehicle]) else None
+    def _timed(self, vehicle: int, sequence: StopSequence) -> Tour | None:
+        tour = self.solution.labelling.follow(vehicle, sequence, self.solution.reservations.calendar)
+        return tour if tour and tour.is_as_safe_as(self.solution.tours[vehicle]) else None
 
-    def _closing_charge(self, vehicle: int, wish: Wish) -> tuple[int, int, Kwh] | None:
-        last = self._problem.requests["finish"][wish.order[-1]] if wish.order else self._place[vehicle]
+    def _closing_charge(self, vehicle: int, sequence: StopSequence) -> tuple[int, int, Kwh] | None:
+        last = (
+            self._problem.requests["finish"][sequence.order[-1]] if sequence.order else self._place[vehicle]
+        )
         if (charger := self._nearest_charger(last)) == NONE:
             return None
         end, place = self._vehicles["end"][vehicle], self._problem.chargers["place"][charger]
         km = 0.0 if end == NONE else legs(self._problem.metric, place, end)[1][0]
         level = self._vehicles["final_kwh"][vehicle] + km * self._vehicles["kwh_per_km"][vehicle]
-        return len(wish.order), charger, level
+        return len(sequence.order), charger, level
 
     def _nearest_charger(self, place: int) -> int:
-        posts = self._problem.chargers["place"]
-        return int(legs(self._problem.metric, place, posts)[1].argmin()) if len(posts) else NONE
+        charger_rows = self._problem.chargers["place"]
+        return int(legs(self._problem.metric, place, charger_rows)[1].argmin()) if len(charger_rows) else NONE

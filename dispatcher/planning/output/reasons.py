@@ -10,8 +10,7 @@ from dispatcher.model.scenario import Request
 from dispatcher.model.units import Time, span, time_of_day
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem import insertion_candidates
-from dispatcher.planning.solution.insertion import Inserter
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.solution import Inserter, Solution
 
 Why = tuple[Reason, str]
 
@@ -19,17 +18,17 @@ Why = tuple[Reason, str]
 class Explainer:
     """Each reason is established by trying the request, in the plan's routes and then on its own."""
 
-    def __init__(self, draft: Draft, inserter: Inserter) -> None:
-        self._draft, self._inserter = draft, inserter
-        self._scenario, self._problem = draft.encoded.scenario, draft.encoded.problem
-        self._requests, self._vehicles = draft.encoded.requests, draft.encoded.scenario.vehicles
+    def __init__(self, solution: Solution, inserter: Inserter) -> None:
+        self._solution, self._inserter = solution, inserter
+        self._scenario, self._problem = solution.encoded.scenario, solution.encoded.problem
+        self._requests, self._vehicles = solution.encoded.requests, solution.encoded.scenario.vehicles
         self._outcomes, self._arrivals = (
             np.empty(len(self._vehicles), np.int64),
             np.empty(len(self._vehicles)),
         )
-        inserter.look_at(draft)
-        self._unserved = draft.unserved()
-        self._with_openings = inserter.with_openings(self._unserved, paying=False)
+        inserter.look_at(solution)
+        self._unserved = solution.unserved()
+        self._insertable = inserter.insertable(self._unserved, paying=False)
 
     def reasons(self) -> Iterator[Unserved]:
         return map(self._explain, self._unserved)
@@ -81,21 +80,23 @@ class Explainer:
         )
 
     def _too_dear(self, number: int) -> Why | None:
-        if number not in self._with_openings:
+        if number not in self._insertable:
             return None
         revenue, priority = self._requests[number].revenue, self._problem.requests["priority"][number]
-        for vehicle, tour in self._inserter.insertions(self._draft, number):
-            if not tour.is_as_safe_as(self._draft.tours[vehicle]):
+        for vehicle, tour in self._inserter.insertions(self._solution, number):
+            if not tour.is_as_safe_as(self._solution.tours[vehicle]):
                 continue
-            name, loss = self._vehicles[vehicle].id, tour.cost - self._draft.tours[vehicle].cost
-            if loss < -1e-3 - self._problem.rates.loyalty:
+            name, loss = self._vehicles[vehicle].id, tour.cost - self._solution.tours[vehicle].cost
+            if loss < -1e-3 - self._problem.rates.change_penalty:
                 if (dispatch := self._scenario.dispatch).method not in ("auto", "ilp") or dispatch.as_printed:
                     return (
                         "fleet_busy",
                         f"This method finds no place for it, though {name} has one. Use auto.",
                     )
                 return "fleet_busy", f"{name} may have time for it, but planning ended first. Give it longer."
-            counting = ", counting the charge used and the way back," if self._draft.encoded.outlook else ""
+            counting = (
+                ", counting the charge used and the way back," if self._solution.encoded.outlook else ""
+            )
             return "unprofitable", (
                 f"{name} has time for it, but that would cost {loss + revenue + priority:z.2f}{counting} "
                 f"and it pays {revenue:.2f}. Raise its price, or mark it required."
@@ -103,12 +104,15 @@ class Explainer:
         return None
 
     def _busy(self, number: int, nearest: int) -> Why | None:
-        draft, time = self._draft, self._requests[number].pickup_time
+        solution, time = self._solution, self._requests[number].pickup_time
         for vehicle in self._alike(nearest):
-            alone = draft.stage.tour(vehicle, (number,), draft.unbooked.calendar)
-            if not alone or not alone.is_as_safe_as(draft.tours[vehicle]):
+            alone = solution.labelling.tour(vehicle, (number,), solution.unreserved.calendar)
+            if not alone or not alone.is_as_safe_as(solution.tours[vehicle]):
                 continue
-            name, others = self._vehicles[vehicle].id, [self._requests[n] for n in draft.tours[vehicle].order]
+            name, others = (
+                self._vehicles[vehicle].id,
+                [self._requests[n] for n in solution.tours[vehicle].order],
+            )
             if not others:
                 return (
                     "fleet_busy",
@@ -122,10 +126,10 @@ class Explainer:
         return None
 
     def _flat(self, number: int, nearest: int) -> Why:
-        draft = self._draft
-        for each in self._alike(nearest) if draft.encoded.outlook else ():
-            alone = draft.stage.tour(each, (number,), draft.unbooked.calendar)
-            if alone and alone.out_of_reach > draft.tours[each].out_of_reach:
+        solution = self._solution
+        for each in self._alike(nearest) if solution.encoded.outlook else ():
+            alone = solution.labelling.tour(each, (number,), solution.unreserved.calendar)
+            if alone and alone.out_of_reach > solution.tours[each].out_of_reach:
                 return "out_of_range", (
                     f"{self._vehicles[each].id} could serve it, but would then have no charger in reach "
                     "while more work may come. Add a charger near where it ends, or end the day sooner."

@@ -1,4 +1,4 @@
-"""Sending idle vehicles to wait nearer to where requests have been coming from."""
+"""Repositioning: sending idle vehicles to wait nearer to where requests have been coming from."""
 
 import math
 from dataclasses import replace
@@ -7,20 +7,15 @@ import numpy as np
 
 from dispatcher.model.plan import Route, halt, wait_until
 from dispatcher.model.series import Traffic
-from dispatcher.model.units import HOUR, MINUTE
+from dispatcher.model.units import MINUTE
 from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.outlook import LOOK_AHEAD
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.travel import legs
 
-_SPARE_SHARE = 0.1
-"""Of the battery, which must be left over and above the way to a charger."""
-_STILL_TO_COME = HOUR / 2
-_MISSED_FARES = 2.0
-"""That a vehicle is taken to win by getting all the way to the demand."""
 
-
-class Waiting:
-    """A move pays by what it saves the next job, and by the fares that nobody was near enough for."""
+class Repositioning:
+    """A move pays by what it saves the next request, and by the fares that nobody was near enough for."""
 
     def __init__(self, encoded: Encoded, traffic: Traffic) -> None:
         self._encoded, self._traffic, spots = encoded, traffic, encoded.demand
@@ -43,23 +38,28 @@ class Waiting:
         seconds, kms = legs(metric, start, spots)
         back_seconds, back_kms = legs(metric, spots, end) if home else np.zeros((2, len(spots)))
         left = vehicle.initial_kwh - kms * vehicle.kwh_per_km
-        needed = final + _SPARE_SHARE * vehicle.battery_kwh + back_kms * vehicle.kwh_per_km
+        needed = final + LOOK_AHEAD.spare_share * vehicle.battery_kwh + back_kms * vehicle.kwh_per_km
         if encoded.chargers:
             needed += encoded.problem.reach_km[end if home else spots] * vehicle.kwh_per_km
 
         assert encoded.outlook
         saved, per_km = seconds.mean() - self._seconds, rates.km + rates.worth_full * vehicle.kwh_per_km
         gain = saved * (rates.drive_second + rates.idle_second) + (kms.mean() - self._kms) * rates.km
-        gain *= min(1.0, encoded.outlook.prospects.scarcity)
-        gain += _MISSED_FARES * encoded.outlook.prospects.missed_fare * saved / max(1.0, seconds.mean())
-        gain -= seconds * rates.drive_second + kms * per_km + rates.loyalty
+        gain *= min(1.0, encoded.outlook.future_value.scarcity)
+        gain += (
+            LOOK_AHEAD.missed_fares_won
+            * encoded.outlook.future_value.missed_fare
+            * saved
+            / max(1.0, seconds.mean())
+        )
+        gain -= seconds * rates.drive_second + kms * per_km + rates.change_penalty
         best = int(np.argmax(np.where(left >= needed, gain, -math.inf)))
         arrive = self._traffic.arrival(free, seconds[best].item())
         leave = self._traffic.arrival(home.arrive, -back_seconds[best].item()) if home else closes
         if (
             gain[best] <= 0
             or left[best] < needed[best]
-            or arrive + _STILL_TO_COME > min(leave, encoded.scenario.end or math.inf)
+            or arrive + LOOK_AHEAD.least_time_left > min(leave, encoded.scenario.end or math.inf)
         ):
             return route
         there = halt("via", encoded.places[spots[best]], arrive, left[best].item(), kms[best].item())

@@ -1,1 +1,5 @@
-"""With the routes fixed: when, and at what power, each charge draws. docs/charging.md describes how."""
+"""The power schedule: with the routes fixed, when and at what power each charge draws."""
+
+from dispatcher.planning.power.schedule import Charging, Schedule, power_schedules, timing_matters
+
+__all__ = ["Charging", "Schedule", "power_schedules", "timing_matters"]

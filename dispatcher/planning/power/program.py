@@ -17,8 +17,8 @@ from dispatcher.model.units import HOUR, MINUTE, Kw, Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.table import Floats, Table, table_of
 from dispatcher.planning.power.slots import Slot, ready
 from dispatcher.planning.power.taper import Taper, taper_of
-from dispatcher.planning.problem.tables import CRUMB
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.problem.tables import KWH_EPSILON
+from dispatcher.planning.solution import Solution
 
 _CELL_LENGTHS = (5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR)
 _USUAL_CELLS = 16
@@ -114,27 +114,31 @@ class Program:
         return self.cost(self.cells["incoming"], [each.incoming_peak for each in self.supplies])
 
 
-def program_of(draft: Draft, slots: list[Slot]) -> Program:
-    builder = _Builder(draft, slots)
+def program_of(solution: Solution, slots: list[Slot]) -> Program:
+    builder = _Builder(solution, slots)
     for _, own in groupby(slots, key=lambda slot: slot.vehicle):
         builder.add_vehicle(list(own))
     return builder.finish()
 
 
 class _Builder:
-    def __init__(self, draft: Draft, slots: list[Slot]) -> None:
-        self._draft, self._encoded = draft, draft.encoded
+    def __init__(self, solution: Solution, slots: list[Slot]) -> None:
+        self._solution, self._encoded = solution, solution.encoded
         self._cells: list[tuple[float, ...]] = []
         self._marks: list[tuple[int, Kwh, Kwh, bool]] = []
         self._spans: list[Span] = []
         self._sharing: dict[Site, list[Slot]] = defaultdict(list)
         for slot in slots:
-            if (site := draft.encoded.sites[slot.call.charger]).max_kw is not None or site.peak_price_per_kw:
+            if (
+                site := solution.encoded.sites[slot.stop.charger]
+            ).max_kw is not None or site.peak_price_per_kw:
                 self._sharing[site].append(slot)
         self._comings: dict[Site, list[Time]] = {}
         if sum(len(each) ** 2 for each in self._sharing.values()) <= _MOST_EXACT_CELLS:
             for site, sharing in self._sharing.items():
-                self._comings[site] = [time for slot in sharing for time in (ready(draft, slot), slot.closes)]
+                self._comings[site] = [
+                    time for slot in sharing for time in (ready(solution, slot), slot.closes)
+                ]
 
     def add_vehicle(self, slots: list[Slot]) -> None:
         """Energy may move between its stops, unless it has a curve. A re-plan may only take it sooner."""
@@ -142,41 +146,41 @@ class _Builder:
         vehicle, rows, short = (
             encoded.scenario.vehicles[number],
             encoded.problem.vehicles,
-            self._draft.tours[number].short,
+            self._solution.tours[number].short,
         )
         gained = 0.0
         for slot in slots:
-            call, is_last, before = slot.call, slot is slots[-1], gained
-            gained += call.level - call.kwh
+            stop, is_last, before = slot.stop, slot is slots[-1], gained
+            gained += stop.level - stop.kwh
             least = gained - (0.0 if encoded.outlook or vehicle.charge_curve else slot.spare)
-            most, is_short = gained + vehicle.battery_kwh - call.level, is_last and short > CRUMB
+            most, is_short = gained + vehicle.battery_kwh - stop.level, is_last and short > KWH_EPSILON
             if is_short:
                 most = min(most, gained + short)
             elif vehicle.charge_curve or (is_last and rows["wants"][number] == rows["useful"][number]):
                 most = gained
-            charger = encoded.chargers[call.charger]
+            charger = encoded.chargers[stop.charger]
             taper = taper_of(
-                vehicle, charger.power_kw * charger.efficiency, call.kwh, call.level + most - gained
+                vehicle, charger.power_kw * charger.efficiency, stop.kwh, stop.level + most - gained
             )
             self._add_slot(slot, taper, before, most)
             self._marks.append((number, least, most, is_short))
 
     def _add_slot(self, slot: Slot, taper: Taper, before: Kwh, top: Kwh) -> None:
         """`before` and `top` are the vehicle's gains as it arrives, and at most as it leaves."""
-        encoded, call, first = self._encoded, slot.call, len(self._cells)
+        encoded, stop, first = self._encoded, slot.stop, len(self._cells)
         rates, charger, site = (
             encoded.problem.rates,
-            encoded.chargers[call.charger],
-            encoded.sites[call.charger],
+            encoded.chargers[stop.charger],
+            encoded.sites[stop.charger],
         )
         stretches, amount, efficiency = (
             self._stretches(slot, taper),
-            call.level - call.kwh,
+            stop.level - stop.kwh,
             charger.efficiency,
         )
-        is_too_tight = _most_gain(stretches, taper, top - before) < amount - CRUMB / 10
+        is_too_tight = _most_gain(stretches, taper, top - before) < amount - KWH_EPSILON / 10
         if is_too_tight:  # the curve's stand-in leaves no way to do it, so it stays as it is
-            spans = encoded.prices[call.charger].spans
+            spans = encoded.prices[stop.charger].spans
             stretches = [
                 (a, b, price or 0.0) for step in slot.profile for a, b, price in spans(step.since, step.until)
             ]
@@ -206,28 +210,28 @@ class _Builder:
         vehicles = encoded.problem.vehicles
         taken = (
             vehicles["taken"][slot.vehicle]
-            if not slot.number and vehicles["plugged"][slot.vehicle] == call.charger
+            if not slot.number and vehicles["plugged"][slot.vehicle] == stop.charger
             else 0.0
         )
-        allowed = float(encoded.problem.chargers["max_kwh"][call.charger] - taken)
+        allowed = float(encoded.problem.chargers["max_kwh"][stop.charger] - taken)
         self._spans.append(
             Span(slot, slice(first, len(self._cells)), len(self._marks), allowed, site in self._sharing)
         )
 
     def _stretches(self, slot: Slot, taper: Taper) -> list[tuple[Time, Time, Money]]:
-        site, since = self._encoded.sites[slot.call.charger], ready(self._draft, slot)
+        site, since = self._encoded.sites[slot.stop.charger], ready(self._solution, slot)
         edges = set(self._comings.get(site, ()))
         if taper.slope or site in self._sharing:
             fitting = (each for each in _CELL_LENGTHS if slot.closes - since <= _USUAL_CELLS * each)
             step = next(fitting, _CELL_LENGTHS[-1])
             edges.update((step * np.arange(since // step, slot.closes / step)).tolist())
         if site in self._comings:
-            for prices in {self._encoded.prices[each.call.charger] for each in self._sharing[site]}:
+            for prices in {self._encoded.prices[each.stop.charger] for each in self._sharing[site]}:
                 edges.update(begins for begins, _, _ in prices.spans(since, slot.closes))
         times = np.array(sorted(edges))
         return [
             (*stretch, price)
-            for begins, ends, price in self._encoded.prices[slot.call.charger].spans(since, slot.closes)
+            for begins, ends, price in self._encoded.prices[slot.stop.charger].spans(since, slot.closes)
             for stretch in pairwise(
                 [begins, *times[(begins + _INSTANT < times) & (times < ends - _INSTANT)].tolist(), ends]
             )
@@ -238,7 +242,7 @@ class _Builder:
         cells, supplies, crowds = table_of(Cell, self._cells), [], 0
         for site, slots in self._sharing.items():
             spans = (
-                span.cells for span in self._spans if self._encoded.sites[span.slot.call.charger] == site
+                span.cells for span in self._spans if self._encoded.sites[span.slot.stop.charger] == site
             )
             own = np.concatenate([np.arange(span.start, span.stop) for span in spans])
             # The load can peak only between a cell's beginning and the next end.

@@ -14,7 +14,7 @@ import numpy as np
 from dispatcher.model.units import Kwh
 from dispatcher.planning.compiled.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span
-from dispatcher.planning.problem.tables import CRUMB
+from dispatcher.planning.problem.tables import KWH_EPSILON
 
 _TURNED_DOWN = (1e-6, 1e-4, 2e-3, 2e-3, 1e-2, 1e-2, 3e-2, 3e-2)
 """Tried in turn. More leaves more room to the first served: who fell short before, or have least choice."""
@@ -66,7 +66,7 @@ class _Repair:
 
         def choice(spans: list[Span]) -> tuple[int, bool, float]:
             possible, last = sum(gains[span.cells].sum() for span in spans), spans[-1]
-            freedom = possible / max(CRUMB, self._wanted[last.mark])
+            freedom = possible / max(KWH_EPSILON, self._wanted[last.mark])
             return -needy[last.slot.vehicle], bool(program.marks["reward"][last.mark]), freedom
 
         short = set()
@@ -77,7 +77,10 @@ class _Repair:
                 has = self._trim(span, before, min(wanted, span.most))
                 has += self._fill(span, before, min(wanted, span.most) - has, only_in_use=True)
                 has += self._fill(span, before, min(least, span.most) - has, only_in_use=False)
-                if has < least - CRUMB / 10 or before + has > program.marks["most"][span.mark] + CRUMB:
+                if (
+                    has < least - KWH_EPSILON / 10
+                    or before + has > program.marks["most"][span.mark] + KWH_EPSILON
+                ):
                     short.add(span.slot.vehicle)
                 before += has
         return short

@@ -1,31 +1,33 @@
 """Choosing each route's charges again, now that the other routes are known."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from dispatcher.model.units import HOUR
-from dispatcher.planning.charging.plug_calendar import Booking
+from dispatcher.planning.charging import Order, Reservation
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.power.slots import slots_along
-from dispatcher.planning.problem.tables import FIRM
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.problem.tables import DEFERRED
+from dispatcher.planning.solution import Solution
 
 
-def with_charges_put_off(draft: Draft) -> Draft:
+def with_charges_put_off(solution: Solution) -> Solution:
     """To cheaper hours or chargers, as far as the plugs and the power are still free."""
-    problem = draft.encoded.problem
-    chargers, twin = problem.chargers, draft.copy()
-    twin.stage = draft.stage.on(problem._replace(rates=problem.rates._replace(timing=FIRM)))
+    problem = solution.encoded.problem
+    chargers, twin = problem.chargers, solution.copy()
+    twin.labelling = solution.labelling.on(problem._replace(rates=problem.rates._replace(timing=DEFERRED)))
     may_wait = chargers["last_price"] > chargers["first_price"]
-    may_wait &= (chargers["plugs"] < len(draft.tours)) | np.isfinite(chargers["supply_kw"])
+    may_wait &= (chargers["plugs"] < len(solution.tours)) | np.isfinite(chargers["supply_kw"])
     waiting = [
         vehicle
-        for vehicle in draft.turns
-        if any(may_wait[call.charger] for call in draft.tours[vehicle].charges.values())
+        for vehicle in solution.plug_order
+        if any(may_wait[stop.charger] for stop in solution.tours[vehicle].charges.values())
     ]
     if (problem.vehicles["plugged"][waiting] != NONE).any():
         # Those that are plugged in keep their plugs and choose first, if that still leaves room for all.
         afresh = twin.copy()
-        afresh.bookings.hold({vehicle: _plug_in_use(draft, vehicle) for vehicle in waiting})
+        afresh.reservations.hold({vehicle: _plug_in_use(solution, vehicle) for vehicle in waiting})
         if all(_put_off(afresh, vehicle, stays=True) for vehicle in waiting):
             return afresh
     for vehicle in reversed(waiting):
@@ -33,38 +35,61 @@ def with_charges_put_off(draft: Draft) -> Draft:
     return twin
 
 
-def _plug_in_use(draft: Draft, vehicle: int) -> list[Booking]:
-    first = draft.tours[vehicle].charges.get(0)
-    is_in_use = first and first.charger == draft.encoded.problem.vehicles["plugged"][vehicle]
-    return [Booking(first.charger, first.begin, first.done)] if first and is_in_use else []
+def _plug_in_use(solution: Solution, vehicle: int) -> list[Reservation]:
+    first = solution.tours[vehicle].charges.get(0)
+    is_in_use = first and first.charger == solution.encoded.problem.vehicles["plugged"][vehicle]
+    return [Reservation(first.charger, first.begin, first.done)] if first and is_in_use else []
 
 
-def _put_off(draft: Draft, vehicle: int, stays: bool) -> bool:
+def _put_off(solution: Solution, vehicle: int, stays: bool) -> bool:
     """Returns whether the route still holds. One that `stays` waits for its hour on its plug."""
-    was, tour = draft.tours[vehicle], draft.better_of(vehicle, draft.tours[vehicle].wish, 0)
+    was, tour = solution.tours[vehicle], solution.better_of(vehicle, solution.tours[vehicle].sequence, 0)
     if not tour or not tour.is_as_safe_as(was):
         return False
     first = tour.charges.get(0)
-    goes_on = stays and first and first.charger == draft.encoded.problem.vehicles["plugged"][vehicle]
-    if first and goes_on and draft.bookings.has_a_plug(vehicle, first.charger, first.arrive, first.done):
-        tour.calls["begin"][0] = first.arrive
-    draft.adopt(vehicle, tour)
+    goes_on = stays and first and first.charger == solution.encoded.problem.vehicles["plugged"][vehicle]
+    if (
+        first
+        and goes_on
+        and solution.reservations.has_a_plug(vehicle, first.charger, first.arrive, first.done)
+    ):
+        tour.stops["begin"][0] = first.arrive
+    solution.adopt(vehicle, tour)
     return True
 
 
-def wary_of_peaks(draft: Draft) -> Draft:
+def wary_of_peaks(solution: Solution) -> Solution:
     """As if each charge, spread over its time, came on top of all those chosen before it."""
-    twin, problem = draft.copy(), draft.encoded.problem
+    twin, problem = solution.copy(), solution.encoded.problem
     chargers = problem.chargers.copy()
-    twin.stage = draft.stage.on(
+    twin.labelling = solution.labelling.on(
         problem._replace(chargers=chargers, rates=problem.rates._replace(minds_peaks=True))
     )
-    for vehicle in draft.turns:
-        if draft.tours[vehicle].charges:
-            twin.grant(vehicle, draft.tours[vehicle].wish)
+    for vehicle in solution.plug_order:
+        if solution.tours[vehicle].charges:
+            twin.assign(vehicle, solution.tours[vehicle].sequence)
             for slot in slots_along(twin, vehicle):
-                at_site = chargers["supply"] == chargers["supply"][slot.call.charger]
-                kw = (slot.call.level - slot.call.kwh) * HOUR / max(1.0, slot.closes - slot.opens)
+                at_site = chargers["supply"] == chargers["supply"][slot.stop.charger]
+                kw = (slot.stop.level - slot.stop.kwh) * HOUR / max(1.0, slot.closes - slot.opens)
                 chargers["peak_kw"][at_site] = np.maximum(0.0, chargers["peak_kw"][at_site] - kw)
-    twin.stage = draft.stage
+    twin.labelling = solution.labelling
     return twin
+
+
+def variants(solutions: Sequence[Solution]) -> Iterator[Solution]:
+    """Each as it is, and with its charges chosen with an eye to the peaks."""
+    for solution in solutions:
+        yield with_charges_put_off(solution)
+        if any(site.peak_price_per_kw for site in solution.encoded.sites):
+            wary = wary_of_peaks(solution)
+            if _outline(wary) != _outline(solution):
+                yield with_charges_put_off(wary)
+
+
+def _outline(solution: Solution) -> list[tuple[Order, list[tuple[int, str]]]]:
+    """Who serves what, and charges at which site."""
+    sites, tours = solution.encoded.sites, solution.tours.values()
+    return [
+        (tour.order, [(number, sites[stop.charger].id) for number, stop in tour.charges.items()])
+        for tour in tours
+    ]

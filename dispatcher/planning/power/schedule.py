@@ -1,7 +1,7 @@
 """When each charge plugs in, and its power over time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dispatcher.model.plan import PowerStep
@@ -10,9 +10,10 @@ from dispatcher.model.units import HOUR, Time
 from dispatcher.planning.compiled.table import Floats, rows
 from dispatcher.planning.power.program import Cell, Program, Span, program_of
 from dispatcher.planning.power.repair import repaired
+from dispatcher.planning.power.retiming import variants, with_charges_put_off
 from dispatcher.planning.power.screening import may_gain
 from dispatcher.planning.power.slots import Slot, slots_of
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.solution import Solution
 
 _SOLVER_SHARE = 0.6
 """Of the time left. The rest is for the repair."""
@@ -24,7 +25,7 @@ class Charging(NamedTuple):
 
 
 Schedule = dict[tuple[int, int], Charging]
-"""By vehicle and the number of its call. A charge that is not in it stays as the charging stage has it."""
+"""By vehicle and the number of its stop. A charge that is not in it stays as the charging stage has it."""
 
 
 def timing_matters(scenario: Scenario) -> bool:
@@ -35,18 +36,33 @@ def timing_matters(scenario: Scenario) -> bool:
     return has_limits or any(charger.tariff is not None for charger in scenario.chargers)
 
 
-def schedules_for(draft: Draft, deadline: float) -> list[Schedule]:
+def power_schedules(solutions: Sequence[Solution], deadline: float) -> Iterator[tuple[Solution, Schedule]]:
+    """The candidates: always one, and no more in a re-plan. `solutions` come best first."""
+    encoded = solutions[0].encoded
+    if not timing_matters(encoded.scenario):
+        yield solutions[0], {}
+    elif encoded.outlook:
+        solution = with_charges_put_off(solutions[0])
+        yield solution, schedules_for(solution, deadline)[0]
+    else:
+        for number, solution in enumerate(variants(solutions)):
+            if number and time.perf_counter() > deadline:
+                return
+            yield from ((solution, schedule) for schedule in schedules_for(solution, deadline))
+
+
+def schedules_for(solution: Solution, deadline: float) -> list[Schedule]:
     """The fleet-wide optimum if it is better, then the powers that came in. Both plug in early."""
-    slots = slots_of(draft)
+    slots = slots_of(solution)
     incoming = {(slot.vehicle, slot.number): Charging(slot.opens, slot.profile) for slot in slots}
-    worth_it = draft.encoded.problem.rates.loyalty + 1e-6
-    if time.perf_counter() > deadline or not may_gain(draft, slots, worth_it):
+    worth_it = solution.encoded.problem.rates.change_penalty + 1e-6
+    if time.perf_counter() > deadline or not may_gain(solution, slots, worth_it):
         return [incoming]
     from dispatcher.planning.power.solving import powers_from_scs
 
-    best, program = [incoming], program_of(draft, slots)
+    best, program = [incoming], program_of(solution, slots)
     to_beat = program.incoming_cost - 0.1 * worth_it
-    for each in (program, *_with_plugs_shared_evenly(draft, slots)):
+    for each in (program, *_with_plugs_shared_evenly(solution, slots)):
         seconds = _SOLVER_SHARE * (deadline - time.perf_counter())
         rough = powers_from_scs(each, seconds) if seconds > 0 else None
         kw = None if rough is None else repaired(each, rough)
@@ -56,15 +72,15 @@ def schedules_for(draft: Draft, deadline: float) -> list[Schedule]:
     return best
 
 
-def _with_plugs_shared_evenly(draft: Draft, slots: list[Slot]) -> Iterator[Program]:
+def _with_plugs_shared_evenly(solution: Solution, slots: list[Slot]) -> Iterator[Program]:
     """A queue at full power leaves no slot any time to flatten a peak."""
-    if any(draft.encoded.sites[slot.call.charger].peak_price_per_kw for slot in slots):
-        even = slots_of(draft, evenly=True)
+    if any(solution.encoded.sites[slot.stop.charger].peak_price_per_kw for slot in slots):
+        even = slots_of(solution, evenly=True)
         if any(
             (one.opens, one.closes) != (other.opens, other.closes)
             for one, other in zip(slots, even, strict=True)
         ):
-            program = program_of(draft, even)
+            program = program_of(solution, even)
             if not program.cells["least"].any():  # a charge that has to stay as it is may have lost its plug
                 yield program
 

@@ -7,45 +7,47 @@ from dispatcher.model.assessment.bill import cost_of
 from dispatcher.model.power import charging_hours, peak_of
 from dispatcher.model.units import HOUR, Money
 from dispatcher.planning.power.slots import Slot, ready
-from dispatcher.planning.problem.tables import CRUMB
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.problem.tables import KWH_EPSILON
+from dispatcher.planning.solution import Solution
 
 
-def may_gain(draft: Draft, slots: list[Slot], at_least: Money) -> bool:
+def may_gain(solution: Solution, slots: list[Slot], at_least: Money) -> bool:
     at_site = defaultdict(list)
     for slot in slots:
-        at_site[draft.encoded.sites[slot.call.charger]].append(slot)
+        at_site[solution.encoded.sites[slot.stop.charger]].append(slot)
     for site, sharing in at_site.items():
-        if site.max_kw is not None and any(draft.tours[slot.vehicle].short > CRUMB for slot in sharing):
+        if site.max_kw is not None and any(
+            solution.tours[slot.vehicle].short > KWH_EPSILON for slot in sharing
+        ):
             return True
         if site.peak_price_per_kw:
             peak = peak_of(step for slot in sharing for step in slot.profile)
             at_least -= site.peak_price_per_kw * max(0.0, peak - site.peak_kw)
     by_vehicle = groupby(slots, key=lambda slot: slot.vehicle)
-    return sum(_gain_if_alone(draft, list(own)) for _, own in by_vehicle) > at_least
+    return sum(_gain_if_alone(solution, list(own)) for _, own in by_vehicle) > at_least
 
 
-def _gain_if_alone(draft: Draft, slots: list[Slot]) -> Money:
+def _gain_if_alone(solution: Solution, slots: list[Slot]) -> Money:
     """From buying the same energy in the vehicle's cheapest hours, whatever others and its battery allow."""
-    encoded, paid, missing, offers = draft.encoded, 0.0, 0.0, []
+    encoded, paid, missing, offers = solution.encoded, 0.0, 0.0, []
     vehicle, rates = encoded.scenario.vehicles[slots[0].vehicle], encoded.problem.rates
     for slot in slots:
-        call, prices = slot.call, encoded.prices[slot.call.charger]
-        charger, amount = encoded.chargers[call.charger], call.level - call.kwh
+        stop, prices = slot.stop, encoded.prices[slot.stop.charger]
+        charger, amount = encoded.chargers[stop.charger], stop.level - stop.kwh
         # On a curve, a whole day's plan goes by the fastest part, and a re-plan by the mean.
         sample = amount if encoded.outlook else 1e-3 * amount
         hours_per_kwh = (
-            charging_hours(vehicle, charger.power_kw * charger.efficiency, call.kwh, sample) / sample
+            charging_hours(vehicle, charger.power_kw * charger.efficiency, stop.kwh, sample) / sample
         )
         timing = rates.charge_second * HOUR * hours_per_kwh
         paid, missing = paid + cost_of(slot.profile, prices) + timing * amount, missing + amount
-        for since, until, price in prices.spans(ready(draft, slot), slot.closes):
+        for since, until, price in prices.spans(ready(solution, slot), slot.closes):
             if price is not None:
-                waiting = rates.idle_second * max(0.0, since - call.done) / amount
+                waiting = rates.idle_second * max(0.0, since - stop.done) / amount
                 offers.append(
                     (price / charger.efficiency + timing + waiting, (until - since) / HOUR / hours_per_kwh)
                 )
-    room = vehicle.battery_kwh - slots[-1].call.level if not vehicle.charge_curve else 0.0
+    room = vehicle.battery_kwh - slots[-1].stop.level if not vehicle.charge_curve else 0.0
     for price, size in sorted(offers):
         bought = max(
             0.0, min(size, missing + (room if price < 0 else -slots[-1].spare * (not encoded.outlook)))

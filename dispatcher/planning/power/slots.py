@@ -10,11 +10,11 @@ from itertools import pairwise
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Kwh, Seconds, Time
-from dispatcher.planning.charging.timetable import Call
+from dispatcher.planning.charging import TourStop
 from dispatcher.planning.compiled.table import NONE, rows
 from dispatcher.planning.problem.energy_prices import longest_stay
-from dispatcher.planning.problem.tables import CRUMB
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.problem.tables import KWH_EPSILON
+from dispatcher.planning.solution import Solution
 
 _MOST_DRAWN_OUT = 1000.0
 
@@ -23,8 +23,8 @@ _MOST_DRAWN_OUT = 1000.0
 class Slot:
     vehicle: int
     number: int
-    """Of its call."""
-    call: Call
+    """Of its stop."""
+    stop: TourStop
     profile: tuple[PowerStep, ...]
     """As the charging stage has it."""
     opens: Time
@@ -33,59 +33,61 @@ class Slot:
     """That the route could do without, up to its next charge or its end."""
 
 
-def slots_of(draft: Draft, evenly: bool = False) -> list[Slot]:
+def slots_of(solution: Solution, evenly: bool = False) -> list[Slot]:
     """By vehicle and time. However they are used, no charger has more vehicles than plugs.
 
     Each slot holds its charge as it is planned, unless the time on a plug is shared out `evenly`.
     """
-    slots = [slot for vehicle in sorted(draft.tours) for slot in slots_along(draft, vehicle)]
+    slots = [slot for vehicle in sorted(solution.tours) for slot in slots_along(solution, vehicle)]
     at_charger = defaultdict(list)
     for slot in slots:
-        at_charger[slot.call.charger].append(slot)
+        at_charger[slot.stop.charger].append(slot)
     for charger, sharing in at_charger.items():
-        plug_in = draft.encoded.chargers[charger].plug_in_min * MINUTE
-        for queue in _queues(sharing, int(draft.encoded.problem.chargers["plugs"][charger])):
-            held = [(slot.call.begin, slot.call.done) for slot in queue]
+        plug_in = solution.encoded.chargers[charger].plug_in_min * MINUTE
+        for queue in _queues(sharing, int(solution.encoded.problem.chargers["plugs"][charger])):
+            held = [(slot.stop.begin, slot.stop.done) for slot in queue]
             _share(queue, _spread(queue, plug_in) or held if evenly else held)
     return slots
 
 
-def ready(draft: Draft, slot: Slot) -> Time:
+def ready(solution: Solution, slot: Slot) -> Time:
     """When power can flow."""
-    vehicles, call = draft.encoded.problem.vehicles, slot.call
-    if not slot.number and vehicles["plugged"][slot.vehicle] == call.charger and slot.opens == call.arrive:
+    vehicles, stop = solution.encoded.problem.vehicles, slot.stop
+    if not slot.number and vehicles["plugged"][slot.vehicle] == stop.charger and slot.opens == stop.arrive:
         return max(slot.opens, float(vehicles["ready"][slot.vehicle]))
-    return slot.opens + draft.encoded.chargers[call.charger].plug_in_min * MINUTE
+    return slot.opens + solution.encoded.chargers[stop.charger].plug_in_min * MINUTE
 
 
-def slots_along(draft: Draft, vehicle: int) -> Iterator[Slot]:
+def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
     """As if no other vehicle wanted the plugs."""
-    encoded, tour = draft.encoded, draft.tours[vehicle]
+    encoded, tour = solution.encoded, solution.tours[vehicle]
     if not tour.charges:
         return
-    vehicles, outlook, calls = encoded.problem.vehicles, encoded.outlook, rows(Call, tour.calls)
+    vehicles, outlook, stops = encoded.problem.vehicles, encoded.outlook, rows(TourStop, tour.stops)
     traffic = Traffic(encoded.scenario.traffic)
     early = encoded.scenario.dispatch.promise_min * MINUTE if outlook else 0.0
     for number, profile in tour.profiles(encoded, vehicle).items():
-        call, rest = calls[number], calls[number + 1 :]
-        closes = longest_stay(call.arrive, float(vehicles["closes"][vehicle]))
+        stop, rest = stops[number], stops[number + 1 :]
+        closes = longest_stay(stop.arrive, float(vehicles["closes"][vehicle]))
         if rest and rest[0].charger != NONE:
-            closes = call.done
+            closes = stop.done
         elif rest:
             due = rest[0].begin if rest[0].request != NONE else closes
             closes = traffic.arrival(due - early, -rest[0].seconds)
-        opens, is_plugged = call.arrive, not number and vehicles["plugged"][vehicle] == call.charger
+        opens, is_plugged = stop.arrive, not number and vehicles["plugged"][vehicle] == stop.charger
         if outlook and not is_plugged:
-            opens = max(opens, outlook.taken.get(encoded.chargers[call.charger].id, opens))
-            # One that may still get a job stays free until its charge is due.
+            opens = max(opens, outlook.taken.get(encoded.chargers[stop.charger].id, opens))
+            # One that may still get a request stays free until its charge is due.
             is_for_the_night = encoded.scenario.vehicles[vehicle].end_kwh and number == max(tour.charges)
-            is_on_call = call.arrive < vehicles["reach_until"][vehicle] and not is_for_the_night
-            opens = call.begin if is_on_call and not encoded.sites[call.charger].peak_price_per_kw else opens
-        charges = (later.kwh for later in rest if later.charger != NONE and later.level > later.kwh + CRUMB)
-        final = calls[-1].level - vehicles["final_kwh"][vehicle]
+            is_on_call = stop.arrive < vehicles["reach_until"][vehicle] and not is_for_the_night
+            opens = stop.begin if is_on_call and not encoded.sites[stop.charger].peak_price_per_kw else opens
+        charges = (
+            later.kwh for later in rest if later.charger != NONE and later.level > later.kwh + KWH_EPSILON
+        )
+        final = stops[-1].level - vehicles["final_kwh"][vehicle]
         spare = next((kwh - vehicles["reserve"][vehicle] for kwh in charges), final)
         yield Slot(
-            vehicle, number, call, profile, min(opens, call.begin), max(closes, call.done), max(0.0, spare)
+            vehicle, number, stop, profile, min(opens, stop.begin), max(closes, stop.done), max(0.0, spare)
         )
 
 
@@ -93,9 +95,9 @@ def _queues(slots: list[Slot], plugs: int) -> list[list[Slot]]:
     """By plug. Each charge takes the one that has been free longest."""
     queues: list[list[Slot]] = [[] for _ in range(min(plugs, len(slots)))]
     free_from = [(-math.inf, plug) for plug in range(len(queues))]
-    for slot in sorted(slots, key=lambda slot: slot.call.begin):
+    for slot in sorted(slots, key=lambda slot: slot.stop.begin):
         plug = free_from[0][1]
-        heapq.heapreplace(free_from, (slot.call.done, plug))
+        heapq.heapreplace(free_from, (slot.stop.done, plug))
         queues[plug].append(slot)
     return queues
 
@@ -107,9 +109,9 @@ def _spread(queue: list[Slot], plug_in: Seconds) -> list[tuple[Time, Time]] | No
         factor, held = (low + high) / 2, [(-math.inf, -math.inf)]
         for slot in queue:
             begin = max(slot.opens, held[-1][1])
-            call = slot.call
+            stop = slot.stop
             held.append(
-                (begin, begin + min(call.flows - call.begin, plug_in) + factor * (call.done - call.flows))
+                (begin, begin + min(stop.flows - stop.begin, plug_in) + factor * (stop.done - stop.flows))
             )
         if all(end <= slot.closes for slot, (_, end) in zip(queue, held[1:], strict=True)):
             best, low = held[1:], factor

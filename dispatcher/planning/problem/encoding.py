@@ -1,7 +1,7 @@
 """From a scenario's records to the tables that the kernels read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +17,8 @@ from dispatcher.planning.compiled.table import NONE, Ints, Table, table, table_o
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.problem.guidance import with_outlook, with_priorities
 from dispatcher.planning.problem.tables import (
-    HOPEFUL,
-    PROMPT,
+    AT_ONCE,
+    COSTED_AS_DEFERRED,
     BandRow,
     ChargerRow,
     PriceRow,
@@ -43,8 +43,9 @@ class Encoded:
     """By charger, as are the prices. One with no site has a nameless one without limits."""
     places: Sequence[Place]
     demand: Ints
-    """The places of the prospects' pickups."""
+    """The places of the likely pickups."""
     problem: Problem
+    charger_numbers: Mapping[str | None, int]
 
 
 def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> Encoded:
@@ -68,7 +69,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     places += [charger.at for charger in chargers]
     places += [vehicle.end for vehicle in scenario.vehicles if vehicle.end]
     first_end, first_demand = 2 * len(requests) + len(chargers), len(places)
-    places += outlook.prospects.demand if outlook else ()
+    places += outlook.future_value.demand if outlook else ()
     first_start = len(places)
     places += [vehicle.start for vehicle in scenario.vehicles]
     metric = scenario.network.metric(places, first_start)
@@ -96,17 +97,18 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
             costs.drive_per_hour / HOUR,
             float(costs.per_km),
             costs.charge_per_hour / HOUR,
-            timing=HOPEFUL if looks_ahead else PROMPT,
+            timing=COSTED_AS_DEFERRED if looks_ahead else AT_ONCE,
             minds_peaks=bool(outlook) and looks_ahead,
         ),
     )
     problem = with_priorities(problem, requests, scenario.vehicles, outlook)
+    numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
     demand = np.arange(first_demand, first_start)
     if outlook:
-        problem = with_outlook(problem, scenario, chargers, outlook, demand)
+        problem = with_outlook(problem, scenario, numbers, outlook, demand)
     is_paid_to_charge = (problem.prices["price"] < 0).any() and looks_ahead
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
-    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem)
+    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers)
 
 
 def _or_never(limit: float | None) -> float:
@@ -146,7 +148,7 @@ def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metr
         revenue=[request.revenue for request in requests],
         load=[request.load for request in requests],
         vehicle=[numbers.get(request.vehicle, NONE) for request in requests],
-        keeper=NONE,
+        last_vehicle=NONE,
     )
 
 
@@ -173,7 +175,7 @@ def _vehicle_tables(
         first_band=np.cumsum([0, *map(len, bands)])[:-1],
         top_kw=[max(band.kw for band in own) for own in bands],
         plugged=NONE,
-        favourite=NONE,
+        last_charger=NONE,
         reach_until=-math.inf,
     )
     return table_of(BandRow, [band for own in bands for band in own]), rows

@@ -1,20 +1,17 @@
-"""What steers the planner beyond the objective: priorities, and the prospects of a rolling horizon."""
+"""What guides the planner beyond the objective: priorities, and the future value of charge and time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, MINUTE, Money
+from dispatcher.model.scenario import Request, Scenario, Vehicle
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Money
 from dispatcher.planning.compiled.table import NONE, Ints
-from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.outlook import LOOK_AHEAD, Outlook
 from dispatcher.planning.problem.tables import Problem
 from dispatcher.planning.problem.travel import mean_legs
-
-_IMPATIENCE, _SHORT_WINDOW = 0.35, 10 * MINUTE
-"""Of the worth of idle time. A longer window costs no more in all, so that parcels are still bundled."""
 
 
 def with_priorities(
@@ -29,12 +26,12 @@ def with_priorities(
     out_of_reach = required * float(2 + is_required.sum())
     problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
     numbers = {request.id: number for number, request in enumerate(requests)}
-    keepers = [NONE] * len(requests)
+    last_vehicles = [NONE] * len(requests)
     for number, vehicle in enumerate(vehicles):
         for stop in route.stops if (route := outlook.previous.get(vehicle.id)) else ():
             if stop.kind == "pickup" and stop.id in numbers:
-                keepers[numbers[stop.id]] = number
-    problem.requests["keeper"][:] = keepers
+                last_vehicles[numbers[stop.id]] = number
+    problem.requests["last_vehicle"][:] = last_vehicles
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
 
 
@@ -44,17 +41,16 @@ def promised(problem: Problem) -> NDArray[np.bool_]:
 
 
 def with_outlook(
-    problem: Problem, scenario: Scenario, chargers: Sequence[Charger], outlook: Outlook, demand: Ints
+    problem: Problem, scenario: Scenario, numbers: Mapping[str | None, int], outlook: Outlook, demand: Ints
 ) -> Problem:
-    """`demand` numbers the places of the prospects' pickups."""
-    prospects, plugged_in, rows = outlook.prospects, outlook.plugged_in, problem.vehicles
+    """`numbers` are those of the chargers, and `demand` those of the places of the likely pickups."""
+    future_value, plugged_in, rows = outlook.future_value, outlook.plugged_in, problem.vehicles
     rates = problem.rates._replace(
-        idle_second=prospects.idle_per_hour / HOUR,
-        worth_empty=float(prospects.worth_empty),
-        worth_full=float(prospects.worth_full),
-        loyalty=float(prospects.loyalty),
+        idle_second=future_value.idle_per_hour / HOUR,
+        worth_empty=float(future_value.worth_empty),
+        worth_full=float(future_value.worth_full),
+        change_penalty=float(future_value.change_penalty),
     )
-    numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
     for number, vehicle in enumerate(scenario.vehicles):
         if (plugged := outlook.plugged.get(vehicle.id)) and plugged.charger in numbers:
             charger = numbers[plugged.charger]
@@ -65,33 +61,33 @@ def with_outlook(
             ahead = (
                 stop.id for stop in route.stops if stop.kind == "charge" and stop.depart > scenario.start
             )
-            rows["favourite"][number] = numbers.get(next(ahead, None), NONE)
+            rows["last_charger"][number] = numbers.get(next(ahead, None), NONE)
         if vehicle.id in plugged_in:
-            rows["favourite"][number] = numbers.get(plugged_in[vehicle.id], NONE)
+            rows["last_charger"][number] = numbers.get(plugged_in[vehicle.id], NONE)
     rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
 
     end = math.inf if scenario.end is None else scenario.end
     if scenario.start >= end:  # or a price that stays negative could keep a vehicle circling for ever
         last = problem.chargers["last_price"]
         problem.prices["price"][last] = problem.prices["price"][last].clip(0.0)
-    if chargers:
+    if numbers:
         rows["reach_until"][:] = np.minimum(rows["closes"], end)
         hours_left = np.clip((rows["reach_until"] - rows["free"]) / HOUR, 0, 24)
-        expected = hours_left * prospects.km_per_hour * rows["kwh_per_km"]
+        expected = hours_left * future_value.km_per_hour * rows["kwh_per_km"]
         rows["useful"][:] = np.where(
             expected > 0, np.minimum(rows["battery"], rows["final_kwh"] + expected), 0
         )
 
-    windows = np.maximum(_SHORT_WINDOW, problem.requests["latest"] - problem.requests["earliest"])
-    per_second = _IMPATIENCE * prospects.scarcity * rates.idle_second
-    problem.requests["impatience"][:] = per_second * _SHORT_WINDOW / windows
+    windows = np.maximum(LOOK_AHEAD.short_window, problem.requests["latest"] - problem.requests["earliest"])
+    per_second = LOOK_AHEAD.wait_share * future_value.scarcity * rates.idle_second
+    problem.requests["wait_cost"][:] = per_second * LOOK_AHEAD.short_window / windows
 
-    seconds, kms = np.zeros((2, len(problem.remoteness)))
+    seconds, kms = np.zeros((2, len(problem.end_cost)))
     mean_legs(problem.metric, demand, seconds, kms)
     # Nobody has to come back from the last ride.
-    weight = prospects.scarcity * min(1.0, max(0.0, end - scenario.start) / (2 * HOUR))
-    remoteness = weight * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
-    return problem._replace(rates=rates, remoteness=remoteness)
+    weight = future_value.scarcity * min(1.0, max(0.0, end - scenario.start) / (2 * HOUR))
+    end_cost = weight * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
+    return problem._replace(rates=rates, end_cost=end_cost)
 
 
 def _above_all_money(problem: Problem) -> Money:

@@ -1,4 +1,4 @@
-"""Quick tests, on time and load alone, of which vehicles could take a request."""
+"""Insertion candidates: quick tests, on time and load alone, of which vehicles could take a request."""
 
 import math
 
@@ -6,7 +6,7 @@ from dispatcher.model.units import Money, Time
 from dispatcher.planning.compiled.jit import inlined, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
 from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow
-from dispatcher.planning.problem.travel import SLACK, after_driving, leg, leg_to
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg, leg_to
 
 # How far a vehicle with nothing else to do gets with a request; each implies those before it.
 NOT_ITS_OWN, TOO_HEAVY, OFF_SHIFT, TOO_LATE, PAST_SHIFT, IN_TIME = range(6)
@@ -25,25 +25,34 @@ class Gap:
 
 
 @inlined
-def _finishing(problem: Problem, job: RequestRow, arrive: Time) -> Time:
-    return after_driving(problem.traffic, max(arrive, job.earliest) + job.service, job.ride_seconds)
+def _finishing(problem: Problem, request: RequestRow, arrive: Time) -> Time:
+    return after_driving(
+        problem.traffic, max(arrive, request.earliest) + request.service, request.ride_seconds
+    )
 
 
 @inlined
-def _alone(problem: Problem, vehicle: int, job: RequestRow) -> tuple[int, Time]:
-    car: VehicleRow = problem.vehicles[vehicle]
-    if job.vehicle != NONE and job.vehicle != vehicle:
+def _alone(problem: Problem, vehicle_index: int, request: RequestRow) -> tuple[int, Time]:
+    vehicle: VehicleRow = problem.vehicles[vehicle_index]
+    if request.vehicle != NONE and request.vehicle != vehicle_index:
         return NOT_ITS_OWN, math.inf
-    if job.load > car.capacity + 1e-9:
+    if request.load > vehicle.capacity + 1e-9:
         return TOO_HEAVY, math.inf
-    if car.closes < job.earliest - SLACK or (car.free > job.latest + SLACK and not car.away):
+    if vehicle.closes < request.earliest - TIME_EPSILON or (
+        vehicle.free > request.latest + TIME_EPSILON and not vehicle.away
+    ):
         return OFF_SHIFT, math.inf
-    arrive = after_driving(problem.traffic, car.free, leg(problem.metric, car.start, job.pickup)[0])
-    if arrive > job.latest + SLACK:
+    arrive = after_driving(
+        problem.traffic, vehicle.free, leg(problem.metric, vehicle.start, request.pickup)[0]
+    )
+    if arrive > request.latest + TIME_EPSILON:
         return TOO_LATE, arrive
-    if car.closes < math.inf:
-        home = leg_to(problem.metric, job.finish, car.end)[0]
-        if after_driving(problem.traffic, _finishing(problem, job, arrive), home) > car.closes + SLACK:
+    if vehicle.closes < math.inf:
+        home = leg_to(problem.metric, request.finish, vehicle.end)[0]
+        if (
+            after_driving(problem.traffic, _finishing(problem, request, arrive), home)
+            > vehicle.closes + TIME_EPSILON
+        ):
             return PAST_SHIFT, arrive
     return IN_TIME, arrive
 
@@ -68,82 +77,96 @@ def try_alone(problem: Problem, request: int, outcomes: Ints, arrivals: Floats) 
 @kernel
 def soonest_done(problem: Problem, done: Floats) -> None:
     """By request: the earliest that any vehicle could be through with it, or infinity."""
-    for request, job in enumerate(problem.requests):
+    for request_index, request in enumerate(problem.requests):
         soonest = math.inf
         for vehicle in range(len(problem.vehicles)):
-            outcome, arrive = _alone(problem, vehicle, job)
+            outcome, arrive = _alone(problem, vehicle, request)
             soonest = min(soonest, arrive) if outcome == IN_TIME else soonest
-            if soonest <= job.earliest:
+            if soonest <= request.earliest:
                 break
-        done[request] = _finishing(problem, job, soonest)
+        done[request_index] = _finishing(problem, request, soonest)
 
 
 @kernel
-def write_gaps(problem: Problem, gaps: Table[Gap], vehicle: int, order: Ints) -> None:
-    car, first = problem.vehicles[vehicle], len(problem.vehicles)
-    gap = gaps[vehicle]
-    gap.position, gap.place, gap.free, gap.load = 0, car.start, car.free, 0.0
-    for request in order:
-        job, before, gap = problem.requests[request], gap, gaps[first + request]
-        arrive = after_driving(problem.traffic, before.free, leg(problem.metric, before.place, job.pickup)[0])
-        before.next, before.next_place = first + request, job.pickup
-        gap.position, gap.place, gap.free = before.position + 1, job.finish, _finishing(problem, job, arrive)
-        gap.load = before.load + (0.0 if job.has_dropoff else job.load)
-    gap.next, gap.next_place, gap.next_latest = NONE, car.end, car.closes
+def write_gaps(problem: Problem, gaps: Table[Gap], vehicle_index: int, order: Ints) -> None:
+    vehicle, first = problem.vehicles[vehicle_index], len(problem.vehicles)
+    gap = gaps[vehicle_index]
+    gap.position, gap.place, gap.free, gap.load = 0, vehicle.start, vehicle.free, 0.0
+    for request_index in order:
+        request, before, gap = problem.requests[request_index], gap, gaps[first + request_index]
+        arrive = after_driving(
+            problem.traffic, before.free, leg(problem.metric, before.place, request.pickup)[0]
+        )
+        before.next, before.next_place = first + request_index, request.pickup
+        gap.position, gap.place, gap.free = (
+            before.position + 1,
+            request.finish,
+            _finishing(problem, request, arrive),
+        )
+        gap.load = before.load + (0.0 if request.has_dropoff else request.load)
+    gap.next, gap.next_place, gap.next_latest = NONE, vehicle.end, vehicle.closes
     for index in range(len(order) - 1, -1, -1):
-        job, after = problem.requests[order[index]], gaps[first + order[index]]
-        driving = job.ride_seconds + leg_to(problem.metric, job.finish, after.next_place)[0]
-        latest = after_driving(problem.traffic, after.next_latest, -driving) - job.service
-        gaps[first + order[index - 1] if index else vehicle].next_latest = min(job.latest, latest)
+        request, after = problem.requests[order[index]], gaps[first + order[index]]
+        driving = request.ride_seconds + leg_to(problem.metric, request.finish, after.next_place)[0]
+        latest = after_driving(problem.traffic, after.next_latest, -driving) - request.service
+        gaps[first + order[index - 1] if index else vehicle_index].next_latest = min(request.latest, latest)
 
 
 @kernel
-def find_openings(
+def best_insertions_of(
     problem: Problem, gaps: Table[Gap], request: int, vehicles: Ints, positions: Ints, costs: Floats
 ) -> None:
     """For each of `vehicles`: where in its route the request fits at least cost; infinite cost if nowhere."""
     for index, vehicle in enumerate(vehicles):
-        positions[index], costs[index] = _opening(problem, gaps, vehicle, vehicle, problem.requests[request])
+        positions[index], costs[index] = _best_insertion(
+            problem, gaps, vehicle, vehicle, problem.requests[request]
+        )
 
 
 @kernel
 def least_detours(problem: Problem, gaps: Table[Gap], requests: Ints, vehicles: Ints, costs: Floats) -> None:
-    """Lower `costs` to each request's cheapest opening. `requests` come earliest first."""
+    """Lower `costs` to each request's cheapest insertion. `requests` come earliest first."""
     for vehicle in vehicles:
         tail = vehicle
-        for index, request in enumerate(requests):
-            job = problem.requests[request]
-            while gaps[tail].next != NONE and gaps[tail].next_latest < job.earliest - SLACK:
+        for index, request_index in enumerate(requests):
+            request = problem.requests[request_index]
+            while gaps[tail].next != NONE and gaps[tail].next_latest < request.earliest - TIME_EPSILON:
                 tail = gaps[tail].next
-            costs[index] = min(costs[index], _opening(problem, gaps, vehicle, tail, job)[1])
+            costs[index] = min(costs[index], _best_insertion(problem, gaps, vehicle, tail, request)[1])
 
 
 @inlined
-def _opening(
-    problem: Problem, gaps: Table[Gap], vehicle: int, tail: int, job: RequestRow
+def _best_insertion(
+    problem: Problem, gaps: Table[Gap], vehicle_index: int, tail: int, request: RequestRow
 ) -> tuple[int, Money]:
     """The best position in the vehicle's route from `tail` on, and its cost."""
-    car, rates, position, least = problem.vehicles[vehicle], problem.rates, 0, math.inf
-    tail = tail if job.vehicle == NONE or job.vehicle == vehicle else NONE
-    while tail != NONE and gaps[tail].free <= job.latest + SLACK:
+    vehicle, rates, position, least = problem.vehicles[vehicle_index], problem.rates, 0, math.inf
+    tail = tail if request.vehicle == NONE or request.vehicle == vehicle_index else NONE
+    while tail != NONE and gaps[tail].free <= request.latest + TIME_EPSILON:
         gap = gaps[tail]
-        idle, tail = tail == vehicle and gap.next == NONE, gap.next
-        if gap.next_latest < job.earliest - SLACK or gap.load + job.load > car.capacity + 1e-9:
+        idle, tail = tail == vehicle_index and gap.next == NONE, gap.next
+        if (
+            gap.next_latest < request.earliest - TIME_EPSILON
+            or gap.load + request.load > vehicle.capacity + 1e-9
+        ):
             continue
-        there, there_km = leg(problem.metric, gap.place, job.pickup)
+        there, there_km = leg(problem.metric, gap.place, request.pickup)
         arrive = after_driving(problem.traffic, gap.free, there)
-        if arrive > job.latest + SLACK:
+        if arrive > request.latest + TIME_EPSILON:
             continue
-        on, on_km = leg_to(problem.metric, job.finish, gap.next_place)
-        if after_driving(problem.traffic, _finishing(problem, job, arrive), on) > gap.next_latest + SLACK:
+        on, on_km = leg_to(problem.metric, request.finish, gap.next_place)
+        if (
+            after_driving(problem.traffic, _finishing(problem, request, arrive), on)
+            > gap.next_latest + TIME_EPSILON
+        ):
             continue
         saved, saved_km = (
-            (0.0, 0.0) if idle and not car.away else leg_to(problem.metric, gap.place, gap.next_place)
+            (0.0, 0.0) if idle and not vehicle.away else leg_to(problem.metric, gap.place, gap.next_place)
         )
-        cost: Money = (there + job.ride_seconds + on - saved) * rates.drive_second
-        cost += (there_km + job.ride_km + on_km - saved_km) * rates.km + (car.fee if idle else 0.0)
+        cost: Money = (there + request.ride_seconds + on - saved) * rates.drive_second
+        cost += (there_km + request.ride_km + on_km - saved_km) * rates.km + (vehicle.fee if idle else 0.0)
         if gap.next_place == NONE:
-            cost += problem.remoteness[job.finish] - problem.remoteness[gap.place]
+            cost += problem.end_cost[request.finish] - problem.end_cost[gap.place]
         if cost < least:
             position, least = gap.position, cost
     return position, least

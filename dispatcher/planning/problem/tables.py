@@ -8,16 +8,16 @@ from dispatcher.planning.compiled.jit import inlined
 from dispatcher.planning.compiled.table import Floats, Table
 from dispatcher.planning.problem.travel import TrafficRow
 
-CRUMB: Kwh = 1e-6
+KWH_EPSILON: Kwh = 1e-6
 """Energy that is only rounding."""
 PATIENCE: Seconds = 24 * HOUR
 """The longest that a charge is put off or spread out, unless it is due within `LONGEST_STAY`."""
 LONGEST_STAY: Seconds = 4 * 24 * HOUR
 
 # What becomes of a charge that would cost less later on.
-PROMPT = 0  # nothing
-HOPEFUL = 1  # it is costed as if put off; where others may need the plug or the power, it is booked at once
-FIRM = 2  # it is put off
+AT_ONCE = 0  # nothing
+COSTED_AS_DEFERRED = 1  # where others may need the plug or the power, it is still reserved at once
+DEFERRED = 2  # it is put off
 
 
 class RequestRow:
@@ -33,11 +33,11 @@ class RequestRow:
     revenue: Money
     priority: Money
     """Added to the revenue of a required or promised request, and far above any real sum."""
-    impatience: Money
+    wait_cost: Money
     """In a re-plan, of each second into its window: a vehicle that is done sooner is free for more."""
     load: float
     vehicle: int
-    keeper: int
+    last_vehicle: int
     """The vehicle that has it in the last plan."""
 
 
@@ -64,7 +64,7 @@ class VehicleRow:
     """So far, at the charger at which it is `plugged`."""
     ready: Time
     """When power can flow there."""
-    favourite: int
+    last_charger: int
     """The next charger in its last plan."""
     reach_until: Time
     """A route that ends before this must leave a charger in reach."""
@@ -108,7 +108,7 @@ class Rates(NamedTuple):
     drive_second: Money
     km: Money
     charge_second: Money
-    timing: int = HOPEFUL
+    timing: int = COSTED_AS_DEFERRED
     minds_peaks: bool = False
     # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
     idle_second: Money = 0.0
@@ -116,7 +116,7 @@ class Rates(NamedTuple):
     worth_empty: Money = 0.0
     """Of one more kWh at the reserve; it falls linearly to `worth_full` at a full battery."""
     worth_full: Money = 0.0
-    loyalty: Money = 0.0
+    change_penalty: Money = 0.0
     """What a change of plan must gain."""
     out_of_reach: Money = 0.0
     """The penalty for a route that leaves no charger in reach."""
@@ -132,15 +132,15 @@ class Problem(NamedTuple):
     prices: Table[PriceRow]
     reach_km: Floats
     """By place: to the nearest charger."""
-    remoteness: Floats
+    end_cost: Floats
     """By place: what a route that ends there is likely to cost the next one."""
     rates: Rates
 
 
 @inlined
-def floor_to_charger(car: VehicleRow, kwh: Kwh) -> Kwh:
+def floor_to_charger(vehicle: VehicleRow, kwh: Kwh) -> Kwh:
     """A vehicle that is under its reserve already may run right down to get to a charger.
 
     One that is under it by no more than the tolerance counts as being at it.
     """
-    return 0.0 if kwh < car.reserve - 1.5 * KWH_TOLERANCE else min(car.reserve, kwh)
+    return 0.0 if kwh < vehicle.reserve - 1.5 * KWH_TOLERANCE else min(vehicle.reserve, kwh)

@@ -10,7 +10,7 @@ from dispatcher.model.units import Km, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
 
-SLACK: Seconds = 1e-4
+TIME_EPSILON: Seconds = 1e-4
 """Lateness that is only rounding."""
 
 

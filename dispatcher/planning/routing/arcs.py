@@ -12,7 +12,7 @@ from dispatcher.model.travel import Metric
 from dispatcher.model.units import Km, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table, table
-from dispatcher.planning.problem.travel import SLACK, leg
+from dispatcher.planning.problem.travel import TIME_EPSILON, leg
 
 
 class Tail:
@@ -54,7 +54,7 @@ class Head:
     """Only in a bound: so many tails from its own on may precede it too."""
 
 
-class Post:
+class BoundCharger:
     """Only in a bound: a charger whose energy is worth more than it costs."""
 
     place: int
@@ -67,9 +67,9 @@ class Graph(NamedTuple):
     metric: Metric
     tails: Table[Tail]
     heads: Table[Head]
-    loyalty: Money
+    change_penalty: Money
     """Taken off each arc of the last plan, so that an equal choice never displaces it."""
-    posts: Table[Post] = table(Post, 0)
+    charger_rows: Table[BoundCharger] = table(BoundCharger, 0)
 
 
 @inlined
@@ -87,8 +87,8 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     source, target = graph.tails[tail], graph.heads[head]
     # An arc of the last plan may use a window better than the pinned times do.
     familiar = target.followed == tail and source.free < math.inf and target.latest > -math.inf
-    spare = math.inf if familiar else target.latest + SLACK - source.free
-    if not spare >= 0 or target.load > source.room or target.done > source.closes + SLACK:
+    spare = math.inf if familiar else target.latest + TIME_EPSILON - source.free
+    if not spare >= 0 or target.load > source.room or target.done > source.closes + TIME_EPSILON:
         return math.inf
     if source.refuses == head or NONE != source.vehicle != target.vehicle != NONE:
         return math.inf
@@ -97,22 +97,24 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     if seconds + (recharged * source.recharge if recharged else 0.0) > spare:
         return math.inf
     way = seconds * source.per_second + km * source.per_km
-    if len(graph.posts):
-        way = min(way, _by_a_post(graph.metric, graph.posts, source, target.place, spare))
+    if len(graph.charger_rows):
+        way = min(way, _by_a_charger(graph.metric, graph.charger_rows, source, target.place, spare))
     cost = source.cost + source.credit + way + target.cost
-    return cost - graph.loyalty if familiar else cost
+    return cost - graph.change_penalty if familiar else cost
 
 
 @inner
-def _by_a_post(metric: Metric, posts: Table[Post], source: Tail, place: int, spare: Seconds) -> Money:
+def _by_a_charger(
+    metric: Metric, charger_rows: Table[BoundCharger], source: Tail, place: int, spare: Seconds
+) -> Money:
     """No chain of chargers can beat spending all the spare time at the best of them."""
     least = math.inf
-    for post in posts:
-        there, there_km = leg(metric, source.place, post.place)
+    for charger in charger_rows:
+        there, there_km = leg(metric, source.place, charger.place)
         if there < spare:
-            on, on_km = leg(metric, post.place, place)
+            on, on_km = leg(metric, charger.place, place)
             seconds, km = there + on, there_km + on_km
-            credit = min((spare - seconds) * post.per_second, source.credit + km * post.per_km)
+            credit = min((spare - seconds) * charger.per_second, source.credit + km * charger.per_km)
             least = min(least, seconds * source.per_second + km * source.per_km - credit)
     return least
 

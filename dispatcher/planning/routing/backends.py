@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Backend
-from dispatcher.planning.charging.tour import Order
+from dispatcher.planning.charging import Order
 from dispatcher.planning.compiled.table import Floats
 from dispatcher.planning.routing.arcs import Graph, list_arcs
 from dispatcher.planning.routing.flow import Flow, chains_of
@@ -32,7 +32,7 @@ class _Modelled:
         self._graph, self._backend, self.cost = graph, backend, 0.0
 
     def solve(self) -> list[Order]:
-        from dispatcher.planning.routing.lp_models import problem_2
+        from dispatcher.planning.routing.lp_model import problem_2  # cvxpy is slow to import
 
         graph, requests = self._graph, len(self._graph.heads)
         vehicles = len(graph.tails) - requests

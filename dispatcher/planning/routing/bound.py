@@ -16,12 +16,12 @@ from dispatcher.model.units import HOUR, Money
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, table
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.insertion_candidates import soonest_done
-from dispatcher.planning.problem.tables import CRUMB, Problem
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
 from dispatcher.planning.problem.travel import legs
-from dispatcher.planning.routing.arcs import Graph, Head, Post, Tail
+from dispatcher.planning.routing.arcs import BoundCharger, Graph, Head, Tail
 from dispatcher.planning.routing.flow import Flow
 from dispatcher.planning.routing.graph import cost_of_going_home
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.solution import Solution
 
 _MOST_DETOURS = 1e7
 """Pairs of requests times chargers. A larger problem does without the time that charging takes."""
@@ -44,15 +44,15 @@ class _Multipliers(NamedTuple):
     per_kwh: Money = 0.0
 
 
-def lower_bound(draft: Draft, out_of_time: Callable[[], bool]) -> Bound | None:
+def lower_bound(solution: Solution, out_of_time: Callable[[], bool]) -> Bound | None:
     """None if a negative price could be drawn on without end, or the shortest ways are not known."""
-    if not draft.tours:
+    if not solution.tours:
         return Bound(0.0, more_required=False)
-    problem = _on_shortest_ways(draft.encoded)
+    problem = _on_shortest_ways(solution.encoded)
     if not problem or (windfall := _windfall(problem)) == math.inf:
         return None
-    relaxed = _Relaxation(draft, problem)
-    closed = draft.score.cost + draft.priority - 1e-6
+    relaxed = _Relaxation(solution, problem)
+    closed = solution.score.cost + solution.priority - 1e-6
     at = _Multipliers(float(problem.requests["priority"].max(initial=0.0)))
     best, served = relaxed.solve(at)
     more_required = served > relaxed.required
@@ -82,18 +82,18 @@ def lower_bound(draft: Draft, out_of_time: Callable[[], bool]) -> Bound | None:
 
 
 class _Relaxation:
-    def __init__(self, draft: Draft, problem: Problem) -> None:
+    def __init__(self, solution: Solution, problem: Problem) -> None:
         self.problem = problem
         requests, vehicles, chargers = problem.requests, problem.vehicles, problem.chargers
-        self._prices = draft.duals
+        self._prices = solution.duals
         self._is_required = requests["priority"] > 0
-        self.required = int(self._is_required[list(draft.served())].sum())
+        self.required = int(self._is_required[list(solution.served())].sum())
         self.fewest_vehicles = min(1, self.required)
         if self.required == self._is_required.sum() and (room := vehicles["capacity"].max(initial=0.0)):
             aboard = requests["load"][self._is_required & ~requests["has_dropoff"]].sum()
             self.fewest_vehicles = max(self.fewest_vehicles, math.ceil(aboard / room - 1e-6))
-        self._end_kwh = np.array([vehicle.end_kwh for vehicle in draft.encoded.scenario.vehicles])
-        if draft.score.short > CRUMB:  # a plan that falls short is compared with all others that do
+        self._end_kwh = np.array([vehicle.end_kwh for vehicle in solution.encoded.scenario.vehicles])
+        if solution.score.short > KWH_EPSILON:  # a plan that falls short is compared with all others that do
             self._end_kwh[:] = 0.0
 
         self._kw = np.minimum(chargers["kw"], vehicles["top_kw"].max())
@@ -105,7 +105,7 @@ class _Relaxation:
         earned = requests["revenue"].clip(0).sum() / max(1e-9, (vehicles["battery"]).sum())
         cheapest = self._kwh_price.min(initial=math.inf)
         self.first_kwh_price = float(cheapest if 0 < cheapest < math.inf else 0.05 * earned)
-        self._time_tables(Traffic(draft.encoded.scenario.traffic))
+        self._time_tables(Traffic(solution.encoded.scenario.traffic))
 
     def _time_tables(self, traffic: Traffic) -> None:
         problem = self.problem
@@ -172,14 +172,14 @@ class _Relaxation:
         )
         pays = self._kwh_price < at.per_kwh
         gain = (at.per_kwh - self._kwh_price) * self._kw / HOUR * problem.traffic["factor"].max()
-        posts = table(
-            Post,
+        charger_rows = table(
+            BoundCharger,
             int(pays.sum()),
             place=problem.chargers["place"][pays],
             per_second=gain[pays],
             per_km=scarcity * kwh_per_km,
         )
-        flow = Flow(Graph(problem.metric, tails, heads, 0.0, posts), self._prices)
+        flow = Flow(Graph(problem.metric, tails, heads, 0.0, charger_rows), self._prices)
         flow.solve()
         self._prices = None
         constant = idle.sum() + at.per_required * self.required + at.per_vehicle * self.fewest_vehicles

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.model.units import Money
-from dispatcher.planning.charging.tour import Order
+from dispatcher.planning.charging import Order
 from dispatcher.planning.compiled.table import NONE, Floats, differing, table
 from dispatcher.planning.routing.arcs import Graph
 from dispatcher.planning.routing.assignment import (
@@ -20,7 +20,7 @@ from dispatcher.planning.routing.assignment import (
 from dispatcher.planning.routing.auction import auction
 from dispatcher.planning.routing.heap import heap_for
 from dispatcher.planning.routing.pricing import Wanted, add_cheaper_arcs, refresh_arcs
-from dispatcher.planning.routing.pricing_filter import sieve_of
+from dispatcher.planning.routing.pricing_filter import filter_of
 
 _FIRST_ARCS, _WARM_ARCS, _MORE_ARCS = 24, 12, 8
 _BIDS_PER_HEAD = 100
@@ -42,7 +42,7 @@ class Flow:
 
     def __init__(self, graph: Graph, prices: Floats | None = None) -> None:
         """`prices` are dual values to start from, by tail."""
-        self.graph, self._sieve = graph, sieve_of(graph)
+        self.graph, self._filter = graph, filter_of(graph)
         self._known = graph.tails.copy(), graph.heads.copy()
         heads, tails = len(graph.heads), len(graph.tails)
         fares, own, followed = (
@@ -108,9 +108,9 @@ class Flow:
         if new_tails.any() or new_heads.any():
             refresh_arcs(graph, self._state)
             self._state.missing[new_heads] = -math.inf
-            self._sieve = sieve_of(graph, new_tails)
+            self._filter = filter_of(graph, new_tails)
             self._add_arcs(_MORE_ARCS, math.inf)
-            self._sieve, self._known = sieve_of(graph), (graph.tails.copy(), graph.heads.copy())
+            self._filter, self._known = filter_of(graph), (graph.tails.copy(), graph.heads.copy())
 
     def _worth_of_time_left(self) -> Floats | float:
         """By tail: at a part of what requests pay for their time."""
@@ -147,7 +147,7 @@ class Flow:
         deterrent = _DETERRENT * self._fare if roughly else 0.0
         wanted = Wanted(margin, deterrent, np.empty(most), np.full(len(state.price), NONE))
         return add_cheaper_arcs(
-            self.graph, state._replace(tolerance=state.tolerance + roughly), self._sieve, wanted
+            self.graph, state._replace(tolerance=state.tolerance + roughly), self._filter, wanted
         )
 
 

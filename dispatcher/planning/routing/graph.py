@@ -7,7 +7,7 @@ import numpy as np
 
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import HOUR, Kw, Money
-from dispatcher.planning.charging.tour import Tour
+from dispatcher.planning.charging import Tour
 from dispatcher.planning.compiled.table import NONE, Floats, table
 from dispatcher.planning.outlook import Duals
 from dispatcher.planning.problem.encoding import Encoded
@@ -15,13 +15,13 @@ from dispatcher.planning.problem.insertion_candidates import soonest_done
 from dispatcher.planning.problem.tables import Problem
 from dispatcher.planning.problem.travel import least_costs
 from dispatcher.planning.routing.arcs import Graph, Head, Tail
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.solution import Solution
 
 
 class Routing:
     """Reserves no time for charging, until `settle` tells it better."""
 
-    def __init__(self, last: Draft, per_kwh: Money) -> None:
+    def __init__(self, last: Solution, per_kwh: Money) -> None:
         """`last` is the plan to improve on, and `per_kwh` the price that the routing puts on energy."""
         encoded = last.encoded
         problem = self._problem = encoded.problem
@@ -74,7 +74,7 @@ class Routing:
                     vehicle,
                     *(len(vehicles) + request for request in order[:-1]),
                 ]
-        self.graph = Graph(problem.metric, tails, heads, rates.loyalty)
+        self.graph = Graph(problem.metric, tails, heads, rates.change_penalty)
 
     def settle(self, vehicle: int, tour: Tour, count: int) -> None:
         """Fix the first `count` requests of `tour`: the vehicle now starts where and when they really end."""
@@ -82,7 +82,7 @@ class Routing:
         settled, last = list(tour.order[:count]), tour.order[count - 1]
         self.graph.heads["latest"][settled] = -math.inf
         tails["place"][vehicle] = requests["finish"][last]
-        tails["free"][vehicle] = self._traffic.clock(tour.calls["done"][tour.calls["request"] == last][0])
+        tails["free"][vehicle] = self._traffic.clock(tour.stops["done"][tour.stops["request"] == last][0])
         tails["cost"][vehicle] = -self._going_home[requests["finish"][last]]
         aboard = requests["load"][settled][~requests["has_dropoff"][settled]].sum()
         tails["room"][vehicle] = self._problem.vehicles["capacity"][vehicle] - aboard
@@ -116,7 +116,7 @@ def cost_of_going_home(problem: Problem, per_second: Money, per_km: Money) -> Fl
     """By place. The flow forgets which vehicle is which, so it takes the cheapest end of any."""
     ends, least = problem.vehicles["end"].copy(), np.full(len(problem.reach_km), math.inf)
     if (ends == NONE).any():
-        return problem.remoteness
+        return problem.end_cost
     least_costs(problem.metric, ends, float(per_second), float(per_km), least)
     return least
 
@@ -125,7 +125,7 @@ _MOST_NEW = 0.25
 """Of the requests. With more, the old values mislead."""
 
 
-def by_id(encoded: Encoded, prices: Floats) -> Duals:
+def duals_by_id(encoded: Encoded, prices: Floats) -> Duals:
     vehicles, worths = encoded.scenario.vehicles, (prices - prices.min()).tolist()
     return Duals(
         {vehicle.id: worth for vehicle, worth in zip(vehicles, worths, strict=False)},
@@ -133,7 +133,7 @@ def by_id(encoded: Encoded, prices: Floats) -> Duals:
     )
 
 
-def carried_over(encoded: Encoded, free: Floats) -> Floats | None:
+def warm_prices(encoded: Encoded, free: Floats) -> Floats | None:
     """By tail. A new one is taken to be worth as much as others that are `free` at about its time."""
     if not (last := encoded.outlook and encoded.outlook.duals):
         return None

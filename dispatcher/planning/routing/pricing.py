@@ -6,10 +6,16 @@ from typing import NamedTuple
 from dispatcher.model.units import Money
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints
-from dispatcher.planning.problem.travel import SLACK
+from dispatcher.planning.problem.travel import TIME_EPSILON
 from dispatcher.planning.routing.arcs import Graph, arc_cost
 from dispatcher.planning.routing.assignment import LASTING, Assignment, cheapest_arc
-from dispatcher.planning.routing.pricing_filter import BLOCK, Sieve, free_by, sift, take_prices
+from dispatcher.planning.routing.pricing_filter import (
+    BLOCK,
+    PricingFilter,
+    filter_block,
+    free_by,
+    take_prices,
+)
 
 _SHARE_OF_LEAD = 0.3
 
@@ -26,29 +32,31 @@ class Wanted(NamedTuple):
 
 
 @kernel
-def add_cheaper_arcs(graph: Graph, state: Assignment, sieve: Sieve, wanted: Wanted) -> int:
+def add_cheaper_arcs(graph: Graph, state: Assignment, tail_filter: PricingFilter, wanted: Wanted) -> int:
     """Returns how many heads gain more than the tolerance. With no deterrent, 0 proves the optimum."""
-    take_prices(sieve, graph, state.price)
+    take_prices(tail_filter, graph, state.price)
     gainers, values = 0, wanted.values
     for head in range(len(graph.heads)):
         stored, cheapest = state.arc_count[head], cheapest_arc(state, head) - state.tolerance
-        if graph.heads[head].latest == -math.inf or (sieve.is_whole and cheapest <= state.missing[head]):
+        if graph.heads[head].latest == -math.inf or (
+            tail_filter.is_whole and cheapest <= state.missing[head]
+        ):
             continue
         for tail in state.arc_tail[head, :stored]:
             wanted.stored_for[tail] = head
         ranks, limit = (
             state.arc_tail[head, stored:],
-            cheapest + wanted.margin if sieve.is_whole else state.missing[head],
+            cheapest + wanted.margin if tail_filter.is_whole else state.missing[head],
         )
-        found = _find(graph, sieve, wanted, head, limit, ranks, state.arc_cost[head, stored:])
+        found = _find(graph, tail_filter, wanted, head, limit, ranks, state.arc_cost[head, stored:])
         if not wanted.deterrent:
             state.missing[head] = values[found - 1] if found == len(values) else limit
         for slot in range(found):
             if wanted.deterrent:
-                sieve.worth[ranks[slot]] += wanted.deterrent + _SHARE_OF_LEAD * (
+                tail_filter.worth[ranks[slot]] += wanted.deterrent + _SHARE_OF_LEAD * (
                     values[found - 1] - values[slot]
                 )
-            ranks[slot] = sieve.tail[ranks[slot]]
+            ranks[slot] = tail_filter.tail[ranks[slot]]
         state.arc_count[head] += found
         gainers += found > 0 and values[0] < cheapest
     return gainers
@@ -56,26 +64,32 @@ def add_cheaper_arcs(graph: Graph, state: Assignment, sieve: Sieve, wanted: Want
 
 @inner
 def _find(
-    graph: Graph, sieve: Sieve, wanted: Wanted, head: int, limit: Money, ranks: Ints, costs: Floats
+    graph: Graph,
+    tail_filter: PricingFilter,
+    wanted: Wanted,
+    head: int,
+    limit: Money,
+    ranks: Ints,
+    costs: Floats,
 ) -> int:
-    """Write the best arcs under `limit`, by their tails' ranks in the sieve. Returns how many there are."""
+    """Write the best arcs under `limit`, by their tails' ranks in the filter. Returns how many there are."""
     target, values, found = graph.heads[head], wanted.values, 0
-    by = target.latest + 2 * SLACK
-    in_time = free_by(sieve, by)
+    by = target.latest + 2 * TIME_EPSILON
+    in_time = free_by(tail_filter, by)
     for block in range((in_time - 1) // BLOCK, -1, -1):
         first, budget = block * BLOCK, limit - target.cost
         count = min(BLOCK, in_time - first)
-        if sieve.floor_so_far[block] >= budget:
+        if tail_filter.floor_so_far[block] >= budget:
             break
-        if sieve.floor[block] >= budget or not sift(
-            sieve, graph.metric, first, count, target.place, by, budget
+        if tail_filter.floor[block] >= budget or not filter_block(
+            tail_filter, graph.metric, first, count, target.place, by, budget
         ):
             continue
         for rank in range(first, first + count):
-            if not sieve.passes[rank - first] or wanted.stored_for[sieve.tail[rank]] == head:
+            if not tail_filter.passes[rank - first] or wanted.stored_for[tail_filter.tail[rank]] == head:
                 continue
-            cost = arc_cost(graph, sieve.tail[rank], head)
-            value = cost + (sieve.worth[rank] - graph.tails[sieve.tail[rank]].cost)
+            cost = arc_cost(graph, tail_filter.tail[rank], head)
+            value = cost + (tail_filter.worth[rank] - graph.tails[tail_filter.tail[rank]].cost)
             if value < limit:
                 found = min(found + 1, len(values))
                 slot = _make_way(ranks, costs, values, found - 1, value)

@@ -1,4 +1,4 @@
-"""Ruling out tails in bulk: nearly all are too late, too far or too dear for any one head."""
+"""The pricing filter: ruling out in bulk the tails that are too late, too far or too dear for a head."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ BLOCK = 64
 """Tails that are ruled out together. Prices fall through the day, so most blocks are."""
 
 
-class Sieve(NamedTuple):
+class PricingFilter(NamedTuple):
     """The tails that anything may follow, soonest free first. Columns let the processor take many at once."""
 
     is_whole: bool
@@ -41,18 +41,18 @@ class Sieve(NamedTuple):
     """By tail of the block that was last sifted."""
 
 
-def sieve_of(graph: Graph, changed: NDArray[np.bool_] | None = None) -> Sieve:
+def filter_of(graph: Graph, changed: NDArray[np.bool_] | None = None) -> PricingFilter:
     tails, metric = graph.tails, graph.metric
     order = np.flatnonzero((tails["free"] < math.inf) & (True if changed is None else changed))
     order = order[np.argsort(tails["free"][order], kind="stable")]
     places, blocks = tails["place"][order], len(order) // BLOCK + 1
-    has_table, has_credit = len(metric.nodes) > 0, len(graph.posts) > 0
+    has_table, has_credit = len(metric.nodes) > 0, len(graph.charger_rows) > 0
     x, y, z = np.empty((3, 0)) if has_table else metric.points[places].T.copy()
     per_second, per_km = (
         0.0 if has_credit or not len(order) else float(tails[name][order].min())
         for name in ("per_second", "per_km")
     )
-    return Sieve(
+    return PricingFilter(
         changed is None,
         order,
         tails["free"][order],
@@ -70,44 +70,49 @@ def sieve_of(graph: Graph, changed: NDArray[np.bool_] | None = None) -> Sieve:
 
 
 @inlined
-def take_prices(sieve: Sieve, graph: Graph, price: Floats) -> None:
+def take_prices(tail_filter: PricingFilter, graph: Graph, price: Floats) -> None:
     least = math.inf
-    for block in range(len(sieve.floor)):
+    for block in range(len(tail_filter.floor)):
         floor = math.inf
-        for rank in range(block * BLOCK, min(len(sieve.tail), (block + 1) * BLOCK)):
-            sieve.worth[rank] = graph.tails[sieve.tail[rank]].cost + price[sieve.tail[rank]]
-            floor = min(floor, sieve.worth[rank])
+        for rank in range(block * BLOCK, min(len(tail_filter.tail), (block + 1) * BLOCK)):
+            tail_filter.worth[rank] = graph.tails[tail_filter.tail[rank]].cost + price[tail_filter.tail[rank]]
+            floor = min(floor, tail_filter.worth[rank])
         least = min(least, floor)
-        sieve.floor[block], sieve.floor_so_far[block] = floor, least
+        tail_filter.floor[block], tail_filter.floor_so_far[block] = floor, least
 
 
 @inlined
-def free_by(sieve: Sieve, time: Seconds) -> int:
+def free_by(tail_filter: PricingFilter, time: Seconds) -> int:
     """How many tails are."""
-    low, high = 0, len(sieve.free)
+    low, high = 0, len(tail_filter.free)
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if sieve.free[middle] <= time else (low, middle)
+        low, high = (middle + 1, high) if tail_filter.free[middle] <= time else (low, middle)
     return low
 
 
 @inlined
-def sift(sieve: Sieve, metric: Metric, first: int, count: int, place: int, by: Seconds, budget: Money) -> int:
+def filter_block(
+    tail_filter: PricingFilter, metric: Metric, first: int, count: int, place: int, by: Seconds, budget: Money
+) -> int:
     """Mark the tails that may get to `place` in time and within `budget`. Returns how many pass."""
-    free, worth, passes, passed = sieve.free[first:], sieve.worth[first:], sieve.passes, 0
+    free, worth, passes, passed = tail_filter.free[first:], tail_filter.worth[first:], tail_filter.passes, 0
     if len(metric.nodes):
-        legs, nodes = metric.legs[metric.nodes[place]], sieve.node[first:]
+        legs, nodes = metric.legs[metric.nodes[place]], tail_filter.node[first:]
         for rank in range(count):
             node = np.uint64(nodes[rank])
             seconds, km = legs[node, 0], legs[node, 1]
-            way = seconds * sieve.per_second + km * sieve.per_km
+            way = seconds * tail_filter.per_second + km * tail_filter.per_km
             passes[rank] = (free[rank] + seconds <= by) & (worth[rank] + way <= budget)
             passed += passes[rank]
         return passed
     # In straight lines, which are no longer than legs.
     pace = metric.detour * metric.seconds_per_km * (1 - 1e-9)
-    speed, bought = 1 / pace, 1 / (pace * sieve.per_second + metric.detour * sieve.per_km * (1 - 1e-9))
-    x, y, z, point = sieve.x[first:], sieve.y[first:], sieve.z[first:], metric.points[place]
+    speed, bought = (
+        1 / pace,
+        1 / (pace * tail_filter.per_second + metric.detour * tail_filter.per_km * (1 - 1e-9)),
+    )
+    x, y, z, point = tail_filter.x[first:], tail_filter.y[first:], tail_filter.z[first:], metric.points[place]
     to_x, to_y, to_z = point[0], point[1], point[2]
     for rank in range(count):
         squared = (x[rank] - to_x) ** 2 + (y[rank] - to_y) ** 2 + (z[rank] - to_z) ** 2

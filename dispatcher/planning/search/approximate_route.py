@@ -1,4 +1,4 @@
-"""Editing a sketch, and working out its margins."""
+"""Editing an approximate route, and working out its time and energy segments."""
 
 import math
 
@@ -11,88 +11,106 @@ from dispatcher.planning.search.segment import (
     BACKWARD,
     FORWARD,
     NEVER,
-    Margin,
+    Segment,
+    can_join,
     driven,
     later,
-    meets,
     plugged,
     within,
 )
-from dispatcher.planning.search.state import Search, Sketch, Visit, asked, has
+from dispatcher.planning.search.state import ApproximateRoute, Search, Visit, prefix, suffix
 
 
 @inlined
-def way_to(problem: Problem, sketch: Sketch, origin: int, place: int) -> tuple[Seconds, Km, Kwh]:
+def way_to(problem: Problem, route: ApproximateRoute, origin: int, place: int) -> tuple[Seconds, Km, Kwh]:
     """A route with no end place ends where it is, with the charge to get to a charger if it must keep one."""
-    car = problem.vehicles[sketch.vehicle]
+    vehicle = problem.vehicles[route.vehicle]
     if place != NONE:
         seconds, km = leg(problem.metric, origin, place)
-        return seconds, km, km * car.kwh_per_km
-    if sketch.keeps_reach:
-        return 0.0, 0.0, max(0.0, car.reserve + problem.reach_km[origin] * car.kwh_per_km - sketch.final_kwh)
+        return seconds, km, km * vehicle.kwh_per_km
+    if route.keeps_reach:
+        return (
+            0.0,
+            0.0,
+            max(0.0, vehicle.reserve + problem.reach_km[origin] * vehicle.kwh_per_km - route.final_kwh),
+        )
     return 0.0, 0.0, 0.0
 
 
 @inlined
-def after_serving(problem: Problem, car: VehicleRow, job: RequestRow, arrival: Margin) -> Margin:
-    begun = later(within(arrival, job.earliest, job.latest), job.service)
+def after_serving(problem: Problem, vehicle: VehicleRow, request: RequestRow, arrival: Segment) -> Segment:
+    begun = later(within(arrival, request.earliest, request.latest), request.service)
     return driven(
-        problem.traffic, FORWARD, begun, job.ride_seconds, job.ride_km * car.kwh_per_km, car.reserve
+        problem.traffic,
+        FORWARD,
+        begun,
+        request.ride_seconds,
+        request.ride_km * vehicle.kwh_per_km,
+        vehicle.reserve,
     )
 
 
 @inlined
 def leads_on(
-    problem: Problem, car: VehicleRow, left: Margin, seconds: Seconds, kwh: Kwh, then: Visit
+    problem: Problem, vehicle: VehicleRow, left: Segment, seconds: Seconds, kwh: Kwh, then: Visit
 ) -> bool:
     """Whether a vehicle that has `left` can drive this leg to `then`, and do the rest of the route."""
-    return meets(car, driven(problem.traffic, FORWARD, left, seconds, kwh, car.reserve), asked(then))
+    return can_join(
+        vehicle, driven(problem.traffic, FORWARD, left, seconds, kwh, vehicle.reserve), suffix(then)
+    )
 
 
 @inlined
-def stays_home(car: VehicleRow, sketch: Sketch) -> bool:
-    return sketch.count == 2 and not car.away
+def stays_home(vehicle: VehicleRow, route: ApproximateRoute) -> bool:
+    return route.count == 2 and not vehicle.away
 
 
 @inlined
-def make_room(sketch: Sketch, visits: Table[Visit], position: int) -> Visit:
-    for index in range(sketch.count, position, -1):
+def make_room(route: ApproximateRoute, visits: Table[Visit], position: int) -> Visit:
+    for index in range(route.count, position, -1):
         visits[index] = visits[index - 1]
-    sketch.count += 1
+    route.count += 1
     return visits[position]
 
 
 @inlined
-def add_request(problem: Problem, sketch: Sketch, visits: Table[Visit], position: int, request: int) -> None:
-    visit, job = make_room(sketch, visits, position), problem.requests[request]
-    visit.request, visit.charger, visit.place, visit.finish = request, NONE, job.pickup, job.finish
-    sketch.served += 1
+def add_request(
+    problem: Problem, route: ApproximateRoute, visits: Table[Visit], position: int, request_index: int
+) -> None:
+    visit, request = make_room(route, visits, position), problem.requests[request_index]
+    visit.request, visit.charger, visit.place, visit.finish = (
+        request_index,
+        NONE,
+        request.pickup,
+        request.finish,
+    )
+    route.served += 1
 
 
 @inner
-def cut(sketch: Sketch, visits: Table[Visit], position: int, count: int) -> None:
+def cut(route: ApproximateRoute, visits: Table[Visit], position: int, count: int) -> None:
     for index in range(position, position + count):
-        sketch.served -= visits[index].request != NONE
-    sketch.count -= count
-    for index in range(position, sketch.count):
+        route.served -= visits[index].request != NONE
+    route.count -= count
+    for index in range(position, route.count):
         visits[index] = visits[index + count]
 
 
 @inner
 def refresh(search: Search, slot: int, first: int, last: int) -> int:
     """After a change to the legs into positions `first` to `last`. Returns where the route fails, or 0."""
-    problem, sketch, visits = search.problem, search.sketches[slot], search.visits[slot]
-    car, end = problem.vehicles[sketch.vehicle], sketch.count - 1
-    search.tally[0].work += 4 * (end + last - first) + 8
+    problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
+    vehicle, end = problem.vehicles[route.vehicle], route.count - 1
+    search.counters[0].work += 4 * (end + last - first) + 8
     for position in range(first, last + 1):
         visit = visits[position]
-        way = way_to(problem, sketch, visits[position - 1].finish, visit.place)
+        way = way_to(problem, route, visits[position - 1].finish, visit.place)
         visit.seconds, visit.km, visit.leg_kwh = way
     for position in range(first, end + 1):
-        _forward(problem, car, sketch, visits[position - 1], visits[position])
+        _forward(problem, vehicle, route, visits[position - 1], visits[position])
     for position in range(last - 1, 0, -1):
-        _backward(problem, car, visits[position], visits[position + 1])
-    if visits[end].time < math.inf or (stays_home(car, sketch) and car.kwh >= sketch.final_kwh):
+        _backward(problem, vehicle, visits[position], visits[position + 1])
+    if visits[end].time < math.inf or (stays_home(vehicle, route) and vehicle.kwh >= route.final_kwh):
         return 0
     while visits[end - 1].time == math.inf:
         end -= 1
@@ -100,36 +118,40 @@ def refresh(search: Search, slot: int, first: int, last: int) -> int:
 
 
 @inlined
-def _forward(problem: Problem, car: VehicleRow, sketch: Sketch, before: Visit, visit: Visit) -> None:
-    floor = car.reserve if visit.request != NONE else sketch.final_kwh
-    floor = floor_to_charger(car, before.kwh) if visit.charger != NONE else floor
-    margin = driven(problem.traffic, FORWARD, has(before), visit.seconds, visit.leg_kwh, floor)
+def _forward(
+    problem: Problem, vehicle: VehicleRow, route: ApproximateRoute, before: Visit, visit: Visit
+) -> None:
+    floor = vehicle.reserve if visit.request != NONE else route.final_kwh
+    floor = floor_to_charger(vehicle, before.kwh) if visit.charger != NONE else floor
+    segment = driven(problem.traffic, FORWARD, prefix(before), visit.seconds, visit.leg_kwh, floor)
     visit.load = before.load
     if visit.request != NONE:
-        job = problem.requests[visit.request]
-        margin = after_serving(problem, car, job, margin)
-        if before.load + job.load > car.capacity + 1e-9 or NONE != job.vehicle != sketch.vehicle:
-            margin = later(margin, math.inf)
-        visit.load += 0.0 if job.has_dropoff else job.load
+        request = problem.requests[visit.request]
+        segment = after_serving(problem, vehicle, request, segment)
+        if before.load + request.load > vehicle.capacity + 1e-9 or NONE != request.vehicle != route.vehicle:
+            segment = later(segment, math.inf)
+        visit.load += 0.0 if request.has_dropoff else request.load
     elif visit.charger != NONE:
-        post = problem.chargers[visit.charger]
-        margin = plugged(margin, car, post, visit.opens, visit.closes, visit.own_pace)
+        charger = problem.chargers[visit.charger]
+        segment = plugged(segment, vehicle, charger, visit.opens, visit.closes, visit.own_pace)
     else:
-        margin = within(margin, -NEVER, min(NEVER, car.closes))
-    visit.time, visit.kwh, visit.extra, visit.pace = margin
+        segment = within(segment, -NEVER, min(NEVER, vehicle.closes))
+    visit.time, visit.kwh, visit.extra, visit.pace = segment
 
 
 @inlined
-def _backward(problem: Problem, car: VehicleRow, visit: Visit, after: Visit) -> None:
+def _backward(problem: Problem, vehicle: VehicleRow, visit: Visit, after: Visit) -> None:
     seconds, kwh, visit.heaviest = after.seconds, after.leg_kwh, after.heaviest
     if visit.request != NONE:
-        job = problem.requests[visit.request]
-        seconds, kwh = seconds + job.ride_seconds, kwh + job.ride_km * car.kwh_per_km
-        margin = driven(problem.traffic, BACKWARD, asked(after), seconds, kwh, car.reserve)
-        margin = within(later(margin, job.service), -job.latest, -job.earliest)
-        visit.heaviest = max(job.load, after.heaviest) if job.has_dropoff else job.load + after.heaviest
+        request = problem.requests[visit.request]
+        seconds, kwh = seconds + request.ride_seconds, kwh + request.ride_km * vehicle.kwh_per_km
+        segment = driven(problem.traffic, BACKWARD, suffix(after), seconds, kwh, vehicle.reserve)
+        segment = within(later(segment, request.service), -request.latest, -request.earliest)
+        visit.heaviest = (
+            max(request.load, after.heaviest) if request.has_dropoff else request.load + after.heaviest
+        )
     else:
-        margin = driven(problem.traffic, BACKWARD, asked(after), seconds, kwh, car.reserve)
-        post = problem.chargers[visit.charger]
-        margin = plugged(margin, car, post, -visit.closes, -visit.opens, visit.own_pace)
-    visit.asked_time, visit.asked_kwh, visit.asked_extra, visit.asked_pace = margin
+        segment = driven(problem.traffic, BACKWARD, suffix(after), seconds, kwh, vehicle.reserve)
+        charger = problem.chargers[visit.charger]
+        segment = plugged(segment, vehicle, charger, -visit.closes, -visit.opens, visit.own_pace)
+    visit.suffix_time, visit.suffix_kwh, visit.suffix_extra, visit.suffix_pace = segment

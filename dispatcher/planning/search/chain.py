@@ -1,4 +1,4 @@
-"""One run of the compiled search, with the tables that it needs."""
+"""One chain of simulated annealing: its tables, its cooling and how long it may run."""
 
 import math
 import random
@@ -10,18 +10,26 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dispatcher.model.units import Money, Seconds
-from dispatcher.planning.charging.session import Calendar
-from dispatcher.planning.charging.tour import Wish
+from dispatcher.planning.charging import Calendar, StopSequence
 from dispatcher.planning.compiled.table import NONE, Ints, grid, joined, table
 from dispatcher.planning.problem.insertion_candidates import soonest_done
 from dispatcher.planning.problem.tables import Problem
 from dispatcher.planning.search.annealing import anneal
-from dispatcher.planning.search.loading import draw
+from dispatcher.planning.search.loading import load_routes
 from dispatcher.planning.search.neighbours import nearest_chargers
-from dispatcher.planning.search.state import BEST, TRIAL, Job, Purchase, Search, Sketch, Tally, Visit
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.search.parameters import ANNEALING, RECREATE, RUIN
+from dispatcher.planning.search.state import (
+    BEST,
+    TRIAL,
+    ApproximateRoute,
+    Counters,
+    Purchase,
+    RequestState,
+    Search,
+    Visit,
+)
+from dispatcher.planning.solution import Solution
 
-_NEIGHBOURS, _CHARGERS_NEARBY = 64, 24
 _ROOM_TO_GROW = 40
 """Visits, beyond twice the longest route."""
 _SLICE = 500_000
@@ -29,8 +37,6 @@ _SLICE = 500_000
 _FEWEST_SLICES = 8
 _USUAL_ITERATION, _USUAL_SPEED = 3000, 1.5e8
 """Work, and work a second, until they have been measured."""
-_FIRST_WEIGHT = 3.0
-"""Of a request that is urged, as a share of the scale."""
 
 
 @dataclass(frozen=True)
@@ -58,16 +64,16 @@ class Effort:
         return type(self)(self.work - work, self.deadline)
 
 
-class Heat(NamedTuple):
-    """The temperature falls from `first` to `last`. Like `urge`, they are shares of `scale`."""
+class Cooling(NamedTuple):
+    """The temperature falls from `first` to `last`. Like `penalty_step`, they are shares of `scale`."""
 
     scale: Money
     first: float
     last: float
-    urge: float = 0.0
+    penalty_step: float = 0.0
 
 
-class Ground:
+class SearchData:
     """What all chains on one problem share."""
 
     def __init__(self, problem: Problem) -> None:
@@ -79,39 +85,39 @@ class Ground:
     def nearby(self) -> Ints:
         """By place: the nearest chargers."""
         chargers = len(self.problem.chargers)
-        nearby = np.empty((len(self.problem.reach_km), min(chargers, _CHARGERS_NEARBY)), np.int64)
+        nearby = np.empty((len(self.problem.reach_km), min(chargers, RECREATE.nearby_chargers)), np.int64)
         nearest_chargers(self.problem, nearby, np.empty(chargers))
         return nearby
 
 
 class Chain:
-    def __init__(self, ground: Ground, calendar: Calendar, name: str) -> None:
+    def __init__(self, data: SearchData, calendar: Calendar, name: str) -> None:
         """Chains with the same `name` draw the same lots."""
-        problem, self._seeds = ground.problem, np.flatnonzero(ground.is_possible)
+        problem, self._seeds = data.problem, np.flatnonzero(data.is_possible)
         requests, vehicles = len(problem.requests), len(problem.vehicles)
         self._length, self._seconds = 0, 0.0
         self._search = Search(
             problem,
             calendar,
-            table(Sketch, TRIAL * vehicles + 1),
+            table(ApproximateRoute, TRIAL * vehicles + 1),
             grid(Visit, 0, 0),
-            table(Job, requests, is_possible=ground.is_possible),
-            np.empty((requests, min(requests, _NEIGHBOURS)), np.int64),
-            ground.nearby,
+            table(RequestState, requests, is_possible=data.is_possible),
+            np.empty((requests, min(requests, RUIN.neighbours)), np.int64),
+            data.nearby,
             np.empty(vehicles, np.int64),
             np.empty(requests, np.int64),
             np.empty(requests),
             table(Purchase, 0),
-            table(Tally, 1, luck=random.Random(name).getrandbits(63)),
+            table(Counters, 1, random_state=random.Random(name).getrandbits(63)),
         )
 
     @property
     def work(self) -> int:
-        return int(self._search.tally["work"][0])
+        return int(self._search.counters["work"][0])
 
     @property
     def work_per_iteration(self) -> float:
-        return (self.work + _USUAL_ITERATION) / int(self._search.tally["iterations"][0] + 1)
+        return (self.work + _USUAL_ITERATION) / int(self._search.counters["iterations"][0] + 1)
 
     def work_within(self, effort: Effort) -> float:
         """The clock comes into it only if time is what will run out."""
@@ -119,21 +125,25 @@ class Chain:
 
     @property
     def gained(self) -> Money:
-        """In its last run, by the sketches' reckoning."""
-        return float(self._search.tally["gained"][0])
+        """In its last run, by the routes' reckoning."""
+        return float(self._search.counters["gained"][0])
 
-    def run(self, draft: Draft, effort: Effort, heat: Heat, retired: int = NONE) -> int:
+    def run(self, solution: Solution, effort: Effort, cooling: Cooling, eliminated: int = NONE) -> int:
         """Returns the work that it took."""
         began, work, seconds, progress = time.perf_counter(), self.work, effort.seconds, 0.0
-        self._draw(draft, retired)
-        search, scale = self._search, heat.scale
+        self._load(solution, eliminated)
+        search, scale = self._search, cooling.scale
         priority = search.problem.requests["priority"]
-        search.jobs["weight"][:] = np.minimum(priority, _FIRST_WEIGHT * scale) if heat.urge else priority
+        search.request_states["penalty"][:] = (
+            np.minimum(priority, ANNEALING.first_penalty * scale) if cooling.penalty_step else priority
+        )
         step = int(min(_SLICE, effort.work / _FEWEST_SLICES)) + 1
         is_timed = self.work_within(effort) < effort.work
         while progress < 1 and effort.seconds > 0:
-            temperature = scale * heat.first * (heat.last / heat.first) ** progress
-            if anneal(search, self._seeds, self.work + step, temperature, scale, heat.urge * scale):
+            temperature = scale * cooling.first * (cooling.last / cooling.first) ** progress
+            if anneal(
+                search, self._seeds, self.work + step, temperature, scale, cooling.penalty_step * scale
+            ):
                 break
             progress = max(
                 (self.work - work) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
@@ -141,30 +151,32 @@ class Chain:
         self._seconds += time.perf_counter() - began
         return self.work - work
 
-    def compile(self) -> None:
-        anneal(self._search, self._seeds, 0, 0.0, 0.0, 0.0)
-
-    def wishes(self) -> dict[int, Wish]:
+    def sequences(self) -> dict[int, StopSequence]:
         """The routes of its best solution that differ from those it began with."""
         search, first = self._search, BEST * len(self._search.touched)
-        best = search.sketches[first : first + len(search.touched)]
-        wishes = {}
+        best = search.routes[first : first + len(search.touched)]
+        sequences = {}
         for vehicle in np.flatnonzero(best["is_unsaved"]).tolist():
             visits = search.visits[first + vehicle][1 : best["count"][vehicle] - 1]
             stops = zip(*(visits[name].tolist() for name in ("request", "charger", "level")), strict=True)
-            wishes[vehicle] = Wish.of(stops)
-        return wishes
+            sequences[vehicle] = StopSequence.of(stops)
+        return sequences
 
-    def _draw(self, draft: Draft, retired: int) -> None:
-        tours = [draft.tours[vehicle] for vehicle in range(len(draft.tours))]
-        counts = [len(tour.calls) for tour in tours]
-        search = self._search._replace(calendar=draft.bookings.calendar)
+    def _load(self, solution: Solution, eliminated: int) -> None:
+        tours = [solution.tours[vehicle] for vehicle in range(len(solution.tours))]
+        counts = [len(tour.stops) for tour in tours]
+        search = self._search._replace(calendar=solution.reservations.calendar)
         if 1.5 * max(counts) + 2 >= self._length:
             self._length = 2 * max(counts) + _ROOM_TO_GROW
             search = search._replace(
-                visits=grid(Visit, len(search.sketches), self._length),
+                visits=grid(Visit, len(search.routes), self._length),
                 purchases=table(Purchase, self._length),
             )
         self._search = search
-        calls, short = joined(*(tour.calls for tour in tours)), np.array([tour.short for tour in tours])
-        draw(search, calls, np.cumsum([0, *counts]), short, retired)
+        stops, short = joined(*(tour.stops for tour in tours)), np.array([tour.short for tour in tours])
+        load_routes(search, stops, np.cumsum([0, *counts]), short, eliminated)
+
+
+def compile_search(problem: Problem, calendar: Calendar) -> None:
+    chain = Chain(SearchData(problem), calendar, "")
+    anneal(chain._search, chain._seeds, 0, 0.0, 0.0, 0.0)

@@ -1,4 +1,4 @@
-"""Putting the pool's requests back one by one, each where it costs least, with a new charge if need be."""
+"""The recreate step: putting removed requests back where each costs least, with a charge if need be."""
 
 import math
 from typing import NamedTuple
@@ -16,163 +16,185 @@ from dispatcher.planning.search.approximate_route import (
     stays_home,
     way_to,
 )
-from dispatcher.planning.search.charge_moves import add_charge, add_stepping_stone
-from dispatcher.planning.search.segment import FORWARD, LEEWAY, driven
-from dispatcher.planning.search.state import TRIAL, Search, chance, copy_sketch, has, pick, touch
-
-_MOST_STEPPING_STONES = 4
-_GO_FAR = 0.1
-"""The chance that a request which has another place is tried with several new charges."""
+from dispatcher.planning.search.charge_moves import add_charge, add_intermediate_charge
+from dispatcher.planning.search.parameters import RECREATE
+from dispatcher.planning.search.segment import FINE_TIME_EPSILON, FORWARD, driven
+from dispatcher.planning.search.state import TRIAL, Search, copy_route, prefix, random_below, touch, uniform
 
 
 @inner
-def recreate(search: Search, seed: int, daring: Money) -> None:
-    """With `daring`, a request may lose that much, and fees are overlooked: some only pay together."""
+def recreate(search: Search, seed: int, allowed_loss: Money) -> None:
+    """With `allowed_loss`, a request may lose that much, and fees are overlooked: some only pay together."""
     _shuffle(search)
-    for request in search.pool[: search.tally[0].pooled]:
-        job = search.problem.requests[request]
+    for request_index in search.pool[: search.counters[0].pooled]:
+        request = search.problem.requests[request_index]
         # What was unserved can only have gained a place in the routes that have changed.
-        everywhere = search.jobs[request].was_served or request == seed or job.priority > 0
-        _insert(search, request, job.revenue + job.priority + daring, everywhere, daring > 0)
+        everywhere = (
+            search.request_states[request_index].was_served or request_index == seed or request.priority > 0
+        )
+        _insert(
+            search,
+            request_index,
+            request.revenue + request.priority + allowed_loss,
+            everywhere,
+            allowed_loss > 0,
+        )
 
 
 @inlined
 def _shuffle(search: Search) -> None:
     """By one of several rules, and those with priority first."""
-    jobs, pool, tally, requests = search.jobs, search.pool, search.tally[0], search.problem.requests
-    rule = pick(tally, 8)
-    for count in range(tally.pooled):
-        request, index = pool[count], count
-        job, rank = requests[request], chance(tally)
+    request_states, pool, counters, requests = (
+        search.request_states,
+        search.pool,
+        search.counters[0],
+        search.problem.requests,
+    )
+    rule = random_below(counters, 8)
+    for count in range(counters.pooled):
+        request_index, index = pool[count], count
+        request, rank = requests[request_index], uniform(counters)
         if rule == 0:
-            rank = -job.revenue - job.load * (1 + rank)
+            rank = -request.revenue - request.load * (1 + rank)
         elif rule == 1:
-            rank += job.latest - job.earliest - job.revenue
+            rank += request.latest - request.earliest - request.revenue
         elif rule == 2:
-            rank += job.earliest
+            rank += request.earliest
         elif rule == 3:
-            rank -= job.latest
+            rank -= request.latest
         elif rule == 4:
-            rank = -jobs[request].weight * (1 + rank) - job.revenue / (60 + job.service + job.ride_seconds)
-        search.ranks[request] = rank
+            rank = -request_states[request_index].penalty * (1 + rank) - request.revenue / (
+                60 + request.service + request.ride_seconds
+            )
+        search.ranks[request_index] = rank
         while index and (-requests[pool[index - 1]].priority, search.ranks[pool[index - 1]]) > (
-            -job.priority,
+            -request.priority,
             rank,
         ):
             pool[index], index = pool[index - 1], index - 1
-        pool[index] = request
+        pool[index] = request_index
 
 
 @inner
 def _insert(search: Search, request: int, below: Money, everywhere: bool, waives_fees: bool) -> None:
-    problem, sketches, visits, tally = search.problem, search.sketches, search.visits, search.tally[0]
-    best, flat, next_flat = places_for(search, request, below, everywhere, waives_fees)
+    problem, routes, visits, counters = search.problem, search.routes, search.visits, search.counters[0]
+    best, flat, next_flat = best_insertions(search, request, below, everywhere, waives_fees)
     trial, is_placed = TRIAL * len(search.touched), False
     for place in (flat, next_flat):
         if is_placed or place.cost >= best.cost:
             break
-        copy_sketch(sketches, visits, place.vehicle, trial)
-        add_request(problem, sketches[trial], visits[trial], place.position, request)
+        copy_route(routes, visits, place.vehicle, trial)
+        add_request(problem, routes[trial], visits[trial], place.position, request)
         failed = refresh(search, trial, place.position, place.position + 1)
-        goes_far = chance(tally) < _GO_FAR or not sketches[place.vehicle].served
+        goes_far = uniform(counters) < RECREATE.several_charges_chance or not routes[place.vehicle].served
         if _charge_for(search, trial, failed, best.cost - place.cost, goes_far):
             touch(search, place.vehicle)
-            sketches[trial].is_touched = is_placed = True
-            copy_sketch(sketches, visits, trial, place.vehicle)
-            search.jobs[request].vehicle = place.vehicle
+            routes[trial].is_touched = is_placed = True
+            copy_route(routes, visits, trial, place.vehicle)
+            search.request_states[request].vehicle = place.vehicle
     if not is_placed and best.vehicle != NONE:
         touch(search, best.vehicle)
-        add_request(problem, sketches[best.vehicle], visits[best.vehicle], best.position, request)
-        if refresh(search, best.vehicle, best.position, best.position + 1):  # traffic bends the margins
-            cut(sketches[best.vehicle], visits[best.vehicle], best.position, 1)
+        add_request(problem, routes[best.vehicle], visits[best.vehicle], best.position, request)
+        if refresh(search, best.vehicle, best.position, best.position + 1):  # traffic bends the segments
+            cut(routes[best.vehicle], visits[best.vehicle], best.position, 1)
             refresh(search, best.vehicle, best.position, best.position)
         else:
-            search.jobs[request].vehicle = best.vehicle
+            search.request_states[request].vehicle = best.vehicle
 
 
 @inlined
 def _charge_for(search: Search, slot: int, failed: int, below: Money, goes_far: bool) -> bool:
-    for _ in range(_MOST_STEPPING_STONES):
-        count = search.sketches[slot].count
+    for _ in range(RECREATE.most_new_charges):
+        count = search.routes[slot].count
         if not failed or add_charge(search, slot, below) < math.inf:
             return True
-        if not goes_far or search.sketches[slot].count > count:
+        if not goes_far or search.routes[slot].count > count:
             break
-        failed, cost = add_stepping_stone(search, slot, failed)
+        failed, cost = add_intermediate_charge(search, slot, failed)
         below -= cost
         if below <= 0:
             break
     return False
 
 
-_BLINK = 0.01
-"""The chance of overlooking a position."""
-
-
-class Place(NamedTuple):
+class Insertion(NamedTuple):
     cost: Money
     vehicle: int
     position: int
 
 
 @inner
-def places_for(
-    search: Search, request: int, below: Money, everywhere: bool, waives_fees: bool
-) -> tuple[Place, Place, Place]:
+def best_insertions(
+    search: Search, request_index: int, below: Money, everywhere: bool, waives_fees: bool
+) -> tuple[Insertion, Insertion, Insertion]:
     """The cheapest place that holds, and the two cheapest that only lack charge."""
-    problem, tally = search.problem, search.tally[0]
-    job, rates, traffic = problem.requests[request], problem.rates, problem.traffic
-    per_second = rates.drive_second * factor_at(traffic, job.earliest)
-    soonest_done = after_driving(traffic, job.earliest + job.service, job.ride_seconds) - LEEWAY
-    best = flat = next_flat = Place(below, NONE, 0)
+    problem, counters = search.problem, search.counters[0]
+    request, rates, traffic = problem.requests[request_index], problem.rates, problem.traffic
+    per_second = rates.drive_second * factor_at(traffic, request.earliest)
+    soonest_done = (
+        after_driving(traffic, request.earliest + request.service, request.ride_seconds) - FINE_TIME_EPSILON
+    )
+    best = flat = next_flat = Insertion(below, NONE, 0)
     work = 0
-    for index in range(len(search.touched) if everywhere else tally.touched):
-        vehicle = index if everywhere else search.touched[index]
-        sketch, visits, car = search.sketches[vehicle], search.visits[vehicle], problem.vehicles[vehicle]
-        fixed = 0.0 if sketch.served or waives_fees else car.fee
+    for index in range(len(search.touched) if everywhere else counters.touched):
+        vehicle_index = index if everywhere else search.touched[index]
+        route, visits, vehicle = (
+            search.routes[vehicle_index],
+            search.visits[vehicle_index],
+            problem.vehicles[vehicle_index],
+        )
+        fixed = 0.0 if route.served or waives_fees else vehicle.fee
         work += 1
         if (
-            sketch.is_fixed
+            route.is_fixed
             or fixed > best.cost
-            or NONE != job.vehicle != vehicle
-            or sketch.count == len(visits)
+            or NONE != request.vehicle != vehicle_index
+            or route.count == len(visits)
         ):
             continue
-        if not job.has_dropoff and visits[sketch.count - 1].load + job.load > car.capacity + 1e-9:
+        if not request.has_dropoff and visits[route.count - 1].load + request.load > vehicle.capacity + 1e-9:
             continue
-        fixed -= rates.loyalty if job.keeper == vehicle else 0.0
-        per_km, driving = rates.km + sketch.marginal * car.kwh_per_km, not stays_home(car, sketch)
-        for position in range(sketch.count - 1, 0, -1):
+        fixed -= rates.change_penalty if request.last_vehicle == vehicle_index else 0.0
+        per_km, driving = rates.km + route.marginal * vehicle.kwh_per_km, not stays_home(vehicle, route)
+        for position in range(route.count - 1, 0, -1):
             before, after = visits[position - 1], visits[position]
             work += 1
-            if -after.asked_time < soonest_done:
+            if -after.suffix_time < soonest_done:
                 break
-            if before.time > job.latest + LEEWAY:
+            if before.time > request.latest + FINE_TIME_EPSILON:
                 continue
             work += 2
-            there, there_km = leg(problem.metric, before.finish, job.pickup)
-            on, on_km, on_kwh = way_to(problem, sketch, job.finish, after.place)
-            cost = fixed + (there + job.ride_seconds + on - after.seconds * driving) * per_second
-            cost += (there_km + job.ride_km + on_km - after.km * driving) * per_km
+            there, there_km = leg(problem.metric, before.finish, request.pickup)
+            on, on_km, on_kwh = way_to(problem, route, request.finish, after.place)
+            cost = fixed + (there + request.ride_seconds + on - after.seconds * driving) * per_second
+            cost += (there_km + request.ride_km + on_km - after.km * driving) * per_km
             if after.place == NONE:
-                cost += problem.remoteness[job.finish] - problem.remoteness[before.finish]
-            load = before.load + job.load + (0.0 if job.has_dropoff else after.heaviest)
-            if cost >= best.cost or load > car.capacity + 1e-9:
+                cost += problem.end_cost[request.finish] - problem.end_cost[before.finish]
+            load = before.load + request.load + (0.0 if request.has_dropoff else after.heaviest)
+            if cost >= best.cost or load > vehicle.capacity + 1e-9:
                 continue
             work += 3
-            begin = max(job.earliest, after_driving(traffic, before.time, there))
-            done = after_driving(traffic, begin + job.service, job.ride_seconds + on)
-            if begin > job.latest + LEEWAY or done > LEEWAY - after.asked_time or chance(tally) < _BLINK:
+            begin = max(request.earliest, after_driving(traffic, before.time, there))
+            done = after_driving(traffic, begin + request.service, request.ride_seconds + on)
+            if (
+                begin > request.latest + FINE_TIME_EPSILON
+                or done > FINE_TIME_EPSILON - after.suffix_time
+                or uniform(counters) < RECREATE.position_blink
+            ):
                 continue
-            cost += (begin - job.earliest) * job.impatience
+            cost += (begin - request.earliest) * request.wait_cost
             if cost >= best.cost:
                 continue
-            arrival = driven(traffic, FORWARD, has(before), there, there_km * car.kwh_per_km, car.reserve)
-            if leads_on(problem, car, after_serving(problem, car, job, arrival), on, on_kwh, after):
-                best = Place(cost, vehicle, position)
+            arrival = driven(
+                traffic, FORWARD, prefix(before), there, there_km * vehicle.kwh_per_km, vehicle.reserve
+            )
+            if leads_on(
+                problem, vehicle, after_serving(problem, vehicle, request, arrival), on, on_kwh, after
+            ):
+                best = Insertion(cost, vehicle_index, position)
             elif cost < flat.cost:
-                flat, next_flat = Place(cost, vehicle, position), flat
+                flat, next_flat = Insertion(cost, vehicle_index, position), flat
             elif flat.cost < cost < next_flat.cost:
-                next_flat = Place(cost, vehicle, position)
-    tally.work += work + 20
+                next_flat = Insertion(cost, vehicle_index, position)
+    counters.work += work + 20
     return best, flat, next_flat

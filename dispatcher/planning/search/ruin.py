@@ -1,4 +1,4 @@
-"""Taking related strings of visits out of a few routes, after Christiaens and Vanden Berghe (2020)."""
+"""The ruin step: removing related strings of visits, after Christiaens and Vanden Berghe (2020)."""
 
 import math
 
@@ -8,51 +8,48 @@ from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.search.approximate_route import cut, refresh
 from dispatcher.planning.search.charge_moves import add_charge, drop_charges
 from dispatcher.planning.search.neighbours import find_neighbours
+from dispatcher.planning.search.parameters import RUIN
 from dispatcher.planning.search.state import (
     TRIAL,
     Search,
-    chance,
-    copy_sketch,
-    pick,
+    copy_route,
+    random_below,
     to_pool,
     touch,
+    uniform,
 )
-
-_MOST_ROUTES, _LONGEST_STRING = 4, 10
-_SPLIT, _CROSS, _ANY_PARTNER, _KEEP_CHARGE = 0.3, 0.3, 0.3, 0.5
-"""The chances of sparing a string's middle, of swapping two routes' tails, of the second route being an
-unrelated one, and of a charge in a string staying."""
-_WAITING_NEIGHBOURS = 16
-"""Of each request taken out: those that are unserved get a try at the gap."""
 
 
 @inner
 def ruin(search: Search, seed: int) -> bool:
     """Fill the pool. Returns whether every route still holds."""
-    jobs, sketches, tally = search.jobs, search.sketches, search.tally[0]
-    routes, longest = 1 + pick(tally, _MOST_ROUTES), 1 + pick(tally, _LONGEST_STRING)
-    crosses, holds, first_gap = chance(tally) < _CROSS, True, 0
-    if jobs[seed].vehicle == NONE:
+    request_states, routes, counters = search.request_states, search.routes, search.counters[0]
+    most_routes, longest = (
+        1 + random_below(counters, RUIN.most_routes),
+        1 + random_below(counters, RUIN.longest_string),
+    )
+    crosses, holds, first_gap = uniform(counters) < RUIN.tail_swap_chance, True, 0
+    if request_states[seed].vehicle == NONE:
         to_pool(search, seed)
     find_neighbours(search, seed)
     for request in search.neighbours[seed]:
-        if request == NONE or tally.touched >= routes + crosses:
+        if request == NONE or counters.touched >= most_routes + crosses:
             break
-        vehicle = jobs[request].vehicle
-        if vehicle == NONE or sketches[vehicle].is_touched or sketches[vehicle].is_fixed:
+        vehicle = request_states[request].vehicle
+        if vehicle == NONE or routes[vehicle].is_touched or routes[vehicle].is_fixed:
             continue
         gap = _take_string(search, vehicle, request, longest)
-        if crosses and tally.touched == 2:
+        if crosses and counters.touched == 2:
             _swap_tails(search, search.touched[0], first_gap, vehicle, gap)
-        elif crosses and tally.touched == 1 and chance(tally) < _ANY_PARTNER:
+        elif crosses and counters.touched == 1 and uniform(counters) < RUIN.any_partner_chance:
             _swap_with_any(search, vehicle, gap)
         first_gap = gap
-    for vehicle in search.touched[: tally.touched]:
-        holds = holds and _mend(search, vehicle)
-    for taken in search.pool[: tally.pooled]:
+    for vehicle in search.touched[: counters.touched]:
+        holds = holds and _repair(search, vehicle)
+    for taken in search.pool[: counters.pooled]:
         find_neighbours(search, taken)
-        for request in search.neighbours[taken][:_WAITING_NEIGHBOURS]:
-            if request != NONE and jobs[request].vehicle == NONE:
+        for request in search.neighbours[taken][: RUIN.unserved_neighbours]:
+            if request != NONE and request_states[request].vehicle == NONE:
                 to_pool(search, request)
     return holds
 
@@ -60,79 +57,79 @@ def ruin(search: Search, seed: int) -> bool:
 @inlined
 def _take_string(search: Search, vehicle: int, request: int, longest: int) -> int:
     """Returns the position of the gap."""
-    sketch, visits, tally = search.sketches[vehicle], search.visits[vehicle], search.tally[0]
+    route, visits, counters = search.routes[vehicle], search.visits[vehicle], search.counters[0]
     touch(search, vehicle)
-    inner_visits, position = sketch.count - 2, 1
+    inner_visits, position = route.count - 2, 1
     while visits[position].request != request:
         position += 1
-    taken, spared = 1 + pick(tally, min(longest, inner_visits)), 0
-    if 1 < taken < inner_visits and chance(tally) < _SPLIT:
-        spared = 1 + pick(tally, min(longest, inner_visits - taken))
+    taken, spared = 1 + random_below(counters, min(longest, inner_visits)), 0
+    if 1 < taken < inner_visits and uniform(counters) < RUIN.split_chance:
+        spared = 1 + random_below(counters, min(longest, inner_visits - taken))
     span = taken + spared
-    first = min(max(1, position - pick(tally, span)), inner_visits - span + 1)
-    middle = first + 1 + pick(tally, max(1, taken - 1))
+    first = min(max(1, position - random_below(counters, span)), inner_visits - span + 1)
+    middle = first + 1 + random_below(counters, max(1, taken - 1))
     for index in range(first + span - 1, first - 1, -1):
         if not middle <= index < middle + spared:
             if visits[index].request != NONE:
                 to_pool(search, visits[index].request)
-            if visits[index].request != NONE or chance(tally) >= _KEEP_CHARGE:
-                cut(sketch, visits, index, 1)
+            if visits[index].request != NONE or uniform(counters) >= RUIN.keep_charge_chance:
+                cut(route, visits, index, 1)
     return first
 
 
 @inlined
 def _swap_with_any(search: Search, vehicle: int, gap: int) -> None:
     """At the same time of day, or the whole route: this is how work gets to an idle vehicle."""
-    tally = search.tally[0]
-    other = pick(tally, len(search.touched))
-    if other != vehicle and not search.sketches[other].is_fixed:
+    counters = search.counters[0]
+    other = random_below(counters, len(search.touched))
+    if other != vehicle and not search.routes[other].is_fixed:
         touch(search, other)
-        gap = gap if chance(tally) < 0.7 else 1
+        gap = gap if uniform(counters) < 0.7 else 1
         position, time = 1, search.visits[vehicle][gap - 1].time
-        while position < search.sketches[other].count - 1 and search.visits[other][position].time <= time:
+        while position < search.routes[other].count - 1 and search.visits[other][position].time <= time:
             position += 1
         _swap_tails(search, vehicle, gap, other, position)
 
 
 @inner
 def _swap_tails(search: Search, one: int, one_from: int, other: int, other_from: int) -> None:
-    sketches, trial = search.sketches, TRIAL * len(search.touched)
-    longer = max(one_from + sketches[other].count - other_from, other_from + sketches[one].count - one_from)
+    routes, trial = search.routes, TRIAL * len(search.touched)
+    longer = max(one_from + routes[other].count - other_from, other_from + routes[one].count - one_from)
     if longer <= len(search.visits[one]):
-        copy_sketch(sketches, search.visits, one, trial)
+        copy_route(routes, search.visits, one, trial)
         _graft(search, one, one_from, other, other_from)
         _graft(search, other, other_from, trial, one_from)
 
 
 @inner
 def _graft(search: Search, vehicle: int, position: int, donor: int, donor_from: int) -> None:
-    sketch, visits, given = search.sketches[vehicle], search.visits[vehicle], search.sketches[donor].count - 1
-    cut(sketch, visits, position, sketch.count - 1 - position)
-    sketch.count += given - donor_from
-    visits[sketch.count - 1] = visits[position]
+    route, visits, given = search.routes[vehicle], search.visits[vehicle], search.routes[donor].count - 1
+    cut(route, visits, position, route.count - 1 - position)
+    route.count += given - donor_from
+    visits[route.count - 1] = visits[position]
     for index in range(donor_from, given):
         visits[position + index - donor_from] = search.visits[donor][index]
         visit = visits[position + index - donor_from]
         if visit.request == NONE:
             visit.own_pace = max(visit.own_pace, HOUR / search.problem.vehicles[vehicle].top_kw)
         else:
-            search.jobs[visit.request].vehicle, sketch.served = vehicle, sketch.served + 1
+            search.request_states[visit.request].vehicle, route.served = vehicle, route.served + 1
 
 
 @inner
-def _mend(search: Search, vehicle: int) -> bool:
+def _repair(search: Search, vehicle: int) -> bool:
     """Add a charge, or give up visits, until the route holds."""
-    sketch, visits = search.sketches[vehicle], search.visits[vehicle]
+    route, visits = search.routes[vehicle], search.visits[vehicle]
     while True:
-        count, failed = sketch.count, refresh(search, vehicle, 1, sketch.count - 1)
+        count, failed = route.count, refresh(search, vehicle, 1, route.count - 1)
         if not failed or add_charge(search, vehicle, math.inf) < math.inf:
             break
-        if sketch.count == 2 or sketch.count > count:
+        if route.count == 2 or route.count > count:
             return False
-        position = max(1, min(failed, sketch.count - 2) - pick(search.tally[0], 2))
+        position = max(1, min(failed, route.count - 2) - random_below(search.counters[0], 2))
         if visits[position].request != NONE:
             to_pool(search, visits[position].request)
-        cut(sketch, visits, position, 1)
-    if sketch.count - 2 > sketch.served:
+        cut(route, visits, position, 1)
+    if route.count - 2 > route.served:
         drop_charges(search, vehicle, 0.5)
     return True

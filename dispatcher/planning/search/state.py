@@ -3,25 +3,25 @@
 from typing import NamedTuple
 
 from dispatcher.model.units import Km, Kwh, Money, Seconds, Time
-from dispatcher.planning.charging.session import Calendar
+from dispatcher.planning.charging import Calendar
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Floats, Grid, Ints, Table
 from dispatcher.planning.problem.tables import Problem
-from dispatcher.planning.search.segment import Margin
+from dispatcher.planning.search.segment import Segment
 
 
 class Visit:
     """A request with its ride, a charge, or (with neither) a route's start or end."""
 
-    # On leaving, and what the rest of the route asks on arrival: two margins.
+    # On leaving, and what the rest of the route asks on arrival: two segments.
     time: Time
-    asked_time: Time
+    suffix_time: Time
     kwh: Kwh
-    asked_kwh: Kwh
+    suffix_kwh: Kwh
     extra: Kwh
-    asked_extra: Kwh
+    suffix_extra: Kwh
     pace: Seconds
-    asked_pace: Seconds
+    suffix_pace: Seconds
     place: int
     finish: int
     request: int
@@ -45,7 +45,7 @@ class Visit:
     """When done."""
 
 
-class Sketch:
+class ApproximateRoute:
     vehicle: int
     count: int
     """Of its visits, with start and end."""
@@ -60,13 +60,13 @@ class Sketch:
     is_touched: bool
     """In this iteration."""
     is_unsaved: bool
-    """It differs from the best solution's; in the best solution, from the one first drawn."""
+    """It differs from the best solution's; in the best solution, from the one first loaded."""
 
 
-class Job:
+class RequestState:
     vehicle: int
     """That serves it now."""
-    weight: Money
+    penalty: Money
     """What serving it counts for beyond its revenue, in the choice to move on."""
     is_possible: bool
     is_pooled: bool
@@ -84,8 +84,8 @@ class Purchase:
     is_settled: bool
 
 
-class Tally:
-    luck: int
+class Counters:
+    random_state: int
     work: int
     """Grows about as time does, but the same on every machine."""
     iterations: int
@@ -94,17 +94,17 @@ class Tally:
     behind: Money
     """The best solution, with priorities."""
     gained: Money
-    """By the best solution, since the sketches were drawn."""
+    """By the best solution, since the routes were loaded."""
 
 
 class Search(NamedTuple):
     problem: Problem
     calendar: Calendar
-    sketches: Table[Sketch]
+    routes: Table[ApproximateRoute]
     """A slot for each vehicle; as many for the routes before this iteration; the best; and one for trials."""
     visits: Grid[Visit]
     """By slot and position."""
-    jobs: Table[Job]
+    request_states: Table[RequestState]
     neighbours: Ints
     """By request: the most related ones, itself first."""
     nearby: Ints
@@ -115,7 +115,7 @@ class Search(NamedTuple):
     ranks: Floats
     """By request: scratch for sorting."""
     purchases: Table[Purchase]
-    tally: Table[Tally]
+    counters: Table[Counters]
     """One row."""
 
 
@@ -124,50 +124,50 @@ BEFORE, BEST, TRIAL = 1, 2, 3
 
 
 @inlined
-def has(visit: Visit) -> Margin:
-    return Margin(visit.time, visit.kwh, visit.extra, visit.pace)
+def prefix(visit: Visit) -> Segment:
+    return Segment(visit.time, visit.kwh, visit.extra, visit.pace)
 
 
 @inlined
-def asked(visit: Visit) -> Margin:
-    return Margin(visit.asked_time, visit.asked_kwh, visit.asked_extra, visit.asked_pace)
+def suffix(visit: Visit) -> Segment:
+    return Segment(visit.suffix_time, visit.suffix_kwh, visit.suffix_extra, visit.suffix_pace)
 
 
 @inlined
-def chance(tally: Tally) -> float:
+def uniform(counters: Counters) -> float:
     """Uniform in (0, 1), from Knuth's 64-bit linear congruential generator."""
-    tally.luck = tally.luck * 6364136223846793005 + 1442695040888963407
-    return (((tally.luck >> 11) & (2**53 - 1)) + 0.5) / 2**53
+    counters.random_state = counters.random_state * 6364136223846793005 + 1442695040888963407
+    return (((counters.random_state >> 11) & (2**53 - 1)) + 0.5) / 2**53
 
 
 @inlined
-def pick(tally: Tally, count: int) -> int:
-    return min(count - 1, int(chance(tally) * count))
+def random_below(counters: Counters, count: int) -> int:
+    return min(count - 1, int(uniform(counters) * count))
 
 
 @inner
-def copy_sketch(sketches: Table[Sketch], visits: Grid[Visit], source: int, target: int) -> None:
-    sketches[target] = sketches[source]
+def copy_route(routes: Table[ApproximateRoute], visits: Grid[Visit], source: int, target: int) -> None:
+    routes[target] = routes[source]
     old, new = visits[source], visits[target]
-    for position in range(sketches[source].count):
+    for position in range(routes[source].count):
         new[position] = old[position]
 
 
 @inlined
 def touch(search: Search, vehicle: int) -> None:
-    """Call this before changing a vehicle's sketch, so that the change can be undone."""
-    if not search.sketches[vehicle].is_touched:
-        copy_sketch(search.sketches, search.visits, vehicle, BEFORE * len(search.touched) + vehicle)
-        search.sketches[vehicle].is_touched = True
-        search.touched[search.tally[0].touched] = vehicle
-        search.tally[0].touched += 1
+    """Call this before changing a vehicle's route, so that the change can be undone."""
+    if not search.routes[vehicle].is_touched:
+        copy_route(search.routes, search.visits, vehicle, BEFORE * len(search.touched) + vehicle)
+        search.routes[vehicle].is_touched = True
+        search.touched[search.counters[0].touched] = vehicle
+        search.counters[0].touched += 1
 
 
 @inlined
-def to_pool(search: Search, request: int) -> None:
-    job, tally = search.jobs[request], search.tally[0]
-    if not job.is_pooled:
-        job.is_pooled, job.was_served = True, job.vehicle != NONE
-        search.pool[tally.pooled] = request
-        tally.pooled += 1
-    job.vehicle = NONE
+def to_pool(search: Search, request_index: int) -> None:
+    request, counters = search.request_states[request_index], search.counters[0]
+    if not request.is_pooled:
+        request.is_pooled, request.was_served = True, request.vehicle != NONE
+        search.pool[counters.pooled] = request_index
+        counters.pooled += 1
+    request.vehicle = NONE

@@ -1,1 +1,7 @@
 """A tour for every vehicle, and the greedy steps that keep it valid while adding requests."""
+
+from dispatcher.planning.solution.insertion import Inserter
+from dispatcher.planning.solution.priority_repair import PriorityRepair, share_plugs
+from dispatcher.planning.solution.solution import Score, Solution, beats
+
+__all__ = ["Inserter", "PriorityRepair", "Score", "Solution", "beats", "share_plugs"]

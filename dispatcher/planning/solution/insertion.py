@@ -10,11 +10,16 @@ from itertools import islice
 
 import numpy as np
 
-from dispatcher.planning.charging.tour import Order, Tour
+from dispatcher.planning.charging import Order, Tour
 from dispatcher.planning.compiled.table import Floats, Ints, table
-from dispatcher.planning.problem.insertion_candidates import Gap, find_openings, least_detours, write_gaps
-from dispatcher.planning.problem.tables import CRUMB, Problem
-from dispatcher.planning.solution.solution import Draft, beats
+from dispatcher.planning.problem.insertion_candidates import (
+    Gap,
+    best_insertions_of,
+    least_detours,
+    write_gaps,
+)
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
+from dispatcher.planning.solution.solution import Solution, beats
 
 _MOST_PASSES = 5
 _VEHICLES_COMPARED = 3
@@ -30,22 +35,20 @@ class Inserter:
         self._gaps = table(Gap, len(problem.vehicles) + len(problem.requests))
         self._written: dict[int, Order] = {}
 
-    def fill(self, draft: Draft) -> Draft:
+    def fill(self, solution: Solution) -> Solution:
         """With every request added that pays its way, alone or together with others."""
         for _ in range(_MOST_PASSES):
-            if not self._insert_each(draft):
+            if not self._insert_each(solution):
                 break
-        return self._start_idle_vehicles(draft)
+        return self._start_idle_vehicles(solution)
 
-    def look_at(self, draft: Draft) -> None:
-        """Make `insertions` and `insert` answer for `draft`."""
-        for vehicle, tour in draft.tours.items():
+    def look_at(self, solution: Solution) -> None:
+        """Make `insertions` and `insert` answer for `solution`."""
+        for vehicle, tour in solution.tours.items():
             if self._written.get(vehicle) != tour.order:
                 self._write(vehicle, tour.order)
 
-    def with_openings(
-        self, requests: Sequence[int], among: Ints | None = None, paying: bool = True
-    ) -> set[int]:
+    def insertable(self, requests: Sequence[int], among: Ints | None = None, paying: bool = True) -> set[int]:
         """Those that fit into some route as it stands; if `paying`, with a detour that they pay for."""
         numbers = np.array(requests, dtype=np.int64)
         numbers = numbers[np.argsort(self._problem.requests["earliest"][numbers])]
@@ -54,30 +57,30 @@ class Inserter:
         return set(numbers[costs < (self._prizes[numbers] if paying else math.inf)].tolist())
 
     def insertions(
-        self, draft: Draft, request: int, below: float = math.inf, among: Ints | None = None
+        self, solution: Solution, request: int, below: float = math.inf, among: Ints | None = None
     ) -> Iterator[tuple[int, Tour]]:
         """The vehicles that can add `request` to their routes with a detour that costs less than `below`."""
         vehicles = self._all if among is None else among
         positions, costs = np.empty(len(vehicles), dtype=np.int64), np.empty(len(vehicles))
-        find_openings(self._problem, self._gaps, request, vehicles, positions, costs)
+        best_insertions_of(self._problem, self._gaps, request, vehicles, positions, costs)
         open_to_it = (costs < below).nonzero()[0]
         for index in open_to_it[costs[open_to_it].argsort(kind="stable")].tolist():
             vehicle = vehicles.item(index)
-            was, position = draft.tours[vehicle], positions[index]
+            was, position = solution.tours[vehicle], positions[index]
             key = vehicle, (*was.order[:position], request, *was.order[position:])
-            if key not in draft.tried:
-                draft.tried[key] = draft.consider(*key)
-            if (tour := draft.tried[key]) and tour.short <= was.short + 10 * CRUMB:
+            if key not in solution.tried:
+                solution.tried[key] = solution.evaluate(*key)
+            if (tour := solution.tried[key]) and tour.short <= was.short + 10 * KWH_EPSILON:
                 yield vehicle, tour
 
-    def insert(self, draft: Draft, request: int, among: Ints | None = None) -> bool:
-        options = islice(self.insertions(draft, request, self._prizes[request], among), _VEHICLES_COMPARED)
-        gains = [(draft.tours[vehicle].cost - tour.cost, vehicle, tour.order) for vehicle, tour in options]
+    def insert(self, solution: Solution, request: int, among: Ints | None = None) -> bool:
+        options = islice(self.insertions(solution, request, self._prizes[request], among), _VEHICLES_COMPARED)
+        gains = [(solution.tours[vehicle].cost - tour.cost, vehicle, tour.order) for vehicle, tour in options]
         for gain, vehicle, order in sorted(gains, key=lambda option: -option[0]):
-            # Plugs may have been booked since it was tried.
-            tour = draft.consider(vehicle, order) if gain > 0 else None
-            if tour and beats(tour, draft.tours[vehicle]):
-                draft.adopt(vehicle, tour)
+            # Plugs may have been reserved since it was tried.
+            tour = solution.evaluate(vehicle, order) if gain > 0 else None
+            if tour and beats(tour, solution.tours[vehicle]):
+                solution.adopt(vehicle, tour)
                 self._write(vehicle, order)
                 return True
         return False
@@ -86,37 +89,39 @@ class Inserter:
         self._written[vehicle] = order
         write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
 
-    def _candidates(self, draft: Draft, among: Ints | None, paying: bool) -> list[int]:
+    def _candidates(self, solution: Solution, among: Ints | None, paying: bool) -> list[int]:
         """Richest first."""
-        self.look_at(draft)
-        fitting = self.with_openings(draft.unserved(), among, paying)
+        self.look_at(solution)
+        fitting = self.insertable(solution.unserved(), among, paying)
         return sorted(fitting, key=lambda request: (-self._prizes.item(request), request))
 
-    def _insert_each(self, draft: Draft, among: Ints | None = None) -> bool:
+    def _insert_each(self, solution: Solution, among: Ints | None = None) -> bool:
         priority, inserted = self._problem.requests["priority"], False
-        for request in self._candidates(draft, among, paying=True):
+        for request in self._candidates(solution, among, paying=True):
             if priority[request] or not self._out_of_time():
-                inserted |= self.insert(draft, request, among)
+                inserted |= self.insert(solution, request, among)
         return inserted
 
-    def _start_idle_vehicles(self, draft: Draft) -> Draft:
+    def _start_idle_vehicles(self, solution: Solution) -> Solution:
         """No one request may pay for a usage fee or a long way out, where several together do."""
-        idle = np.array(sorted(vehicle for vehicle, tour in draft.tours.items() if not tour.order), np.int64)
-        waiting, false_starts = self._candidates(draft, idle, paying=False), 0
+        idle = np.array(
+            sorted(vehicle for vehicle, tour in solution.tours.items() if not tour.order), np.int64
+        )
+        waiting, false_starts = self._candidates(solution, idle, paying=False), 0
         while (
             len(idle) and len(waiting) > 1 and false_starts < _MOST_FALSE_STARTS and not self._out_of_time()
         ):
-            first = next(self.insertions(draft, waiting.pop(0), among=idle), None)
-            tour = first and draft.consider(first[0], first[1].order)
+            first = next(self.insertions(solution, waiting.pop(0), among=idle), None)
+            tour = first and solution.evaluate(first[0], first[1].order)
             if not (first and tour):
                 continue
-            vehicle, trial = first[0], draft.copy()
+            vehicle, trial = first[0], solution.copy()
             trial.adopt(vehicle, tour)
             self._insert_each(trial, among=np.array([vehicle]))
-            if beats(trial.score, draft.score):
-                draft, idle = trial, idle[idle != vehicle]
+            if beats(trial.score, solution.score):
+                solution, idle = trial, idle[idle != vehicle]
                 waiting = [request for request in waiting if request not in trial.tours[vehicle].order]
             else:
                 false_starts += 1
-                self.look_at(draft)
-        return draft
+                self.look_at(solution)
+        return solution

@@ -3,26 +3,25 @@
 from typing import NamedTuple
 
 from dispatcher.model.plan import Route
-from dispatcher.planning.charging.plug_calendar import Booking
-from dispatcher.planning.charging.tour import Wish
+from dispatcher.planning.charging import Reservation, StopSequence
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.problem.encoding import Encoded
 
 
-class Carried(NamedTuple):
+class PreviousPlan(NamedTuple):
     """By vehicle."""
 
-    wishes: dict[int, Wish]
-    held: dict[int, list[Booking]]
+    sequences: dict[int, StopSequence]
+    held: dict[int, list[Reservation]]
 
 
-def carried_forward(encoded: Encoded) -> Carried:
-    carried = Carried({}, {})
+def previous_plan(encoded: Encoded) -> PreviousPlan:
+    carried = PreviousPlan({}, {})
     if not encoded.outlook:
         return carried
     requests: dict[str | None, int] = {request.id: number for number, request in enumerate(encoded.requests)}
-    chargers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(encoded.chargers)}
+    chargers = encoded.charger_numbers
     routes = _as_plugged_in(encoded.outlook)
     for number, vehicle in enumerate(encoded.scenario.vehicles):
         if not (route := routes.get(vehicle.id)):
@@ -33,8 +32,8 @@ def carried_forward(encoded: Encoded) -> Carried:
                 stops.append((requests[stop.id], NONE, 0.0))
             elif stop.kind == "charge" and stop.id in chargers:
                 stops.append((NONE, chargers[stop.id], stop.arrive_kwh + stop.charge_kwh))
-                held.append(Booking(chargers[stop.id], stop.begin, stop.depart, stop.profile))
-        carried.wishes[number] = Wish.of(stops)
+                held.append(Reservation(chargers[stop.id], stop.begin, stop.depart, stop.profile))
+        carried.sequences[number] = StopSequence.of(stops)
         if held:
             carried.held[number] = held
     return carried

@@ -1,4 +1,4 @@
-"""Answering commands. Those that are waiting share one commit, and no `ok` leaves before it."""
+"""The command handler. Commands that are waiting share one commit, and no `ok` leaves before it."""
 
 import json
 import sqlite3
@@ -11,7 +11,7 @@ from dispatcher.service.commands.parsing import Command, RefusalError
 from dispatcher.service.logs import log
 from dispatcher.service.monitoring import Monitor
 from dispatcher.service.sockets import Incoming
-from dispatcher.service.state.store import Changes, Ledger
+from dispatcher.service.state.store import Changes, StateStore
 from dispatcher.service.updates.publisher import Publisher, with_raw
 
 
@@ -22,10 +22,10 @@ class Batch(NamedTuple):
     storage_error: str | None
 
 
-class Desk:
-    def __init__(self, ledger: Ledger, publisher: Publisher, monitor: Monitor) -> None:
-        self._ledger, self._publisher, self._monitor = ledger, publisher, monitor
-        self._timezone = ledger.scenario.timezone
+class CommandHandler:
+    def __init__(self, store: StateStore, publisher: Publisher, monitor: Monitor) -> None:
+        self._store, self._publisher, self._monitor = store, publisher, monitor
+        self._timezone = store.scenario.timezone
 
     def carry_out(self, incoming: list[Incoming]) -> Batch:
         read = [self._read(each) for each in incoming]
@@ -33,11 +33,11 @@ class Desk:
         while True:
             culprit = None
             try:
-                with self._ledger.changing() as changes:
-                    self._ledger.book_from_scenario(changes)
+                with self._store.changing() as changes:
+                    self._store.book_from_scenario(changes)
                     for index, command in enumerate(read):
                         culprit = index
-                        done[index] = self._obey(command, changes)
+                        done[index] = self._execute(command, changes)
                     culprit = None
                 return Batch(done, changes, None)
             except sqlite3.Error as error:
@@ -80,47 +80,47 @@ class Desk:
             return RefusalError("forbidden", "This key is read-only: it may ask for a snapshot or a status.")
         return command
 
-    def _obey(self, command: Command | RefusalError, changes: Changes) -> Command | RefusalError:
+    def _execute(self, command: Command | RefusalError, changes: Changes) -> Command | RefusalError:
         try:
             if isinstance(command, parsing.Order):
-                self._ledger.obey(command, changes)
+                self._store.execute(command, changes)
         except RefusalError as refusal:
             return refusal
         return command
 
     def _answer(self, command: Command) -> bytes:
-        ledger = self._ledger
+        store = self._store
         if isinstance(command, parsing.Snapshot):
             return self._snapshot(command.finished)
-        reply: dict[str, object] = {"ok": True, "number": ledger.number}
+        reply: dict[str, object] = {"ok": True, "number": store.number}
         if isinstance(command, parsing.Status):
-            if entry := ledger.memory.book.get(command.id):
+            if entry := store.memory.book.get(command.id):
                 reply["request"] = statuses.of_entry(entry, self._timezone)
-            elif outcome := ledger.journal.outcome_of(command.id):
+            elif outcome := store.journal.outcome_of(command.id):
                 reply["request"] = statuses.of_outcome(outcome)
             else:
                 raise RefusalError("not_found", f"There is no request {command.id!r}.")
         return json.dumps(reply).encode()
 
     def _snapshot(self, finished: int) -> bytes:
-        ledger, memory, zone = self._ledger, self._ledger.memory, self._timezone
+        store, memory, zone = self._store, self._store.memory, self._timezone
         self._publisher.expect_subscriber()
         requests = [json.dumps(statuses.of_entry(entry, zone)) for entry in memory.book.values()]
-        requests += ledger.journal.latest_statuses(finished)
+        requests += store.journal.latest_statuses(finished)
         charges = statuses.charges_at(memory)
         document = {
             "ok": True,
             "run": self._publisher.run,
             "seq": self._publisher.seq,
-            "time": format_time(ledger.clock.now(), zone),
-            "clock": "follow" if ledger.clock.follows else "wall",
-            "covers": ledger.covers,
+            "time": format_time(store.clock.now(), zone),
+            "clock": "follow" if store.clock.follows else "wall",
+            "covers": store.covers,
             "vehicles": [statuses.of_vehicle(state, zone) for state in memory.fleet.values()],
             "chargers": [
                 statuses.of_charger(each, charges[id], zone) for id, each in memory.chargers.items()
             ],
         }
-        return with_raw(document, plan=ledger.plan or "null", requests=f"[{', '.join(requests)}]")
+        return with_raw(document, plan=store.plan or "null", requests=f"[{', '.join(requests)}]")
 
 
 def _internal(error: Exception) -> RefusalError:

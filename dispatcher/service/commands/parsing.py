@@ -47,6 +47,12 @@ Name = Annotated[Id, AfterValidator(_short)]
 class _Command(Record):
     key: Name | None = None
     """A command with a key that was seen before does nothing."""
+    _as_sent: str = ""
+
+    @property
+    def as_sent(self) -> str:
+        """Its JSON with sorted fields, if it has a key."""
+        return self._as_sent
 
 
 class _Booking(records.RequestRecord):
@@ -190,7 +196,10 @@ def parse(frames: list[bytes], zone: tzinfo) -> Command:
         raise RefusalError("malformed", 'A command is a JSON object with a type, like {"type": "snapshot"}.')
     if kind not in BY_TYPE:
         raise RefusalError("invalid", f"type: {shown(kind)} is not known. {suggestion(kind[:50], BY_TYPE)}")
-    return valid(BY_TYPE[kind], document, zone, kind)
+    command = valid(BY_TYPE[kind], document, zone, kind)
+    if command.key:
+        command._as_sent = json.dumps(document, sort_keys=True)
+    return command
 
 
 def valid(record: type[R], given: object, zone: tzinfo, where: str) -> R:

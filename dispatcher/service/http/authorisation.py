@@ -9,7 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 from dispatcher.service.settings import Settings
 
 
-class Gate:
+class Authorisation:
     def __init__(self, settings: Settings) -> None:
         self._token = settings.http_token
         host, _ = settings.http_address

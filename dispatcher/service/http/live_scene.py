@@ -17,7 +17,7 @@ from dispatcher.service import statuses
 from dispatcher.service.http.live_track import power_drawn, track_of
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.journal import Journal
-from dispatcher.service.state.vehicle_history import Footprint
+from dispatcher.service.state.vehicle_history import HistoryEntry
 from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw
 from dispatcher.views.scene import Booking, Document, Notice, Scene, landmarks, scene_document
@@ -35,7 +35,7 @@ class LiveScene:
         self._scenario, self._journal, self._follows = scenario, journal, follows
         self._network = scenario.network
         self.atlas = Atlas(scenario.network, landmarks(scenario))
-        self._trails: dict[str, list[Footprint]] = defaultdict(list)
+        self._histories: dict[str, list[HistoryEntry]] = defaultdict(list)
         self._read_to = 0
         self._outcome = lru_cache(_OUTCOMES_KEPT)(partial(serialisation.load, Outcome))
 
@@ -46,7 +46,7 @@ class LiveScene:
             midnight = _midnight(now, self._scenario.timezone)
             memory, finished = self._memory(), journal.outcomes_since(midnight)
             alerts = journal.alerts_since(min(midnight, now - _PAST), _ALERTS_LISTED)
-            self._read_trails(min(midnight, now - _PAST))
+            self._read_histories(min(midnight, now - _PAST))
         self._network = self._network.changed(memory.roads)
         self.atlas.reroute(self._network)
         today = [outcome for outcome in map(self._outcome, finished) if outcome.time >= midnight]
@@ -75,19 +75,19 @@ class LiveScene:
             saved.memory.apply(self._scenario, event)
         return saved.memory
 
-    def _read_trails(self, since: Time) -> None:
-        for number, footprint in self._journal.footprints_after(self._read_to, since):
-            # After a restart, a late report may be older than the last footprint.
-            insort(self._trails[footprint.vehicle], footprint, key=_time_of)
+    def _read_histories(self, since: Time) -> None:
+        for number, entry in self._journal.history_after(self._read_to, since):
+            # After a restart, a late report may be older than the last entry.
+            insort(self._histories[entry.vehicle], entry, key=_time_of)
             self._read_to = number
-        for trail in self._trails.values():
-            trail[:] = _from(trail, since)
+        for history in self._histories.values():
+            history[:] = _from(history, since)
 
     def _scene(self, memory: Memory, now: Time) -> Scene:
         tracks, draws = [], list[Draw]()
         for id, state in memory.fleet.items():
-            tracks.append(track_of(state, _from(self._trails[id], now - _PAST), now))
-            draws += power_drawn(state, self._trails[id], now)
+            tracks.append(track_of(state, _from(self._histories[id], now - _PAST), now))
+            draws += power_drawn(state, self._histories[id], now)
         times = [mark.time for track in tracks for mark in (track.marks[0], track.marks[-1])]
         chargers = tuple(each.charger for each in memory.chargers.values())
         return Scene(
@@ -124,10 +124,10 @@ def _finished(outcomes: Sequence[Outcome], unlisted: Sequence[Outcome]) -> Itera
             yield Booking(outcome.request, outcome.vehicle, None, outcome.time, outcome.why_not, status)
 
 
-def _time_of(footprint: Footprint) -> Time:
-    return footprint.mark.time
+def _time_of(entry: HistoryEntry) -> Time:
+    return entry.mark.time
 
 
-def _from(trail: list[Footprint], since: Time) -> list[Footprint]:
+def _from(history: list[HistoryEntry], since: Time) -> list[HistoryEntry]:
     """With the one that was in force then."""
-    return trail[max(0, bisect_right(trail, since, key=_time_of) - 1) :]
+    return history[max(0, bisect_right(history, since, key=_time_of) - 1) :]

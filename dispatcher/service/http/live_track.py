@@ -8,19 +8,19 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model.plan import PowerStep, Stop, halt
 from dispatcher.model.power import gain_between
 from dispatcher.model.units import Time
-from dispatcher.service.state.vehicle_history import Footprint, doing, is_between_junctions
+from dispatcher.service.state.vehicle_history import HistoryEntry, doing, is_between_junctions
 from dispatcher.views.energy import Draw
 from dispatcher.views.scene import Track, Trip, draws_of, trips_of
 from dispatcher.views.timeline import marks_of
 
 
-def track_of(state: VehicleState, trail: Sequence[Footprint], now: Time) -> Track:
+def track_of(state: VehicleState, history: Sequence[HistoryEntry], now: Time) -> Track:
     ahead, present = _route_ahead(state, now), doing(state, now)._replace(time=now)
     if state.plugged and ahead:
         gained = gain_between(ahead[1], state.fix.time, now)
         present = present._replace(kwh=min(state.vehicle.battery_kwh, present.kwh + gained))
     soon, aboard = now + 1, state.aboard.id if state.aboard else None
-    past = (footprint.mark for footprint in trail if footprint.mark.time < now)
+    past = (entry.mark for entry in history if entry.mark.time < now)
     planned = (mark for mark in marks_of(ahead, aboard) if mark.time > soon)
     # A vehicle that is behind its plan is drawn where it has reported, and never beyond its next stop.
     trips = [trip for trip in trips_of(ahead[:2]) if trip.depart < trip.arrive]
@@ -31,9 +31,9 @@ def track_of(state: VehicleState, trail: Sequence[Footprint], now: Time) -> Trac
     return Track(state.vehicle, state.fix.at, [*past, present, *planned], trips, state.silent)
 
 
-def power_drawn(state: VehicleState, trail: Sequence[Footprint], now: Time) -> Iterator[Draw]:
+def power_drawn(state: VehicleState, history: Sequence[HistoryEntry], now: Time) -> Iterator[Draw]:
     """As it was ordered while the vehicle was plugged in, and as it is planned from now on."""
-    for (_, mark, profile), after in zip_longest(trail, trail[1:]):
+    for (_, mark, profile), after in zip_longest(history, history[1:]):
         if profile and mark.subject is not None:
             draws = (Draw(mark.subject, step) for step in profile)
             yield from _between(draws, mark.time, after.mark.time if after else now)

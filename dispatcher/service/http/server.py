@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from dispatcher.model.errors import InputError
-from dispatcher.service.http.authorisation import Gate
+from dispatcher.service.http.authorisation import Authorisation
 from dispatcher.service.http.viewer import Part, Viewer, ViewerError
 from dispatcher.service.monitoring import Monitor
 from dispatcher.service.settings import Settings
@@ -41,7 +41,12 @@ class WebServer(ThreadingHTTPServer):
     def __init__(self, settings: Settings, monitor: Monitor, viewer: Viewer) -> None:
         host, port = settings.http_address
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.monitor, self.viewer, self.gate, self.page = monitor, viewer, Gate(settings), _page(settings)
+        self.monitor, self.viewer, self.authorisation, self.page = (
+            monitor,
+            viewer,
+            Authorisation(settings),
+            _page(settings),
+        )
         try:
             super().__init__((host, port), _Handler)
         except OSError as error:
@@ -78,18 +83,18 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _answer(self) -> _Answer:
         path, _, query = self.path.partition("?")
-        gate, port = self.server.gate, self.server.server_port
-        is_admitted = gate.admits(self.headers, query, port)
+        authorisation, port = self.server.authorisation, self.server.server_port
+        is_admitted = authorisation.admits(self.headers, query, port)
         if path in ("/healthz", "/metrics"):
-            return self._health(path) if is_admitted or not gate.guards_health else _NO_TOKEN
+            return self._health(path) if is_admitted or not authorisation.guards_health else _NO_TOKEN
         if path != "/" and path not in _PARTS:
             return _NOT_FOUND
-        if not gate.knows_host(self.headers):
+        if not authorisation.knows_host(self.headers):
             return _UNKNOWN_HOST
         if not is_admitted:
             return _NO_TOKEN
         if path == "/":
-            return _Answer(200, self.server.page, "text/html; charset=utf-8", gate.pass_for(port))
+            return _Answer(200, self.server.page, "text/html; charset=utf-8", authorisation.pass_for(port))
         return self._part(_PARTS[path])
 
     def _health(self, path: str) -> _Answer:

@@ -12,7 +12,7 @@ from dispatcher.service import statuses
 from dispatcher.service.jobs import Failed, Solved
 from dispatcher.service.logs import log
 from dispatcher.service.monitoring import Monitor
-from dispatcher.service.state.store import Ledger
+from dispatcher.service.state.store import StateStore
 from dispatcher.service.updates.announcer import Announcer
 from dispatcher.service.updates.publisher import Publisher
 from dispatcher.wire.messages import Status
@@ -25,15 +25,15 @@ _WORRY_AFTER = 10
 
 
 class Results:
-    def __init__(self, ledger: Ledger, publisher: Publisher, monitor: Monitor, retention: float) -> None:
-        self._ledger, self._publisher, self._monitor, self._retention = ledger, publisher, monitor, retention
-        self._announcer = Announcer(publisher, ledger.scenario.timezone)
+    def __init__(self, store: StateStore, publisher: Publisher, monitor: Monitor, retention: float) -> None:
+        self._store, self._publisher, self._monitor, self._retention = store, publisher, monitor, retention
+        self._announcer = Announcer(publisher, store.scenario.timezone)
         self._outdated = 0
 
     def take(self, result: Solved | Failed, tick: int) -> Fate:
         fate: Fate = "failed"
         if isinstance(result, Failed):
-            self._ledger.drop_job()
+            self._store.drop_job()
             log.error("tick", tick=tick, result=fate, why=result.why, trace=result.trace)
             self.trouble("solve_failed", f"{result.why} The last plan stands.")
         else:
@@ -51,7 +51,7 @@ class Results:
 
     def _adopt(self, solved: Solved, tick: int) -> Fate:
         try:
-            adopted = self._ledger.adopt(solved, insist=self._outdated >= _INSIST_AFTER)
+            adopted = self._store.adopt(solved, insist=self._outdated >= _INSIST_AFTER)
         except sqlite3.Error as error:
             self.trouble("storage", f"The journal cannot be written ({error}). Free some disk space.")
             return "failed"
@@ -72,13 +72,11 @@ class Results:
         self._publish_plan(tick)
 
     def _publish_plan(self, tick: int) -> None:
-        assert self._ledger.plan
-        self._publisher.publish(
-            "plan/", {"tick": tick, "covers": self._ledger.covers}, plan=self._ledger.plan
-        )
+        assert self._store.plan
+        self._publisher.publish("plan/", {"tick": tick, "covers": self._store.covers}, plan=self._store.plan)
 
     def requests_changed(self, ids: list[str], outcomes: list[Outcome]) -> None:
-        self._announcer.requests(self._ledger.memory, ids, outcomes)
+        self._announcer.requests(self._store.memory, ids, outcomes)
         for outcome in outcomes:
             self._monitor.finished.labels(statuses.of_outcome(outcome)["status"]).inc()
 
@@ -89,7 +87,7 @@ class Results:
             self._alert(alert)
             if kind != "storage":
                 with contextlib.suppress(sqlite3.Error):
-                    self._ledger.journal.add_alert(self._ledger.clock.now(), alert)
+                    self._store.journal.add_alert(self._store.clock.now(), alert)
         self._monitor.problems[kind] = message
 
     def _alert(self, alert: Alert) -> None:
@@ -100,7 +98,7 @@ class Results:
         )
 
     def _publish(self, solved: Solved, tick: int) -> None:
-        memory, monitor = self._ledger.memory, self._monitor
+        memory, monitor = self._store.memory, self._monitor
         for alert in solved.alerts:
             if alert.kind == "plan_rejected":
                 self.trouble(alert.kind, alert.message)
@@ -114,7 +112,7 @@ class Results:
         self._publish_plan(tick)
         self._announcer.retire(solved.time - self._retention)
         monitor.problems.clear()
-        monitor.facts["last_plan"] = format_time(solved.time, self._ledger.scenario.timezone)
+        monitor.facts["last_plan"] = format_time(solved.time, self._store.scenario.timezone)
         monitor.last_plan.set(time.time())
         for status in set(get_args(Status)) - {"done", "cancelled"}:
             monitor.requests.labels(status).set(solved.statuses[status])

@@ -13,8 +13,8 @@ _DEBOUNCE: Seconds = 0.1
 _DEBOUNCE_WHEN_LED: Seconds = 2.0
 
 
-class Ticker:
-    """`on_due` is called on a pool thread. It only leaves word, so no tick is skipped for a slow solve."""
+class Scheduler:
+    """`on_due` runs on a pool thread and only queues a callback, so no tick is skipped for a slow solve."""
 
     def __init__(self, step: Seconds, on_due: Callable[[], None], *, is_led: bool) -> None:
         """A simulation that leads the clock calls its own ticks, so it is given time to."""

@@ -23,7 +23,7 @@ from dispatcher.service.state import serialisation
 
 def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = False) -> Solved:
     began, horizon.memory = time.perf_counter(), job.memory
-    tick = horizon.tick(job.time, time_limit, uses_it_all=uses_it_all, may_amend=job.may_amend)
+    tick = horizon.tick(job.time, time_limit, uses_it_all=uses_it_all, may_be_partial=job.may_be_partial)
     plan = None
     if tick.routes is not None:
         routes = tuple(route for route in tick.routes.values() if route.stops)

@@ -17,7 +17,7 @@ from dispatcher.model.series import corrected
 from dispatcher.model.units import Time
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.journal import Journal, Saved
-from dispatcher.service.state.scenario_changes import Edition
+from dispatcher.service.state.scenario_changes import ScenarioVersion
 
 
 def settings_of(scenario: Path) -> dict[str, Any]:
@@ -40,10 +40,10 @@ def export(state: Path, since: str | None, until: str | None) -> tuple[dict[str,
         journal.transaction(),
     ):
         note = journal.note("scenario")
-        edition = serialisation.load(Edition, note) if note else None
-        zone = find_zone(edition.settings.get("timezone", "UTC") if edition else "UTC")
+        version = serialisation.load(ScenarioVersion, note) if note else None
+        zone = find_zone(version.settings.get("timezone", "UTC") if version else "UTC")
         saved = journal.saved_by(parse_time(since, zone) + 1e-3 if since else 0)
-        if not edition or not saved:
+        if not version or not saved:
             raise InputError(f"{state}: holds nothing yet.")
         end = parse_time(until, zone) if until else None
         if end is not None and end < saved.time:
@@ -54,9 +54,9 @@ def export(state: Path, since: str | None, until: str | None) -> tuple[dict[str,
         for _, time, event in journal.events_after(saved.covers):
             if end is None or time <= end:
                 day.note(time, event)
-    if end is None and edition.end is not None and edition.end >= saved.time:
-        end = edition.end
-    return day.document(edition, end, zone.key), sorted(day.warnings)
+    if end is None and version.end is not None and version.end >= saved.time:
+        end = version.end
+    return day.document(version, end, zone.key), sorted(day.warnings)
 
 
 class _Day:
@@ -96,7 +96,7 @@ class _Day:
         if vehicle.shift_end is None or vehicle.shift_end >= time:
             self._vehicles[vehicle.id] = replace(vehicle, shift_start=max(time, vehicle.shift_start or time))
 
-    def document(self, edition: Edition, end: Time | None, timezone: str) -> dict[str, Any]:
+    def document(self, version: ScenarioVersion, end: Time | None, timezone: str) -> dict[str, Any]:
         def table(records: Any) -> list[dict[str, Any]]:
             return [record_document(record, timezone) for record in records]
 
@@ -107,10 +107,10 @@ class _Day:
         def unpinned(request: Request) -> Request:
             return request if request.vehicle in vehicles else replace(request, vehicle=None)
 
-        sites = {site.id for site in edition.sites}
+        sites = {site.id for site in version.sites}
         return {
             "format": FORMAT,
-            **edition.settings,
+            **version.settings,
             "start": format_time(self._start, timezone),
             "end": None if end is None else format_time(end, timezone),
             "vehicles": table(vehicles.values()),
@@ -118,7 +118,7 @@ class _Day:
             "chargers": table(
                 each if each.site in sites else replace(each, site=None) for each in self._chargers.values()
             ),
-            "sites": table(edition.sites),
+            "sites": table(version.sites),
             "tariffs": {name: table(series) for name, series in self._tariffs.items()},
             "traffic": table(self._traffic),
         }

@@ -15,7 +15,7 @@ from dispatcher.model.errors import InputError
 from dispatcher.model.events import Alert, Event, Outcome, Telemetry
 from dispatcher.model.units import HOUR, Time
 from dispatcher.service.state import serialisation
-from dispatcher.service.state.vehicle_history import Footprint
+from dispatcher.service.state.vehicle_history import HistoryEntry
 
 _DURABLE = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000;"
 _SCHEMA = f"""
@@ -39,7 +39,7 @@ COMMIT;
 _HISTORY = """
 BEGIN;
 CREATE TABLE IF NOT EXISTS trail (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, footprint TEXT NOT NULL
+    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, entry TEXT NOT NULL
 );
 CREATE TABLE IF NOT EXISTS alerts (time REAL NOT NULL, alert TEXT NOT NULL);
 CREATE INDEX IF NOT EXISTS trail_by_time ON trail (time);
@@ -69,7 +69,7 @@ class Journal:
             (version,) = self._db.execute("PRAGMA user_version").fetchone()
             if version > serialisation.FORMAT:
                 raise InputError(
-                    f"{path}: has format {version}, and this version reads {serialisation.FORMAT}. Upgrade it."
+                    f"{path}: has format {version}, and this reads {serialisation.FORMAT}. Upgrade it."
                 )
             if not read_only:
                 self._db.executescript(_DURABLE)
@@ -111,7 +111,7 @@ class Journal:
     def append(self, time: Time, event: Event) -> int:
         row = (
             time,
-            type(event).__name__,
+            serialisation.KIND_OF[type(event)],
             serialisation.dump(event),
             event.vehicle if isinstance(event, Telemetry) else None,
         )
@@ -164,14 +164,14 @@ class Journal:
         query = "SELECT outcome FROM finished WHERE time >= ? ORDER BY time"
         return [row[0] for row in self._db.execute(query, (time,))]
 
-    def add_footprint(self, footprint: Footprint) -> None:
-        row = (footprint.mark.time, serialisation.dump(footprint))
+    def add_history(self, entry: HistoryEntry) -> None:
+        row = (entry.mark.time, serialisation.dump(entry))
         self._db.execute("INSERT INTO trail VALUES (NULL, ?, ?)", row)
 
-    def footprints_after(self, number: int, since: Time) -> Iterator[tuple[int, Footprint]]:
+    def history_after(self, number: int, since: Time) -> Iterator[tuple[int, HistoryEntry]]:
         query = "SELECT number, footprint FROM trail WHERE number > ? AND +time >= ? ORDER BY number"
         for each, text in self._db.execute(query, (number, since)):
-            yield each, serialisation.load(Footprint, text)
+            yield each, serialisation.load(HistoryEntry, text)
 
     def add_alert(self, time: Time, alert: Alert) -> None:
         self._db.execute("INSERT INTO alerts VALUES (?, ?)", (time, serialisation.dump(alert)))

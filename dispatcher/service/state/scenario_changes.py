@@ -17,7 +17,7 @@ Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
 
 @dataclass(frozen=True, slots=True)
-class Edition:
+class ScenarioVersion:
     vehicles: dict[str, Vehicle]
     chargers: dict[str, Charger]
     tariffs: dict[str, tuple[PriceStep, ...]]
@@ -41,7 +41,7 @@ class Edition:
             settings,
         )
 
-    def changes_since(self, old: "Edition", memory: Memory, now: Time) -> Iterator[events.Event]:
+    def changes_since(self, old: "ScenarioVersion", memory: Memory, now: Time) -> Iterator[events.Event]:
         """What is as it was in the file stays as commands have left it."""
         for name, series in self.tariffs.items():
             if series != (before := old.tariffs.get(name, ())) or name not in memory.tariffs:

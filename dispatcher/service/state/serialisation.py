@@ -1,35 +1,80 @@
-"""How memory, events and outcomes are written in the journal: as JSON, by their fields' names.
+"""How the journal writes records: as JSON, under the names that this module fixes.
 
-Those names are therefore part of the state folder's format. A new field needs a default; any
-other change needs a new `FORMAT` and a migration. tests/service/format_1.sql holds that.
+A Python class or field may be renamed freely. A new field needs a default and a name here. Any other
+change needs a new `FORMAT` and a migration. Named tuples are stored by position, so they only grow.
 """
 
+import copy
 import zlib
 from functools import cache
-from typing import Any, TypeVar, cast, get_args
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
+from pydantic_core import SchemaSerializer, SchemaValidator
 
+from dispatcher.horizon import book, fleet, look_ahead, site_peaks
 from dispatcher.horizon.memory import Memory
-from dispatcher.model.events import Event
+from dispatcher.model import events, place, plan, scenario, travel
+from dispatcher.service.state.scenario_changes import ScenarioVersion
 
 FORMAT = 1
-EVENT_KINDS: dict[str, type[Event]] = {kind.__name__: kind for kind in get_args(Event)}
+
+# Each field as its stored name, or as `stored=python` where the two differ. An event's kind comes first.
+_EVENTS: dict[type[events.Event], str] = {
+    events.Booked: "Booked request",
+    events.Cancelled: "Cancelled id time",
+    events.Telemetry: "Telemetry vehicle time at kwh received",
+    events.Progress: "Progress vehicle time event id reopens",
+    events.Availability: "Availability vehicle available",
+    events.NewVehicle: "NewVehicle vehicle time",
+    events.NewCharger: "NewCharger charger available",
+    events.NewRoads: "NewRoads roads",
+    events.NewPrices: "NewPrices tariff series",
+    events.NewTraffic: "NewTraffic series",
+    events.DayEnds: "DayEnds time",
+}
+_FIELDS: dict[type, str] = {
+    **{event: names.partition(" ")[2] for event, names in _EVENTS.items()},
+    Memory: "fleet chargers tariffs traffic roads called_off book experience=demand_history troubles taken"
+    " meter=site_peaks plans",
+    fleet.VehicleState: "vehicle fix reported progressed heard seen_at left_at is_reckoned silent available"
+    " stops aboard busy_until load has_served has_left plugged unplugged had_reach overdrawn cornered",
+    fleet.Fix: "time at kwh",
+    book.Entry: "request vehicle pickup_at promised aboard presumed last_seen why_not",
+    look_ahead.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare",
+    site_peaks.SitePeaks: "month is_first_month peaks planned",
+    events.Outcome: "request time vehicle why_not presumed",
+    events.Alert: "kind message vehicle request",
+    ScenarioVersion: "vehicles chargers tariffs traffic sites end settings",
+    scenario.Vehicle: "id start end battery_kwh initial_kwh reserve_kwh end_kwh kwh_per_km max_charge_kw"
+    " charge_curve usage_fee capacity shift_start shift_end",
+    scenario.Request: "id pickup dropoff pickup_time pickup_latest service_min revenue load required vehicle"
+    " booked_at cancelled_at",
+    scenario.Charger: "id at power_kw plugs price_per_kwh tariff site max_kwh efficiency plug_in_min",
+    scenario.Site: "id max_kw peak_price_per_kw peak_kw",
+    scenario.CurvePoint: "soc kw",
+    scenario.PriceStep: "since price_per_kwh",
+    scenario.TrafficStep: "since factor",
+    travel.RoadChange: "source target factor closed",
+    plan.Stop: "kind id at arrive begin depart arrive_kwh km charge_kwh profile",
+    plan.PowerStep: "since until kw",
+    plan.Unserved: "request reason detail",
+    place.LatLon: "lat lon",
+    place.Point: "x y",
+    place.Node: "node",
+}
+KIND_OF = {event: names.partition(" ")[0] for event, names in _EVENTS.items()}
+EVENT_KINDS = {kind: event for event, kind in KIND_OF.items()}
 
 T = TypeVar("T")
 
 
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
-
-
 def dump(value: object) -> str:
-    return _adapter(cast(Any, type(value))).dump_json(value).decode()
+    return _codec(type(value))[0].to_json(value, by_alias=True).decode()  # type: ignore[arg-type]
 
 
 def load(kind: type[T], text: str) -> T:
-    value: T = _adapter(cast(Any, kind)).validate_json(text)
+    value: T = _codec(kind)[1].validate_json(text)  # type: ignore[arg-type]
     return value
 
 
@@ -41,3 +86,21 @@ def pack(memory: Memory, plan: str | None) -> bytes:
 def unpack(packed: bytes) -> tuple[Memory, str | None]:
     memory, _, plan = zlib.decompress(packed).decode().partition("\n")
     return load(Memory, memory), plan or None
+
+
+@cache
+def _codec(kind: type) -> tuple[SchemaSerializer, SchemaValidator]:
+    schema = copy.deepcopy(TypeAdapter(kind).core_schema)
+    _give_stored_names(schema)
+    return SchemaSerializer(schema), SchemaValidator(schema)
+
+
+def _give_stored_names(schema: Any) -> None:
+    """A field that has none is a KeyError, so that no name gets into a state folder by accident."""
+    if isinstance(schema, dict) and schema.get("type") == "dataclass":
+        stored = {each.split("=")[-1]: each.split("=")[0] for each in _FIELDS[schema["cls"]].split()}
+        for field in schema["schema"]["fields"]:
+            field["validation_alias"] = field["serialization_alias"] = stored[field["name"]]
+    if isinstance(schema, dict | list):
+        for part in schema.values() if isinstance(schema, dict) else schema:
+            _give_stored_names(part)

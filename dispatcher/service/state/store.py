@@ -1,6 +1,5 @@
-"""The daemon's state, which changes only together with the journal."""
+"""The state store: the daemon's state, which changes only together with the journal."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +16,12 @@ from dispatcher.service import statuses
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.admission import Admission
+from dispatcher.service.commands.keys import digests_of
 from dispatcher.service.jobs import Job, Solved
 from dispatcher.service.state import outdating, serialisation
 from dispatcher.service.state.journal import Journal
-from dispatcher.service.state.scenario_changes import Edition, require_on_map
-from dispatcher.service.state.vehicle_history import Trail
+from dispatcher.service.state.scenario_changes import ScenarioVersion, require_on_map
+from dispatcher.service.state.vehicle_history import VehicleHistory
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Changes:
     asks_for_a_plan: bool = False
 
 
-class Ledger:
+class StateStore:
     def __init__(
         self, scenario: Scenario, settings: dict[str, Any], journal: Journal, clock: Clock, retention: Seconds
     ) -> None:
@@ -55,20 +55,20 @@ class Ledger:
         """By vehicle: when telemetry last came in, even if it was no news and so left no event."""
         self._to_book = sorted(scenario.requests, key=lambda request: request.booked_at or 0)
         self._booked = 0
-        self._trail = Trail()
+        self._history = VehicleHistory()
 
-        edition, old = Edition.of(scenario, settings), journal.note("scenario")
+        version, old = ScenarioVersion.of(scenario, settings), journal.note("scenario")
         with self.changing() as changes:
             if not saved:
                 journal.save(clock.now(), 0, serialisation.pack(self.memory, None))
             for event in (
-                edition.changes_since(serialisation.load(Edition, old), self.memory, clock.now())
+                version.changes_since(serialisation.load(ScenarioVersion, old), self.memory, clock.now())
                 if old
                 else ()
             ):
                 self._record(event, changes)
             require_on_map(self.memory, scenario)
-            journal.set_note("scenario", serialisation.dump(edition))
+            journal.set_note("scenario", serialisation.dump(version))
 
     @contextmanager
     def changing(self) -> Iterator[Changes]:
@@ -84,11 +84,10 @@ class Ledger:
         if self._since_job is not None:
             self._since_job += changes.events
 
-    def obey(self, command: parsing.Order, changes: Changes) -> None:
+    def execute(self, command: parsing.Order, changes: Changes) -> None:
         """Within `changing`. A refusal leaves all as it was."""
-        # With its content, so that a key used again by mistake swallows nothing.
-        key = command.key and hashlib.sha256(repr(command).encode(errors="replace")).hexdigest()
-        if key and self.journal.has_key(key):
+        digests = digests_of(command)
+        if any(map(self.journal.has_key, digests)):
             return
         if isinstance(command, parsing.SetClock):
             if not self.clock.follows:
@@ -105,8 +104,8 @@ class Ledger:
             self._record(event, changes)
         if isinstance(command, parsing.Report):
             self._heard[command.vehicle] = self.clock.now()
-        if key:
-            self.journal.add_key(key, self.clock.now())
+        if digests:
+            self.journal.add_key(digests[0], self.clock.now())
 
     @property
     def scenario_has_bookings_due(self) -> bool:
@@ -133,12 +132,12 @@ class Ledger:
         """A simulation has sent neither time nor news since it was made."""
         return self.clock.follows and (self._planned_at, self.covers) == (self.clock.now(), self.number)
 
-    def job(self, *, may_amend: bool = True) -> Job:
+    def job(self, *, may_be_partial: bool = True) -> Job:
         self._since_job, memory = [], self.memory.copy()
         for id, state in self.memory.fleet.items():
             if self._heard.get(id, 0.0) > state.heard:
                 memory.fleet[id] = replace(state, heard=self._heard[id])
-        return Job(memory, self.clock.now(), self.number, may_amend)
+        return Job(memory, self.clock.now(), self.number, may_be_partial)
 
     def drop_job(self) -> None:
         self._since_job = None
@@ -177,12 +176,12 @@ class Ledger:
             with self.journal.transaction():
                 yield
         except BaseException:
-            self._trail.forget()
+            self._history.forget()
             raise
 
     def _trace(self, state: VehicleState, time: Time) -> None:
-        for footprint in self._trail.news(state, time):
-            self.journal.add_footprint(footprint)
+        for entry in self._history.news(state, time):
+            self.journal.add_history(entry)
 
     def _admission(self) -> Admission:
         return Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of)

@@ -15,19 +15,19 @@ _SAME_SHARE = 0.01
 """Of the battery."""
 
 
-class Footprint(NamedTuple):
+class HistoryEntry(NamedTuple):
     vehicle: str
     mark: Mark
     profile: tuple[PowerStep, ...]
     """The power that it is to draw from then on, if it is plugged in."""
 
 
-class Trail:
+class VehicleHistory:
     def __init__(self) -> None:
-        self._last: dict[str, Footprint] = {}
+        self._last: dict[str, HistoryEntry] = {}
 
-    def news(self, state: VehicleState, now: Time) -> Iterator[Footprint]:
-        """Since the vehicle's last footprint. A whole drive may lie between two looks at it."""
+    def news(self, state: VehicleState, now: Time) -> Iterator[HistoryEntry]:
+        """Since the vehicle's last entry. A whole drive may lie between two looks at it."""
         last, leg = self._last.get(state.vehicle.id), state.next_stop()
         if last and leg and last.mark.activity == "idle" and not (state.aboard or state.plugged):
             leaves = state.leaves(leg[0])
@@ -36,10 +36,10 @@ class Trail:
         yield from self._step(state, now)
 
     def forget(self) -> None:
-        """After a transaction has failed, and its footprints with it."""
+        """After a transaction has failed, and its entries with it."""
         self._last.clear()
 
-    def _step(self, state: VehicleState, now: Time) -> Iterator[Footprint]:
+    def _step(self, state: VehicleState, now: Time) -> Iterator[HistoryEntry]:
         last = self._last.get(state.vehicle.id)
         now = max(now, last.mark.time) if last else now
         mark, profile = doing(state, now), _profile(state, now)
@@ -49,8 +49,8 @@ class Trail:
             return
         else:
             mark = mark._replace(time=now)
-        self._last[state.vehicle.id] = footprint = Footprint(state.vehicle.id, mark, profile)
-        yield footprint
+        self._last[state.vehicle.id] = entry = HistoryEntry(state.vehicle.id, mark, profile)
+        yield entry
 
 
 def doing(state: VehicleState, now: Time) -> Mark:

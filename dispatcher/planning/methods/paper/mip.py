@@ -14,17 +14,17 @@ from dispatcher.model.units import Money, Seconds
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.methods.paper.mip_arcs import Arc, Arcs
 from dispatcher.planning.methods.paper.tours import Link, tour_of
-from dispatcher.planning.routing.lp_models import incidence
-from dispatcher.planning.solution.solution import Draft
+from dispatcher.planning.routing.lp_model import incidence
+from dispatcher.planning.solution import Solution
 
 
-def solve_mip(draft: Draft, time_limit: Seconds | None) -> tuple[Draft, Money]:
+def solve_mip(solution: Solution, time_limit: Seconds | None) -> tuple[Solution, Money]:
     """The best plan found, and how much better one in this model could be at most."""
-    encoded = draft.encoded
-    cars, requests = encoded.problem.vehicles, len(encoded.requests)
+    encoded = solution.encoded
+    vehicle_rows, requests = encoded.problem.vehicles, len(encoded.requests)
     arcs = Arcs(encoded, at_requests_only=encoded.scenario.dispatch.as_printed)
     if not arcs.all:
-        return draft, 0.0
+        return solution, 0.0
     tail, head, request, _, cost, per_kwh, to_charger, used, most_charge, battery, left = map(
         np.array, zip(*arcs.all, strict=True)
     )
@@ -33,11 +33,12 @@ def solve_mip(draft: Draft, time_limit: Seconds | None) -> tuple[Draft, Money]:
     carried, r = cp.Variable(len(cost), nonneg=True), cp.Variable(len(cost), nonneg=True)
     arriving = carried + r - cp.multiply(used, x)
     leave, enter = incidence(tail, arcs.nodes), incidence(head + 1, arcs.nodes + 1)[1:]
-    starts = np.arange(arcs.nodes) < len(cars)
-    initial = np.pad(cars["kwh"] - cars["reserve"], (0, arcs.nodes - len(cars)))
+    starts = np.arange(arcs.nodes) < len(vehicle_rows)
+    initial = np.pad(vehicle_rows["kwh"] - vehicle_rows["reserve"], (0, arcs.nodes - len(vehicle_rows)))
     constraints = [
         leave @ x == enter @ x + starts,  # (2)
-        incidence(request + 1, requests + 1) @ x <= [len(cars), *[1] * requests],  # (3); row 0: the ends
+        incidence(request + 1, requests + 1) @ x
+        <= [len(vehicle_rows), *[1] * requests],  # (3); row 0: the ends
         r <= cp.multiply(most_charge, x),  # (4), (7)
         leave @ carried == enter @ arriving + initial,  # (5)
         carried >= cp.multiply(to_charger, x),  # (6): on reaching the charger,
@@ -62,11 +63,11 @@ def solve_mip(draft: Draft, time_limit: Seconds | None) -> tuple[Draft, Money]:
         arcs.all[index].tail: (arcs.all[index], float(r.value[index]))
         for index in np.flatnonzero(x.value > 0.5)
     }
-    for vehicle in range(len(cars)):
+    for vehicle in range(len(vehicle_rows)):
         links = _follow(taken, vehicle)
         stays_home = links == [Link(NONE, links[0].kwh, NONE)]
-        draft.adopt(vehicle, tour_of(encoded, vehicle, [] if stays_home else links))
-    return draft, max(0.0, report.objective_function_value - report.mip_dual_bound)
+        solution.adopt(vehicle, tour_of(encoded, vehicle, [] if stays_home else links))
+    return solution, max(0.0, report.objective_function_value - report.mip_dual_bound)
 
 
 def _follow(taken: dict[int, tuple[Arc, float]], node: int) -> list[Link]:

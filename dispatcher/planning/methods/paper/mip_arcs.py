@@ -11,7 +11,7 @@ from dispatcher.planning.compiled.table import NONE, rows
 from dispatcher.planning.methods.paper.tours import chargers_at_requests
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.tables import ChargerRow, RequestRow, VehicleRow
-from dispatcher.planning.problem.travel import SLACK
+from dispatcher.planning.problem.travel import TIME_EPSILON
 
 _MOST_ARCS = 300_000
 _NEEDLESS_STOP: Money = 1e-5
@@ -43,34 +43,39 @@ class Arcs:
 
     def __init__(self, encoded: Encoded, *, at_requests_only: bool) -> None:
         self._encoded, problem = encoded, encoded.problem
-        self._cars, self._jobs = rows(VehicleRow, problem.vehicles), rows(RequestRow, problem.requests)
-        self._posts = rows(ChargerRow, problem.chargers)
+        self._vehicles, self._requests = (
+            rows(VehicleRow, problem.vehicles),
+            rows(RequestRow, problem.requests),
+        )
+        self._chargers = rows(ChargerRow, problem.chargers)
         self._own_charger = chargers_at_requests(encoded) if at_requests_only else None
         self._legs: dict[tuple[int, int], Leg] = {}
-        pinned = {job.vehicle for job in self._jobs}
+        pinned = {request.vehicle for request in self._requests}
         kinds: dict[object, int] = {}
         self.all: list[Arc] = []
-        for number, (car, vehicle) in enumerate(zip(self._cars, encoded.scenario.vehicles, strict=True)):
+        for number, (vehicle, vehicle_index) in enumerate(
+            zip(self._vehicles, encoded.scenario.vehicles, strict=True)
+        ):
             traits = (
-                vehicle.end,
-                car.closes,
-                car.battery,
-                car.reserve,
-                car.final_kwh,
-                car.kwh_per_km,
-                car.capacity,
-                car.top_kw,
+                vehicle_index.end,
+                vehicle.closes,
+                vehicle.battery,
+                vehicle.reserve,
+                vehicle.final_kwh,
+                vehicle.kwh_per_km,
+                vehicle.capacity,
+                vehicle.top_kw,
             )
             key, known = number if number in pinned else traits, len(kinds)
-            first = len(self._cars) + len(self._jobs) * kinds.setdefault(key, known)
+            first = len(self._vehicles) + len(self._requests) * kinds.setdefault(key, known)
             self.all += self._from(number, first, NONE)
-            for request in range(len(self._jobs) if len(kinds) > known else 0):
-                self.all += self._from(number, first, request)
+            for request_index in range(len(self._requests) if len(kinds) > known else 0):
+                self.all += self._from(number, first, request_index)
                 if len(self.all) > _MOST_ARCS:
                     raise InputError(
                         f"The MIP has over {_MOST_ARCS:,} arcs. Use fewer requests or chargers, or ilp."
                     )
-        self.nodes = len(self._cars) + len(self._jobs) * len(kinds)
+        self.nodes = len(self._vehicles) + len(self._requests) * len(kinds)
 
     def _leg(self, origin: int, destination: int) -> Leg:
         if destination == NONE:
@@ -82,62 +87,65 @@ class Arcs:
             )
         return self._legs[origin, destination]
 
-    def _from(self, vehicle: int, first: int, after: int) -> Iterator[Arc]:
+    def _from(self, vehicle_index: int, first: int, after: int) -> Iterator[Arc]:
         """After a request, or with NONE from the vehicle's start."""
-        car, rates = self._cars[vehicle], self._encoded.problem.rates
-        tail, place, free = vehicle, car.start, car.free
+        vehicle, rates = self._vehicles[vehicle_index], self._encoded.problem.rates
+        tail, place, free = vehicle_index, vehicle.start, vehicle.free
         if after != NONE:
-            last = self._jobs[after]
+            last = self._requests[after]
             tail, place, free = first + after, last.finish, last.earliest + last.service + last.ride_seconds
-        chargers = [NONE, *range(len(self._posts))]
+        chargers = [NONE, *range(len(self._chargers))]
         if self._own_charger is not None:
             chargers = [NONE if after == NONE else self._own_charger[after]]
-        battery = car.battery - car.reserve
-        if after == NONE and car.kwh >= car.final_kwh:  # it may stay at home
+        battery = vehicle.battery - vehicle.reserve
+        if after == NONE and vehicle.kwh >= vehicle.final_kwh:  # it may stay at home
             yield Arc(tail, NONE, NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0, battery, 0.0)
-        for request in (*range(after + 1, len(self._jobs)), NONE):
-            if request == NONE:
+        for request_index in (*range(after + 1, len(self._requests)), NONE):
+            if request_index == NONE:
                 head, target, due, ride, prize, left = (
                     NONE,
-                    car.end,
-                    car.closes,
+                    vehicle.end,
+                    vehicle.closes,
                     Leg(0.0, 0.0),
                     0.0,
-                    car.final_kwh - car.reserve,
+                    vehicle.final_kwh - vehicle.reserve,
                 )
-            elif (job := self._jobs[request]).vehicle in (NONE, vehicle) and job.load <= car.capacity:
+            elif (request := self._requests[request_index]).vehicle in (
+                NONE,
+                vehicle_index,
+            ) and request.load <= vehicle.capacity:
                 head, target, due, ride, left = (
-                    first + request,
-                    job.pickup,
-                    job.earliest,
-                    Leg(job.ride_seconds, job.ride_km),
+                    first + request_index,
+                    request.pickup,
+                    request.earliest,
+                    Leg(request.ride_seconds, request.ride_km),
                     0.0,
                 )
-                prize = job.revenue + job.priority - (car.fee if after == NONE else 0.0)
+                prize = request.revenue + request.priority - (vehicle.fee if after == NONE else 0.0)
             else:
                 continue
-            for charger in chargers:
-                post = None if charger == NONE else self._posts[charger]
-                there = self._leg(place, post.place) if post else Leg(0.0, 0.0)
-                on = self._leg(post.place if post else place, target)
-                if (spare := due - free - there.seconds - on.seconds) < -SLACK:
+            for charger_index in chargers:
+                charger = None if charger_index == NONE else self._chargers[charger_index]
+                there = self._leg(place, charger.place) if charger else Leg(0.0, 0.0)
+                on = self._leg(charger.place if charger else place, target)
+                if (spare := due - free - there.seconds - on.seconds) < -TIME_EPSILON:
                     continue
-                kw, km = min(post.kw, car.top_kw) if post else math.inf, there.km + on.km + ride.km
+                kw, km = min(charger.kw, vehicle.top_kw) if charger else math.inf, there.km + on.km + ride.km
                 cost = (
                     (there.seconds + on.seconds + ride.seconds) * rates.drive_second + km * rates.km - prize
                 )
-                cost += _NEEDLESS_STOP if post else 0.0
-                per_kwh = post.usual_price + rates.charge_second * HOUR / kw if post else 0.0
-                most = min(battery, post.max_kwh, max(0.0, spare) * kw / HOUR) if post else 0.0
+                cost += _NEEDLESS_STOP if charger else 0.0
+                per_kwh = charger.usual_price + rates.charge_second * HOUR / kw if charger else 0.0
+                most = min(battery, charger.max_kwh, max(0.0, spare) * kw / HOUR) if charger else 0.0
                 yield Arc(
                     tail,
                     head,
-                    request,
-                    charger,
+                    request_index,
+                    charger_index,
                     cost,
                     per_kwh,
-                    there.km * car.kwh_per_km,
-                    km * car.kwh_per_km,
+                    there.km * vehicle.kwh_per_km,
+                    km * vehicle.kwh_per_km,
                     most,
                     battery,
                     left,

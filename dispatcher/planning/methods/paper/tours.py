@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.model.units import HOUR, Kwh
-from dispatcher.planning.charging.timetable import Call
-from dispatcher.planning.charging.tour import Tour
+from dispatcher.planning.charging import Tour, TourStop
 from dispatcher.planning.compiled.table import NONE, table_of
 from dispatcher.planning.problem.encoding import Encoded
-from dispatcher.planning.problem.tables import CRUMB
+from dispatcher.planning.problem.tables import KWH_EPSILON
 
 
 class Link(NamedTuple):
@@ -21,31 +20,31 @@ class Link(NamedTuple):
     request: int
 
 
-def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
+def tour_of(encoded: Encoded, vehicle_index: int, links: Sequence[Link]) -> Tour:
     """Timed as written, whether or not that keeps the rules."""
     problem, network, places = encoded.problem, encoded.scenario.network, encoded.places
-    car, rates, jobs, posts = (
-        problem.vehicles[vehicle : vehicle + 1],
+    vehicle, rates, requests, charger_rows = (
+        problem.vehicles[vehicle_index : vehicle_index + 1],
         problem.rates,
         problem.requests,
         problem.chargers,
     )
-    place, time, kwh, per_km = (car[column].item() for column in ("start", "free", "kwh", "kwh_per_km"))
+    place, time, kwh, per_km = (vehicle[column].item() for column in ("start", "free", "kwh", "kwh_per_km"))
     order = tuple(link.request for link in links if link.request != NONE)
-    cost, calls = float(car["fee"].item() if order else 0.0), []
+    cost, stops = float(vehicle["fee"].item() if order else 0.0), []
     for charger, amount, request in links:
         if charger != NONE:
-            seconds, km = network.leg(places[place], places[posts["place"][charger]])
-            kw = min(posts["kw"][charger], car["top_kw"].item())
-            place, begin, kwh = posts["place"][charger], time + seconds, kwh - km * per_km
+            seconds, km = network.leg(places[place], places[charger_rows["place"][charger]])
+            kw = min(charger_rows["kw"][charger], vehicle["top_kw"].item())
+            place, begin, kwh = charger_rows["place"][charger], time + seconds, kwh - km * per_km
             time = begin + amount / kw * HOUR
-            if amount > CRUMB or km:
-                calls.append(
+            if amount > KWH_EPSILON or km:
+                stops.append(
                     (NONE, charger, place, seconds, km, begin, begin, time, kwh, kwh + amount, begin)
                 )
             cost += seconds * rates.drive_second + km * rates.km + (time - begin) * rates.charge_second
-            cost, kwh = cost + amount * posts["usual_price"][charger], kwh + amount
-        target = car["end"].item() if request == NONE else jobs["pickup"][request]
+            cost, kwh = cost + amount * charger_rows["usual_price"][charger], kwh + amount
+        target = vehicle["end"].item() if request == NONE else requests["pickup"][request]
         if target == NONE:
             continue
         seconds, km = network.leg(places[place], places[target])
@@ -53,17 +52,21 @@ def tour_of(encoded: Encoded, vehicle: int, links: Sequence[Link]) -> Tour:
         arrive, time, level, ride_seconds, ride_km = begin, begin, kwh, 0.0, 0.0
         if request != NONE:
             ride_seconds, ride_km, place = (
-                jobs["ride_seconds"][request],
-                jobs["ride_km"][request],
-                jobs["finish"][request],
+                requests["ride_seconds"][request],
+                requests["ride_km"][request],
+                requests["finish"][request],
             )
-            begin = max(begin, jobs["earliest"][request])
-            time, level = begin + jobs["service"][request] + ride_seconds, kwh - ride_km * per_km
-            cost -= jobs["revenue"][request] + jobs["priority"][request]
-        calls.append((request, NONE, target, seconds, km, arrive, begin, time, kwh, level, 0.0))
+            begin = max(begin, requests["earliest"][request])
+            time, level = begin + requests["service"][request] + ride_seconds, kwh - ride_km * per_km
+            cost -= requests["revenue"][request] + requests["priority"][request]
+        stops.append((request, NONE, target, seconds, km, arrive, begin, time, kwh, level, 0.0))
         cost, kwh = cost + (seconds + ride_seconds) * rates.drive_second + (km + ride_km) * rates.km, level
     return Tour(
-        order, table_of(Call, calls), max(0.0, car["final_kwh"].item() - kwh), cost, out_of_reach=False
+        order,
+        table_of(TourStop, stops),
+        max(0.0, vehicle["final_kwh"].item() - kwh),
+        cost,
+        out_of_reach=False,
     )
 
 

@@ -1,4 +1,4 @@
-"""Problems 2b, 2c and 3 in cvxpy. Importing it is slow, so this module is imported only to be used."""
+"""The paper's LPs (2b, 2c and 3) in cvxpy, which is slow to import: so this is imported only to be used."""
 
 import warnings
 from typing import Any, NamedTuple

@@ -8,7 +8,7 @@ def time(minute):
     return at(minute).timestamp()
 
 
-class Desk:
+class ByTheMinute:
     """A horizon, told things by the minute."""
 
     def __init__(self, *tables, **fields):

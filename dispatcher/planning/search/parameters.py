@@ -1,0 +1,63 @@
+"""The search's tuning. *Work* is counted by the kernels, the same on every machine: 1.5e8 is about a second.
+
+Temperatures and penalties are shares of the *scale*, which is what a request typically costs to serve.
+"""
+
+from typing import NamedTuple
+
+from dispatcher.model.units import Seconds
+
+
+class EffortParameters(NamedTuple):
+    work_for_a_day: float = 1.5e8  # without a time limit
+    work_for_a_tick: float = 1e6
+    # A small problem is soon exhausted, so work is also capped for each pair of requests.
+    work_per_pair: float = 2e4
+    work_per_pair_in_a_tick: float = 3e3
+    work_per_pair_with_a_limit: float = 1e6
+    work_for_two_chains: float = 1e7  # from here on, a second chain is worth its thread
+    writing_up: Seconds = 1e-4  # kept back from the time limit, for each request and vehicle
+    bound_share: float = 0.2  # of the time, at most, for the lower bound
+    priority_share: float = 0.4  # of the effort, at most, for required requests and for saving vehicles
+    trial_share: float = 0.03  # for the first round, which shows whether approximate routes can be trusted
+    least_work_in_a_round: int = 500_000  # less would all go on loading and evaluating
+    work_per_charge_tried: int = 150  # by the charging stage, in an exact evaluation
+
+
+class AnnealingParameters(NamedTuple):
+    hot: float = 0.6
+    cold: float = 0.025
+    iterations_when_hot: int = 200  # for each request; a shorter round could not cool down, so starts cooler
+    longest_round: int = 3000  # iterations for each request; beyond that, starting afresh does more good
+    fare_share: float = 0.1  # of a mean fare, which the scale adds to the cost of driving
+    penalised_temperature: float = 0.3  # while required requests are unserved
+    first_penalty: float = 3.0  # on each of those
+    penalty_step: float = 0.02  # added for each iteration that it stays unserved
+    most_penalised: int = 12  # of them, which one iteration tries to place
+
+
+class RuinParameters(NamedTuple):
+    most_routes: int = 4
+    longest_string: int = 10
+    split_chance: float = 0.3  # of sparing a string's middle
+    tail_swap_chance: float = 0.3
+    any_partner_chance: float = 0.3  # of that swap being with an unrelated route
+    keep_charge_chance: float = 0.5  # for a charge within a string
+    neighbours: int = 64  # related requests that are kept for each
+    unserved_neighbours: int = 16  # of each request taken out, these get a try at its gap
+    # In relatedness, the seconds of driving that a second of each counts for, as in Vidal et al. (2013).
+    waiting_weight: float = 0.2
+    lateness_weight: float = 1.0
+
+
+class RecreateParameters(NamedTuple):
+    loss_chance: float = 0.15  # that an iteration takes on requests at a loss, since some only pay together
+    position_blink: float = 0.01  # the chance of overlooking one, so that choices vary
+    charger_blink: float = 0.03
+    nearby_chargers: int = 24  # that are tried after each stop
+    most_new_charges: int = 4  # for one insertion
+    several_charges_chance: float = 0.1  # that a request which fits elsewhere is tried with more than one
+
+
+EFFORT, ANNEALING = EffortParameters(), AnnealingParameters()
+RUIN, RECREATE = RuinParameters(), RecreateParameters()
