@@ -1,4 +1,4 @@
-"""A dispatcher for electric fleets. The names here are its public API: see docs/python.md."""
+"""A dispatcher for electric fleets. The names here are its public API: see docs/reference/python.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

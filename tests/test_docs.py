@@ -9,7 +9,7 @@ from tests.cli.in_process import run
 from tests.manual import examples, follow_the_console
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 NOT_RUN = {"serve", "drive", "watch", "demo", "export", "compare", "--map", "monday.json"}
 """These need a daemon, minutes or the reader's own files, and have tests of their own."""
 
@@ -38,23 +38,42 @@ def test_each_command_runs_or_at_least_has_its_options(page):
 
 
 def test_the_concepts_example_runs():
-    assert follow_the_console(ROOT / "docs/concepts.md") == [0, 0, 0]
+    assert follow_the_console(ROOT / "docs/guides/concepts.md") == [0, 0, 0]
 
 
 def test_the_example_scenario_is_served():
-    Path("day.toml").write_text(examples(ROOT / "docs/scenario.md", "toml")[0])
+    Path("day.toml").write_text(examples(ROOT / "docs/reference/scenario.md", "toml")[0])
     assert dispatcher.solve("day.toml").totals.served == 1
 
 
 def test_the_python_example_runs(tmp_path):
-    (example,) = examples(ROOT / "docs/python.md", "python")
+    (example,) = examples(ROOT / "docs/reference/python.md", "python")
     exec(example, {})
     assert {path.name for path in tmp_path.iterdir()} == {"plan.json", "day"}
 
 
-def test_links_between_pages_lead_somewhere():
-    for page in PAGES:
-        for name, anchor in re.findall(r"\]\(([\w./]*\.md|)(?:#([\w-]+))?\)", page.read_text()):
-            text = (page.parent / name).read_text() if name else page.read_text()
-            headings = [re.sub(r"[^\w -]", "", each).lower() for each in re.findall(r"^#+ (.*)", text, re.M)]
-            assert not anchor or anchor in [each.replace(" ", "-") for each in headings], (page.name, anchor)
+def links_on(page):
+    """The file and the anchor of each link or image that stays within the repository."""
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        yield (page.parent / name if name else page).resolve(), anchor
+
+
+def anchors_on(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
+def test_links_lead_somewhere():
+    broken = [
+        (page, target, anchor)
+        for page in PAGES
+        for target, anchor in links_on(page)
+        if not target.exists() or (anchor and anchor not in anchors_on(target))
+    ]
+    assert broken == []
+
+
+def test_the_index_lists_every_page():
+    listed = {target for target, _ in links_on(ROOT / "docs/README.md")}
+    assert [page for page in PAGES if page.name != "README.md" and page.resolve() not in listed] == []

@@ -1,4 +1,4 @@
-"""A plan: each vehicle's stops, and what was left out. docs/plan.md describes each field."""
+"""A plan: each vehicle's stops, and what was left out. docs/reference/plan.md describes each field."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias

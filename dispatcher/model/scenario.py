@@ -1,4 +1,4 @@
-"""A scenario: the fleet, its work and its world. docs/scenario.md describes each field."""
+"""A scenario: the fleet, its work and its world. docs/reference/scenario.md describes each field."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""How a daemon is run. docs/operations.md describes each setting."""
+"""How a daemon is run. docs/reference/settings.md describes each setting."""
 
 import ipaddress
 import re

@@ -1,4 +1,4 @@
-"""The replies and updates that the daemon sends. docs/protocol.md describes them."""
+"""The replies and updates that the daemon sends. docs/reference/protocol.md describes them."""
 
 from typing import Any, Literal, NotRequired, TypeAlias
 from urllib.parse import quote

@@ -1,1 +1,1 @@
-"""`dispatcher compare`: a grid of settings, each replayed on the same days. See docs/compare.md."""
+"""`dispatcher compare`: a grid of settings, each replayed on the same days. See docs/guides/compare.md."""

@@ -27,7 +27,7 @@ def docs(pytestconfig, tmp_path):
 
 
 def test_the_tutorial_goes_as_it_says(docs, tmp_path):
-    assert follow_the_console(docs / "tutorial.md") == [2, 0, 0, 0, 0, 0]
+    assert follow_the_console(docs / "guides/tutorial.md") == [2, 0, 0, 0, 0, 0]
     verdict = dispatcher.check("scenario.toml", "day/driven.json")
     assert (verdict.valid, verdict.totals.served > 20, verdict.totals.energy_cost > 0) == (True, True, True)
     assert (tmp_path / "day/report.html").exists()
@@ -37,7 +37,7 @@ def test_the_tutorial_goes_as_it_says(docs, tmp_path):
 
 
 def test_the_settings_are_in_the_manual_and_its_example_loads(docs, tmp_path):
-    text = (docs / "files.md").read_text()
+    text = (docs / "reference/files.md").read_text()
     assert [key for key in keys_of(PriceFile) if f"| `{key}` |" not in text] == []
     (tmp_path / "day.toml").write_text(re.search(r"```toml\n(.*?)```", text, re.S)[1])
     scenario = dispatcher.load(tmp_path / "day.toml")

@@ -26,7 +26,7 @@ from dispatcher.model.scenario import (
 from dispatcher.network.open_ground import Plane
 
 HOUR = 3600
-REFERENCE = Path(__file__).parents[2] / "docs" / "scenario.md"
+REFERENCE = Path(__file__).parents[2] / "docs/reference/scenario.md"
 ROWS = [
     records.VehicleRecord,
     records.RequestRecord,

@@ -1,4 +1,4 @@
-"""Against OSRM itself, from the package osrm-bindings. docs/maps.md says how to provide it."""
+"""Against OSRM itself, from the package osrm-bindings. See docs/internals/architecture.md."""
 
 import os
 import random

@@ -67,7 +67,9 @@ def test_watch_shows_a_table_or_the_lines_of_one_vehicle(common):
 def test_the_subscriber_in_the_manual_runs(serve, pytestconfig):
     daemon = serve()
     (example,) = re.findall(
-        r"```python\n(import zmq.*?)```", (pytestconfig.rootpath / "docs/protocol.md").read_text(), re.S
+        r"```python\n(import zmq.*?)```",
+        (pytestconfig.rootpath / "docs/reference/protocol.md").read_text(),
+        re.S,
     )
     for port, name in ((5556, "updates"), (5557, "commands")):
         example = example.replace(f"tcp://127.0.0.1:{port}", daemon.addresses[name])

@@ -218,7 +218,7 @@ def test_the_examples_in_the_manual_run(tmp_path, pytestconfig, in_this_process,
     Path("day.toml").write_text(
         BUNDLED_DAY.read_text().replace("T22:00", "T06:45").replace("step_s = 60", "step_s = 900")
     )
-    manual = (pytestconfig.rootpath / "docs/compare.md").read_text()
+    manual = (pytestconfig.rootpath / "docs/guides/compare.md").read_text()
     examples = [
         shlex.split(each, comments=True) for each in re.findall(r"^dispatcher compare (.*)", manual, re.M)
     ]

@@ -1,4 +1,4 @@
-"""Reads and writes plans. docs/plan.md describes the format."""
+"""Reads and writes plans. docs/reference/plan.md describes the format."""
 
 from collections.abc import Sequence
 from dataclasses import asdict

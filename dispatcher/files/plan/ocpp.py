@@ -1,4 +1,4 @@
-"""A plan's charges as OCPP SetChargingProfile payloads. docs/charging.md describes them."""
+"""A plan's charges as OCPP SetChargingProfile payloads. docs/reference/energy.md describes them."""
 
 import math
 from collections import defaultdict

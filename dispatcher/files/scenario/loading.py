@@ -1,4 +1,4 @@
-"""Reads a scenario. docs/scenario.md describes the format."""
+"""Reads a scenario. docs/reference/scenario.md describes the format."""
 
 import os
 import time

@@ -1,4 +1,4 @@
-"""The plan checker: which rules a plan breaks, and what it truly costs. docs/plan.md lists the rules.
+"""The plan checker: which rules a plan breaks, and what it truly costs. See docs/reference/plan.md.
 
 It does its own arithmetic for traffic, tariffs and charge curves. That repeats the planners on
 purpose: a mistake shared with them would pass unseen.

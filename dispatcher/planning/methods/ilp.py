@@ -1,7 +1,7 @@
 """The iterative LP of Yao, Chen and Yang, mended so that it always ends with a valid plan.
 
 Route with no time reserved for charging; run the charging stage on each route; where one runs
-flat or late, reserve what it really needs; route again. docs/method.md gives the reasons.
+flat or late, reserve what it really needs; route again. docs/internals/method.md gives the reasons.
 """
 
 from collections.abc import Callable

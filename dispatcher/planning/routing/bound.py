@@ -1,8 +1,8 @@
 """A proof of how good a plan can be: the routing LP, relaxed until it admits every valid plan.
 
 Each request is as early as it can be for what follows it and as late as it can be for what precedes it.
-The fleet's batteries are one pool, which Lagrange's multiplier turns into a price on each kWh. docs/method.md
-gives the argument.
+The fleet's batteries are one pool, which Lagrange's multiplier turns into a price on each kWh.
+docs/internals/method.md gives the argument.
 """
 
 import math

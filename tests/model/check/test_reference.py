@@ -1,4 +1,4 @@
-"""docs/plan.md stays true."""
+"""docs/reference/plan.md stays true."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.check import check
 from dispatcher.model.check.verdict import Rule
 
-PAGE = (Path(__file__).parents[3] / "docs" / "plan.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/reference/plan.md").read_text(encoding="utf-8")
 
 
 def example(language):

@@ -1,1 +1,1 @@
-"""The problems and algorithms of Yao, Chen and Yang as they wrote them. docs/paper.md is the map."""
+"""The problems and algorithms of Yao, Chen and Yang as they wrote them. See docs/internals/paper.md."""
