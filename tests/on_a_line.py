@@ -1,41 +1,17 @@
 """Scenarios to check on paper: on one line, at 1 km a minute, 0.5 kWh a km and 0.1 a minute driven."""
 
 import dispatcher
-from tests.random_scenarios import MORNING, at
+from scripts.support.scenarios import MORNING, at, km, line, request, van
 
-
-def km(x):
-    return {"x": x, "y": 0}
+__all__ = ["MORNING", "at", "km", "line", "request", "van"]  # shared with the benchmarks
 
 
 def minutes(time):
     return round((time - MORNING.timestamp()) / 60, 3)
 
 
-def van(id="van", x=0, kwh=40, **fields):
-    return {"id": id, "start": km(x), "battery_kwh": 40, "initial_kwh": kwh, "kwh_per_km": 0.5, **fields}
-
-
-def request(id, x, minute, to=None, until=None, revenue=30, **fields):
-    dropoff, latest = None if to is None else km(to), None if until is None else at(until)
-    times = {"pickup_time": at(minute), "pickup_latest": latest}
-    return {"id": id, "pickup": km(x), "dropoff": dropoff, "revenue": revenue, **times, **fields}
-
-
 def charger(id="post", x=0, kw=60, price=0.2, **fields):
     return {"id": id, "at": km(x), "power_kw": kw, "price_per_kwh": price, **fields}
-
-
-def line(vehicles, requests=(), chargers=(), **fields):
-    document = {
-        "start": at(0),
-        "network": {"kind": "plane", "speed_kmh": 60},
-        "costs": {"drive_per_hour": 6},
-        "vehicles": list(vehicles),
-        "requests": list(requests),
-        "chargers": list(chargers),
-    }
-    return dispatcher.load(document | fields)
 
 
 def solved(*tables, **fields):

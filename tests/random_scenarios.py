@@ -1,15 +1,9 @@
 """Seeded scenarios on a plane or a small grid of streets."""
 
 import json
-import math
 import random
-from datetime import UTC, datetime, timedelta
 
-MORNING = datetime(2026, 3, 2, 8, tzinfo=UTC)
-
-
-def at(minutes):
-    return MORNING + timedelta(minutes=minutes)
+from scripts.support.scenarios import at
 
 
 def anything(seed, folder=None, most_requests=14):
@@ -173,63 +167,4 @@ def tiny(seed):
             }
             for number in range(chargers)
         ],
-    }
-
-
-def depot(seed, vehicles, minutes_a_price=60, plugs=None, peak_price=0.0, curve=False):
-    """Vans come in over one half of 24 hours and must be ready in the other, under a cap that binds."""
-    rng, yard = random.Random(seed), {"x": 0, "y": 0}
-    taper = [{"soc": 0.7, "kw": 30}, {"soc": 1, "kw": 5}] if curve else []
-    fleet = [
-        {
-            "id": f"v{number}",
-            "start": yard,
-            "battery_kwh": 75,
-            "initial_kwh": rng.uniform(5, 35),
-            "end_kwh": rng.choice([60, 70, 75]),
-            "kwh_per_km": 0.25,
-            "max_charge_kw": rng.choice([11, 22]),
-            "charge_curve": taper,
-            "shift_start": at(rng.uniform(0, 600)),
-            "shift_end": at(rng.uniform(1080, 1440)),
-        }
-        for number in range(vehicles)
-    ]
-    prices = [
-        {"from": at(minute), "price_per_kwh": 0.2 + 0.1 * math.cos(minute / 260) + rng.uniform(-0.03, 0.03)}
-        for minute in range(0, 1440, minutes_a_price)
-    ]
-    return {
-        "start": at(0),
-        "network": {"kind": "plane", "speed_kmh": 30},
-        "vehicles": fleet,
-        "chargers": [
-            {"id": "c", "at": yard, "power_kw": 22, "plugs": plugs, "tariff": "grid", "site": "yard"}
-        ],
-        "sites": [{"id": "yard", "max_kw": 4.0 * vehicles, "peak_price_per_kw": peak_price}],
-        "tariffs": {"grid": prices},
-    }
-
-
-def outbound(seed, requests=120, vehicles=8, goes_home=False):
-    """Taxis hailed in the centre for the suburbs, by people who wait for eight minutes."""
-    rng, centre = random.Random(seed), {"x": 0, "y": 0}
-
-    def around(km):
-        return {"x": rng.gauss(0, km), "y": rng.gauss(0, km)}
-
-    def ride(number):
-        minute = rng.uniform(0, 5 * requests)
-        times = {"booked_at": at(minute), "pickup_time": at(minute), "pickup_latest": at(minute + 8)}
-        return {"id": f"r{number}", "pickup": around(1), "dropoff": around(5), "revenue": 14, **times}
-
-    car = {"start": centre, "battery_kwh": 60, "initial_kwh": 45, "kwh_per_km": 0.18}
-    return {
-        "start": at(0),
-        "end": at(5 * requests + 10),
-        "network": {"kind": "plane", "speed_kmh": 30},
-        "costs": {"drive_per_hour": 10},
-        "vehicles": [{"id": f"v{n}", **car, "end": centre if goes_home else None} for n in range(vehicles)],
-        "requests": list(map(ride, range(requests))),
-        "chargers": [{"id": "c", "at": centre, "power_kw": 50, "price_per_kwh": 0.25}],
     }

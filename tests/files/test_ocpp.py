@@ -8,9 +8,9 @@ import pytest
 
 import dispatcher
 from dispatcher.files.plan.document import plan_document
+from scripts.support.scenarios import depot
 from tests.on_a_line import solved
 from tests.planning.power.test_timing import metered, parked, tariff
-from tests.random_scenarios import depot
 
 SCHEMAS = {
     "1.6": "v16/schemas/SetChargingProfile.json",

@@ -7,9 +7,9 @@ import dispatcher
 from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.events import Booked, Cancelled, NewTraffic, NewVehicle
 from dispatcher.model.scenario import TrafficStep
+from scripts.support.scenarios import at
 from tests.horizon.by_the_minute import ByTheMinute, kinds, time
 from tests.on_a_line import charger, reasons, request, servers, stops, van
-from tests.random_scenarios import at
 
 SECOND = 1 / 60
 

@@ -1,8 +1,8 @@
 import pytest
 
 import dispatcher
+from scripts.support.data import references
 from tests.on_a_line import checked
-from tests.references import references
 
 
 @pytest.mark.parametrize(

@@ -4,13 +4,13 @@ from importlib.util import find_spec
 import pytest
 
 import dispatcher
-from scripts.peers import running, with_scipy, with_scs
-from scripts.peers.cases import thinned
-from scripts.peers.plans import plan_of
-from scripts.peers.problem import problem_of
-from scripts.peers.reporting import standing
-from scripts.peers.running import DENSE, ROUTERS, Outcome, Peer, judge, run_peer
-from scripts.peers.watch import Watch
+from scripts.benchmarks.peers import running, with_scipy, with_scs
+from scripts.benchmarks.peers.cases import thinned
+from scripts.benchmarks.peers.plans import plan_of
+from scripts.benchmarks.peers.problem import problem_of
+from scripts.benchmarks.peers.reporting import standing
+from scripts.benchmarks.peers.running import DENSE, ROUTERS, Outcome, Peer, judge, run_peer
+from scripts.benchmarks.peers.stopwatch import Watch
 
 
 def at(x):

@@ -13,10 +13,10 @@ import pytest
 import dispatcher
 from dispatcher.files.scenario.bundled import STARTER
 from dispatcher.service.state.journal import Journal
+from scripts.support.load import kill_under_load
 from tests.cli.in_process import run
 from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line, soon
 from tests.on_a_line import charger, km, van
-from tests.service.long_runs import kill_under_load
 
 
 def statuses(snapshot):

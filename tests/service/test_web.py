@@ -12,10 +12,10 @@ import pytest
 import dispatcher
 from dispatcher.service.http.authorisation import Gate
 from dispatcher.views.report import report_html
+from scripts.support.scenarios import at
 from sim.drive import drive
 from tests.daemons import eventually, on_a_line
 from tests.on_a_line import charger, request, van
-from tests.random_scenarios import at
 from tests.service.test_security import settings
 from tests.views.test_scene import scene_in
 

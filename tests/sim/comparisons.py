@@ -8,10 +8,10 @@ import psutil
 import typer
 from typer.testing import CliRunner
 
+from scripts.support.scenarios import at
 from sim.commands.compare import compare
 from tests.daemons import COMMAND, eventually
 from tests.on_a_line import charger, request, van
-from tests.random_scenarios import at
 
 
 def write_day(folder, **fields):

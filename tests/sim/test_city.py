@@ -42,7 +42,7 @@ def test_the_bundled_files_are_what_the_generator_writes(tmp_path):
     write_city(tmp_path)
     written, bundled = files_in(tmp_path), files_in(BUNDLED)
     stale = [name for name in written if written[name] != bundled.get(name)]
-    assert stale == [], "run scripts/make_city.py"
+    assert stale == [], "run python -m scripts.generators.city"
 
 
 def test_the_same_seed_gives_the_same_bytes(tmp_path):

@@ -6,6 +6,7 @@ import dispatcher
 from dispatcher.files.plan.document import plan_document
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.scenario import Dispatch
+from scripts.support.data import references
 from sim.replay import replay
 from tests.on_a_line import (
     alerts,
@@ -23,7 +24,6 @@ from tests.on_a_line import (
     van,
 )
 from tests.random_scenarios import anything
-from tests.references import references
 
 ROUGH = {
     "travel_noise": 0.2,

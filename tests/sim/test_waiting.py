@@ -7,8 +7,8 @@ import pytest
 import dispatcher
 from dispatcher.model.place import Point
 from dispatcher.planning.choices import choose
+from scripts.support.scenarios import outbound
 from tests.on_a_line import checked_day
-from tests.random_scenarios import outbound
 
 
 @pytest.mark.parametrize("goes_home", [False, True])

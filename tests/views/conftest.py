@@ -3,7 +3,7 @@ import contextlib
 import pytest
 from playwright.sync_api import expect
 
-from tests.browsers import CHROMIUM, chromium
+from scripts.support.browser import CHROMIUM, chromium
 from tests.service.conftest import serve  # noqa: F401
 
 

@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from matplotlib.image import imsave
 from playwright.sync_api import expect
 
-from tests.browsers import figure, search
+from scripts.support.browser import figure, search
 from tests.daemons import booking, on_a_line, soon
 from tests.on_a_line import van
 

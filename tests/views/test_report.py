@@ -4,9 +4,9 @@ from playwright.sync_api import expect
 
 import dispatcher
 from dispatcher.views.report import plan_html, report_html
-from tests.browsers import figure, search, slide_to
+from scripts.support.browser import figure, search, slide_to
+from scripts.support.scenarios import MORNING, at
 from tests.on_a_line import charger, line, replayed, request, van
-from tests.random_scenarios import MORNING, at
 
 MARKUP = "</script><b>"
 

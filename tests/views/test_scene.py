@@ -15,8 +15,9 @@ from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw, energy_document
 from dispatcher.views.report import plan_html, report_html
 from dispatcher.views.timeline import marks_of
+from scripts.support.scenarios import MORNING, at
 from tests.on_a_line import charger, line, request, van
-from tests.random_scenarios import MORNING, anything, at
+from tests.random_scenarios import anything
 
 HERE, THERE, T0 = Point(0, 0), Point(5, 0), MORNING.timestamp()
 

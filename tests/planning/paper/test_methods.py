@@ -9,11 +9,11 @@ import dispatcher
 from dispatcher.files.scenario.bundled import STARTER
 from dispatcher.planning.routing import lp_model
 from dispatcher.planning.routing.backends import router
+from scripts.support.data import references
 from tests.brute_force import optimum, route_costs
 from tests.on_a_line import at, charger, checked, checked_day, km, line, request, servers, stops, van
 from tests.planning.test_flow import dense_optimum, random_graph
 from tests.random_scenarios import anything, tiny
-from tests.references import references
 
 BACKENDS = ["flow", "scs", "highs"]
 

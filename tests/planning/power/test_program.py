@@ -8,8 +8,9 @@ from scipy.optimize import linprog
 
 import dispatcher
 from dispatcher.planning.power import solving
+from scripts.support.scenarios import depot
 from tests.on_a_line import checked, stops
-from tests.random_scenarios import anything, depot
+from tests.random_scenarios import anything
 
 
 def cheapest_by_highs(scenario):

@@ -1,0 +1,1 @@
+"""Benchmarks and generators, which are run from a checkout and are not installed."""

@@ -1,0 +1,44 @@
+"""The cases, and the published values that come with them."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Km
+from scripts.support.data import DATA
+
+
+class Published(NamedTuple):
+    path: Path
+    vehicles: int
+    km: Km
+
+
+def solomon_files() -> Iterator[Published]:
+    """Their solutions minimise distance alone, and cut each leg to one decimal."""
+    for solution in sorted((DATA / "solomon").glob("*.sol")):
+        text, (path,) = solution.read_text(), set(solution.parent.glob(f"{solution.stem}.*")) - {solution}
+        yield Published(path, text.count("Route"), float(text.split()[-1]))
+
+
+def evrptw_files(size: str) -> Iterator[Published]:
+    folder, table = DATA / "evrptw", {"small": "best_small.csv", "large": "best_known.csv"}[size]
+    for case, vehicles, km, *_ in csv.reader((folder / table).read_text().splitlines()[1:]):
+        if (path := folder / f"{case}.txt").is_file():
+            yield Published(path, int(vehicles), float(km))
+
+
+def thinned(scenario: Scenario, requests: int) -> Scenario:
+    """Evenly spaced requests, over the same hours, and the same share of the vehicles."""
+    kept = np.linspace(0, len(scenario.requests) - 1, requests).round().astype(int)
+    vehicles = round(len(scenario.vehicles) * requests / len(scenario.requests))
+    return replace(
+        scenario,
+        requests=tuple(scenario.requests[number] for number in kept),
+        vehicles=scenario.vehicles[:vehicles],
+    )

@@ -1,0 +1,135 @@
+"""A real daemon on loopback, and ways to wait for it."""
+
+import json
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from dispatcher.wire.client import Client
+from dispatcher.wire.subscription import Subscription
+from scripts.support.scenarios import Document
+
+COMMAND = [sys.executable, "-m", "dispatcher"]
+PATIENCE = 90
+"""Seconds. Only a test that fails waits so long, so it can allow for a very busy machine."""
+
+
+T = TypeVar("T")
+
+
+def eventually(condition: Callable[[], T], seconds: float = PATIENCE, every: float = 0.02) -> T:
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never came true"
+        time.sleep(every)
+    return result
+
+
+def next_on(
+    stream: Subscription,
+    topic: str,
+    where: Callable[[Any], object] = lambda message: True,
+    seconds: float = PATIENCE,
+) -> Any:
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        update = stream.next(timeout=0.5)
+        if update and update.topic == topic and where(update.message):
+            return update.message
+    raise AssertionError(f"nothing came on {topic}")
+
+
+class Daemon:
+    """Takes free ports, and the same ones again after a restart."""
+
+    def __init__(
+        self, folder: str | Path, scenario: Path | Document, *options: object, key: Path | None = None
+    ) -> None:
+        self.folder, self.options, self.key = Path(folder), [*map(str, options)], key
+        self.state = self.folder / "state"
+        if isinstance(scenario, dict):
+            self.scenario = self.folder / "scenario.json"
+            self.scenario.write_text(json.dumps(scenario, default=datetime.isoformat))
+        else:
+            self.scenario = scenario
+        self.addresses = {"commands": "tcp://127.0.0.1:*", "updates": "tcp://127.0.0.1:*"}
+        self.start()
+        self.client = self.connect()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.client.close()
+        self.kill()
+
+    @property
+    def endpoints(self) -> list[str]:
+        return ["--commands", self.addresses["commands"], "--updates", self.addresses["updates"]]
+
+    def start(self) -> None:
+        command: list[str | Path] = [
+            *COMMAND,
+            "serve",
+            self.scenario,
+            "--state",
+            self.state,
+            "--http",
+            "127.0.0.1:0",
+        ]
+        with (self.folder / "log").open("ab") as log:
+            self.process = subprocess.Popen(
+                [*command, *self.endpoints, *self.options], stdout=subprocess.PIPE, stderr=log
+            )
+        assert self.process.stdout
+        with self.process.stdout:
+            line = self.process.stdout.readline()
+        assert line, (self.folder / "log").read_text()
+        self.addresses = json.loads(line)
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def restart(self) -> None:
+        self.kill()
+        self.start()
+
+    def connect(self, **options: Any) -> Client:
+        options = {"key": self.key, "timeout": 10, "retries": PATIENCE // 10} | options
+        return Client(self.addresses["commands"], self.addresses["updates"], **options)
+
+    def get(self, path: str) -> tuple[int, str]:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with direct.open(self.addresses["http"] + path, timeout=PATIENCE) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, error.read().decode()
+
+    def health(self) -> Any:
+        return json.loads(self.get("/healthz")[1])
+
+    def logs(self) -> list[Document]:
+        return [json.loads(line) for line in (self.folder / "log").read_text().splitlines()]
+
+    def planned(self) -> Any:
+        """A snapshot whose plan knows of every command so far, and was made after this call began."""
+        stream = self.client.subscribe("plan/")
+        if next_on(stream, "snapshot")["clock"] == "wall":
+            # On a busy machine replies begin before the first plan, which would pass for the one asked for.
+            eventually(lambda: self.client.snapshot(finished=0)["plan"])
+        tick = self.health()["tick"]
+        self.client.send({"type": "replan"})
+        while not (update := stream.next(timeout=PATIENCE)) or update.message.get("tick", 0) <= tick:
+            assert update, "no plan came"
+            if update.topic == "snapshot":  # the subscription was slow to connect, and the plan is lost
+                self.client.send({"type": "replan"})
+        stream.close()
+        return self.client.snapshot()
