@@ -1,7 +1,19 @@
-"""What the seed does not change: the scenario file, the tariff and the traffic."""
+"""The city's day: its hours, tariff, traffic and scenario file, and how tables spell times and places."""
 
-from sim.city.cells import CLOSES, OPENS, Row, time_cell
+from datetime import UTC, datetime, timedelta
+from typing import TypeAlias
 
+from sim.city.land import Spot, on_earth
+
+Row: TypeAlias = dict[str, str | float | None]
+
+Hour: TypeAlias = float
+"""A time of day: 8.5 is half past eight."""
+
+OPENS: Hour = 6
+CLOSES: Hour = 22
+
+_MIDNIGHT = datetime(2026, 5, 12, tzinfo=UTC)
 _PRICE_FROM_HOUR = {0: 0.16, 7: 0.34, 10: 0.22, 12: 0.12, 15: 0.24, 17: 0.42, 20: 0.26, 22: 0.16}
 _TRAFFIC_FROM_HOUR = {
     6: 1.0,
@@ -14,6 +26,19 @@ _TRAFFIC_FROM_HOUR = {
     18.5: 1.2,
     19.5: 1.0,
 }
+
+
+def time_cell(hour: Hour | None) -> str | None:
+    """With no offset, so that it is read in the scenario's zone."""
+    if hour is None:
+        return None
+    return f"{_MIDNIGHT + timedelta(seconds=round(3600 * hour)):%Y-%m-%dT%H:%M:%S}"
+
+
+def place_cells(prefix: str, spot: Spot | None) -> Row:
+    place = None if spot is None else on_earth(spot)
+    return {f"{prefix}lat": place.lat if place else None, f"{prefix}lon": place.lon if place else None}
+
 
 PRICES: list[Row] = [{"from": time_cell(hour), "price_per_kwh": p} for hour, p in _PRICE_FROM_HOUR.items()]
 TRAFFIC: list[Row] = [{"from": time_cell(hour), "factor": f} for hour, f in _TRAFFIC_FROM_HOUR.items()]

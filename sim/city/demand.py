@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import networkx as nx
 
 from dispatcher.model.units import Km
-from sim.city.cells import CLOSES, OPENS, Hour, Row, place_cells, time_cell
+from sim.city.day import CLOSES, OPENS, Hour, Row, place_cells, time_cell
 from sim.city.land import DOWNTOWN, HOSPITAL, STATION, Spot, is_downtown
 from sim.city.streets import Streets, spots_of
 

@@ -4,7 +4,7 @@ from random import Random
 from typing import NamedTuple
 
 from dispatcher.model.units import Kw, Kwh, Money
-from sim.city.cells import Hour, Row, place_cells, time_cell
+from sim.city.day import Hour, Row, place_cells, time_cell
 from sim.city.land import DEPOT, DOWNTOWN, HOSPITAL, STATION, Spot
 from sim.city.streets import Streets, nearest_corner, spots_of
 
@@ -46,7 +46,7 @@ _BAYS = (
 )
 
 
-def muster_vehicles(streets: Streets, random: Random) -> list[Row]:
+def make_vehicles(streets: Streets, random: Random) -> list[Row]:
     """Pods and cabs start wherever last night left them; vans work shifts out of the depot."""
     corners, depot = list(spots_of(streets).values()), nearest_corner(streets, DEPOT)
     pods = [_vehicle(f"pod-{number}", _POD, random.choice(corners), random) for number in range(1, 5)]

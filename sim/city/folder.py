@@ -1,16 +1,14 @@
 """Writes the city as a scenario folder."""
 
-import csv
-import io
 import json
 from collections.abc import Iterable
 from pathlib import Path
 from random import Random
 
-from sim.city.cells import Row
-from sim.city.day import PRICES, SCENARIO, TRAFFIC
+from dispatcher.files.documents import csv_text
+from sim.city.day import PRICES, SCENARIO, TRAFFIC, Row
 from sim.city.demand import book_requests
-from sim.city.fleet import muster_vehicles, place_chargers
+from sim.city.fleet import make_vehicles, place_chargers
 from sim.city.land import on_earth
 from sim.city.streets import Streets, lay_streets, spots_of
 
@@ -23,7 +21,7 @@ def write_city(folder: Path, seed: int = 1) -> None:
         "day.toml": SCENARIO,
         "streets.json": _node_link(streets),
         "requests.csv": _table(book_requests(streets, Random(f"requests {seed}"))),
-        "vehicles.csv": _table(muster_vehicles(streets, Random(f"vehicles {seed}"))),
+        "vehicles.csv": _table(make_vehicles(streets, Random(f"vehicles {seed}"))),
         "chargers.csv": _table(place_chargers(streets)),
         "prices.csv": _table(PRICES),
         "traffic.csv": _table(TRAFFIC),
@@ -34,12 +32,7 @@ def write_city(folder: Path, seed: int = 1) -> None:
 
 
 def _table(rows: list[Row]) -> str:
-    columns = list(dict.fromkeys(column for row in rows for column in row))
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return csv_text(list(dict.fromkeys(column for row in rows for column in row)), rows)
 
 
 def _node_link(streets: Streets) -> str:

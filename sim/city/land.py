@@ -1,4 +1,4 @@
-"""The lie of the land. A spot is a complex number: km east of the centre, plus km north of it times j."""
+"""The city's geography. A spot is a complex number: km east of the centre, plus km north of it times j."""
 
 import math
 from typing import TypeAlias

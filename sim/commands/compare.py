@@ -56,9 +56,9 @@ def compare(
     """Replay a grid of settings on the same days, and show which is best."""
     from dispatcher.files.scenario.bundled import BUNDLED_DAY
     from sim.compare.axes import read_axes
-    from sim.compare.cluster import run_on_cluster
     from sim.compare.comparison import run_comparison
-    from sim.compare.local import run_locally
+    from sim.compare.runs.cluster import run_on_cluster
+    from sim.compare.runs.local import run_locally
 
     if jobs and scheduler is not None:
         raise InputError("--jobs counts local processes, and --scheduler uses none. Keep one of them.")

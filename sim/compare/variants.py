@@ -19,9 +19,7 @@ from dispatcher.files.settings import Settings
 from dispatcher.model.scenario import Scenario
 from dispatcher.planning.choices import choose, require_rolling
 from sim.compare.axes import FLAGS, Axes, Setting, as_value, label, option_for, settings_of
-from sim.compare.fleet import with_fleet_of
-from sim.compare.records import is_of_records, with_fields
-from sim.compare.tariff import with_tariff
+from sim.compare.edits import is_of_records, with_fields, with_fleet_of, with_tariff
 
 
 @dataclass(frozen=True)

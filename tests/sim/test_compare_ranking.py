@@ -8,12 +8,11 @@ from matplotlib.image import imread
 from scipy.stats import ttest_rel
 
 from sim.compare.axes import settings_of
-from sim.compare.chart import chart_png
-from sim.compare.documents import runs_csv, settings_csv
 from sim.compare.figures import FIGURES
 from sim.compare.ranking import Row, rank
-from sim.compare.table import show
-from sim.compare.verdict import verdict
+from sim.compare.reports.chart import chart_png
+from sim.compare.reports.documents import runs_csv, settings_csv
+from sim.compare.reports.text import show, verdict
 
 
 def row(setting, profits, **figures):

@@ -23,10 +23,10 @@ from distributed import Client
 import dispatcher
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
-from sim.compare import request as jobs
+from sim.compare import job as jobs
 from sim.compare.axes import read_axes
-from sim.compare.cluster import run_on_cluster
-from sim.compare.local import run_locally
+from sim.compare.runs.cluster import run_on_cluster
+from sim.compare.runs.local import run_locally
 from sim.compare.variants import variants_of
 from tests.daemons import eventually
 from tests.on_a_line import charger, request, van
@@ -49,8 +49,10 @@ def in_this_process(monkeypatch):
         for each in waiting:
             on_result(each, jobs.run(each))
 
-    monkeypatch.setattr("sim.compare.local.run_locally", run_here)
-    monkeypatch.setattr("sim.compare.chart.chart_png", lambda *_: b"")  # it takes longer than the runs
+    monkeypatch.setattr("sim.compare.runs.local.run_locally", run_here)
+    monkeypatch.setattr(
+        "sim.compare.reports.chart.chart_png", lambda *_: b""
+    )  # it takes longer than the runs
 
 
 def test_the_figures_are_those_of_the_day_on_paper(tmp_path, in_this_process):

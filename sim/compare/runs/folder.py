@@ -5,10 +5,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from dispatcher.files.output import json_text, prepare_folder, write_bytes, write_text
+from dispatcher.files.output import json_text, prepare_folder, write_text
 from dispatcher.model.errors import InputError
 from sim.compare.figures import FIGURES, Figures
-from sim.compare.job import Job
+from sim.compare.runs.job import Job
 
 FORMAT = 1
 
@@ -43,9 +43,6 @@ class Folder:
     def store(self, job: Job, figures: Figures) -> None:
         document = {"format": FORMAT, "build": job.build, "seed": job.seed, "figures": figures}
         write_text(self._file_of(job), json_text(document))
-
-    def write_image(self, name: str, image: bytes) -> None:
-        write_bytes(self.path / name, image)
 
     def _file_of(self, job: Job) -> Path:
         return self._marker.with_name(f"{job.key}.json")

@@ -1,13 +1,18 @@
-"""Changing fields of a scenario's records, under the rules that hold in its files."""
+"""Changes a scenario's fleet size, tariff or records, under the rules that hold in its files."""
 
+import math
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from itertools import count, islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from dispatcher.files import records
-from dispatcher.files.faults import Faults, shown, suggestion
+from dispatcher.files.faults import Faults, listed, shown, suggestion
 from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import validate
 from dispatcher.files.writing import record_document
@@ -15,6 +20,7 @@ from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Scenario, Vehicle
 from sim.compare.axes import Setting, as_number, as_value, option_for
 
+_MOST_VEHICLES = 100_000
 TABLES: Mapping[str, type[Record]] = {
     "vehicles": records.VehicleRecord,
     "requests": records.RequestRecord,
@@ -22,6 +28,65 @@ TABLES: Mapping[str, type[Record]] = {
     "sites": records.SiteRecord,
 }
 _NAME_AND_PLACES = ("id", "start", "end", "pickup", "dropoff", "at")
+
+
+def with_fleet_of(scenario: Scenario, text: str) -> Scenario:
+    """Each fleet holds every smaller one, so that two sizes differ only by the vehicles added."""
+    if not text.isdecimal() or not 1 <= float(text) <= _MOST_VEHICLES:
+        raise InputError(
+            f"{shown(text)} is not a fleet's size. Give a whole number, 1 to {_MOST_VEHICLES:,}."
+        )
+    if not scenario.vehicles:
+        raise InputError("the scenario has no vehicle to copy. Give it one.")
+    size, named = int(text), {request.vehicle for request in scenario.requests if request.vehicle}
+    if size < len(named):
+        raise InputError(f"{size} is too few, as requests name {listed(sorted(named), 5)}. Keep them all.")
+    order = _evenly_through(scenario.vehicles)
+    kept = {each.id for each in sorted(order, key=lambda each: each.id not in named)[:size]}
+    copies = (replace(each, id=f"{each.id}#{number}") for number in count(2) for each in order)
+    added = islice((each for each in copies if each.id not in kept), size - len(kept))
+    return replace(scenario, vehicles=(*(each for each in scenario.vehicles if each.id in kept), *added))
+
+
+def _evenly_through(vehicles: tuple[Vehicle, ...]) -> list[Vehicle]:
+    """The first, the middle one, those at the quarters and so on: tables tend to be sorted by type."""
+    bits = len(vehicles).bit_length()
+    fractions = (int(f"{step:0{bits}b}"[::-1], 2) for step in range(2**bits))
+    rows = dict.fromkeys(part * len(vehicles) >> bits for part in fractions)
+    return [vehicles[row] for row in rows]
+
+
+def with_tariff(scenario: Scenario, text: str) -> Scenario:
+    """`text` is one of its tariffs, a flat price, or a file of prices."""
+    if not scenario.chargers:
+        raise InputError("the scenario has no chargers. Give it one.")
+    terms: dict[str, Any] = {"tariff": text}
+    if text in scenario.tariffs:
+        pass
+    elif (price := as_number(text)) is not None and math.isfinite(price):
+        terms = {"tariff": None, "price_per_kwh": price}
+        if text.isdigit() and price >= 10:
+            warning = f"--tariff: reads {text} as the price of one kWh. Write decimals with a point."
+            scenario = replace(scenario, warnings=(*scenario.warnings, warning))
+    elif os.path.isfile(text):  # noqa: PTH113 (pathlib raises on a name that is too long)
+        faults = Faults()
+        reader = TableReader("", Path(), find_zone(scenario.timezone), faults)
+        tariffs = reader.read({"tariffs": {text: text}}).tariffs
+        faults.raise_any()
+        warnings = (*scenario.warnings, *faults.warnings)
+        scenario = replace(scenario, tariffs={**scenario.tariffs, **tariffs}, warnings=warnings)
+    else:
+        known = listed(scenario.tariffs) or "it has none"
+        raise InputError(
+            f"{shown(text)} is not one of the scenario's tariffs ({known}), nor a file."
+            " Give one of those, a flat price per kWh, or a file of prices."
+        )
+    # Beside chargers on a tariff, one with a price of its own is someone else's.
+    any_on_tariff = any(each.tariff for each in scenario.chargers)
+    chargers = (
+        replace(each, **terms) if each.tariff or not any_on_tariff else each for each in scenario.chargers
+    )
+    return replace(scenario, chargers=tuple(chargers))
 
 
 class _Change(NamedTuple):

@@ -13,7 +13,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from dispatcher.cli.logs import log, say_compiling
-from sim.compare.job import Failure, Job, Result, run
+from sim.compare.runs.job import Failure, Job, Result, run
 
 
 def run_locally(jobs: Sequence[Job], on_result: Callable[[Job, Result], None], most: int | None) -> None:

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dispatcher.files.writing import csv_text
-from sim.compare.build import this_build
 from sim.compare.figures import FIGURES
-from sim.compare.folder import FORMAT
 from sim.compare.ranking import Ranking, Row, Spread
-from sim.compare.verdict import verdict
+from sim.compare.reports.text import verdict
+from sim.compare.runs.build import this_build
+from sim.compare.runs.folder import FORMAT
+
+_SPREAD_KEYS = ("mean", "sd", "min", "max")
 
 
 def comparison_document(ranking: Ranking, about: Mapping[str, object]) -> dict[str, Any]:
@@ -27,11 +29,15 @@ def _row_document(row: Row, ranking: Ranking) -> dict[str, Any]:
     gap = ranking.gaps.get(row)
     return {
         "setting": row.setting,
-        "figures": {figure: row.spread(figure)._asdict() for figure in FIGURES if row.runs},
-        "behind_best": gap and {**gap._asdict(), "clear": gap.is_clear},
+        "figures": {figure: _spread_document(row.spread(figure)) for figure in FIGURES if row.runs},
+        "behind_best": gap and {"mean": gap.mean, "margin": gap.margin, "clear": gap.is_clear},
         "runs": [{"seed": seed, **figures} for seed, figures in row.runs.items()],
         "failures": [{"seed": seed, "cause": cause} for seed, cause in row.failures.items()],
     }
+
+
+def _spread_document(spread: Spread) -> dict[str, float | None]:
+    return dict(zip(_SPREAD_KEYS, (spread.mean, spread.sd, spread.min, spread.max), strict=True))
 
 
 def settings_csv(ranking: Ranking) -> str:
@@ -48,11 +54,13 @@ def settings_csv(ranking: Ranking) -> str:
                 "behind_best_clear": gap.is_clear,
             }
         for figure in FIGURES if row.runs else ():
-            cells |= {f"{figure}_{name}": value for name, value in row.spread(figure)._asdict().items()}
+            cells |= {
+                f"{figure}_{name}": value for name, value in _spread_document(row.spread(figure)).items()
+            }
         return cells
 
     columns = ["runs", "failed", "best", "behind_best", "behind_best_margin", "behind_best_clear"]
-    columns += [f"{figure}_{name}" for figure in FIGURES for name in Spread._fields]
+    columns += [f"{figure}_{name}" for figure in FIGURES for name in _SPREAD_KEYS]
     return _csv(columns, [(row, line(row)) for row in ranking.rows])
 
 

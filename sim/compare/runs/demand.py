@@ -1,4 +1,4 @@
-"""Other days like the scenario's. Without them, a scenario with no noise is the same for every seed."""
+"""Draws other days' requests. Without them, a scenario with no noise is the same for every seed."""
 
 import random
 from collections.abc import Iterator

@@ -8,8 +8,8 @@ from typing import Any
 
 from dispatcher.cli.logs import log
 from dispatcher.model.errors import InputError
-from sim.compare.build import differences_from, this_build
-from sim.compare.job import Failure, Job, Result, run
+from sim.compare.runs.build import differences_from, this_build
+from sim.compare.runs.job import Failure, Job, Result, run
 
 _SAME_EVERYWHERE = "Install the same dispatcher[dask] and libraries on the scheduler and every worker."
 

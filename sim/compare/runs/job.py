@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
-from sim.compare.build import differences_from, this_build
-from sim.compare.demand import with_drawn_demand
 from sim.compare.figures import Figures, figures_of
+from sim.compare.runs.build import differences_from, this_build
+from sim.compare.runs.demand import with_drawn_demand
 from sim.compare.variants import Variant
 
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and the planner is not made for them

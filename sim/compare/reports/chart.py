@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from sim.compare.axes import Axes, Setting, as_number, label, settings_of
 from sim.compare.figures import FIGURES, HEADLINES
 from sim.compare.ranking import Ranking, Row
-from sim.compare.verdict import verdict
+from sim.compare.reports.text import verdict
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 _MARKERS = "osD^vP"

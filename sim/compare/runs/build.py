@@ -1,4 +1,4 @@
-"""Which code this is. A result is reused, or taken from a worker, only if the same code made it."""
+"""Identifies the code. A result is reused, or taken from a worker, only if the same code made it."""
 
 import hashlib
 from collections.abc import Mapping

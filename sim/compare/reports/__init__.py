@@ -1,0 +1,1 @@
+"""A ranking as text, files and a chart."""

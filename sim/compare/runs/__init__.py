@@ -1,0 +1,1 @@
+"""Replays each setting, here or on a cluster, and stores the results."""
