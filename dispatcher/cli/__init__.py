@@ -9,17 +9,10 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.check import check
-from dispatcher.cli.convert import convert
-from dispatcher.cli.init import init
-from dispatcher.cli.ocpp import ocpp
-from dispatcher.cli.schema import schema
-from dispatcher.cli.service.export import export
-from dispatcher.cli.service.keys import keys
-from dispatcher.cli.service.send import send
-from dispatcher.cli.service.serve import serve
-from dispatcher.cli.service.watch import watch
-from dispatcher.cli.solve import solve
+from dispatcher.cli.clients import send, watch
+from dispatcher.cli.daemon import export, keys, serve
+from dispatcher.cli.plans import check, ocpp, schema, solve
+from dispatcher.cli.setup import convert, init
 from dispatcher.model.errors import InputError
 
 

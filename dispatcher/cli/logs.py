@@ -1,4 +1,4 @@
-"""Logs go to standard error, so that standard output holds only the result."""
+"""The commands' log. It goes to standard error, so that standard output holds only the result."""
 
 import sys
 from collections.abc import Iterable

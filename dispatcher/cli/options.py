@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from dispatcher.model.errors import InputError
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
 MethodName = Annotated[
     str | None,
@@ -29,3 +31,12 @@ BackendName = Annotated[
     str | None,
     typer.Option("--backend", metavar="flow|scs|highs", help="What solves the LPs. The default is flow."),
 ]
+
+
+def pairs(entries: list[str] | None, option: str) -> dict[str, str]:
+    for entry in entries or ():
+        if "=" not in entry:
+            raise InputError(f"{option} {entry}: has no =. Write the name, then =, then its column or value.")
+    return {
+        field.strip(): value.strip() for field, _, value in (entry.partition("=") for entry in entries or ())
+    }

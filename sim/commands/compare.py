@@ -1,4 +1,4 @@
-"""`dispatcher compare`"""
+"""The command `compare`, which replays a grid of settings and ranks them."""
 
 from functools import partial
 from pathlib import Path

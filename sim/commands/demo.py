@@ -1,4 +1,4 @@
-"""`dispatcher demo`"""
+"""The command `demo`, which shows a simulated city on a live map."""
 
 import contextlib
 import signal

@@ -1,4 +1,4 @@
-"""`dispatcher drive`"""
+"""The command `drive`, which plays a simulated day against a running daemon."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`dispatcher replay`"""
+"""The command `replay`, which simulates a day."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,5 +1,6 @@
-"""`dispatcher serve`"""
+"""The commands that run and administer a daemon: `serve`, `keys` and `export`."""
 
+import json
 import signal
 import sys
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dispatcher.cli.options import CommandsEndpoint, UpdatesEndpoint
+from dispatcher.cli.options import AsJson, CommandsEndpoint, UpdatesEndpoint
 from dispatcher.model.errors import InputError
 from dispatcher.wire import COMMANDS, UPDATES
 
@@ -108,3 +109,45 @@ def serve(
     from dispatcher.service import daemon
 
     daemon.serve(scenario, settings)
+
+
+def keys(
+    folder: Annotated[Path, typer.Argument(help="For `serve --keys`. It is made if need be.")] = Path("keys"),
+    client: Annotated[str, typer.Option(help="The new client's name.")] = "client",
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="It may subscribe and ask, but change nothing.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make a key for a client and allow it in; the first time, make the daemon's too."""
+    from dispatcher.wire.keys import make_client_key
+
+    path = make_client_key(folder, client, "read-only" if read_only else "read-write")
+    if as_json:
+        print(json.dumps({"keys": str(folder), "key": str(path)}))
+    else:
+        print(
+            f"Wrote {path}: give it to that client alone, for its --key. Run the daemon with --keys {folder}."
+        )
+
+
+def export(
+    state: Annotated[Path, typer.Argument(help="A daemon's state folder. The daemon may be running.")],
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The default is as far back as is kept.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Becomes the scenario's end.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A JSON file, instead of standard output.")] = None,
+) -> None:
+    """Write what a daemon was told as a scenario, to replay a real day."""
+    from dispatcher.cli.logs import log_warnings
+    from dispatcher.files.output import json_text, prepare_file, write_text
+    from dispatcher.service.state import export
+
+    document, warnings = export.export(state, since, until)
+    log_warnings(warnings)
+    if out:
+        prepare_file(out)
+        write_text(out, json_text(document))
+    else:
+        print(json_text(document), end="")

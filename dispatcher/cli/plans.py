@@ -1,0 +1,141 @@
+"""The commands about plans and their formats: `solve`, `check`, `ocpp` and `schema`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dispatcher.cli.options import AsJson, BackendName, CommandsEndpoint, KeyFile, MethodName, pairs
+from dispatcher.model.errors import InputError
+from dispatcher.wire import COMMANDS
+
+
+def solve(
+    scenario: Annotated[
+        Path, typer.Argument(help="A TOML or JSON file, or an E-VRPTW, Solomon or VRPLIB one.")
+    ],
+    method: MethodName = None,
+    backend: BackendName = None,
+    as_printed: Annotated[bool, typer.Option("--as-printed", help="As in the paper, with no mends.")] = False,
+    time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
+    seed: Annotated[int, typer.Option(help="For the lots that auto draws.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the plan to this .json, .csv, .geojson or .html file.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make one plan, knowing every request."""
+    from dispatcher import api
+    from dispatcher.cli.logs import log, log_warnings, say_compiling
+    from dispatcher.files.output import json_text
+    from dispatcher.files.plan.document import plan_document
+    from dispatcher.files.scenario.loading import files_named_in
+    from dispatcher.planning.choices import choose
+    from dispatcher.planning.warm_up import warm_up
+
+    loaded = choose(api.load(scenario), method, backend, as_printed)
+    if out and out.exists() and out.samefile(scenario):
+        raise InputError(f"{out}: is the scenario itself. Name another file for the plan.")
+    if out and out.exists() and any(map(out.samefile, files_named_in(scenario))):
+        raise InputError(f"{out}: is one of the scenario's own files. Name another file for the plan.")
+    if out:
+        api.prepare_plan_file(out, loaded)
+    log_warnings(loaded.warnings)
+    warm_up(say_compiling, loaded)
+    log.info(
+        "solving", requests=len(loaded.requests), vehicles=len(loaded.vehicles), chargers=len(loaded.chargers)
+    )
+    plan = api.solve(loaded, time_limit=time_limit, seed=seed)
+    log_warnings(shortfall.detail for shortfall in plan.shortfalls)
+    required = {request.id for request in loaded.requests if request.required}
+    log_warnings(
+        f"{why.request} is required, but is not served. {why.detail}"
+        for why in plan.unserved
+        if why.request in required
+    )
+    if out:
+        api.save(plan, out, scenario=loaded)
+        log.info("saved", plan=str(out))
+    if as_json:
+        print(json_text(plan_document(plan)), end="")
+    else:
+        from dispatcher.views import figures, terminal
+
+        sheets = (
+            figures.vehicles(plan),
+            figures.left_out(plan),
+            figures.shortfalls(plan),
+            figures.plan_figures(plan),
+        )
+        terminal.show(*sheets, most=10)
+
+
+def check(
+    scenario: Annotated[Path, typer.Argument(help="A TOML or JSON file.")],
+    plan: Annotated[Path, typer.Argument(help="A plan for it, from anywhere.")],
+    as_json: AsJson = False,
+) -> None:
+    """List a plan's violations and its true cost. Exits with 1 if it breaks a rule."""
+    from dispatcher import api
+    from dispatcher.files.output import json_text
+    from dispatcher.files.plan.document import load_plan
+
+    loaded = api.load(scenario)
+    stated = load_plan(plan, loaded.timezone)
+    verdict = api.check(loaded, stated)
+    if as_json:
+        declared = [asdict(shortfall) for shortfall in stated.shortfalls]
+        print(json_text({"valid": verdict.valid, **asdict(verdict), "shortfalls": declared}), end="")
+    else:
+        from dispatcher.views import figures, terminal
+
+        broken: list[tuple[str, ...]] = [(each.rule, each.message) for each in verdict.violations]
+        title = f"The plan is not valid: {len(broken):,} violation(s)" if broken else "The plan is valid"
+        terminal.show(
+            figures.Sheet("Violations", ("Rule", "What is wrong"), broken),
+            figures.shortfalls(stated),
+            figures.Sheet(title, (), figures.accounts(verdict.objective, verdict.totals)),
+        )
+    raise typer.Exit(0 if verdict.valid else 1)
+
+
+def ocpp(
+    plan: Annotated[
+        Path | None, typer.Argument(help="A plan's file. Without one, the daemon's plan.")
+    ] = None,
+    version: Annotated[str, typer.Option(metavar="1.6|2.0.1", help="Of OCPP.")] = "1.6",
+    charger: Annotated[str | None, typer.Option(help="Only this charger.")] = None,
+    connector: Annotated[
+        list[str] | None, typer.Option(metavar="VEHICLE=N", help="Where a vehicle is plugged in. Repeatable.")
+    ] = None,
+    commands: CommandsEndpoint = COMMANDS,
+    key: KeyFile = None,
+    _: AsJson = False,
+) -> None:
+    """Print each plug's schedule as an OCPP SetChargingProfile payload, in JSON."""
+    from dispatcher import api
+    from dispatcher.files.documents import Source
+    from dispatcher.files.output import json_text
+    from dispatcher.wire.client import Client
+
+    given = pairs(connector, "--connector") or {}
+    connectors: dict[str, Any] = {
+        name: int(text) if text.isdecimal() else text for name, text in given.items()
+    }
+    source: Source | None = plan
+    if source is None:
+        with Client(commands, key=key) as client:
+            source = client.snapshot(finished=0)["plan"] or {}
+    profiles = api.ocpp(source, version, connectors)
+    print(json_text([each for each in profiles if charger in (None, each["charger"])]), end="")
+
+
+def schema(name: Annotated[str, typer.Argument(help="scenario, plan, command, reply or update.")]) -> None:
+    """Print the JSON Schema of a format."""
+    from dispatcher.files.output import json_text
+    from dispatcher.service import schemas
+
+    if name not in schemas.SHAPES:
+        raise InputError(f"There is no schema {name!r}. Use one of: {', '.join(schemas.SHAPES)}.")
+    print(json_text(schemas.schema(name)), end="")
