@@ -9,11 +9,11 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any, cast
 
-from dispatcher.files.places import place_document
+from dispatcher.files.fields import place_document
 from dispatcher.files.plan.document import load_plan
+from dispatcher.files.records import record_document
 from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.times import format_time, parse_time
-from dispatcher.files.writing import record_document
 from dispatcher.model import events
 from dispatcher.model.day import Day
 from dispatcher.model.errors import InputError

@@ -22,7 +22,7 @@ def _read_config(context: typer.Context, path: Path | None) -> None:
     if path is None:
         return
     from dispatcher.files.documents import open_source
-    from dispatcher.files.faults import suggestion
+    from dispatcher.files.issues import suggestion
 
     document, origin, folder = open_source(path, "config")
     known = [

@@ -71,16 +71,16 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a scenario: a small example, or one round your own files. Never overwrites a file."""
-    from dispatcher.files.faults import Faults
+    from dispatcher.files.issues import Issues
     from dispatcher.files.output import json_text, prepare_folder, write_text
     from dispatcher.files.scenario.bundled import BUNDLED_DAY, OVERNIGHT, STARTER, starter_files
-    from dispatcher.files.scenario.scaffold import Scaffold, share_out
+    from dispatcher.files.scenario.draft import ScenarioDraft, settings_by_table
 
     if path.suffix == ".json":
         raise InputError(
             f"{path}: the starter is TOML, for its comments. End the name in .toml, or name a folder."
         )
-    scenario, faults = path if path.suffix == ".toml" else path / "scenario.toml", Faults()
+    scenario, issues = path if path.suffix == ".toml" else path / "scenario.toml", Issues()
     tables = _given(requests=requests, vehicles=vehicles, chargers=chargers, prices=prices)
     settings = _given(
         zone=zone,
@@ -100,14 +100,14 @@ def init(
         flag = "--city" if city else "--overnight"
         raise InputError(f"{flag} copies a bundled example as it is. Leave it out to use files of your own.")
     else:
-        files = Scaffold(scenario, map, share_out(tables, settings), timezone, faults).files()
+        files = ScenarioDraft(scenario, map, settings_by_table(tables, settings), timezone, issues).files()
     for target in files:
         if target.exists():
             raise InputError(f"{target}: exists already. Name another folder, or move it away.")
     prepare_folder(scenario.parent)
     for target, text in files.items():
         write_text(target, text)
-    _print_remarks(faults.notes, faults.warnings)
+    _print_remarks(issues.notes, issues.warnings)
     names = [str(target) for target in files]
     if as_json:
         print(json_text({"scenario": str(scenario), "files": names}), end="")
@@ -133,10 +133,10 @@ def convert(
     as_json: AsJson = False,
 ) -> None:
     """Print a file as it is understood, in dispatcher's own CSV. What was assumed goes to standard error."""
-    from dispatcher.files.faults import Faults
+    from dispatcher.files.issues import Issues
     from dispatcher.files.output import json_text
+    from dispatcher.files.records import record_document
     from dispatcher.files.tables.conversion import read_table, table_csv
-    from dispatcher.files.writing import record_document
 
     of_prices = _given(zone=zone, unit=unit, fee_per_kwh=fee_per_kwh)
     if of_prices and kind != "prices":
@@ -151,11 +151,11 @@ def convert(
         defaults=pairs(default, "--default"),
         skip_bad_rows=skip_bad_rows,
     )
-    faults = Faults(most_listed=sys.maxsize)
-    table = read_table(kind, source, timezone, faults)
-    _print_remarks(faults.notes, faults.warnings)
+    issues = Issues(most_listed=sys.maxsize)
+    table = read_table(kind, source, timezone, issues)
+    _print_remarks(issues.notes, issues.warnings)
     if as_json:
         records = [record_document(each, timezone) for each in table]
-        print(json_text({kind: records, "notes": faults.notes, "warnings": faults.warnings}), end="")
+        print(json_text({kind: records, "notes": issues.notes, "warnings": issues.warnings}), end="")
     else:
         sys.stdout.buffer.write(table_csv(kind, table, timezone).encode())

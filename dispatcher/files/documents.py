@@ -1,16 +1,20 @@
-"""Files as text, and JSON and TOML as plain values."""
+"""Files as text, JSON and TOML as plain values, XML that is safe to parse, and rows as CSV."""
 
 import codecs
+import csv
+import io
 import json
 import os
+import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
+from xml.parsers import expat
 
-from dispatcher.files.faults import shown
+from dispatcher.files.issues import shown
 from dispatcher.model.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -25,6 +29,8 @@ _ENCODING_BY_MARK = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+MOST_LEVELS = 100
+_XML_DECLARATION = re.compile(r"\A\s*<\?xml.*?\?>")
 
 
 @contextmanager
@@ -143,3 +149,43 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         owner = f"the record with id {shown(record['id'])}" if "id" in record else "one object"
         raise InputError(f"{owner} has the key {shown(key)} twice, as {first} and {second}. Keep one.")
     return record
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
+    def line(cells: Iterable[object]) -> str:
+        # Written with CRLF, since the writer quotes only the line ends that it uses itself.
+        csv.writer(buffer := io.StringIO()).writerow(cells)
+        return buffer.getvalue().removesuffix("\r\n") + "\n"
+
+    return line(columns) + "".join(line(map(row.get, columns)) for row in rows)
+
+
+def read_xml(path: Path, kind: str, most: int = MOST_BYTES) -> bytes:
+    """Well formed, not too deep, and with no entities, which can swell without limit or read other files."""
+    data = read_bytes(path, most)
+    if marked_encoding(data):  # an editor that saves as UTF-16 leaves the declaration saying UTF-8
+        data = _XML_DECLARATION.sub("", decoded(data, path)).encode()
+    data, parser, level = data.lstrip(), expat.ParserCreate(), 0
+
+    def enter(*_: object) -> None:
+        nonlocal level
+        if (level := level + 1) > MOST_LEVELS:
+            raise ValueError(f"it nests deeper than the limit of {MOST_LEVELS} levels")
+
+    def leave(_: str) -> None:
+        nonlocal level
+        level -= 1
+
+    def refuse_entity(*_: object) -> None:
+        raise ValueError("it declares entities, which are not allowed")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = (
+        enter,
+        leave,
+        refuse_entity,
+    )
+    try:
+        parser.Parse(data, True)
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        raise InputError(f"{path}: not valid {kind} ({error}). Export it again.") from None
+    return data

@@ -22,8 +22,9 @@ from pydantic import (
 )
 from pydantic.fields import FieldInfo
 
-from dispatcher.files.faults import shown
+from dispatcher.files.issues import shown
 from dispatcher.files.times import find_zone, parse_time
+from dispatcher.model.place import LatLon, Node, Place, Point
 from dispatcher.model.units import Time
 
 FORMAT = 1
@@ -32,6 +33,9 @@ FORMAT = 1
 _LARGEST = 1e12
 _SMALLEST_POSITIVE = 1e-6
 _LONGEST_MIN = 10_000_000  # 19 years, so that a time plus a duration is still a date
+ZoneName = Annotated[str, AfterValidator(lambda name: find_zone(name).key)]
+SPELLINGS = (("lat", "lon"), ("x", "y"), ("node",))
+_PLACE_HINT = "Give lat and lon, or x and y, or node."
 
 
 class Record(BaseModel):
@@ -110,5 +114,56 @@ Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC, _MODEST]
 Id = Annotated[str, Field(min_length=1), BeforeValidator(_whole_number_as_text)]
 Instant = Annotated[Time, PlainValidator(_instant), WithJsonSchema({"type": "string"})]
-ZoneName = Annotated[str, AfterValidator(lambda name: find_zone(name).key)]
 Format = Annotated[Whole, AfterValidator(_supported_format)]
+
+
+class PlaceRecord(Record):
+    lat: Number | None = None
+    lon: Number | None = None
+    x: Number | None = None
+    y: Number | None = None
+    node: Id | None = None
+
+
+def place_document(place: Place) -> dict[str, Any]:
+    if isinstance(place, LatLon):
+        return {"lat": place.lat, "lon": place.lon}
+    if isinstance(place, Point):
+        return {"x": place.x, "y": place.y}
+    return {"node": place.node}
+
+
+def _with_named_parts(value: object) -> object:
+    if isinstance(value, list | tuple):
+        raise ValueError(
+            f"{shown(value)} is a bare pair, which does not say which number is which. {_PLACE_HINT}"
+        )
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{shown(value)} is not a place. {_PLACE_HINT}")
+    return value
+
+
+def _place(record: PlaceRecord) -> Place:
+    given = {key: value for key, value in vars(record).items() if value is not None}
+    match tuple(given):
+        case ("lat", "lon"):
+            return _on_earth(**given)
+        case ("x", "y"):
+            return Point(**given)
+        case ("node",):
+            return Node(**given)
+        case (half,):
+            other = {"lat": "lon", "lon": "lat", "x": "y", "y": "x"}[half]
+            raise ValueError(f"has {half} but no {other}. Add {other}.")
+    raise ValueError(f"has {', '.join(given) or 'nothing in it'}, which is not one place. {_PLACE_HINT}")
+
+
+def _on_earth(lat: float, lon: float) -> LatLon:
+    if abs(lon) <= 90 < abs(lat) <= 180:
+        raise ValueError(f"lat {lat} is beyond ±90, so lat and lon look swapped. Try lat {lon}, lon {lat}.")
+    if abs(lat) > 90 or abs(lon) > 180:
+        raise ValueError(f"lat {lat}, lon {lon} is not on Earth. Give degrees: lat in ±90, lon in ±180.")
+    return LatLon(lat, lon)
+
+
+AnyPlace = Annotated[PlaceRecord, BeforeValidator(_with_named_parts), AfterValidator(_place)]

@@ -1,13 +1,14 @@
-"""One row of each of a scenario's tables: its fields, and the rules that need no other row."""
+"""One row of each of a scenario's tables: its fields, the rules that need no other row, and writing it."""
 
 import re
+from dataclasses import fields
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
-from dispatcher.files.faults import shown
 from dispatcher.files.fields import (
+    AnyPlace,
     Count,
     Id,
     Instant,
@@ -18,11 +19,23 @@ from dispatcher.files.fields import (
     Record,
     Share,
     becomes,
+    place_document,
 )
-from dispatcher.files.places import AnyPlace
-from dispatcher.files.times import brief_time
+from dispatcher.files.issues import shown
+from dispatcher.files.times import brief_time, format_time
+from dispatcher.model.place import Place
 from dispatcher.model.scenario import CurvePoint
 from dispatcher.model.units import Kwh, Time
+
+TIME_FIELDS = {
+    "since",
+    "shift_start",
+    "shift_end",
+    "pickup_time",
+    "pickup_latest",
+    "booked_at",
+    "cancelled_at",
+}
 
 
 def not_before(earlier: str) -> AfterValidator:
@@ -137,3 +150,19 @@ class PriceRecord(Record):
 class TrafficRecord(Record):
     since: Instant = Field(alias="from")
     factor: Positive
+
+
+def record_document(record: Any, timezone: str) -> dict[str, Any]:
+    """A vehicle, request, charger, site or step of a series, without the fields that are at their default."""
+    document: dict[str, Any] = {}
+    for field in fields(record):
+        if (value := getattr(record, field.name)) == field.default:
+            continue
+        if field.name in TIME_FIELDS:
+            value = format_time(value, timezone)
+        elif isinstance(value, Place):
+            value = place_document(value)
+        elif isinstance(value, tuple):
+            value = [record_document(each, timezone) for each in value]
+        document["from" if field.name == "since" else field.name] = value
+    return document

@@ -7,7 +7,6 @@ from urllib.parse import quote
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from dispatcher.files.faults import shown
 from dispatcher.files.fields import (
     FORMAT,
     Format,
@@ -19,6 +18,7 @@ from dispatcher.files.fields import (
     Record,
     ZoneName,
 )
+from dispatcher.files.issues import shown
 from dispatcher.files.records import not_before
 from dispatcher.model.scenario import Backend, Costs, Dispatch, Method, Simulation
 

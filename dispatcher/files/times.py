@@ -5,7 +5,7 @@ from datetime import date, datetime, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from dispatcher.files.faults import nearest, shown
+from dispatcher.files.issues import nearest, shown
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import Time
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from dispatcher.files.faults import Faults, nearest, shown, suggestion
 from dispatcher.files.fields import keys_of
+from dispatcher.files.issues import Issues, nearest, shown, suggestion
 
 R = TypeVar("R", bound=BaseModel)
 FieldPath: TypeAlias = Sequence[str | int]
@@ -48,15 +48,15 @@ def validate(
     given: object,
     zone: tzinfo,
     where: str,
-    faults: Faults,
+    issues: Issues,
     name_field: Callable[[FieldPath], str] = dotted,
 ) -> R | None:
-    """The valid record; or None, and the reasons are in `faults`."""
+    """The valid record; or None, and the reasons are in `issues`."""
     try:
         return record.model_validate(given, context=zone)
     except ValidationError as error:
         for path, problem in _explain(record, error.errors(include_url=False)):
-            faults.add(f"{where}, {name_field(path)}" if path else where, problem)
+            issues.add(f"{where}, {name_field(path)}" if path else where, problem)
         return None
 
 

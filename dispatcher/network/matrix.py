@@ -10,7 +10,7 @@ from dispatcher.model.place import Node, Place
 from dispatcher.model.travel import Leg, Metric
 from dispatcher.network.leg_table import Legs, metric_of
 from dispatcher.network.searches import Edges, FullTrees
-from dispatcher.network.stop_to_stop import StopToStop
+from dispatcher.network.streetless import StopToStop
 
 _MOST_NODES_FOR_A_FLOOR = 500
 

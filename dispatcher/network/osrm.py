@@ -19,8 +19,8 @@ from dispatcher.model.travel import Leg, Metric, Waypoint
 from dispatcher.model.units import Seconds
 from dispatcher.network.leg_table import Legs, LegTable, metric_of
 from dispatcher.network.osrm_client import OsrmClient, OsrmError, RefusalError
-from dispatcher.network.shapes import bends_between
-from dispatcher.network.stop_to_stop import StopToStop
+from dispatcher.network.straight_lines import bends_between
+from dispatcher.network.streetless import StopToStop
 
 T = TypeVar("T")
 
@@ -142,8 +142,8 @@ class Osrm(StopToStop):
         self._hub = self._hub or self._best_connected(client, new)
         for first in range(0, len(new), _SURVEYED_AT_ONCE):
             batch = new[first : first + _SURVEYED_AT_ONCE]
-            faults = self._faults_of(client, batch, self._hub) if self._hub else [self._too_far] * len(batch)
-            self._faults.update(zip(batch, faults, strict=True))
+            issues = self._faults_of(client, batch, self._hub) if self._hub else [self._too_far] * len(batch)
+            self._faults.update(zip(batch, issues, strict=True))
         while len(self._faults) > max(_CACHED, len(new)):
             self._faults.popitem(last=False)
 

@@ -17,9 +17,8 @@ from dispatcher.model.place import LatLon, Node, Place, Point
 from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import Seconds
 from dispatcher.network.leg_table import metric_of
-from dispatcher.network.open_ground import great_circle_km, in_space
 from dispatcher.network.searches import Edges, searches_on
-from dispatcher.network.shapes import bends_between
+from dispatcher.network.straight_lines import bends_between, great_circle_km, in_space
 
 _SNAP_CACHE_PLACES = 200_000
 _MOST_SEARCHED_FOR_A_FLOOR = 1_000_000

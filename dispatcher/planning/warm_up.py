@@ -9,7 +9,7 @@ from importlib import import_module
 
 from dispatcher.model.place import Point
 from dispatcher.model.scenario import Backend, Charger, Dispatch, Method, Request, Scenario, Vehicle
-from dispatcher.network.open_ground import Plane
+from dispatcher.network.straight_lines import Plane
 from dispatcher.planning.charging import Reservations
 from dispatcher.planning.compiled.jit import on_first_compile
 from dispatcher.planning.outlook import FutureValue, Outlook

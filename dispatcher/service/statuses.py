@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from dispatcher.files.places import place_document
+from dispatcher.files.fields import place_document
 from dispatcher.files.plan.document import profile_document
 from dispatcher.files.times import format_time
 from dispatcher.horizon.book import Entry

@@ -1,1 +1,1 @@
-"""What people look at."""
+"""Plans, days and live fleets as terminal tables and web pages."""

@@ -11,7 +11,7 @@ from dispatcher.model.plan import Plan, Stop
 from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.units import MINUTE, Time
 from dispatcher.views import figures
-from dispatcher.views.atlas import Atlas
+from dispatcher.views.geometry import MapGeometry
 from dispatcher.views.page import page_html
 from dispatcher.views.scene import (
     Booking,
@@ -41,13 +41,13 @@ def plan_html(scenario: Scenario, plan: Plan) -> str:
 
 
 def _report(title: str, scene: Scene, summary: figures.Sheet, plan: Plan) -> str:
-    atlas = Atlas(scene.world.network, landmarks(scene.world))
+    geometry = MapGeometry(scene.world.network, landmarks(scene.world))
     warnings = figures.Sheet("Warnings", (), [(warning,) for warning in plan.warnings])
     sheets = (summary, figures.vehicles(plan), figures.shortfalls(plan), figures.left_out(plan), warnings)
     return page_html(
         title,
         "report",
-        {"ground": atlas.ground(), "scene": scene_document(scene, atlas)},
+        {"ground": geometry.ground(), "scene": scene_document(scene, geometry)},
         sheets="\n".join(_section(sheet) for sheet in sheets if sheet.rows),
     )
 

@@ -1,6 +1,6 @@
 """The scene: all that the page draws, in one shape for a live daemon, a replayed day and a plan.
 
-web/scene.js reads it. Times are whole seconds since 1970, and places are spots of the atlas.
+web/scene.js reads it. Times are whole seconds since 1970, and places are spots of `MapGeometry`.
 """
 
 import math
@@ -16,8 +16,8 @@ from dispatcher.model.plan import Stop, Unserved
 from dispatcher.model.power import power_of
 from dispatcher.model.scenario import Request, Scenario, Vehicle
 from dispatcher.model.units import Seconds, Time
-from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw, energy_document, terms_of
+from dispatcher.views.geometry import MapGeometry
 from dispatcher.views.timeline import Mark
 
 Document = dict[str, Any]
@@ -95,19 +95,19 @@ def landmarks(world: Scenario) -> list[Place]:
     return places or [each for each in (LatLon(0, 0), Point(0, 0)) if world.network.understands(each)]
 
 
-def scene_document(scene: Scene, atlas: Atlas, searching: Seconds = math.inf) -> Document:
+def scene_document(scene: Scene, geometry: MapGeometry, searching: Seconds = math.inf) -> Document:
     """After `searching` for so long, the ways that are still unknown are drawn straight."""
-    world, ways = scene.world, _ways(scene.tracks, atlas, searching)
+    world, ways = scene.world, _ways(scene.tracks, geometry, searching)
     return {
         "timezone": world.timezone,
         "since": math.floor(scene.since),
         "until": math.ceil(scene.until),
-        "vehicles": [_vehicle(track, atlas, ways) for track in scene.tracks],
-        "requests": [_request(booking, atlas) for booking in scene.bookings],
+        "vehicles": [_vehicle(track, geometry, ways) for track in scene.tracks],
+        "requests": [_request(booking, geometry) for booking in scene.bookings],
         "chargers": [
             {
                 "id": charger.id,
-                "at": atlas.spot(charger.at),
+                "at": geometry.spot(charger.at),
                 "kw": charger.power_kw,
                 "plugs": charger.plugs,
                 "site": charger.site,
@@ -121,26 +121,26 @@ def scene_document(scene: Scene, atlas: Atlas, searching: Seconds = math.inf) ->
     }
 
 
-def _ways(tracks: Sequence[Track], atlas: Atlas, searching: Seconds) -> dict[Trip, list[int]]:
+def _ways(tracks: Sequence[Track], geometry: MapGeometry, searching: Seconds) -> dict[Trip, list[int]]:
     """The soonest first, and all to one destination together, since they share one search of the map."""
     by_destination: dict[Place, list[Trip]] = {}
     for trip in sorted((trip for track in tracks for trip in track.trips), key=lambda trip: trip.depart):
         by_destination.setdefault(trip.destination, []).append(trip)
     deadline = time.monotonic() + searching
     return {
-        trip: atlas.way(trip.origin, trip.destination, search=time.monotonic() < deadline)
+        trip: geometry.way(trip.origin, trip.destination, search=time.monotonic() < deadline)
         for trips in by_destination.values()
         for trip in trips
     }
 
 
-def _vehicle(track: Track, atlas: Atlas, ways: dict[Trip, list[int]]) -> Document:
+def _vehicle(track: Track, geometry: MapGeometry, ways: dict[Trip, list[int]]) -> Document:
     return {
         "id": track.vehicle.id,
         "battery": track.vehicle.battery_kwh,
         "reserve": track.vehicle.reserve_kwh,
         "silent": track.silent,
-        "at": atlas.spot(track.at),
+        "at": geometry.spot(track.at),
         "marks": [
             (round(mark.time), mark.activity, mark.subject, round(mark.kwh, 2)) for mark in track.marks
         ],
@@ -148,7 +148,7 @@ def _vehicle(track: Track, atlas: Atlas, ways: dict[Trip, list[int]]) -> Documen
     }
 
 
-def _request(booking: Booking, atlas: Atlas) -> Document:
+def _request(booking: Booking, geometry: MapGeometry) -> Document:
     request, why = booking.request, booking.why_not
     times = {
         "booked": request.booked_at,
@@ -159,8 +159,8 @@ def _request(booking: Booking, atlas: Atlas) -> Document:
     }
     document = {
         "id": request.id,
-        "pickup": atlas.spot(request.pickup),
-        "dropoff": atlas.spot(request.dropoff),
+        "pickup": geometry.spot(request.pickup),
+        "dropoff": geometry.spot(request.dropoff),
         "revenue": request.revenue,
         "required": request.required or None,
         "vehicle": booking.vehicle,

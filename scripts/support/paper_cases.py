@@ -7,8 +7,8 @@ import networkx as nx
 import dispatcher
 from dispatcher.model.place import Node
 from dispatcher.model.scenario import Charger, Costs, Request, Scenario, Vehicle
-from dispatcher.network.open_ground import Plane
 from dispatcher.network.roads import Roads
+from dispatcher.network.straight_lines import Plane
 from scripts.support.data import DATA
 
 _MIDNIGHT = datetime(2026, 1, 5, tzinfo=UTC).timestamp()

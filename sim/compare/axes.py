@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import TypeAlias
 
-from dispatcher.files.faults import Faults, shown
+from dispatcher.files.issues import Issues, shown
 
 Axes: TypeAlias = Mapping[str, Sequence[str]]
 """The values of each setting, as typed. A key is the name of a flag, or one given to `--vary`."""
@@ -18,26 +18,26 @@ _MOST_SETTINGS = 1000
 
 
 def read_axes(flags: Mapping[str, Sequence[str]], varied: Sequence[str]) -> Axes:
-    faults = Faults()
+    issues = Issues()
     lists = {name: ",".join(texts) for name, texts in flags.items() if texts}
     for text in varied:
         key, equals, listing = (part.strip() for part in text.partition("="))
         if not (key and equals):
-            faults.add(f"--vary {text}", "is not KEY=VALUES. Write it like sites.depot.max_kw=50,75.")
+            issues.add(f"--vary {text}", "is not KEY=VALUES. Write it like sites.depot.max_kw=50,75.")
         elif key in lists:
-            faults.add(f"--vary {key}", "is given twice. List all its values in one place.")
+            issues.add(f"--vary {key}", "is given twice. List all its values in one place.")
         else:
             lists[key] = listing
     axes = {key: [value.strip() for value in listing.split(",")] for key, listing in lists.items()}
     for key, values in axes.items():
         repeated, count = Counter(values).most_common(1)[0]
         if "" in values:
-            faults.add(option_for(key), "has an empty value. Put one comma between values, and no space.")
+            issues.add(option_for(key), "has an empty value. Put one comma between values, and no space.")
         elif count > 1:
-            faults.add(option_for(key), f"has {shown(repeated)} twice. Keep one.")
+            issues.add(option_for(key), f"has {shown(repeated)} twice. Keep one.")
     if (size := math.prod(map(len, axes.values()))) > _MOST_SETTINGS:
-        faults.add("The grid", f"has {size:,} settings, and the most is {_MOST_SETTINGS:,}. Vary less.")
-    faults.raise_any()
+        issues.add("The grid", f"has {size:,} settings, and the most is {_MOST_SETTINGS:,}. Vary less.")
+    issues.raise_any()
     return axes
 
 

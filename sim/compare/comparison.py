@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from dispatcher.cli.logs import log, log_warnings
-from dispatcher.files.faults import shown, suggestion
+from dispatcher.files.issues import shown, suggestion
 from dispatcher.files.output import json_text, write_bytes, write_text
 from dispatcher.model.errors import InputError
 from sim.compare.axes import Axes, Setting, label

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dispatcher.files import records
-from dispatcher.files.faults import Faults, listed, shown, suggestion
 from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.issues import Issues, listed, shown, suggestion
+from dispatcher.files.records import record_document
 from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import validate
-from dispatcher.files.writing import record_document
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Scenario, Vehicle
 from sim.compare.axes import Setting, as_number, as_value, option_for
@@ -69,11 +69,11 @@ def with_tariff(scenario: Scenario, text: str) -> Scenario:
             warning = f"--tariff: reads {text} as the price of one kWh. Write decimals with a point."
             scenario = replace(scenario, warnings=(*scenario.warnings, warning))
     elif os.path.isfile(text):  # noqa: PTH113 (pathlib raises on a name that is too long)
-        faults = Faults()
-        reader = TableReader("", Path(), find_zone(scenario.timezone), faults)
+        issues = Issues()
+        reader = TableReader("", Path(), find_zone(scenario.timezone), issues)
         tariffs = reader.read({"tariffs": {text: text}}).tariffs
-        faults.raise_any()
-        warnings = (*scenario.warnings, *faults.warnings)
+        issues.raise_any()
+        warnings = (*scenario.warnings, *issues.warnings)
         scenario = replace(scenario, tariffs={**scenario.tariffs, **tariffs}, warnings=warnings)
     else:
         known = listed(scenario.tariffs) or "it has none"
@@ -140,11 +140,11 @@ def _changed(scenario: Scenario, table: str, row: Any, changes: list[_Change]) -
     given: dict[str, object] = {change.field: change.value for change in changes}
     if isinstance(row, Vehicle) and "battery_kwh" in given:
         given = _as_full_as_before(row, as_number(str(given["battery_kwh"]))) | given
-    faults = Faults()
+    issues = Issues()
     where = f"{' and '.join(dict.fromkeys(change.option for change in changes))}, for {shown(row.id)}"
     document = record_document(row, scenario.timezone) | given
-    record = validate(TABLES[table], document, find_zone(scenario.timezone), where, faults)
-    faults.raise_any()
+    record = validate(TABLES[table], document, find_zone(scenario.timezone), where, issues)
+    issues.raise_any()
     values = {field: getattr(record, field) for field in given}
     for field in sorted(values.keys() & {"tariff", "site", "vehicle"}):
         others = getattr(scenario, f"{field}s")

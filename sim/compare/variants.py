@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from dispatcher.files.documents import open_source
-from dispatcher.files.faults import Faults, suggestion
 from dispatcher.files.fields import keys_of
+from dispatcher.files.issues import Issues, suggestion
 from dispatcher.files.scenario.consistency import warn_of_price_gaps
 from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.settings import Settings
@@ -38,34 +38,34 @@ def variants_of(path: Path, axes: Axes) -> list[Variant]:
     as_written = _variant({}, load_scenario(path if path.is_file() else document), document, folder)
     _require_known(axes, as_written.scenario)
     loaded = {label({}): as_written}
-    faults, variants = Faults(), []
+    issues, variants = Issues(), []
     for setting in settings_of(axes):
         edits = {key: text for key, text in setting.items() if key not in FLAGS and not is_of_records(key)}
-        with faults.noting(""):
+        with issues.noting(""):
             if label(edits) not in loaded:
                 loaded[label(edits)] = _loaded_with(edits, document, folder)
             base = loaded[label(edits)]
             variants.append(replace(base, setting=setting, scenario=_adjusted(base.scenario, setting)))
-    Faults(list(dict.fromkeys(faults.errors))).raise_any()
+    Issues(list(dict.fromkeys(issues.errors))).raise_any()
     return variants
 
 
 def _require_known(axes: Axes, scenario: Scenario) -> None:
-    faults, known = Faults(), list(dict.fromkeys([*keys_of(Settings), *FLAGS]))
+    issues, known = Issues(), list(dict.fromkeys([*keys_of(Settings), *FLAGS]))
     for key in axes:
         if (first := key.partition(".")[0]) not in known:
             hint = suggestion(first, known)
-            faults.add(
+            issues.add(
                 option_for(key),
                 f"a scenario has no {first!r}. {hint} A field is TABLE.FIELD, like vehicles.battery_kwh.",
             )
         elif first == "tariffs" and "." in key and key.split(".")[1] not in scenario.tariffs:
-            faults.add(option_for(key), "the scenario has no such tariff. To try new ones, use --tariff.")
+            issues.add(option_for(key), "the scenario has no such tariff. To try new ones, use --tariff.")
         elif key == "dispatch.time_limit_s":
-            faults.add(option_for(key), "a replay ignores this, so that it repeats. Leave it out.")
+            issues.add(option_for(key), "a replay ignores this, so that it repeats. Leave it out.")
         elif key == "dispatch.method" and "method" in axes:
-            faults.add(option_for(key), "is the same as --method. Keep one.")
-    faults.raise_any()
+            issues.add(option_for(key), "is the same as --method. Keep one.")
+    issues.raise_any()
 
 
 def _loaded_with(edits: Setting, document: Mapping[str, Any], folder: Path) -> Variant:
@@ -102,7 +102,7 @@ def _adjusted(scenario: Scenario, setting: Setting) -> Scenario:
     switched = tuple(
         each for each in scenario.chargers if (each.tariff, each.price_per_kwh) != terms[each.id]
     )
-    warn_of_price_gaps(replace(scenario, chargers=switched), "As varied", gaps := Faults())
+    warn_of_price_gaps(replace(scenario, chargers=switched), "As varied", gaps := Issues())
     scenario = replace(scenario, warnings=(*scenario.warnings, *gaps.warnings))
     if "vehicles" in setting:  # after the fields, so that a copy is like its original
         with _blaming("--vehicles"):
@@ -112,7 +112,7 @@ def _adjusted(scenario: Scenario, setting: Setting) -> Scenario:
 
 @contextmanager
 def _blaming(option: str) -> Iterator[None]:
-    faults = Faults()
-    with faults.noting(option):
+    issues = Issues()
+    with issues.noting(option):
         yield
-    faults.raise_any()
+    issues.raise_any()

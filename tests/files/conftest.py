@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from dispatcher.files.faults import Faults
+from dispatcher.files.issues import Issues
 from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.tables.conversion import read_table
 from dispatcher.model.errors import InputError
@@ -34,17 +34,17 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def faults():
-    return Faults()
+def issues():
+    return Issues()
 
 
 @pytest.fixture
-def read(write, faults):
-    """A table's records, from a path or from the content of a file. Its warnings go to `faults`."""
+def read(write, issues):
+    """A table's records, from a path or from the content of a file. Its warnings go to `issues`."""
 
     def read(kind, content, local="UTC", name="table.csv", **settings):
         path = content if isinstance(content, Path) else write(name, content)
-        return read_table(kind, {"file": str(path), **settings}, local, faults)
+        return read_table(kind, {"file": str(path), **settings}, local, issues)
 
     return read
 

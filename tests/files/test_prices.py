@@ -68,20 +68,20 @@ def test_the_hour_that_comes_twice_is_told_apart_by_order(prices):
         prices(ENTSOE + rows[1])
 
 
-def test_in_a_plain_table_that_order_is_a_guess_and_is_stated(prices, faults):
+def test_in_a_plain_table_that_order_is_a_guess_and_is_stated(prices, issues):
     content = "from,price_per_kwh\n2026-10-25T02:00,1\n2026-10-25T02:00,2"
     assert prices(content, "Europe/Berlin") == {"10-25 00:00": 1, "10-25 01:00": 2}
-    assert "by the order of rows" in faults.warnings[0]
+    assert "by the order of rows" in issues.warnings[0]
 
 
-def test_the_hour_that_is_skipped_may_be_listed_but_not_priced(prices, faults):
+def test_the_hour_that_is_skipped_may_be_listed_but_not_priced(prices, issues):
     rows = (
         f'"29.03.2026 0{h}:00 - 29.03.2026 0{h + 1}:00","{price}",""\n'
         for h, price in [(1, 10), (2, ""), (3, 0)]
     )
     content = ENTSOE + "".join(rows)
     assert prices(content) == {"03-29 00:00": 0.01, "03-29 01:00": 0, "03-29 02:00": None}
-    assert faults.warnings == []
+    assert issues.warnings == []
     with pytest.raises(InputError, match=r"line 3, from: .* does not exist"):
         prices(content.replace('"",""', '"5",""'))
 
@@ -141,22 +141,22 @@ def test_nyisos_real_time_prices_are_stamped_with_their_end(prices):
     ],
     ids=["a missing row", "a mark", "a missing point", "aWATTar"],
 )
-def test_a_gap_is_reported_and_is_not_zero(prices, faults, name, content):
+def test_a_gap_is_reported_and_is_not_zero(prices, issues, name, content):
     expected = {"01-05 00:00": 0.01, "01-05 01:00": None, "01-05 02:00": 0.03, "01-05 03:00": None}
     assert prices(content, name=name) == expected
-    (warning,) = faults.warnings
+    (warning,) = issues.warnings
     assert "no price, from 2026-01-05T01:00:00+00:00 to 2026-01-05T02:00:00+00:00" in warning
 
 
-def test_a_row_lost_from_an_hourly_table_with_no_ends_is_reported(prices, faults):
+def test_a_row_lost_from_an_hourly_table_with_no_ends_is_reported(prices, issues):
     prices("time,EUR/MWh\n" + "".join(f"2026-01-05T0{hour},1\n" for hour in range(10) if hour != 4))
-    assert "line 5: rows are 60 min apart, but there is a gap after 2026-01-05T03:00" in faults.warnings[0]
+    assert "line 5: rows are 60 min apart, but there is a gap after 2026-01-05T03:00" in issues.warnings[0]
 
 
-def test_of_overlapping_series_one_is_taken_and_left_out_points_repeat(prices, faults):
+def test_of_overlapping_series_one_is_taken_and_left_out_points_repeat(prices, issues):
     content = xml(series([(1, 99)], "PT15M"), series([(1, 10), (3, -30)]))
     assert list(prices(content, name="p.xml").values()) == [0.01, 0.01, -0.03, None]
-    assert "12 other prices are not" in faults.warnings[0]
+    assert "12 other prices are not" in issues.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -25,13 +25,13 @@ def evse(*connectors, status="AVAILABLE"):
         "Dropoff_latitude,Fare_amount",
     ],
 )
-def test_taxi_trips_are_in_new_york_time_and_bad_ones_are_reported(read, faults, header):
+def test_taxi_trips_are_in_new_york_time_and_bad_ones_are_reported(read, issues, header):
     rows = ["1,2015-06-02 11:00:00,1,0,0,-73.8,40.8,5", "1,2015-11-01 01:30:00,1,-73.9,40.7,-73.8,40.8,5"]
     (trip,) = read("requests", "\n".join([header, *rows, "1,2015-06-02 11:00,2,-73.9,40.7,-73.8,40.8,7.5"]))
     assert (trip.id, trip.load, trip.revenue) == ("3", 2, 7.5)
     assert (trip.pickup, trip.dropoff) == (LatLon(40.7, -73.9), LatLon(40.8, -73.8))
     assert trip.pickup_time == datetime.fromisoformat("2015-06-02T15:00Z").timestamp()
-    count, zero, twice = faults.warnings
+    count, zero, twice = issues.warnings
     assert "2 of 3 lines are left out" in count
     assert "line 2: left out: a coordinate is zero" in zero
     assert "line 3: left out: pickup_time: 2015-11-01T01:30:00 happens twice" in twice
@@ -42,13 +42,13 @@ def test_a_file_with_no_usable_row_is_an_error(read):
         read("chargers", AFDC + "ELEC,E,,4,,north,west,a")
 
 
-def test_taxi_zones_become_nodes(read, faults):
+def test_taxi_zones_become_nodes(read, issues):
     (trip,) = read("requests", "tpep_pickup_datetime,PULocationID,DOLocationID\n2019-01-01 00:46:40,151,239")
     assert (trip.pickup, trip.dropoff) == (Node("151"), Node("239"))
-    assert "taxi zones" in faults.warnings[0]
+    assert "taxi zones" in issues.warnings[0]
 
 
-def test_an_afdc_station_is_a_charger_of_its_fastest_level(read, faults):
+def test_an_afdc_station_is_a_charger_of_its_fastest_level(read, issues):
     rows = [
         "ELEC,E,,4,2,40,-74,a",
         "ELEC,E,1,,,40,-74,b",
@@ -58,7 +58,7 @@ def test_an_afdc_station_is_a_charger_of_its_fastest_level(read, faults):
     ]
     chargers = read("chargers", AFDC + "\n".join(rows))
     assert [(each.id, each.power_kw, each.plugs) for each in chargers] == [("a", 50, 2), ("b", 1.4, 1)]
-    said = "\n".join(faults.warnings)
+    said = "\n".join(issues.warnings)
     for words in (
         "7.2 kW for level 2",
         "charging is free",
@@ -69,11 +69,11 @@ def test_an_afdc_station_is_a_charger_of_its_fastest_level(read, faults):
         assert words in said
 
 
-def test_defaults_replace_what_is_assumed_of_afdc_stations(read, faults):
+def test_defaults_replace_what_is_assumed_of_afdc_stations(read, issues):
     (charger,) = read(
         "chargers", AFDC + "ELEC,E,,4,,40,-74,a", defaults={"power_kw": 11, "price_per_kwh": 0.3}
     )
-    assert (charger.power_kw, charger.price_per_kwh, faults.warnings) == (11, 0.3, [])
+    assert (charger.power_kw, charger.price_per_kwh, issues.warnings) == (11, 0.3, [])
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_an_ocpi_connectors_power(read, connector, kw):
     assert (charger.at, charger.power_kw, charger.plugs) == (LatLon(50.1, 8.6), kw, 1)
 
 
-def test_an_ocpi_location_has_a_plug_for_each_working_evse(read, faults):
+def test_an_ocpi_location_has_a_plug_for_each_working_evse(read, issues):
     slow, fast = {"max_electric_power": 11_000}, {"max_electric_power": 50_000}
     mixed = location(
         "a", evse(slow, fast), evse(slow), evse(slow, status="CHARGING"), evse(slow, status="OUTOFORDER")
@@ -99,7 +99,7 @@ def test_an_ocpi_location_has_a_plug_for_each_working_evse(read, faults):
     locations = [mixed, location("b", evse(fast, status="REMOVED")), {"id": "c"}]
     chargers = read("chargers", locations, name="ocpi.json", defaults={"price_per_kwh": 0.4})
     assert [(each.id, each.power_kw, each.plugs) for each in chargers] == [("a", 50, 1), ("a/11kW", 11, 2)]
-    assert "2 of 3 records are left out" in faults.warnings[1]
+    assert "2 of 3 records are left out" in issues.warnings[1]
 
 
 @pytest.mark.parametrize(
@@ -112,9 +112,9 @@ def test_an_ocpi_location_has_a_plug_for_each_working_evse(read, faults):
         ("chargers", "chargers/ocpi_2_2_locations-evio.json", 22, None),
     ],
 )
-def test_real_files_are_read_in_full(read, faults, shared, kind, name, count, left_out):
+def test_real_files_are_read_in_full(read, issues, shared, kind, name, count, left_out):
     assert len(read(kind, shared / "data" / name)) == count
     counts = [
-        each.split(": ")[-1].partition(" lines")[0] for each in faults.warnings if "are left out" in each
+        each.split(": ")[-1].partition(" lines")[0] for each in issues.warnings if "are left out" in each
     ]
     assert counts == ([left_out] if left_out else [])

@@ -23,7 +23,7 @@ from dispatcher.model.scenario import (
     TrafficStep,
     Vehicle,
 )
-from dispatcher.network.open_ground import Plane
+from dispatcher.network.straight_lines import Plane
 
 HOUR = 3600
 REFERENCE = Path(__file__).parents[2] / "docs" / "scenario.md"

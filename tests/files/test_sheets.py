@@ -122,10 +122,10 @@ def test_a_number_is_never_guessed(read, content):
     ("name", "page", "settings"),
     [("Zoë", "cp1252", {}), ("Стоянка для машин", "cp1251", {}), ("Łódź", "cp1250", {"encoding": "cp1250"})],
 )
-def test_a_code_page_is_read_and_a_guess_is_stated(read, faults, name, page, settings):
+def test_a_code_page_is_read_and_a_guess_is_stated(read, issues, name, page, settings):
     (charger,) = read("chargers", f"id,x,y,power_kw\n{name},0,0,11".encode(page), **settings)
     assert charger.id == name
-    assert [page in warning for warning in faults.warnings] == ([] if settings else [True])
+    assert [page in warning for warning in issues.warnings] == ([] if settings else [True])
 
 
 def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(read):
@@ -133,7 +133,7 @@ def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(read):
         read("chargers", "id,x,y,power_kw\nZoë,0,0,11\n".encode() + b"\xff,0,0,11")
 
 
-def test_common_names_a_mapping_and_defaults_make_up_a_record(read, faults):
+def test_common_names_a_mapping_and_defaults_make_up_a_record(read, issues):
     content = (
         "Ref,Day,When,Latitude,lng,toLat,toLng,Fare (EUR),Total\n007,25/1/26,8:30,52.5,13.4,52.6,13.5,9,11"
     )
@@ -142,24 +142,24 @@ def test_common_names_a_mapping_and_defaults_make_up_a_record(read, faults):
     assert read("requests", content, **settings) == [
         Request(id="007", **ends, pickup_time=instant("2026-01-25T08:30Z"), revenue=11, service_min=2)
     ]
-    assert faults.warnings == []
+    assert issues.warnings == []
 
 
-def test_a_table_with_our_own_names_is_taken_at_its_word(read, faults):
+def test_a_table_with_our_own_names_is_taken_at_its_word(read, issues):
     (request,) = read("requests", bookings("2026-01-05;9", header="id;pickup_x;pickup_y;pickup_time;fare"))
     assert request.revenue == 0
-    assert "column 'fare' is ignored. Did you mean 'revenue'?" in faults.warnings[0]
+    assert "column 'fare' is ignored. Did you mean 'revenue'?" in issues.warnings[0]
 
 
-def test_rows_with_no_id_are_numbered_with_a_warning(read, faults):
+def test_rows_with_no_id_are_numbered_with_a_warning(read, issues):
     assert [each.id for each in read("chargers", "x,y,kw\n0,0,11\n\n1,1,22")] == ["1", "2"]
-    assert "rows are numbered" in faults.warnings[0]
+    assert "rows are numbered" in issues.warnings[0]
 
 
-def test_rows_that_are_skipped_are_counted_and_named(read, faults):
+def test_rows_that_are_skipped_are_counted_and_named(read, issues):
     content = "id,x,y,power_kw\na,0,0,11\nb,0,0,?\nc,0\na,1,1,11\nd,0,0,?\ne,1,1,22"
     assert [each.id for each in read("chargers", content, skip_bad_rows=True)] == ["a", "e"]
-    assert [warning.partition("table.csv")[2][:42] for warning in faults.warnings] == [
+    assert [warning.partition("table.csv")[2][:42] for warning in issues.warnings] == [
         ": 4 of 6 lines are left out.",
         ", line 4: left out: has 2 cells, but the h",
         ", lines 3, 6: left out: power_kw: '?' is n",
@@ -167,9 +167,9 @@ def test_rows_that_are_skipped_are_counted_and_named(read, faults):
     ]
 
 
-def test_a_row_of_totals_is_left_out_with_a_warning(read, faults):
+def test_a_row_of_totals_is_left_out_with_a_warning(read, issues):
     assert len(read("requests", fares(5, 6) + "\nTotal;;;;11")) == 2
-    assert "line 4: left out: it holds totals" in faults.warnings[1]
+    assert "line 4: left out: it holds totals" in issues.warnings[1]
 
 
 def test_a_workbook_is_read_as_it_shows(read):
@@ -180,11 +180,11 @@ def test_a_workbook_is_read_as_it_shows(read):
     ]
 
 
-def test_of_several_fitting_sheets_the_one_read_is_named(read, faults):
+def test_of_several_fitting_sheets_the_one_read_is_named(read, issues):
     content = workbook(**{name: [["id", "x", "y", "kw"], [name, 0, 0, 11]] for name in ("North", "South")})
     assert read("chargers", content, sheet="south")[0].id == "South"
     assert read("chargers", content)[0].id == "North"
-    (warning,) = faults.warnings
+    (warning,) = issues.warnings
     assert "only the sheet 'North' is read" in warning
 
 

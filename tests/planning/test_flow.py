@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from dispatcher.model.place import Point
 from dispatcher.model.travel import Metric
-from dispatcher.network.open_ground import Plane
+from dispatcher.network.straight_lines import Plane
 from dispatcher.planning.compiled.table import NONE, table
 from dispatcher.planning.routing.arcs import Graph, Head, Tail
 from dispatcher.planning.routing.flow import Flow

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from dispatcher.files.scenario.loading import load_scenario
-from dispatcher.network.open_ground import Sphere
+from dispatcher.network.straight_lines import Sphere
 from sim.city import write_city
 from sim.city.land import DOWNTOWN, on_earth
 

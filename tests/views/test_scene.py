@@ -9,10 +9,10 @@ import pytest
 import dispatcher
 from dispatcher.model.place import LatLon, Node, Point
 from dispatcher.model.plan import PowerStep, halt
-from dispatcher.network.open_ground import Sphere
 from dispatcher.network.roads import Roads
-from dispatcher.views.atlas import Atlas
+from dispatcher.network.straight_lines import Sphere
 from dispatcher.views.energy import Draw, energy_document
+from dispatcher.views.geometry import MapGeometry
 from dispatcher.views.report import plan_html, report_html
 from dispatcher.views.timeline import marks_of
 from scripts.support.scenarios import MORNING, at
@@ -39,22 +39,22 @@ def street(*places):
 
 
 def test_a_way_follows_the_streets_round_corners_and_skips_straight_junctions():
-    atlas = Atlas(street(Point(0, 0), Point(1, 0), Point(2, 0), Point(2, 1)), [])
-    assert spots(atlas.way(Node("0"), Node("3"), search=False)) == [(0, 0), (2000, 1000)]
-    assert spots(atlas.way(Node("0"), Node("3"))) == [(0, 0), (2000, 0), (2000, 1000)]
-    assert spots(atlas.way(Node("1"), Node("3"), search=False)) == [(1000, 0), (2000, 0), (2000, 1000)]
+    geometry = MapGeometry(street(Point(0, 0), Point(1, 0), Point(2, 0), Point(2, 1)), [])
+    assert spots(geometry.way(Node("0"), Node("3"), search=False)) == [(0, 0), (2000, 1000)]
+    assert spots(geometry.way(Node("0"), Node("3"))) == [(0, 0), (2000, 0), (2000, 1000)]
+    assert spots(geometry.way(Node("1"), Node("3"), search=False)) == [(1000, 0), (2000, 0), (2000, 1000)]
 
 
 def test_nodes_without_coordinates_or_off_the_map_are_not_drawn():
-    atlas = Atlas(street(Point(0, 0), None, Point(2, 0), Point(2, 0), Point(2, 1)), [])
-    assert [atlas.spot(Node(name)) for name in ("1", "2", "lost")] == [None, (2000, 0), None]
-    assert spots(atlas.way(Node("0"), Node("4"))) == [(0, 0), (2000, 0), (2000, 1000)]
-    assert Atlas(street(None, None), [Node("0")]).ground() == {"kind": None, "streets": []}
+    geometry = MapGeometry(street(Point(0, 0), None, Point(2, 0), Point(2, 0), Point(2, 1)), [])
+    assert [geometry.spot(Node(name)) for name in ("1", "2", "lost")] == [None, (2000, 0), None]
+    assert spots(geometry.way(Node("0"), Node("4"))) == [(0, 0), (2000, 0), (2000, 1000)]
+    assert MapGeometry(street(None, None), [Node("0")]).ground() == {"kind": None, "streets": []}
 
 
 def test_the_earth_is_drawn_in_web_mercator():
-    atlas = Atlas(Sphere(30), [LatLon(0, 0)])
-    assert (atlas.ground()["kind"], atlas.spot(LatLon(45, 90))) == ("earth", (10_018_754, 5_621_521))
+    geometry = MapGeometry(Sphere(30), [LatLon(0, 0)])
+    assert (geometry.ground()["kind"], geometry.spot(LatLon(45, 90))) == ("earth", (10_018_754, 5_621_521))
 
 
 def test_a_paused_charge_holds_the_plug_and_a_loss_does_not_overfill_the_battery():

@@ -1,1 +1,1 @@
-"""A scenario's network, read from a map or a matrix, and its places held up against it."""
+"""A scenario's network, read from a map or a matrix, and the check of its places."""

@@ -1,10 +1,10 @@
-"""Builds a scenario's network, and holds the scenario's places up against it."""
+"""Builds a scenario's network, and checks the scenario's places against it."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.maps.swapped import Mention, check_against_each_other, check_against_map
 from dispatcher.files.settings import (
     MatrixRecord,
@@ -18,101 +18,101 @@ from dispatcher.files.tables.reader import Tables
 from dispatcher.model.place import LatLon, Node, Point
 from dispatcher.model.scenario import Charger
 from dispatcher.model.travel import Network
-from dispatcher.network.open_ground import Plane, Sphere
+from dispatcher.network.straight_lines import Plane, Sphere
 
 _MOST_WARNINGS = 10
 _SPELLING: dict[type, str] = {LatLon: "lat and lon", Point: "x and y", Node: "a node"}
 
 
-def load_network(record: NetworkRecord, tables: Tables, origin: str, folder: Path, faults: Faults) -> Network:
-    """Raises with all of `faults` if the places cannot be meant for this network."""
+def load_network(record: NetworkRecord, tables: Tables, origin: str, folder: Path, issues: Issues) -> Network:
+    """Raises with all of `issues` if the places cannot be meant for this network."""
     mentions = list(_mentions(tables))
     network: Network
     match record:
         case PlaneRecord():
             network = Plane(record.speed_kmh)
-            _require_kinds(mentions, [Point], "a plane network", faults)
+            _require_kinds(mentions, [Point], "a plane network", issues)
         case SphereRecord():
             network = Sphere(record.speed_kmh, record.detour)
-            _require_kinds(mentions, [LatLon], "a sphere network", faults)
-            check_against_each_other(mentions, faults)
+            _require_kinds(mentions, [LatLon], "a sphere network", issues)
+            check_against_each_other(mentions, issues)
         case RoadsRecord():
-            network = _load_roads(folder / record.file, record.max_snap_m, mentions, origin, faults)
+            network = _load_roads(folder / record.file, record.max_snap_m, mentions, origin, issues)
         case MatrixRecord():
             from dispatcher.files.maps.matrices import load_matrix
 
-            _require_kinds(mentions, [Node], "a matrix network", faults)
-            with faults.noting(f"{origin}, network"):
-                network = load_matrix(record, folder, faults)
+            _require_kinds(mentions, [Node], "a matrix network", issues)
+            with issues.noting(f"{origin}, network"):
+                network = load_matrix(record, folder, issues)
         case OsrmRecord():
-            network = _connect(record, mentions, origin, faults)
-    faults.raise_any()
+            network = _connect(record, mentions, origin, issues)
+    issues.raise_any()
     for each in mentions:
         if each.table == "vehicles" and (why := network.off_map(each.place)):
-            faults.add(each.where, f"{why}. Move it onto the map.")
+            issues.add(each.where, f"{why}. Move it onto the map.")
     return network
 
 
-def chargers_on_map(tables: Tables, network: Network, faults: Faults) -> tuple[Charger, ...]:
+def chargers_on_map(tables: Tables, network: Network, issues: Issues) -> tuple[Charger, ...]:
     verdicts = [(row, network.off_map(row.value.at)) for row in tables.chargers]
     off_map = [(row, why) for row, why in verdicts if why]
     for row, why in off_map[:_MOST_WARNINGS]:
-        faults.warn(row.where, f"charger {shown(row.value.id)} {why}. It is left out.")
+        issues.warn(row.where, f"charger {shown(row.value.id)} {why}. It is left out.")
     if rest := [row for row, _ in off_map[_MOST_WARNINGS:]]:
-        ids = listed((shown(row.value.id) for row in rest), faults.most_listed)
-        faults.warn(
+        ids = listed((shown(row.value.id) for row in rest), issues.most_listed)
+        issues.warn(
             rest[0].where, f"from here on, {len(rest):,} more chargers are off the map and left out: {ids}."
         )
     return tuple(row.value for row, why in verdicts if not why)
 
 
-def _connect(record: OsrmRecord, mentions: Sequence[Mention], origin: str, faults: Faults) -> Network:
+def _connect(record: OsrmRecord, mentions: Sequence[Mention], origin: str, issues: Issues) -> Network:
     from dispatcher.network.osrm import Osrm
     from dispatcher.network.osrm_client import OsrmClient, OsrmError
 
-    _require_kinds(mentions, [LatLon], "an OSRM server", faults)
-    check_against_each_other(mentions, faults)
-    faults.raise_any()
+    _require_kinds(mentions, [LatLon], "an OSRM server", issues)
+    check_against_each_other(mentions, issues)
+    issues.raise_any()
     network = Osrm(
         OsrmClient(record.url, record.profile, record.timeout_s, record.retries), record.max_snap_m
     )
     try:
         network.survey(each.place for each in mentions)
     except OsrmError as error:  # a daemon must be able to start before its server does
-        faults.warn(f"{origin}, network.url", str(error))
+        issues.warn(f"{origin}, network.url", str(error))
     return network
 
 
 def _load_roads(
-    path: Path, max_snap_m: float, mentions: Sequence[Mention], origin: str, faults: Faults
+    path: Path, max_snap_m: float, mentions: Sequence[Mention], origin: str, issues: Issues
 ) -> Network:
     # networkx and scipy are slow to import, and only roads need them.
     from dispatcher.files.maps.roads import load_streets
     from dispatcher.network.roads import Roads
 
     counts = Counter(type(each.place) for each in mentions)
-    with faults.noting(f"{origin}, network.file"):
-        streets = load_streets(path, counts[Point] > counts[LatLon], faults)
-    faults.raise_any()
+    with issues.noting(f"{origin}, network.file"):
+        streets = load_streets(path, counts[Point] > counts[LatLon], issues)
+    issues.raise_any()
     nodes = [node["at"] for node in streets.nodes.values() if "at" in node]
     kinds = {type(place) for place in nodes}
     name = f"the map {path}" if kinds else f"the map {path}, which has no coordinates in degrees,"
-    _require_kinds(mentions, [*kinds, Node], name, faults, "" if kinds else streets.graph["advice"])
+    _require_kinds(mentions, [*kinds, Node], name, issues, "" if kinds else streets.graph["advice"])
     roads = Roads(streets, max_snap_m)
     if LatLon in kinds:
-        check_against_map(mentions, roads, nodes, faults)
+        check_against_map(mentions, roads, nodes, issues)
     return roads
 
 
 def _require_kinds(
-    mentions: Sequence[Mention], kinds: Sequence[type], network: str, faults: Faults, advice: str = ""
+    mentions: Sequence[Mention], kinds: Sequence[type], network: str, issues: Issues, advice: str = ""
 ) -> None:
     needs = ", or ".join(_SPELLING[kind] for kind in kinds)
     for each in mentions:
         if type(each.place) not in kinds:
             problem = f"is given as {_SPELLING[type(each.place)]}, but {network} takes {needs}."
-            faults.add(each.where, f"{problem} Change the place or the network.{advice}")
-    faults.raise_any()
+            issues.add(each.where, f"{problem} Change the place or the network.{advice}")
+    issues.raise_any()
 
 
 def _mentions(tables: Tables) -> Iterator[Mention]:

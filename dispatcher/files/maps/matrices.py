@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from vrplib.parse import parse_vrplib
 
 from dispatcher.files.documents import read_text
-from dispatcher.files.faults import Faults, shown
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
 from dispatcher.files.scenario.benchmarks import vrplib_ids
 from dispatcher.files.settings import MatrixRecord
@@ -45,11 +45,11 @@ class _Tables(NamedTuple):
     """`seconds`, `km` or both, at [origin, destination]; NaN where there is no way."""
 
 
-def load_matrix(record: MatrixRecord, folder: Path, faults: Faults) -> Matrix:
+def load_matrix(record: MatrixRecord, folder: Path, issues: Issues) -> Matrix:
     path = folder / record.file
-    ids, values = _read(path, record.unit, faults)
+    ids, values = _read(path, record.unit, issues)
     if record.distance_file:
-        other = _read(second := folder / record.distance_file, None, faults)
+        other = _read(second := folder / record.distance_file, None, issues)
         if "km" not in other.values or "seconds" not in values:
             raise InputError(
                 f"{second}: must hold distances, and {path} times. Swap them, or drop distance_file."
@@ -63,21 +63,21 @@ def load_matrix(record: MatrixRecord, folder: Path, faults: Faults) -> Matrix:
     if len(values) == 1 and not record.speed_kmh:
         has, lacks = ("distances", "times") if "km" in values else ("times", "distances")
         problem = f"has only {has}, so {lacks} follow from {DEFAULT_SPEED_KMH:g} km/h."
-        faults.warn(
+        issues.warn(
             str(path), f"{problem} Set speed_kmh, or give times as file and distances as distance_file."
         )
     seconds_per_km = HOUR / (record.speed_kmh or DEFAULT_SPEED_KMH)
     seconds = values["seconds"] if "seconds" in values else values["km"] * seconds_per_km
     km = values["km"] if "km" in values else seconds / seconds_per_km
     if lacking := int((np.isnan(seconds + km) & ~np.eye(len(ids), dtype=bool)).sum()):
-        faults.warn(str(path), f"{lacking:,} pairs of nodes have no leg, and are joined through other nodes.")
+        issues.warn(str(path), f"{lacking:,} pairs of nodes have no leg, and are joined through other nodes.")
     return Matrix(ids, seconds, km)
 
 
-def _read(path: Path, unit: str | None, faults: Faults) -> _Tables:
+def _read(path: Path, unit: str | None, issues: Issues) -> _Tables:
     if path.suffix.lower() in (".vrp", ".tsp", ".atsp", ".vrplib"):
-        return _vrplib(path, unit, faults)
-    sheet = open_sheet(TableFile(file=path), "matrix", _header_score, faults).aligned()
+        return _vrplib(path, unit, issues)
+    sheet = open_sheet(TableFile(file=path), "matrix", _header_score, issues).aligned()
     if not sheet.rows:
         raise InputError(
             f"{path}: has no legs. Give the columns from, to, seconds and km, and a row for each."
@@ -118,17 +118,17 @@ def _list_of_legs(sheet: Sheet, unit: str | None) -> _Tables:
         raise InputError(f"{sheet.where}: {which} unit. Call them seconds or minutes, and km or metres.")
     sheet = with_plain_numbers(sheet, {n: sheet.header.cells[n] for n in meanings}, None)
     numbers = {id: n for n, id in enumerate(dict.fromkeys(row.cells[n] for row in sheet.rows for n in ends))}
-    _require_few(len(numbers), sheet.intake.origin)
+    _require_few(len(numbers), sheet.collector.origin)
     values = {quantity: np.full((len(numbers), len(numbers)), math.nan) for quantity, _ in meanings.values()}
     first: dict[tuple[int, int], Line] = {}
     for row in sheet.rows:
         origin, destination = (row.cells[n] for n in ends)
         pair = numbers[origin], numbers[destination]
         if not origin or not destination:
-            sheet.intake.refuse(row.number, "lacks one of its two nodes. Add it.")
+            sheet.collector.refuse(row.number, "lacks one of its two nodes. Add it.")
         elif (earlier := first.setdefault(pair, row)).cells != row.cells:
-            sheet.intake.refuse(
-                row.number, f"gives the leg of {sheet.intake.unit} {earlier.number} again. Keep one."
+            sheet.collector.refuse(
+                row.number, f"gives the leg of {sheet.collector.unit} {earlier.number} again. Keep one."
             )
         for n, (quantity, factor) in meanings.items():
             values[quantity][pair] = factor * _amount(sheet, row, n)
@@ -139,7 +139,7 @@ def _square(sheet: Sheet, unit: str | None) -> _Tables:
     corner, *ids = sheet.header.cells
     while ids and not ids[-1]:
         ids.pop()
-    _require_few(len(ids), sheet.intake.origin)
+    _require_few(len(ids), sheet.collector.origin)
     across, down = Counter(ids), Counter(row.cells[0] for row in sheet.rows)
     if odd := [id for id in across | down if not across[id] == down[id] == 1]:
         raise InputError(
@@ -164,12 +164,12 @@ def _amount(sheet: Sheet, row: Line, column: int) -> float:
     except ValueError:
         pass
     raise InputError(
-        f"{sheet.intake.where(row.number)}, {sheet.header.cells[column]}: {shown(text)} is not a number "
+        f"{sheet.collector.where(row.number)}, {sheet.header.cells[column]}: {shown(text)} is not a number "
         f"from 0 to {_LONGEST:g}. Give one, or leave the cell empty where there is no way."
     )
 
 
-def _vrplib(path: Path, unit: str | None, faults: Faults) -> _Tables:
+def _vrplib(path: Path, unit: str | None, issues: Issues) -> _Tables:
     text = read_text(path)
     ids = vrplib_ids(text)
     _require_few(len(ids), str(path))
@@ -189,7 +189,7 @@ def _vrplib(path: Path, unit: str | None, faults: Faults) -> _Tables:
     if not ((weights >= 0) & (weights <= _LONGEST)).all():
         raise InputError(f"{path}: a weight is not from 0 to {_LONGEST:g}. Mend it.")
     if not (meaning := _meaning(unit or str(instance.get("edge_weight_unit_of_measurement", "")))):
-        faults.warn(
+        issues.warn(
             str(path), "states no unit that is known, so its weights are taken as km. If not, set unit."
         )
     quantity, factor = meaning or ("km", 1.0)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.files.documents import MOST_MAP_BYTES, opened
-from dispatcher.files.faults import Faults
+from dispatcher.files.issues import Issues
 from dispatcher.files.maps.road_graph import Attributes, RoadGraph
 from dispatcher.files.maps.speeds import speed_limit_kmh
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon
-from dispatcher.network.open_ground import great_circle_km, in_space
+from dispatcher.network.straight_lines import great_circle_km, in_space
 
 USUAL_KMH = {
     "motorway": 100,
@@ -60,9 +60,9 @@ def is_osm(path: Path) -> bool:
     return path.name.lower().endswith((".osm", ".pbf", ".osm.xml", ".osm.gz", ".osm.bz2"))
 
 
-def read_osm(path: Path, faults: Faults) -> RoadGraph:
+def read_osm(path: Path, issues: Issues) -> RoadGraph:
     streets, count = [], 0
-    for street in _streets(path, faults):
+    for street in _streets(path, issues):
         streets.append(street)
         if (count := count + len(street.points)) > _MOST_POINTS:
             raise InputError(f"{path}: its streets have over {_MOST_POINTS:,} points. Cut out your area.")
@@ -72,7 +72,7 @@ def read_osm(path: Path, faults: Faults) -> RoadGraph:
         )
     if unmarked := sum(not street.has_limit for street in streets):
         problem = f"{unmarked:,} of {len(streets):,} streets have no maxspeed"
-        faults.warn(str(path), f"{problem}, and are driven at the usual speed for their kind.")
+        issues.warn(str(path), f"{problem}, and are driven at the usual speed for their kind.")
     uses = Counter(point.id for street in streets for point in street.points)
     graph = RoadGraph(True, "epsg:4326", {}, [])
     for street in streets:
@@ -87,7 +87,7 @@ def read_osm(path: Path, faults: Faults) -> RoadGraph:
     return graph
 
 
-def _streets(path: Path, faults: Faults) -> Iterator[_Street]:
+def _streets(path: Path, issues: Issues) -> Iterator[_Street]:
     import osmium
 
     with opened(path, MOST_MAP_BYTES):
@@ -121,7 +121,7 @@ def _streets(path: Path, faults: Faults) -> Iterator[_Street]:
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path}: not a valid OpenStreetMap file ({error}). Download it again.") from None
     if cut:
-        faults.warn(str(path), f"{cut:,} streets run through nodes that the extract lacks, and end there.")
+        issues.warn(str(path), f"{cut:,} streets run through nodes that the extract lacks, and end there.")
 
 
 def _access(tags: Mapping[str, str]) -> bool | None:

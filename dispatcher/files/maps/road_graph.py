@@ -8,9 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 
-from dispatcher.files.documents import MOST_MAP_BYTES, opened, read_document
-from dispatcher.files.faults import shown
-from dispatcher.files.safe_xml import read_xml
+from dispatcher.files.documents import MOST_MAP_BYTES, opened, read_document, read_xml
+from dispatcher.files.issues import shown
 from dispatcher.model.errors import InputError
 
 Attributes: TypeAlias = Mapping[str, Any]

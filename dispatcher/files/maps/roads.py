@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.files.faults import Faults, shown
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.maps.osm import is_osm, read_osm
 from dispatcher.files.maps.projection import Projection, advice_on, find_projection
 from dispatcher.files.maps.road_graph import Attributes, RoadGraph, read_graph
@@ -17,7 +17,7 @@ from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, speed_limit_kmh
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import LatLon, Place, Point
 from dispatcher.model.units import HOUR, Km
-from dispatcher.network.open_ground import great_circle_km, in_space
+from dispatcher.network.straight_lines import great_circle_km, in_space
 
 _LARGEST = 1e12
 _NEAR_DEGREES = 1e-5
@@ -27,11 +27,11 @@ _CRS_PROJECTED = re.compile(r"projcs|projcrs|utm|proj=(?!longlat)|epsg:(3857|\d{
 _CRS_IN_DEGREES = re.compile(r"4326|crs84|longlat", re.IGNORECASE)
 
 
-def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph[str]":
+def load_streets(path: Path, on_plane: bool, issues: Issues) -> "nx.MultiDiGraph[str]":
     """The graph that `Roads` takes. `on_plane` says that the scenario's own places are x and y."""
-    graph = read_osm(path, faults) if is_osm(path) else read_graph(path)
+    graph = read_osm(path, issues) if is_osm(path) else read_graph(path)
     projection = find_projection(graph.crs)
-    places = _places(graph, projection, on_plane, path, faults)
+    places = _places(graph, projection, on_plane, path, issues)
     streets: nx.MultiDiGraph[str] = nx.MultiDiGraph(advice=advice_on(graph.crs))
     streets.add_nodes_from((name, {"at": places[name]} if name in places else {}) for name in graph.nodes)
     assumed: Counter[str] = Counter()
@@ -55,16 +55,16 @@ def load_streets(path: Path, on_plane: bool, faults: Faults) -> "nx.MultiDiGraph
         if not graph.directed:
             streets.add_edge(target, source, seconds=seconds, km=km, bends=bends[::-1])
     for assumption, count in assumed.items():
-        faults.warn(str(path), f"{count:,} of {len(graph.edges):,} edges {assumption}.")
+        issues.warn(str(path), f"{count:,} of {len(graph.edges):,} edges {assumption}.")
     core = max(map(len, nx.strongly_connected_components(streets)))
     if core <= len(streets) / 2:
         problem = f"only {core:,} of {len(streets):,} nodes can all reach each other; the rest are not used."
-        faults.warn(str(path), f"{problem} In a directed graph, a two-way street needs an edge each way.")
+        issues.warn(str(path), f"{problem} In a directed graph, a two-way street needs an edge each way.")
     return streets
 
 
 def _places(
-    graph: RoadGraph, projection: Projection | None, on_plane: bool, path: Path, faults: Faults
+    graph: RoadGraph, projection: Projection | None, on_plane: bool, path: Path, issues: Issues
 ) -> dict[str, LatLon | Point]:
     degrees, pairs = _pairs(graph, "lat", "lon", path), _pairs(graph, "y", "x", path)
     if pairs and on_plane and not graph.crs:
@@ -85,7 +85,7 @@ def _places(
         lack = (
             "x and y are not degrees, and there is no lat and lon" if pairs else "nodes have no coordinates"
         )
-        faults.warn(str(path), f"its {lack}, so places can only be given as node.{advice_on(graph.crs)}")
+        issues.warn(str(path), f"its {lack}, so places can only be given as node.{advice_on(graph.crs)}")
     return {name: LatLon(*pair) for name, pair in degrees.items()}
 
 

@@ -1,4 +1,4 @@
-"""Finds places whose lat and lon have changed seats. Being far away is no proof: the swap must fit."""
+"""Finds places whose lat and lon are swapped. Being far away is no proof: the swap must fit."""
 
 import math
 from collections import Counter, defaultdict
@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.files.faults import Faults
+from dispatcher.files.issues import Issues
 from dispatcher.model.place import LatLon, Place
 from dispatcher.model.travel import Network
 from dispatcher.model.units import Km
-from dispatcher.network.open_ground import great_circle_km, in_space
+from dispatcher.network.straight_lines import great_circle_km, in_space
 
 _FAR_KM: Km = 1000.0
 _NEAR_KM: Km = 100.0
@@ -32,7 +32,7 @@ class Mention(NamedTuple):
 
 
 def check_against_map(
-    mentions: Sequence[Mention], roads: Network, nodes: Sequence[LatLon], faults: Faults
+    mentions: Sequence[Mention], roads: Network, nodes: Sequence[LatLon], issues: Issues
 ) -> None:
     # Snapping is slow, so first ask whether a place's lon could be a lat on this map at all.
     south, north = min(node.lat for node in nodes) - 1, max(node.lat for node in nodes) + 1
@@ -51,10 +51,10 @@ def check_against_map(
         for each in suspects
         if _km(each.place, _swap(each.place)) > _NEAR_KM or counts[each.table] > max(2, sizes[each.table] / 2)
     ]
-    _report(swapped, "is off the map, but on it the other way round", "Swap them.", faults)
+    _report(swapped, "is off the map, but on it the other way round", "Swap them.", issues)
 
 
-def check_against_each_other(mentions: Sequence[Mention], faults: Faults) -> None:
+def check_against_each_other(mentions: Sequence[Mention], issues: Issues) -> None:
     # 0, 0 is what a receiver with no fix reports, and says nothing of where the fleet works.
     located = [each for each in mentions if each.place != LatLon(0.0, 0.0)]
     if not located:
@@ -68,7 +68,7 @@ def check_against_each_other(mentions: Sequence[Mention], faults: Faults) -> Non
     swapped = [each for each in far if _km(_swap(each.place), centre.place) <= reach]
     evidence = f"is over {_FAR_KM:,.0f} km from the other places, but among them the other way round"
     _report(
-        swapped, evidence, f"Swap them here or, if this is right, in the others ({centre.where}).", faults
+        swapped, evidence, f"Swap them here or, if this is right, in the others ({centre.where}).", issues
     )
 
 
@@ -87,7 +87,7 @@ def _middle(points: NDArray[np.float64], tables: NDArray[np.str_]) -> int:
     return max(middles, key=support)
 
 
-def _report(swapped: Sequence[Mention], evidence: str, mend: str, faults: Faults) -> None:
+def _report(swapped: Sequence[Mention], evidence: str, mend: str, issues: Issues) -> None:
     by_table = defaultdict(list)
     for each in swapped:
         by_table[each.table].append(each)
@@ -95,7 +95,7 @@ def _report(swapped: Sequence[Mention], evidence: str, mend: str, faults: Faults
         assert isinstance(first.place, LatLon)
         problem = f"lat and lon look swapped: lat {first.place.lat}, lon {first.place.lon} {evidence}."
         others = f" So do {len(rest):,} more in {table}, up to {rest[-1].where}." if rest else ""
-        faults.add(first.where, f"{problem}{others} {mend}")
+        issues.add(first.where, f"{problem}{others} {mend}")
 
 
 def _swap(place: Place) -> Place:

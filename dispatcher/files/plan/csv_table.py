@@ -2,9 +2,9 @@
 
 import re
 
-from dispatcher.files.places import SPELLINGS, place_document
+from dispatcher.files.documents import csv_text
+from dispatcher.files.fields import SPELLINGS, place_document
 from dispatcher.files.times import format_time
-from dispatcher.files.writing import csv_text
 from dispatcher.model.plan import Plan
 from dispatcher.model.units import time_of_day
 

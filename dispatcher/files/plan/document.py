@@ -5,9 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from dispatcher.files.documents import Source, open_source
-from dispatcher.files.faults import Faults
-from dispatcher.files.fields import FORMAT
-from dispatcher.files.places import place_document
+from dispatcher.files.fields import FORMAT, place_document
+from dispatcher.files.issues import Issues
 from dispatcher.files.plan.records import PlanRecord
 from dispatcher.files.times import find_zone, format_time
 from dispatcher.files.validation import validate
@@ -17,10 +16,10 @@ from dispatcher.model.plan import Plan, PowerStep, Route, Stop
 def load_plan(source: Source, timezone: str = "UTC") -> Plan:
     """Read anyone's plan, even one that breaks the rules. Times without an offset are in `timezone`."""
     document, origin, _ = open_source(source, "plan")
-    faults = Faults()
-    record = validate(PlanRecord, document, find_zone(timezone), origin, faults)
+    issues = Issues()
+    record = validate(PlanRecord, document, find_zone(timezone), origin, issues)
     if record is None:
-        raise faults.error()
+        raise issues.error()
     return Plan(timezone=timezone, **{key: value for key, value in record if key != "format"})
 
 

@@ -4,8 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dispatcher.files.fields import FORMAT, Finite, Format, Id, Instant, Record, Whole, becomes
-from dispatcher.files.places import AnyPlace
+from dispatcher.files.fields import FORMAT, AnyPlace, Finite, Format, Id, Instant, Record, Whole, becomes
 from dispatcher.model.plan import (
     Energy,
     PowerStep,

@@ -1,1 +1,1 @@
-"""What each publisher means by its format."""
+"""Readers for the formats in which prices, chargers and trips are published."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from dispatcher.files.faults import listed, shown
+from dispatcher.files.issues import listed, shown
 from dispatcher.files.sheets.sheet import Line, Sheet
 from dispatcher.files.tables.file_settings import TableFile, warn_of_free_charging
 
@@ -29,16 +29,16 @@ def fits(sheet: Sheet) -> bool:
 
 def adapt(sheet: Sheet, source: TableFile) -> Sheet:
     """Each station becomes one charger, of its fastest level."""
-    intake, rows, mixed, private = sheet.intake, [], [], []
+    collector, rows, mixed, private = sheet.collector, [], [], []
     for row in sheet.rows:
         counts = {level: sheet.cell(row, *level.columns) for level in _LEVELS}
         levels = [level for level, count in counts.items() if not re.fullmatch(r"[0.,]*", count)]
         if (fuel := sheet.cell(row, "Fuel Type Code").upper()) not in ("ELEC", ""):
-            intake.leave_out(row.number, f"its fuel is {shown(fuel)}.")
+            collector.leave_out(row.number, f"its fuel is {shown(fuel)}.")
         elif status := _CLOSED.get(sheet.cell(row, "Status Code").upper()):
-            intake.leave_out(row.number, f"it is {status}.")
+            collector.leave_out(row.number, f"it is {status}.")
         elif not levels:
-            intake.leave_out(row.number, "it lists no plugs.")
+            collector.leave_out(row.number, "it lists no plugs.")
         else:
             kw = source.defaults.get("power_kw", levels[0].kw)
             rows.append(Line(row.number, [*row.cells, str(kw), counts[levels[0]]]))
@@ -47,18 +47,18 @@ def adapt(sheet: Sheet, source: TableFile) -> Sheet:
             if sheet.cell(row, "Access Code", "Groups With Access Code").lower().startswith("private"):
                 private.append(str(row.number))
 
-    faults = intake.faults
+    issues = collector.issues
     if "power_kw" not in source.defaults:
         assumed = listed(f"{level.kw:g} kW for {level.name}" for level in _LEVELS)
-        faults.warn(intake.origin, f"gives no power, so the defaults are used: {assumed}.")
-    warn_of_free_charging(source, faults)
+        issues.warn(collector.origin, f"gives no power, so the defaults are used: {assumed}.")
+    warn_of_free_charging(source, issues)
     for numbers, remark in (
         (mixed, "also have slower plugs, which are not used"),
         (private, "are private, and are kept"),
     ):
         if numbers:
-            lines = listed(numbers, faults.most_listed)
-            faults.warn(intake.origin, f"{len(numbers):,} station(s) {remark}: {intake.unit}s {lines}.")
+            lines = listed(numbers, issues.most_listed)
+            issues.warn(collector.origin, f"{len(numbers):,} station(s) {remark}: {collector.unit}s {lines}.")
     return replace(
         sheet, header=Line(sheet.header.number, [*sheet.header.cells, "power_kw", "plugs"]), rows=rows
     )

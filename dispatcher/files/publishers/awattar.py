@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Number, Record
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
 from dispatcher.files.tables.file_settings import PriceFile
-from dispatcher.files.tables.intake import Intake
+from dispatcher.files.tables.row_collector import RowCollector
 
 _Milliseconds = Annotated[float, Field(ge=1e11, le=1e13)]
 
@@ -34,18 +34,20 @@ def entries_in(document: object) -> list[Any] | None:
     return None
 
 
-def quotes_of(entries: list[Any], source: PriceFile, faults: Faults) -> list[Quote]:
-    intake, quotes = Intake(str(source.file), "record", faults, source.skip_bad_rows), []
-    faults.note(intake.origin, "is read as aWATTar prices.")
-    chosen_zone([""], source, faults)
+def quotes_of(entries: list[Any], source: PriceFile, issues: Issues) -> list[Quote]:
+    collector, quotes = RowCollector(str(source.file), "record", issues, source.skip_bad_rows), []
+    issues.note(collector.origin, "is read as aWATTar prices.")
+    chosen_zone([""], source, issues)
     for number, given in enumerate(entries, 1):
-        if not (row := intake.take(_Entry, given, UTC, number)):
+        if not (row := collector.take(_Entry, given, UTC, number)):
             continue
         entry = row.value
         if unit := source.unit or unit_in(entry.unit):
             price = per_kwh(entry.marketprice, unit)
             quotes.append(Quote(row.where, entry.start_timestamp / 1000, entry.end_timestamp / 1000, price))
         else:
-            intake.refuse(number, f"the unit {shown(entry.unit)} is not known. Give prices per kWh or MWh.")
-    intake.report(len(entries))
+            collector.refuse(
+                number, f"the unit {shown(entry.unit)} is not known. Give prices per kWh or MWh."
+            )
+    collector.report(len(entries))
     return quotes

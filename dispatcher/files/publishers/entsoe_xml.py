@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from datetime import UTC
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
-from dispatcher.files.faults import Faults, shown
+from dispatcher.files.documents import read_xml
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
-from dispatcher.files.safe_xml import read_xml
 from dispatcher.files.sheets.sheet import MOST_ROWS
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.times import parse_time
@@ -20,7 +20,7 @@ _INTRADAY = "A07"
 _REPEATS_ARE_LEFT_OUT = "A03"
 
 
-def quotes_in(source: PriceFile, faults: Faults) -> list[Quote]:
+def quotes_in(source: PriceFile, issues: Issues) -> list[Quote]:
     try:
         root = fromstring(read_xml(source.file, "XML"))
     except ParseError as error:
@@ -29,11 +29,11 @@ def quotes_in(source: PriceFile, faults: Faults) -> list[Quote]:
     if not priced:
         reason = f" It says {shown(said)}." if (said := _text(root, "Reason/{*}text")) else ""
         raise InputError(f"{source.file}: holds no ENTSO-E prices.{reason} Download day-ahead prices (A44).")
-    faults.note(str(source.file), "is read as ENTSO-E prices.")
+    issues.note(str(source.file), "is read as ENTSO-E prices.")
     zones = list(dict.fromkeys(_text(series, "in_Domain.mRID") for series in priced))
     # The document has only a zone's code, which a name such as DE-LU cannot be held against.
     is_checkable = len(zones) > 1 or not source.zone or _ZONE_CODE.fullmatch(source.zone)
-    zone = chosen_zone(zones if is_checkable else [""], source, faults) or zones[0]
+    zone = chosen_zone(zones if is_checkable else [""], source, issues) or zones[0]
     quotes: list[Quote] = []
     for number, series in enumerate(priced, 1):
         where = f"{source.file}, series {number}"

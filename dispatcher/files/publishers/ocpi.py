@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import AliasChoices, ConfigDict, Field
 
-from dispatcher.files.faults import listed
 from dispatcher.files.fields import Id, NonNegative, Number, Record
-from dispatcher.files.tables.intake import Intake
+from dispatcher.files.issues import listed
+from dispatcher.files.tables.row_collector import RowCollector
 
 _ABSENT = ("REMOVED", "PLANNED")
 _BROKEN = ("OUTOFORDER", "INOPERATIVE")
@@ -81,16 +81,16 @@ def locations_in(document: object) -> list[Any] | None:
     return entries if is_ocpi else None
 
 
-def chargers_of(locations: list[Any], intake: Intake) -> Iterator[tuple[int, dict[str, Any]]]:
+def chargers_of(locations: list[Any], collector: RowCollector) -> Iterator[tuple[int, dict[str, Any]]]:
     """One for each power that a location offers, with the location's number."""
     remarks: dict[str, list[str]] = {}
     for number, given in enumerate(locations, 1):
-        if not (row := intake.take(_Location, given, UTC, number)):
+        if not (row := collector.take(_Location, given, UTC, number)):
             continue
         location = row.value
         evses = [evse for evse in location.evses if evse.status not in _ABSENT]
         if not (powers := sorted({evse.kw for evse in evses if evse.kw}, reverse=True)):
-            intake.leave_out(number, "it has no EVSE in place that states a power.")
+            collector.leave_out(number, "it has no EVSE in place that states a power.")
             continue
         working = Counter(evse.kw for evse in evses if evse.status not in _BROKEN)
         at = {"lat": location.coordinates.latitude, "lon": location.coordinates.longitude}
@@ -111,5 +111,5 @@ def chargers_of(locations: list[Any], intake: Intake) -> Iterator[tuple[int, dic
             if applies:
                 remarks.setdefault(remark, []).append(str(number))
     for remark, numbers in remarks.items():
-        records = listed(numbers, intake.faults.most_listed)
-        intake.faults.warn(intake.origin, f"{len(numbers):,} location(s) {remark}: records {records}.")
+        records = listed(numbers, collector.issues.most_listed)
+        collector.issues.warn(collector.origin, f"{len(numbers):,} location(s) {remark}: records {records}.")

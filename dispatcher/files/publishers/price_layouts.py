@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.publishers.quotes import chosen_zone, unit_in
 from dispatcher.files.sheets.columns import exactly
 from dispatcher.files.sheets.sheet import Sheet, loosely
@@ -55,7 +55,7 @@ def header_score(cells: list[str], mapping: Mapping[str, str]) -> int:
     return 2 * has_time + has_price + 2 * mapped + 100 * is_native(cells)
 
 
-def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout:
+def price_layout(sheet: Sheet, source: PriceFile, issues: Issues) -> PriceLayout:
     cells = sheet.header.cells
     mapped = {field: sheet.column_called(name, field) for field, name in source.columns.items()}
     told = mapped.get("price", mapped.get("price_per_kwh"))
@@ -90,7 +90,7 @@ def price_layout(sheet: Sheet, source: PriceFile, faults: Faults) -> PriceLayout
         priced = [n for n, name in enumerate(sheet.names) if name.endswith("lbmpmwhr")] or priced
     elif sheet.find("Datum von", "Anfang") is not None or any(_SMARD.search(cell.lower()) for cell in cells):
         layout = layout._replace(name=SMARD, timezone="Europe/Berlin")
-    return layout._replace(price=_price(sheet, priced, layout, source, faults) if told is None else told)
+    return layout._replace(price=_price(sheet, priced, layout, source, issues) if told is None else told)
 
 
 def price_unit(sheet: Sheet, layout: PriceLayout, source: PriceFile) -> str:
@@ -122,7 +122,7 @@ def _start(sheet: Sheet, priced: list[int]) -> int:
     )
 
 
-def _price(sheet: Sheet, priced: list[int], layout: PriceLayout, source: PriceFile, faults: Faults) -> int:
+def _price(sheet: Sheet, priced: list[int], layout: PriceLayout, source: PriceFile, issues: Issues) -> int:
     cells = sheet.header.cells
     others = [
         n
@@ -141,6 +141,6 @@ def _price(sheet: Sheet, priced: list[int], layout: PriceLayout, source: PriceFi
         return priced[0]
     if len(priced) > 1 or layout.name == SMARD:
         zones = {cells[n].partition("[")[0].strip(): n for n in priced}
-        return zones[chosen_zone(zones, source, faults)]
-    chosen_zone([next((cell for cell in cells if cell.startswith("BZN|")), "")], source, faults)
+        return zones[chosen_zone(zones, source, issues)]
+    chosen_zone([next((cell for cell in cells if cell.startswith("BZN|")), "")], source, issues)
     return priced[0]

@@ -7,8 +7,7 @@ from datetime import datetime, timedelta, tzinfo
 from functools import partial
 from typing import NamedTuple
 
-from dispatcher.files.faults import Faults, shown
-from dispatcher.files.publishers import nyiso
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.publishers.price_layouts import (
     ENTSOE,
     MAPPABLE,
@@ -27,11 +26,14 @@ from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total
 from dispatcher.files.tables.file_settings import PriceFile
-from dispatcher.files.tables.intake import Intake
+from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import find_zone, readings
-from dispatcher.model.units import Time
+from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 
 _NO_PRICE = ("-", "\N{EN DASH}", "n/e", "n/a")
+_NYISO_USUAL: Seconds = 5 * MINUTE
+_NYISO_LONGEST: Seconds = 3 * _NYISO_USUAL
+"""Real-time intervals vary. Stamps this far apart have lost one between them."""
 
 
 class _Entry(NamedTuple):
@@ -43,32 +45,32 @@ class _Entry(NamedTuple):
     sequence: int
 
 
-def quotes_in(source: PriceFile, table: str, zone: tzinfo, faults: Faults) -> tuple[list[Quote], bool]:
+def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tuple[list[Quote], bool]:
     """The quotes, and whether the table is a tariff as this project writes one."""
     require_known(source.columns, MAPPABLE, "columns")
-    sheet = open_sheet(source, table, partial(header_score, mapping=source.columns), faults)
-    layout, intake, total = price_layout(sheet, source, faults), sheet.intake, len(sheet.rows)
+    sheet = open_sheet(source, table, partial(header_score, mapping=source.columns), issues)
+    layout, collector, total = price_layout(sheet, source, issues), sheet.collector, len(sheet.rows)
     unit = price_unit(sheet, layout, source)
     zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
     column = shown(sheet.header.cells[layout.price])
-    faults.note(intake.origin, f"is read as {layout.name}: {column} in {unit}, local times in {zone}.")
+    issues.note(collector.origin, f"is read as {layout.name}: {column} in {unit}, local times in {zone}.")
 
     sheet = sheet.aligned(may_be_short=layout.name == ENTSOE)  # its header ends with the zone
     if layout.zone is not None and sheet.rows:
-        meant = chosen_zone(dict.fromkeys(row.cells[layout.zone] for row in sheet.rows), source, faults)
+        meant = chosen_zone(dict.fromkeys(row.cells[layout.zone] for row in sheet.rows), source, issues)
         sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells[layout.zone] == meant])
     sheet = with_plain_numbers(sheet, {layout.price: "price_per_kwh"}, source.decimal)
     quotes: list[Quote] = []
     entries = _entries(sheet, layout, source, zone)
-    for entry, start in zip(entries, _starts(entries, zone, intake, layout), strict=True):
+    for entry, start in zip(entries, _starts(entries, zone, collector, layout), strict=True):
         given = {"from": start, "price_per_kwh": entry.price}
-        if start is not None and (row := intake.take(PriceRecord, given, zone, entry.number)):
+        if start is not None and (row := collector.take(PriceRecord, given, zone, entry.number)):
             since, price = row.value.since, row.value.price_per_kwh
             until = _until(entry, since, zone, quotes[-1] if quotes else None)
             quotes.append(Quote(row.where, since, until, per_kwh(price, unit), (entry.sequence,)))
-    intake.report(total)
+    collector.report(total)
     has_marks = any(row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows)
-    return nyiso.with_periods(
+    return _with_nyiso_periods(
         quotes
     ) if layout.name == NYISO else quotes, layout.name == NATIVE and not has_marks
 
@@ -83,16 +85,18 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
         price = "" if row.cells[layout.price].lower() in _NO_PRICE else row.cells[layout.price]
         sequence = int(re.sub(r"\D", "", cell(row, layout.sequence))[:3] or 1)
         if is_total(row) and not re.search(r"\d", start):
-            sheet.intake.leave_out(row.number, "it holds totals.")
+            sheet.collector.leave_out(row.number, "it holds totals.")
         else:
             entries.append(_Entry(row.number, start, end or cell(row, layout.end), price, sequence))
     written = [(each.number, each.start) for each in entries] + list(days.items())
-    dates = Dates.settled(written, zone, sheet.intake, source.dates, layout.dates)
+    dates = Dates.settled(written, zone, sheet.collector, source.dates, layout.dates)
     iso = ((each, partial(dates.iso, day=days.get(each.number, ""))) for each in entries)
     return [each._replace(start=read(each.start), end=read(each.end)) for each, read in iso]
 
 
-def _starts(entries: list[_Entry], zone: tzinfo, intake: Intake, layout: PriceLayout) -> list[str | None]:
+def _starts(
+    entries: list[_Entry], zone: tzinfo, collector: RowCollector, layout: PriceLayout
+) -> list[str | None]:
     """A local time that comes twice, and is listed twice, takes its offsets in the order of the rows."""
     counts, seen = Counter((each.start, each.sequence) for each in entries), set()
     runs_backwards = bool(entries) and entries[0].start > entries[-1].start
@@ -101,15 +105,16 @@ def _starts(entries: list[_Entry], zone: tzinfo, intake: Intake, layout: PriceLa
         local, key = _moment(entry.start), (entry.start, entry.sequence)
         before, after = readings(local, zone) if local and not local.tzinfo else (None, None)
         if before and after and before.timestamp() > after.timestamp() and not entry.price:
-            intake.faults.note(
-                intake.where(entry.number), "is an hour that the clocks skip, and has no price."
+            collector.issues.note(
+                collector.where(entry.number), "is an hour that the clocks skip, and has no price."
             )
             starts.append(None)
         elif before and after and before.timestamp() < after.timestamp() and counts[key] == 2:
             starts.append((after if (key in seen) != runs_backwards else before).isoformat())
-            report = intake.faults.note if layout.timezone else intake.faults.warn
+            report = collector.issues.note if layout.timezone else collector.issues.warn
             report(
-                intake.where(entry.number), f"its time comes twice; by the order of rows it is {starts[-1]}."
+                collector.where(entry.number),
+                f"its time comes twice; by the order of rows it is {starts[-1]}.",
             )
             seen.add(key)
         else:
@@ -139,3 +144,18 @@ def _moment(text: str) -> datetime | None:
     except ValueError:
         return None
     return moment if 1 < moment.year < 9999 else None
+
+
+def _with_nyiso_periods(quotes: list[Quote]) -> list[Quote]:
+    """NYISO stamps an hourly price with its beginning, and a real-time one with its end."""
+    if all(quote.since % HOUR == 0 for quote in quotes):
+        return [quote._replace(until=quote.since + HOUR) for quote in quotes]
+    periods: list[Quote] = []
+    last = -_NYISO_LONGEST
+    for quote in sorted(quotes, key=lambda quote: quote.since):
+        end = quote.since
+        periods.append(
+            quote._replace(since=last if 0 < end - last < _NYISO_LONGEST else end - _NYISO_USUAL, until=end)
+        )
+        last = end
+    return periods

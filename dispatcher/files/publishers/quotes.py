@@ -1,9 +1,9 @@
-"""What all price downloads come down to: prices that hold for a stretch of time, in some zone."""
+"""The common form of price downloads: prices that hold for a stretch of time, in some zone."""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
-from dispatcher.files.faults import Faults, listed, nearest, shown
+from dispatcher.files.issues import Issues, listed, nearest, shown
 from dispatcher.files.sheets.sheet import loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.model.errors import InputError
@@ -39,12 +39,12 @@ def unit_in(text: str) -> str | None:
     return "ct/kWh" if set(parts) & set(subunits) else "kWh"
 
 
-def chosen_zone(zones: Collection[str], source: PriceFile, faults: Faults) -> str:
+def chosen_zone(zones: Collection[str], source: PriceFile, issues: Issues) -> str:
     """The one of a file's zones that is meant. A file that names none has the one zone ''."""
     where, names = str(source.file), listed(map(shown, zones), 60)
     if not any(zones):
         if source.zone:
-            faults.warn(where, f"names no zone, so it cannot be checked that it is for {shown(source.zone)}.")
+            issues.warn(where, f"names no zone, so it cannot be checked that it is for {shown(source.zone)}.")
         return ""
     if not source.zone and len(zones) > 1:
         raise InputError(f"{where}: has several zones, so {setting('zone', 'NAME')} to one of: {names}.")
@@ -53,7 +53,7 @@ def chosen_zone(zones: Collection[str], source: PriceFile, faults: Faults) -> st
         near = nearest(str(source.zone), zones)
         hint = f"Did you mean {near!r}?" if near else f"Use one of: {names}."
         raise InputError(f"{where}: has no zone {shown(source.zone)}. {hint}")
-    faults.note(where, f"the zone is {shown(meant[0])}.")
+    issues.note(where, f"the zone is {shown(meant[0])}.")
     return meant[0]
 
 

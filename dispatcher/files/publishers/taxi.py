@@ -25,13 +25,13 @@ def adapt(sheet: Sheet, _: TableFile) -> Sheet:
     coordinates = [n for n, name in enumerate(sheet.names) if _COORDINATE.match(name)]
     if not coordinates and sheet.find(*_ZONES) is not None:
         problem = "has taxi zones in place of coordinates, as since July 2016. They are read as nodes"
-        sheet.intake.faults.warn(sheet.intake.origin, f"{problem}, for a matrix between the zones.")
+        sheet.collector.issues.warn(sheet.collector.origin, f"{problem}, for a matrix between the zones.")
         names = [_ZONES.get(name, cell) for name, cell in zip(sheet.names, sheet.header.cells, strict=True)]
         return replace(sheet, header=Line(sheet.header.number, names))
     rows = []
     for row in sheet.rows:
         if any(not row.cells[n] or _ZERO.fullmatch(row.cells[n]) for n in coordinates):
-            sheet.intake.leave_out(
+            sheet.collector.leave_out(
                 row.number, "a coordinate is zero or empty, as when the meter has no position."
             )
         else:

@@ -1,1 +1,1 @@
-"""Whole scenarios: reading, checking and scaffolding them."""
+"""Whole scenarios: reading, checking and drafting them."""

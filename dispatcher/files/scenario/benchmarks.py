@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatcher.files.faults import shown
+from dispatcher.files.issues import shown
 from dispatcher.files.times import format_time
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import HOUR, MINUTE, Km

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from dispatcher.files.faults import Faults, listed, shown, suggestion
+from dispatcher.files.issues import Issues, listed, shown, suggestion
 from dispatcher.files.tables.prices import gaps
 from dispatcher.files.tables.reader import Tables
 from dispatcher.files.times import brief_time
@@ -15,15 +15,15 @@ _CHARGING_AFTER_THE_END: Seconds = 24 * HOUR
 _STALE: Seconds = 7 * 24 * HOUR
 
 
-def check_references(tables: Tables, faults: Faults) -> None:
+def check_references(tables: Tables, issues: Issues) -> None:
     def check(where: str, field: str, name: str | None, known: Collection[str]) -> None:
         if name is not None and name not in known:
             hint = (
                 suggestion(name, known)
-                if known and len(faults.errors) < _MOST_SUGGESTIONS
+                if known and len(issues.errors) < _MOST_SUGGESTIONS
                 else "Add it there."
             )
-            faults.add(f"{where}, {field}", f"{shown(name)} is not among the {field}s. {hint}")
+            issues.add(f"{where}, {field}", f"{shown(name)} is not among the {field}s. {hint}")
 
     vehicles = dict.fromkeys(row.value.id for row in tables.vehicles)
     sites = dict.fromkeys(row.value.id for row in tables.sites)
@@ -34,21 +34,21 @@ def check_references(tables: Tables, faults: Faults) -> None:
         check(charger.where, "site", charger.value.site, sites)
 
 
-def check_open_shifts(tables: Tables, start: Time, timezone: str, faults: Faults) -> None:
+def check_open_shifts(tables: Tables, start: Time, timezone: str, issues: Issues) -> None:
     """A shift with no start of its own begins at the scenario's."""
     for row in tables.vehicles:
         end = row.value.shift_end
         if row.value.shift_start is None and end is not None and end < start:
             problem = f"{brief_time(end, timezone)} is before the start, {brief_time(start, timezone)}."
-            faults.add(f"{row.where}, shift_end", f"{problem} Make it later, or give a shift_start.")
+            issues.add(f"{row.where}, shift_end", f"{problem} Make it later, or give a shift_start.")
 
 
-def warn_of_price_gaps(scenario: Scenario, origin: str, faults: Faults) -> None:
+def warn_of_price_gaps(scenario: Scenario, origin: str, issues: Issues) -> None:
     last = math.inf if scenario.end is None else scenario.end + _CHARGING_AFTER_THE_END
     for name, series in scenario.tariffs.items():
         closed = [each.id for each in scenario.chargers if each.tariff == name and each.price_per_kwh is None]
         if closed and (missing := list(gaps(series, scenario.start, last, scenario.timezone))):
-            faults.warn(
+            issues.warn(
                 f"{origin}, tariffs.{name}",
                 f"has no price {listed(missing, 3)}, so nobody charges then at {listed(closed, 3)}. "
                 "Fill the gap, or give those chargers a price_per_kwh.",
@@ -61,7 +61,7 @@ def warn_of_price_gaps(scenario: Scenario, origin: str, faults: Faults) -> None:
             and series[-1].price_per_kwh is not None
         ):
             since = brief_time(series[-1].since, scenario.timezone)
-            faults.warn(
+            issues.warn(
                 f"{origin}, tariffs.{name}",
                 f"ends long before the start, so its price from {since} holds all day. Give newer prices.",
             )

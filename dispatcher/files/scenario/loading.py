@@ -8,7 +8,7 @@ from datetime import UTC, tzinfo
 from pathlib import Path
 
 from dispatcher.files.documents import Source, open_source
-from dispatcher.files.faults import Faults
+from dispatcher.files.issues import Issues
 from dispatcher.files.maps.geography import chargers_on_map, load_network
 from dispatcher.files.scenario.consistency import check_open_shifts, check_references, warn_of_price_gaps
 from dispatcher.files.settings import Settings
@@ -26,23 +26,23 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
     With `now`, a scenario that gives no start begins then.
     """
     document, origin, folder = open_source(source, "scenario")
-    faults = Faults()
+    issues = Issues()
     zone = _zone_or_utc(document.get("timezone"))
-    settings = validate(Settings, document, zone, origin, faults)
-    tables = TableReader(origin, folder, zone, faults).read(document)
+    settings = validate(Settings, document, zone, origin, issues)
+    tables = TableReader(origin, folder, zone, issues).read(document)
     # A refused row would show up again below, as an unknown id.
-    if settings is None or faults.errors:
-        raise faults.error()
+    if settings is None or issues.errors:
+        raise issues.error()
 
     start = _default_start(settings, tables) if settings.start is None else settings.start
     if settings.start is not None:
-        check_open_shifts(tables, start, settings.timezone, faults)
+        check_open_shifts(tables, start, settings.timezone, issues)
     elif settings.end is not None and settings.end < start:
         begins = brief_time(start, settings.timezone)
-        faults.add(f"{origin}, end", f"is before work starts, at {begins}. Make it later, or give a start.")
-    check_references(tables, faults)
-    network = load_network(settings.network, tables, origin, folder, faults)
-    faults.raise_any()
+        issues.add(f"{origin}, end", f"is before work starts, at {begins}. Make it later, or give a start.")
+    check_references(tables, issues)
+    network = load_network(settings.network, tables, origin, folder, issues)
+    issues.raise_any()
 
     scenario = Scenario(
         network=network,
@@ -52,15 +52,15 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
         costs=Costs(**vars(settings.costs)),
         vehicles=tuple(row.value for row in tables.vehicles),
         requests=tuple(row.value for row in tables.requests),
-        chargers=chargers_on_map(tables, network, faults),
+        chargers=chargers_on_map(tables, network, issues),
         sites=tuple(row.value for row in tables.sites),
         tariffs=tables.tariffs,
         traffic=tables.traffic,
         dispatch=Dispatch(**vars(settings.dispatch)),
         simulation=Simulation(**vars(settings.simulation)),
     )
-    warn_of_price_gaps(scenario, origin, faults)
-    return replace(scenario, warnings=tuple(faults.warnings))
+    warn_of_price_gaps(scenario, origin, issues)
+    return replace(scenario, warnings=tuple(issues.warnings))
 
 
 def files_named_in(scenario: Path) -> list[Path]:

@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from dispatcher.files.faults import listed, nearest, shown, suggestion
-from dispatcher.files.fields import Record, keys_of
-from dispatcher.files.places import SPELLINGS, PlaceRecord
+from dispatcher.files.fields import SPELLINGS, PlaceRecord, Record, keys_of
+from dispatcher.files.issues import listed, nearest, shown, suggestion
 from dispatcher.files.sheets.names import common_names
 from dispatcher.files.sheets.sheet import Sheet, loosely
 from dispatcher.files.validation import FieldPath, dotted, records_in

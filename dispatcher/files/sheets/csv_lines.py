@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from dispatcher.files.documents import decoded, marked_encoding
-from dispatcher.files.faults import Faults, shown
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.sheets.sheet import HEADER_WITHIN, Line, Score, best_header, require_few, within_limits
 from dispatcher.files.tables.file_settings import TableFile, setting
 from dispatcher.model.errors import InputError
@@ -23,8 +23,8 @@ _WORD = re.compile(rb'[^\s,;"]+')
 _WINDOWS_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 
 
-def csv_lines(data: bytes, source: TableFile, score: Score, faults: Faults) -> list[Line]:
-    text = _NOT_ROWS.sub("", decoded(data, source.file, _encoding(data, source, faults)))
+def csv_lines(data: bytes, source: TableFile, score: Score, issues: Issues) -> list[Line]:
+    text = _NOT_ROWS.sub("", decoded(data, source.file, _encoding(data, source, issues)))
 
     def fit(delimiter: str) -> tuple[int, int]:
         lines: list[Line] = []
@@ -41,7 +41,7 @@ def csv_lines(data: bytes, source: TableFile, score: Score, faults: Faults) -> l
     return within_limits(_split(text, delimiter, source.file, strict=True), str(source.file))
 
 
-def _encoding(data: bytes, source: TableFile, faults: Faults) -> str:
+def _encoding(data: bytes, source: TableFile, issues: Issues) -> str:
     if marked_encoding(data) or b"\0" in data or data.isascii():
         return source.encoding or "utf-8"
     text = data.decode(errors="replace")
@@ -60,7 +60,7 @@ def _encoding(data: bytes, source: TableFile, faults: Faults) -> str:
         page = match.encoding if match else page
     example = shown(words[0].decode(page, errors="replace"))
     mend = f"If that is wrong, {setting('encoding', 'NAME')}."
-    faults.warn(str(source.file), f"is not UTF-8, and is read as {page}, which gives {example}. {mend}")
+    issues.warn(str(source.file), f"is not UTF-8, and is read as {page}, which gives {example}. {mend}")
     return page
 
 

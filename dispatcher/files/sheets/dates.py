@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Self
 
-from dispatcher.files.faults import shown
+from dispatcher.files.issues import shown
 from dispatcher.files.sheets.sheet import Sheet
 from dispatcher.files.tables.file_settings import TableFile, setting
-from dispatcher.files.tables.intake import Intake
+from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import ISO_8601, readings
 from dispatcher.model.errors import InputError
 
@@ -38,7 +38,7 @@ class Dates:
         cls,
         cells: Iterable[tuple[int, str]],
         zone: tzinfo,
-        intake: Intake,
+        collector: RowCollector,
         told: str | None,
         usual: str | None = None,
     ) -> Self:
@@ -55,17 +55,19 @@ class Dates:
             elif first != second and first <= 12 and match[2] != ".":  # with dots, the day leads
                 doubt = doubt or (number, text)
         if serial:
-            intake.faults.warn(intake.where(serial), "times are read as a spreadsheet's days since 1900.")
+            collector.issues.warn(
+                collector.where(serial), "times are read as a spreadsheet's days since 1900."
+            )
         if len(proofs) > 1:
             (one, day_first), (other, month_first) = proofs["day_first"], proofs["month_first"]
             raise InputError(
-                f"{intake.where(one)}: {shown(day_first)} has the day first, but {shown(month_first)} in "
-                f"{intake.unit} {other} has the month first. Write all dates one way."
+                f"{collector.where(one)}: {shown(day_first)} has the day first, but {shown(month_first)} in "
+                f"{collector.unit} {other} has the month first. Write all dates one way."
             )
         order = told or next(iter(proofs), usual if doubt else None)
         if doubt and not order:
             raise InputError(
-                f"{intake.where(doubt[0])}: {shown(doubt[1])} may have the day or the month first, and "
+                f"{collector.where(doubt[0])}: {shown(doubt[1])} may have the day or the month first, and "
                 f"no other date settles it. Either {setting('dates', 'day_first')}, or month_first."
             )
         return cls(order != "month_first", zone)

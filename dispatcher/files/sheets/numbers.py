@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 
-from dispatcher.files.faults import shown
+from dispatcher.files.issues import shown
 from dispatcher.files.sheets.sheet import Line, Sheet
 from dispatcher.files.tables.file_settings import setting
 from dispatcher.model.errors import InputError
@@ -37,7 +37,7 @@ def with_plain_numbers(sheet: Sheet, fields: Mapping[int, str], decimal: str | N
                     (mark,) = marks
                 else:
                     raise InputError(
-                        f"{sheet.intake.where(row.number)}, {fields[n]}: the {either[1]!r} in {shown(text)} "
+                        f"{sheet.collector.where(row.number)}, {fields[n]}: the {either[1]!r} in {shown(text)} "
                         f"may mark decimals or thousands. For decimals, {setting('decimal', either[1])}."
                     )
             else:

@@ -1,17 +1,17 @@
 """Opens a CSV file or a workbook, and finds the table in it."""
 
 from dispatcher.files.documents import read_bytes
-from dispatcher.files.faults import Faults, listed, shown, suggestion
+from dispatcher.files.issues import Issues, listed, shown, suggestion
 from dispatcher.files.sheets.csv_lines import csv_lines
 from dispatcher.files.sheets.sheet import Line, Score, Sheet, best_header, loosely
 from dispatcher.files.tables.file_settings import TableFile, setting
-from dispatcher.files.tables.intake import Intake
+from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.model.errors import InputError
 
 _UNREADABLE = {b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password", b"PAR1": "a Parquet file"}
 
 
-def open_sheet(source: TableFile, table: str, score: Score, faults: Faults) -> Sheet:
+def open_sheet(source: TableFile, table: str, score: Score, issues: Issues) -> Sheet:
     data = read_bytes(source.file)
     if kind := _UNREADABLE.get(data[:4]):
         raise InputError(f"{source.file}: is {kind}, which cannot be read. Save it as .xlsx or CSV.")
@@ -19,25 +19,28 @@ def open_sheet(source: TableFile, table: str, score: Score, faults: Faults) -> S
         from dispatcher.files.sheets.workbook import read_workbook  # openpyxl is slow to import
 
         pages = read_workbook(data, source.file)
-        name = _chosen_page(pages, source, table, score, faults)
-        lines, intake = pages[name], Intake(f"{source.file}, sheet {shown(name)}", "row", faults)
+        name = _chosen_page(pages, source, table, score, issues)
+        lines, collector = pages[name], RowCollector(f"{source.file}, sheet {shown(name)}", "row", issues)
     else:
-        lines, intake = csv_lines(data, source, score, faults), Intake(str(source.file), "line", faults)
+        lines, collector = (
+            csv_lines(data, source, score, issues),
+            RowCollector(str(source.file), "line", issues),
+        )
     if not lines:
         raise InputError(
-            f"{intake.origin}: every cell is empty. Put the names of the columns on the first line."
+            f"{collector.origin}: every cell is empty. Put the names of the columns on the first line."
         )
-    intake.lenient = source.skip_bad_rows
+    collector.lenient = source.skip_bad_rows
     _, index = best_header(lines, score)
     for line in lines[:index]:
         is_title = sum(map(bool, line.cells)) <= 2
-        report = faults.note if is_title else faults.warn
-        report(intake.where(line.number), "is above the header, and is passed over.")
-    return Sheet(lines[index], lines[index + 1 :], intake)
+        report = issues.note if is_title else issues.warn
+        report(collector.where(line.number), "is above the header, and is passed over.")
+    return Sheet(lines[index], lines[index + 1 :], collector)
 
 
 def _chosen_page(
-    pages: dict[str, list[Line]], source: TableFile, table: str, score: Score, faults: Faults
+    pages: dict[str, list[Line]], source: TableFile, table: str, score: Score, issues: Issues
 ) -> str:
     wanted = loosely(source.sheet or table)
     if source.sheet in pages:
@@ -52,5 +55,5 @@ def _chosen_page(
     first, *alike = [name for name in scores if scores[name] == max(scores.values())] or list(pages)
     if alike:
         mend = f"For another ({listed(map(shown, alike))}), {setting('sheet', 'NAME')}."
-        faults.warn(str(source.file), f"only the sheet {shown(first)} is read. {mend}")
+        issues.warn(str(source.file), f"only the sheet {shown(first)} is read. {mend}")
     return first

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from functools import partial
 
-from dispatcher.files.faults import Faults, listed, shown
 from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.publishers.layouts import layout_of
+from dispatcher.files.records import TIME_FIELDS
 from dispatcher.files.sheets.columns import (
     column_name,
     columns_of,
@@ -23,10 +24,9 @@ from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Sheet, is_total
 from dispatcher.files.tables.file_settings import TableFile
-from dispatcher.files.tables.intake import Row
+from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import types_in, validate
-from dispatcher.files.writing import TIME_FIELDS
 
 _TRUTHS = dict.fromkeys(["wahr", "vrai", "ja", "oui", "x"], "true") | dict.fromkeys(
     ["falsch", "faux", "nein", "non"], "false"
@@ -34,15 +34,15 @@ _TRUTHS = dict.fromkeys(["wahr", "vrai", "ja", "oui", "x"], "true") | dict.fromk
 
 
 def read_records(
-    source: TableFile, table: str, record: type[Record], zone: tzinfo, faults: Faults
+    source: TableFile, table: str, record: type[Record], zone: tzinfo, issues: Issues
 ) -> list[Row[Record]]:
     require_known(source.columns, [*columns_of(record), "date"], "columns")
-    sheet = open_sheet(source, table, partial(header_score, record=record, mapping=source.columns), faults)
+    sheet = open_sheet(source, table, partial(header_score, record=record, mapping=source.columns), issues)
     ordinals = {row.number: str(ordinal) for ordinal, row in enumerate(sheet.rows, 1)}
     layout = None if is_native(sheet.header.cells, record) else layout_of(sheet, record)
     if layout:
-        faults.note(sheet.intake.origin, f"is read as {layout.name}.")
-        sheet.intake.lenient = True  # nobody can mend a publisher's rows
+        issues.note(sheet.collector.origin, f"is read as {layout.name}.")
+        sheet.collector.lenient = True  # nobody can mend a publisher's rows
         sheet = layout.adapt(sheet.aligned(), source)
         zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
     columns = match_columns(sheet, record, source.columns, [*source.defaults, "id"])
@@ -54,10 +54,10 @@ def read_records(
     timed = [columns[name] for name in columns if kinds[name] is Dates]
     times = [(row.number, row.cells[n]) for row in sheet.rows for n in timed]
     days = days_of(sheet, timed, day, source)
-    dates = Dates.settled([*times, *days.items()], zone, sheet.intake, source.dates)
+    dates = Dates.settled([*times, *days.items()], zone, sheet.collector, source.dates)
     _describe(sheet, columns | ({"date": day} if days and day is not None else {}), record, bool(layout))
     if timed:
-        faults.note(sheet.intake.origin, f"times without an offset are in {zone}.")
+        issues.note(sheet.collector.origin, f"times without an offset are in {zone}.")
 
     rows, defaults = [], nested(source.defaults, record)
     for row in sheet.rows:
@@ -68,11 +68,11 @@ def read_records(
             elif text:
                 cells[name] = _TRUTHS.get(text.lower(), text) if kinds[name] is bool else text
         given = defaults | nested(cells, record)
-        if is_total(row) and not validate(record, given, zone, "", Faults()):
-            sheet.intake.leave_out(row.number, "it holds totals.")
-        elif taken := sheet.intake.take(record, given, zone, row.number, column_name):
+        if is_total(row) and not validate(record, given, zone, "", Issues()):
+            sheet.collector.leave_out(row.number, "it holds totals.")
+        elif taken := sheet.collector.take(record, given, zone, row.number, column_name):
             rows.append(taken)
-    sheet.intake.report(len(ordinals))
+    sheet.collector.report(len(ordinals))
     return rows
 
 
@@ -87,12 +87,12 @@ def _kind(record: type[Record], column: str) -> type:
 
 
 def _describe(sheet: Sheet, columns: Mapping[str, int], record: type[Record], is_published: bool) -> None:
-    faults, cells = sheet.intake.faults, sheet.header.cells
+    issues, cells = sheet.collector.issues, sheet.header.cells
     if renamed := [f"{shown(cells[n])} as {name}" for name, n in columns.items() if cells[n].lower() != name]:
-        faults.note(sheet.where, f"reads {listed(renamed, len(renamed))}.")
+        issues.note(sheet.where, f"reads {listed(renamed, len(renamed))}.")
     if unused := [shown(cell) for n, cell in enumerate(cells) if cell and n not in columns.values()]:
-        faults.note(sheet.where, f"takes no field from {listed(unused)}.")
+        issues.note(sheet.where, f"takes no field from {listed(unused)}.")
     if "id" in columns_of(record) and "id" not in columns:
-        (faults.note if is_published else faults.warn)(sheet.where, "has no id, so rows are numbered from 1.")
+        (issues.note if is_published else issues.warn)(sheet.where, "has no id, so rows are numbered from 1.")
     for doubt in () if is_published else doubts(sheet, columns, record):
-        faults.warn(sheet.where, doubt)
+        issues.warn(sheet.where, doubt)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
-from dispatcher.files.faults import shown, suggestion
-from dispatcher.files.tables.intake import Intake
+from dispatcher.files.issues import shown, suggestion
+from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.model.errors import InputError
 
 MOST_ROWS = 2_000_000
@@ -33,11 +33,11 @@ class Line(NamedTuple):
 class Sheet:
     header: Line
     rows: list[Line]
-    intake: Intake
+    collector: RowCollector
 
     @property
     def where(self) -> str:
-        return self.intake.where(self.header.number)
+        return self.collector.where(self.header.number)
 
     @cached_property
     def names(self) -> list[str]:
@@ -69,7 +69,7 @@ class Sheet:
         for row in self.rows:
             count = len(row.cells)
             if row.cells == self.header.cells and width > 1:
-                self.intake.leave_out(row.number, "it repeats the header.")
+                self.collector.leave_out(row.number, "it repeats the header.")
             elif count == width or (
                 not any(row.cells[width:]) and (is_even if count > width else may_be_short)
             ):
@@ -80,7 +80,7 @@ class Sheet:
                     if count > width
                     else "Give every column a cell, even an empty one."
                 )
-                self.intake.refuse(row.number, f"has {count} cells, but the header has {width}. {mend}")
+                self.collector.refuse(row.number, f"has {count} cells, but the header has {width}. {mend}")
         return replace(self, rows=rows)
 
 

@@ -1,5 +1,5 @@
 """A scenario's tables.
 
 `reader` gathers them all. It gets each from `sources`, which finds the rows in place or in a file, and hands
-them to `intake` one by one.
+them to `row_collector` one by one.
 """

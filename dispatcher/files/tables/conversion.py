@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from dispatcher.files import records
-from dispatcher.files.faults import Faults, shown, suggestion
+from dispatcher.files.documents import csv_text
 from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.issues import Issues, shown, suggestion
+from dispatcher.files.records import record_document
 from dispatcher.files.sheets.columns import column_name, columns_of
 from dispatcher.files.tables.prices import gaps
 from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import brief_time, find_zone
-from dispatcher.files.writing import csv_text, record_document
 from dispatcher.model.errors import InputError
 
 RECORDS: dict[str, type[Record]] = {
@@ -22,23 +23,23 @@ RECORDS: dict[str, type[Record]] = {
 }
 
 
-def read_table(kind: str, source: Mapping[str, Any], timezone: str, faults: Faults) -> Sequence[Any]:
+def read_table(kind: str, source: Mapping[str, Any], timezone: str, issues: Issues) -> Sequence[Any]:
     """`source` is the table as a scenario would give it: `file`, and any settings."""
     if kind not in RECORDS:
         raise InputError(f"{shown(kind)} is not a kind of table. {suggestion(kind, RECORDS)}")
-    reader = TableReader("", Path(), find_zone(timezone), faults)
+    reader = TableReader("", Path(), find_zone(timezone), issues)
     tables = reader.read({"tariffs": {kind: source}} if kind == "prices" else {kind: source})
-    faults.raise_any()
+    issues.raise_any()
     if kind != "prices":
         rows = [row.value for row in getattr(tables, kind)]
-        faults.note(source["file"], f"holds {len(rows):,} {kind}.")
+        issues.note(source["file"], f"holds {len(rows):,} {kind}.")
         return rows
     steps = tables.tariffs[kind]
     if priced := [step.since for step in steps if step.price_per_kwh is not None]:
         first, last = (brief_time(time, timezone) for time in (priced[0], priced[-1]))
-        faults.note(source["file"], f"holds {len(priced):,} prices, from {first} to {last}.")
+        issues.note(source["file"], f"holds {len(priced):,} prices, from {first} to {last}.")
         for gap in gaps(steps, priced[0], float("inf"), timezone):
-            faults.note(source["file"], f"has no price {gap}.")
+            issues.note(source["file"], f"has no price {gap}.")
     return steps
 
 

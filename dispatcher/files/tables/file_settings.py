@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Id, Number, Record, ZoneName
+from dispatcher.files.issues import Issues, shown
 
 
 def _known_encoding(name: str) -> str:
@@ -40,8 +40,8 @@ def setting(name: str, value: str) -> str:
     return f'set {name} = "{value}" (--{name} {value})'
 
 
-def warn_of_free_charging(source: TableFile, faults: Faults) -> None:
+def warn_of_free_charging(source: TableFile, issues: Issues) -> None:
     """For a publisher's list of chargers."""
     if not {"tariff", "price_per_kwh"} & {*source.defaults, *source.columns}:
         mend = "Give a tariff or a price_per_kwh in defaults (--default)."
-        faults.warn(str(source.file), f"no price is read from it, so by default charging is free. {mend}")
+        issues.warn(str(source.file), f"no price is read from it, so by default charging is free. {mend}")

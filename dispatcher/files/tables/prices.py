@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from dispatcher.files.faults import Faults, listed
+from dispatcher.files.issues import Issues, listed
 from dispatcher.files.publishers.quotes import Quote
 from dispatcher.files.tables.file_settings import PriceFile
-from dispatcher.files.tables.intake import Row
+from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import brief_time
 from dispatcher.model.scenario import PriceStep
 from dispatcher.model.units import HOUR, Time, span
@@ -20,11 +20,11 @@ _REGULAR_SHARE = 0.8
 
 
 def steps_of(
-    quotes: Sequence[Quote], source: PriceFile, timezone: str, faults: Faults
+    quotes: Sequence[Quote], source: PriceFile, timezone: str, issues: Issues
 ) -> list[Row[PriceStep]]:
     """Time that no quote covers becomes a gap, as does all time after the last."""
     origin = str(source.file)
-    quotes = _without_rivals(quotes, origin, faults)
+    quotes = _without_rivals(quotes, origin, issues)
     steps: list[Row[PriceStep]] = []
 
     def open_gap(quote: Quote, since: Time) -> None:
@@ -40,12 +40,12 @@ def steps_of(
         if quote.until is not None and quote.since < quote.until < next_since:
             open_gap(quote, quote.until)
     if not any(row.value.price_per_kwh is not None for row in steps):
-        faults.warn(origin, "has no price at all.")
+        issues.warn(origin, "has no price at all.")
     else:
         last = quotes[-1].until or quotes[-1].since + 1
         if missing := list(gaps([row.value for row in steps], quotes[0].since, last, timezone)):
-            faults.warn(origin, f"has a gap, with no price, {listed(missing, faults.most_listed)}.")
-        _warn_of_missing_rows(quotes, timezone, faults)
+            issues.warn(origin, f"has a gap, with no price, {listed(missing, issues.most_listed)}.")
+        _warn_of_missing_rows(quotes, timezone, issues)
     return steps
 
 
@@ -63,7 +63,7 @@ def gaps(series: Sequence[PriceStep], start: Time, end: Time, timezone: str) -> 
         yield f"from {brief_time(since, timezone)} on"
 
 
-def _without_rivals(quotes: Sequence[Quote], origin: str, faults: Faults) -> list[Quote]:
+def _without_rivals(quotes: Sequence[Quote], origin: str, issues: Issues) -> list[Quote]:
     """By time. A series is used only where none of a better rank has a price."""
     kept: list[Quote] = []
     unused = 0
@@ -81,7 +81,7 @@ def _without_rivals(quotes: Sequence[Quote], origin: str, faults: Faults) -> lis
     if unused:
         first = ranked[0]
         steps = f", in steps of {span(first.until - first.since)}" if first.until else ""
-        faults.warn(
+        issues.warn(
             origin, f"its series overlap. The main auction's is used{steps}; {unused:,} other prices are not."
         )
     return kept
@@ -91,14 +91,14 @@ def _overlap(one: Quote, other: Quote) -> bool:
     return one.since < (other.until or other.since + 1) and other.since < (one.until or one.since + 1)
 
 
-def _warn_of_missing_rows(quotes: Sequence[Quote], timezone: str, faults: Faults) -> None:
+def _warn_of_missing_rows(quotes: Sequence[Quote], timezone: str, issues: Issues) -> None:
     """Where rows give no end, a price holds until the next: right for a tariff, but not for a lost row."""
     pairs = [(one, other.since - one.since) for one, other in pairwise(quotes) if one.until is None]
     for usual, count in Counter(seconds for _, seconds in pairs).most_common(1):
         long = [brief_time(quote.since, timezone) for quote, seconds in pairs if seconds > usual]
         if long and 0 < usual <= HOUR and count >= _REGULAR_SHARE * len(pairs):
-            faults.warn(
+            issues.warn(
                 next(quote.where for quote, seconds in pairs if seconds > usual),
-                f"rows are {span(usual)} apart, but there is a gap after {listed(long, faults.most_listed)}. "
+                f"rows are {span(usual)} apart, but there is a gap after {listed(long, issues.most_listed)}. "
                 "The price before it holds on. To prevent that, add a row with an empty price.",
             )

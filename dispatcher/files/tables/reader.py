@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 
 from dispatcher.files import records
-from dispatcher.files.faults import shown
 from dispatcher.files.fields import Record, is_empty
-from dispatcher.files.tables.intake import Row
+from dispatcher.files.issues import shown
+from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.tables.sources import RowReader, is_document, table_in
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Charger, PriceStep, Request, Site, TrafficStep, Vehicle
@@ -54,7 +54,7 @@ class TableReader(RowReader):
         for row in rows:
             if (earlier := first.setdefault(row.value.id, row)) is not row:
                 problem = f"{shown(row.value.id)} is a duplicate of the id at {earlier.where}."
-                self.faults.add(f"{row.where}, id", f"{problem} Give each its own.")
+                self.issues.add(f"{row.where}, id", f"{problem} Give each its own.")
         return rows
 
     def _series(self, rows: list[Row[Step]]) -> tuple[Step, ...]:
@@ -62,11 +62,11 @@ class TableReader(RowReader):
         for earlier, row in pairwise(rows):
             if earlier.value.since == row.value.since and earlier.value != row.value:
                 problem = f"is the same instant as at {earlier.where}, with another value. Keep one."
-                self.faults.add(f"{row.where}, from", problem)
+                self.issues.add(f"{row.where}, from", problem)
         return tuple(dict.fromkeys(row.value for row in rows))
 
     def _tariffs(self, table: object) -> dict[str, tuple[PriceStep, ...]]:
-        with self.faults.noting(f"{self.origin}, tariffs"):
+        with self.issues.noting(f"{self.origin}, tariffs"):
             if isinstance(table, str | os.PathLike) and is_document(path := self.folder / table):
                 return replace(self, origin=str(path))._named_series(table_in(path, "tariffs"))
             return self._named_series(table)
@@ -80,11 +80,11 @@ class TableReader(RowReader):
         return {str(name): self._tariff(f"tariffs.{name}", series) for name, series in tariffs.items()}
 
     def _tariff(self, name: str, table: object) -> tuple[PriceStep, ...]:
-        with self.faults.noting(self.where(name)):
+        with self.issues.noting(self.where(name)):
             return self._series(self.prices(name, table))
         return ()
 
     def _rows(self, name: str, table: object, record: type[Record], frozen: Callable[..., T]) -> list[Row[T]]:
-        with self.faults.noting(self.where(name)):
+        with self.issues.noting(self.where(name)):
             return [Row(row.where, frozen(**vars(row.value))) for row in self.records(name, table, record)]
         return []

@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dispatcher.files.documents import read_document
-from dispatcher.files.faults import Faults, shown
 from dispatcher.files.fields import Record, is_empty, keys_of
+from dispatcher.files.issues import Issues, shown
 from dispatcher.files.publishers import ocpi
 from dispatcher.files.publishers.quotes import Quote, per_kwh
 from dispatcher.files.records import ChargerRecord, PriceRecord
 from dispatcher.files.sheets.columns import columns_of, nested, require_known
 from dispatcher.files.tables.file_settings import PriceFile, TableFile, warn_of_free_charging
-from dispatcher.files.tables.intake import Intake, Row
 from dispatcher.files.tables.prices import steps_of
+from dispatcher.files.tables.row_collector import Row, RowCollector
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import validate
 from dispatcher.model.errors import InputError
@@ -35,7 +35,7 @@ class RowReader:
     origin: str
     folder: Path
     zone: tzinfo
-    faults: Faults
+    issues: Issues
 
     def where(self, name: str) -> str:
         """Nowhere, for a file that no scenario names."""
@@ -51,7 +51,7 @@ class RowReader:
         if not is_document(source.file):
             from dispatcher.files.sheets.reading import read_records
 
-            return read_records(source, name, record, zone, self.faults)
+            return read_records(source, name, record, zone, self.issues)
         document = table_in(source.file, name)
         if record is ChargerRecord and (locations := ocpi.locations_in(document)):
             return self._ocpi(locations, source)
@@ -63,24 +63,24 @@ class RowReader:
         if not (source := self._source(name, table, PriceFile)):
             return []
         require_known(source.defaults, ["date"], "defaults")
-        known = len(self.faults.errors)
+        known = len(self.issues.errors)
         quotes, is_native = self._quotes(name, source)
         stands_as_written = is_native and not source.fee_per_kwh and not source.unit
-        if stands_as_written or len(self.faults.errors) > known:
+        if stands_as_written or len(self.issues.errors) > known:
             return [Row(each.where, PriceStep(each.since, each.price_per_kwh)) for each in quotes]
-        return steps_of(quotes, source, str(self.zone), self.faults)
+        return steps_of(quotes, source, str(self.zone), self.issues)
 
     def _quotes(self, name: str, source: PriceFile) -> tuple[list[Quote], bool]:
         """And whether the file is a tariff as this project writes one."""
         from dispatcher.files.publishers import awattar, entsoe_xml, price_sheets
 
         if source.file.suffix.lower() == ".xml":
-            return entsoe_xml.quotes_in(source, self.faults), False
+            return entsoe_xml.quotes_in(source, self.issues), False
         if not is_document(source.file):
-            return price_sheets.quotes_in(source, name.partition(".")[2], self._zone_of(source), self.faults)
+            return price_sheets.quotes_in(source, name.partition(".")[2], self._zone_of(source), self.issues)
         document = table_in(source.file, name)
         if entries := awattar.entries_in(document):
-            return awattar.quotes_of(entries, source, self.faults), False
+            return awattar.quotes_of(entries, source, self.issues), False
         rows, unit = _as_steps(self._listed(document, name, PriceRecord, source)), source.unit or "kWh"
         quotes = [
             Quote(row.where, row.value.since, None, per_kwh(row.value.price_per_kwh, unit)) for row in rows
@@ -89,7 +89,7 @@ class RowReader:
 
     def _source(self, name: str, table: object, kind: type[F]) -> F | None:
         given = table if isinstance(table, Mapping) else {"file": table}
-        if not (source := validate(kind, given, self.zone, self.where(name) or name, self.faults)):
+        if not (source := validate(kind, given, self.zone, self.where(name) or name, self.issues)):
             return None
         if (source.columns or source.sheet) and source.file.suffix.lower() in (".json", ".toml", ".xml"):
             raise InputError(f"{source.file} has no columns or sheets. Leave those settings out.")
@@ -106,26 +106,26 @@ class RowReader:
         if not isinstance(table, list | tuple):
             raise InputError(f"{shown(table)} is not a table. Give a list of records, or the path of a file.")
         origin, zone = (str(source.file), self._zone_of(source)) if source else (self.origin, self.zone)
-        intake = Intake(origin, f"{name} record", self.faults, bool(source and source.skip_bad_rows))
+        collector = RowCollector(origin, f"{name} record", self.issues, bool(source and source.skip_bad_rows))
         rows, defaults = [], nested(source.defaults, record) if source else {}
         for number, given in enumerate(table, 1):
             label = f" (id {shown(given['id'])})" if isinstance(given, Mapping) and "id" in given else ""
             if defaults and isinstance(given, Mapping):
                 given = dict(given) | {key: defaults[key] for key in defaults if is_empty(given.get(key))}
-            rows.append(intake.take(record, given, zone, number, label=label))
-        intake.report(len(table))
+            rows.append(collector.take(record, given, zone, number, label=label))
+        collector.report(len(table))
         return list(filter(None, rows))
 
     def _ocpi(self, locations: list[Any], source: TableFile) -> list[Row[Record]]:
-        intake = Intake(str(source.file), "record", self.faults, lenient=True)
+        collector = RowCollector(str(source.file), "record", self.issues, lenient=True)
         defaults = nested(source.defaults, ChargerRecord)
-        self.faults.note(intake.origin, "is read as OCPI locations.")
-        chargers = ocpi.chargers_of(locations, intake)
+        self.issues.note(collector.origin, "is read as OCPI locations.")
+        chargers = ocpi.chargers_of(locations, collector)
         rows: list[Row[Record] | None] = [
-            intake.take(ChargerRecord, defaults | given, self.zone, number) for number, given in chargers
+            collector.take(ChargerRecord, defaults | given, self.zone, number) for number, given in chargers
         ]
-        intake.report(len(locations))
-        warn_of_free_charging(source, self.faults)
+        collector.report(len(locations))
+        warn_of_free_charging(source, self.issues)
         return list(filter(None, rows))
 
 

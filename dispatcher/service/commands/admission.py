@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast
 
 from dispatcher.files import records
-from dispatcher.files.faults import shown
+from dispatcher.files.issues import shown
+from dispatcher.files.records import record_document
 from dispatcher.files.times import brief_time, find_zone
-from dispatcher.files.writing import record_document
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.events import Event, Outcome

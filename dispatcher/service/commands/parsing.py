@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, Field, StrictBool, model_validator
 
 from dispatcher.files import records
-from dispatcher.files.faults import Faults, shown, suggestion
-from dispatcher.files.fields import Count, Id, Instant, NonNegative, Positive, Record, becomes
-from dispatcher.files.places import AnyPlace
+from dispatcher.files.fields import AnyPlace, Count, Id, Instant, NonNegative, Positive, Record, becomes
+from dispatcher.files.issues import Issues as Faults
+from dispatcher.files.issues import shown, suggestion
 from dispatcher.files.validation import validate
 from dispatcher.model.events import Milestone
 from dispatcher.model.scenario import PriceStep, Request, TrafficStep

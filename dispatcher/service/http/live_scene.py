@@ -18,8 +18,8 @@ from dispatcher.service.http.live_track import power_drawn, track_of
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.journal import Journal
 from dispatcher.service.state.vehicle_history import HistoryEntry
-from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw
+from dispatcher.views.geometry import MapGeometry as Atlas
 from dispatcher.views.scene import Booking, Document, Notice, Scene, landmarks, scene_document
 
 _PAST: Seconds = 3 * HOUR

@@ -7,8 +7,8 @@ from typing import Any
 
 from dispatcher.files.documents import open_source
 from dispatcher.files.fields import FORMAT
+from dispatcher.files.records import record_document
 from dispatcher.files.times import find_zone, format_time, parse_time
-from dispatcher.files.writing import record_document
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.errors import InputError

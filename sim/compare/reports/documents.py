@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from dispatcher.files.writing import csv_text
+from dispatcher.files.documents import csv_text
 from sim.compare.figures import FIGURES
 from sim.compare.ranking import Ranking, Row, Spread
 from sim.compare.reports.text import verdict

@@ -6,7 +6,7 @@ from dispatcher.model.check import check
 from dispatcher.model.place import Point
 from dispatcher.model.plan import Plan, PowerStep, Route, Stop
 from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
-from dispatcher.network.open_ground import Plane
+from dispatcher.network.straight_lines import Plane
 
 EIGHT = datetime(2026, 1, 5, 8, tzinfo=UTC).timestamp()
 SECOND = 1 / 60

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from dispatcher.model.place import LatLon, Node, Point
-from dispatcher.network.open_ground import Plane, Sphere
+from dispatcher.network.straight_lines import Plane, Sphere
 
 KM_PER_DEGREE = 111.19508
 

@@ -1,4 +1,4 @@
-"""What is wrong with an input, gathered so that one run reports it all."""
+"""The errors, warnings and notes about an input, gathered so that one run reports them all."""
 
 import difflib
 import reprlib
@@ -15,7 +15,7 @@ _BRIEF.maxstring = _BRIEF.maxother = 60
 
 
 @dataclass
-class Faults:
+class Issues:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

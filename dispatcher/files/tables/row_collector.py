@@ -1,4 +1,4 @@
-"""Takes a table's rows one by one, and answers for each that cannot be used."""
+"""Validates a table's rows one by one, and reports each that cannot be used."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel
 
-from dispatcher.files.faults import Faults, listed, shown
+from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.validation import FieldPath, dotted, validate
 
 T = TypeVar("T")
@@ -22,13 +22,13 @@ class Row(Generic[T]):
 
 
 @dataclass
-class Intake:
+class RowCollector:
     """A bad row is a fault, unless `lenient`: then it is left out, and `report` says so."""
 
     origin: str
     unit: str
     """What rows are numbered as: line, row or record."""
-    faults: Faults
+    issues: Issues
     lenient: bool = False
     _left_out: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     _ids: dict[str, int] = field(default_factory=dict)
@@ -43,7 +43,7 @@ class Intake:
         if self.lenient:
             self.leave_out(number, problem)
         else:
-            self.faults.add(self.where(number), problem)
+            self.issues.add(self.where(number), problem)
 
     def take(
         self,
@@ -54,7 +54,7 @@ class Intake:
         name_field: Callable[[FieldPath], str] = dotted,
         label: str = "",
     ) -> Row[R] | None:
-        where, found = self.where(number) + label, Faults() if self.lenient else self.faults
+        where, found = self.where(number) + label, Issues() if self.lenient else self.issues
         valid = validate(record, given, zone, where, found, name_field)
         if valid is None:
             if self.lenient:
@@ -69,10 +69,10 @@ class Intake:
     def report(self, total: int) -> None:
         if not (count := len({number for numbers in self._left_out.values() for number in numbers})):
             return
-        most, reasons = self.faults.most_listed, list(self._left_out.items())
+        most, reasons = self.issues.most_listed, list(self._left_out.items())
         if rest := sorted(number for _, numbers in reasons[most:] for number in numbers):
             reasons[most:] = [("other faults, which `dispatcher convert` lists.", rest)]
-        say = self.faults.warn if count < total else self.faults.add  # with no row left, the file is misread
+        say = self.issues.warn if count < total else self.issues.add  # with no row left, the file is misread
         say(self.origin, f"{count:,} of {total:,} {self.unit}s are left out.")
         for why, numbers in reasons:
             units = self.unit + "s" * (len(numbers) > 1)

@@ -1,9 +1,10 @@
-"""Networks without streets: straight lines on a plane, great circles on the Earth."""
+"""Straight lines on a plane and great circles on the Earth: as networks, and between a street's bends."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def great_circle_km(chord: Km) -> Km:
 
 
 @dataclass(frozen=True)
-class _OpenGround(Streetless):
+class _StraightLines(Streetless):
     speed_kmh: float
 
     @abstractmethod
@@ -70,7 +71,7 @@ class _OpenGround(Streetless):
 
 
 @dataclass(frozen=True)
-class Plane(_OpenGround):
+class Plane(_StraightLines):
     def understands(self, place: Place) -> bool:
         return isinstance(place, Point)
 
@@ -90,7 +91,7 @@ class Plane(_OpenGround):
 
 
 @dataclass(frozen=True)
-class Sphere(_OpenGround):
+class Sphere(_StraightLines):
     detour: float = 1.3
 
     def understands(self, place: Place) -> bool:
@@ -112,3 +113,15 @@ class Sphere(_OpenGround):
         behind, ahead = math.sin((1 - share) * angle), math.sin(share * angle)
         x, y, z = (behind * a + ahead * b for a, b in zip(start, finish, strict=True))
         return LatLon(math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x)))
+
+
+def bends_between(first: Waypoint, bends: Sequence[Place], last: Waypoint) -> list[Waypoint]:
+    """The bends as waypoints, passed at an even speed."""
+    points = map(in_space, (first.at, *bends, last.at))
+    *reached, whole = accumulate(math.dist(*pair) for pair in pairwise(points))
+    shares = (km / whole if whole else 0.0 for km in reached)
+    seconds, km = last.seconds - first.seconds, last.km - first.km
+    return [
+        Waypoint(at, first.seconds + share * seconds, first.km + share * km)
+        for at, share in zip(bends, shares, strict=True)
+    ]

@@ -20,7 +20,7 @@ _PLACES_KEPT = 100_000
 _DESTINATIONS_KEPT = 5_000
 
 
-class Atlas:
+class MapGeometry:
     def __init__(self, network: Network, landmarks: Iterable[Place]) -> None:
         """The `landmarks` tell whether a network without streets has coordinates, and of which kind."""
         self._network = network

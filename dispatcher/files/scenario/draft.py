@@ -1,4 +1,4 @@
-"""A scenario round a user's own files, with stand-ins for what they do not have yet."""
+"""Drafts a scenario from a user's own files, with placeholders for what they do not have yet."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,8 @@ from typing import Any
 
 import tomli_w
 
-from dispatcher.files.faults import Faults, listed, shown, suggestion
 from dispatcher.files.fields import keys_of
+from dispatcher.files.issues import Issues, listed, shown, suggestion
 from dispatcher.files.publishers.price_layouts import MAPPABLE
 from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.files.sheets.columns import columns_of
@@ -26,7 +26,7 @@ _BATTERY_KWH, _KWH_PER_KM = 50, 0.2
 _COST_PER_KM = 0.1
 
 
-def share_out(files: Mapping[str, str], settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def settings_by_table(files: Mapping[str, str], settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Each table with the settings that concern it. A bare field goes to the first table that has it."""
     sources: dict[str, dict[str, Any]] = {kind: {"file": file} for kind, file in files.items()}
     for name, value in settings.items():
@@ -56,20 +56,20 @@ def _fields(kind: str) -> Sequence[str]:
 
 
 @dataclass
-class Scaffold:
+class ScenarioDraft:
     """`sources` has each table that the user gave, as a scenario would name it from the working directory."""
 
     path: Path
     map: str | None
     sources: dict[str, dict[str, Any]]
     timezone: str
-    faults: Faults
+    issues: Issues
 
     def files(self) -> dict[Path, str]:
         """The text of each file to write, once it is certain that the scenario will load."""
         self._spare_a_publishers_dates()
         given = {
-            kind: read_table(kind, each, self.timezone, self.faults) for kind, each in self.sources.items()
+            kind: read_table(kind, each, self.timezone, self.issues) for kind, each in self.sources.items()
         }
         places = [each.pickup for each in given.get("requests", ())]
         places += [each.start for each in given.get("vehicles", ())]
@@ -89,9 +89,9 @@ class Scaffold:
         }
         if sites := dict.fromkeys(each.site for each in given.get("chargers", ()) if each.site):
             document["sites"] = [{"id": site} for site in sites]
-            self.faults.note(str(self.path), f"give a max_kw to each site that has one: {listed(sites)}.")
+            self.issues.note(str(self.path), f"give a max_kw to each site that has one: {listed(sites)}.")
         scenario = load_scenario(document)
-        self.faults.warnings = list(scenario.warnings)  # those so far, less what has been mended since
+        self.issues.warnings = list(scenario.warnings)  # those so far, less what has been mended since
         on_map = [place for place in places if not scenario.network.off_map(place)]
         if not on_map:
             why = scenario.network.off_map(places[0])
@@ -102,7 +102,7 @@ class Scaffold:
                 target = target.with_name(f"made-up-{kind}.csv")
             files[target] = table_csv(kind, table, self.timezone)
             document[kind] = {"file": str(target)}
-            self.faults.warn(str(target), f"its {kind} are made up. Put yours in their place.")
+            self.issues.warn(str(target), f"its {kind} are made up. Put yours in their place.")
         return {self.path: _HEADING + tomli_w.dumps(self._moved(document))} | files
 
     def _spare_a_publishers_dates(self) -> None:
@@ -110,7 +110,7 @@ class Scaffold:
         prices = {name: value for name, value in self.sources.get("prices", {}).items() if name != "dates"}
         if prices != self.sources.get("prices", {}):
             with suppress(InputError):
-                read_table("prices", prices, self.timezone, Faults())
+                read_table("prices", prices, self.timezone, Issues())
                 self.sources["prices"] = prices
 
     def _network(self, place: Place) -> dict[str, Any]:
@@ -133,7 +133,7 @@ class Scaffold:
         if named:
             return named[0]
         if any(each.price_per_kwh is not None for each in chargers):
-            self.faults.note(
+            self.issues.note(
                 self.sources["prices"]["file"], "is unused until a charger has the tariff 'grid'."
             )
         elif "chargers" in self.sources:
@@ -143,7 +143,7 @@ class Scaffold:
     def _make_worth_serving(self, requests: Sequence[Request]) -> None:
         if requests and not any(each.revenue or each.required for each in requests):
             self._default("requests", "required", True)
-            self.faults.note(
+            self.issues.note(
                 self.sources["requests"]["file"], "has no revenue, so all requests are required."
             )
 
