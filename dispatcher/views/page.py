@@ -16,7 +16,7 @@ def page_html(
 ) -> str:
     """`sheets` is HTML. `images_from` is the one other origin that the page may load from."""
     embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    modules = {f"dispatcher/{path.name}": _as_url(path) for path in sorted(_WEB.glob("*.js"))}
+    own = sorted(path for path in _WEB.rglob("*.js") if not path.is_relative_to(_WEB / "vendor"))
     return Template(_joined("page.html")).substitute(
         title=escape(title),
         mode=mode,
@@ -26,7 +26,7 @@ def page_html(
         licences=_joined("vendor/*/LICENSE"),
         styles=_joined("vendor/*/*.css") + _joined("styles/*.css"),
         libraries=_joined("vendor/*/*.js"),
-        modules=json.dumps({"imports": modules}),
+        modules=json.dumps({"imports": dict(map(_import_entry, own))}),
         data=embedded,
         sheets=sheets,
     )
@@ -36,6 +36,7 @@ def _joined(pattern: str) -> str:
     return "".join(f"{path.read_text(encoding='utf-8')}\n" for path in sorted(_WEB.glob(pattern)))
 
 
-def _as_url(module: Path) -> str:
-    source = module.read_bytes() + f"//# sourceURL=dispatcher/{module.name}".encode()
-    return f"data:text/javascript;base64,{base64.b64encode(source).decode()}"
+def _import_entry(module: Path) -> tuple[str, str]:
+    name = f"dispatcher/{module.relative_to(_WEB).as_posix()}"
+    source = module.read_bytes() + f"//# sourceURL={name}".encode()
+    return name, f"data:text/javascript;base64,{base64.b64encode(source).decode()}"

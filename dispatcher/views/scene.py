@@ -1,6 +1,6 @@
 """The scene: all that the page draws, in one shape for a live daemon, a replayed day and a plan.
 
-web/scene.js reads it. Times are whole seconds since 1970, and places are spots of `MapGeometry`.
+web/scene/scene.js reads it. Times are whole seconds since 1970, and places are spots of `MapGeometry`.
 """
 
 import math

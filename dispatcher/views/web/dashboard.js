@@ -1,16 +1,16 @@
 // All the components, shown together for one moment of one scene. The live page and the report share it.
 
-import { element, find, setText } from "dispatcher/dom.js";
-import { createEnergy } from "dispatcher/energy.js";
-import { showFigures } from "dispatcher/figures.js";
-import { focusIn, onFollow } from "dispatcher/focus.js";
-import { createFollowed } from "dispatcher/followed.js";
-import { HOUR } from "dispatcher/format.js";
-import { createLegend } from "dispatcher/legend.js";
-import { createLists } from "dispatcher/lists.js";
-import { FleetMap } from "dispatcher/map.js";
-import { createSearch } from "dispatcher/search.js";
-import { createTimeline } from "dispatcher/timeline.js";
+import { element, find, setText } from "dispatcher/common/dom.js";
+import { createEnergy } from "dispatcher/panels/energy.js";
+import { showFigures } from "dispatcher/panels/figures.js";
+import { focusIn, onFollow } from "dispatcher/common/focus.js";
+import { createFollowed } from "dispatcher/panels/followed.js";
+import { HOUR } from "dispatcher/common/format.js";
+import { createLegend } from "dispatcher/map/legend.js";
+import { createLists } from "dispatcher/panels/lists.js";
+import { FleetMap } from "dispatcher/map/map.js";
+import { createSearch } from "dispatcher/panels/search.js";
+import { createTimeline } from "dispatcher/panels/timeline.js";
 
 const ZOOMS = { "1 h": HOUR, "3 h": 3 * HOUR, "8 h": 8 * HOUR, All: Infinity };
 

@@ -1,8 +1,8 @@
 // The live page: asks the daemon for a whole scene each second, so that nothing can be missed.
 
 import { Dashboard } from "dispatcher/dashboard.js";
-import { embedded, find, setText } from "dispatcher/dom.js";
-import { Scene } from "dispatcher/scene.js";
+import { embedded, find, setText } from "dispatcher/common/dom.js";
+import { Scene } from "dispatcher/scene/scene.js";
 
 const EVERY_MS = 1000;
 const STALE_MS = 6000;

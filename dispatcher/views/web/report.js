@@ -1,10 +1,10 @@
 // The report: a scene that is in the page itself, and a slider that plays it.
 
 import { Dashboard } from "dispatcher/dashboard.js";
-import { embedded, find, setText } from "dispatcher/dom.js";
-import { focusIn, follow, onFollow } from "dispatcher/focus.js";
-import { clamp } from "dispatcher/format.js";
-import { Scene } from "dispatcher/scene.js";
+import { embedded, find, setText } from "dispatcher/common/dom.js";
+import { focusIn, follow, onFollow } from "dispatcher/common/focus.js";
+import { clamp } from "dispatcher/common/format.js";
+import { Scene } from "dispatcher/scene/scene.js";
 
 const PANELS_EVERY_MS = 200;
 const SAMPLES = 200;

@@ -1,7 +1,7 @@
 // One vehicle of a scene: what it does, holds and where it is, at any time.
 
-import { clamp } from "dispatcher/format.js";
-import { indexAt, levelAt } from "dispatcher/series.js";
+import { clamp } from "dispatcher/common/format.js";
+import { indexAt, levelAt } from "dispatcher/scene/series.js";
 
 const LOW_SHARE = 0.1;
 const between = ([x, y], [toX, toY], share) => [x + share * (toX - x), y + share * (toY - y)];

@@ -1,6 +1,6 @@
 // How the state of a request or a charger is put into words.
 
-import { words } from "dispatcher/format.js";
+import { words } from "dispatcher/common/format.js";
 
 export function requestStatus(request, { scene, time }) {
   const at = (moment) => scene.zone.near(moment, time);

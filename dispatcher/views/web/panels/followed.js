@@ -1,14 +1,14 @@
 // The card about whatever is being followed.
 
-import { element, find, mirror, setText } from "dispatcher/dom.js";
-import { follow } from "dispatcher/focus.js";
-import { number, percent, words } from "dispatcher/format.js";
-import { showRows } from "dispatcher/rows.js";
-import { stepAt } from "dispatcher/series.js";
-import { ACTIVITIES, drawVehicle } from "dispatcher/symbols.js";
-import { plugsInUse, requestStatus } from "dispatcher/wording.js";
+import { element, find, mirror, setText } from "dispatcher/common/dom.js";
+import { follow } from "dispatcher/common/focus.js";
+import { number, percent, words } from "dispatcher/common/format.js";
+import { showRows } from "dispatcher/panels/rows.js";
+import { stepAt } from "dispatcher/scene/series.js";
+import { ACTIVITIES, drawVehicle } from "dispatcher/common/symbols.js";
+import { plugsInUse, requestStatus } from "dispatcher/common/wording.js";
 
-const JOBS_SHOWN = 8;
+const TASKS_SHOWN = 8;
 
 function vehicleRow(vehicle, { states }) {
   const { activity, share } = states.get(vehicle);
@@ -20,7 +20,7 @@ function vehicleRow(vehicle, { states }) {
 function aboutVehicle(vehicle, { scene, time, states }) {
   const { activity, subject, kwh, share } = states.get(vehicle);
   const at = (moment) => scene.zone.near(moment, time);
-  const jobs = [...vehicle.spans(time, Infinity)].filter((span) =>
+  const tasks = [...vehicle.spans(time, Infinity)].filter((span) =>
     ["serve", "charge"].includes(span.activity),
   );
   const preposition = { serve: " ", drive: " to ", wait: " for " }[activity] ?? " at ";
@@ -30,12 +30,12 @@ function aboutVehicle(vehicle, { scene, time, states }) {
       Battery: `${percent(share)}, ${number(kwh, 1)} of ${number(vehicle.battery, 1)} kWh`,
       Reports: vehicle.silent && "None lately: it is taken to follow its plan",
     },
-    rows: jobs.slice(0, JOBS_SHOWN).map((job) => ({
-      key: `${job.subject} ${job.activity === "charge" ? job.since : ""}`,
-      icon: (pen) => drawVehicle(pen, { activity: job.activity }),
-      title: job.subject + (job.activity === "charge" && job.gain > 0 ? `, +${number(job.gain, 1)} kWh` : ""),
-      aside: job.until < Infinity ? `${at(job.since)} to ${at(job.until)}` : `since ${at(job.since)}`,
-      target: scene.subjectOf(job),
+    rows: tasks.slice(0, TASKS_SHOWN).map((task) => ({
+      key: `${task.subject} ${task.activity === "charge" ? task.since : ""}`,
+      icon: (pen) => drawVehicle(pen, { activity: task.activity }),
+      title: task.subject + (task.activity === "charge" && task.gain > 0 ? `, +${number(task.gain, 1)} kWh` : ""),
+      aside: task.until < Infinity ? `${at(task.since)} to ${at(task.until)}` : `since ${at(task.since)}`,
+      target: scene.subjectOf(task),
     })),
   };
 }

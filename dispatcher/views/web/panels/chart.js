@@ -1,9 +1,9 @@
 // A chart of values that change in steps, with a line at the present and a key that reads them off.
 
-import { element, mirror, setText } from "dispatcher/dom.js";
-import { HOUR } from "dispatcher/format.js";
-import { indexAt, stepAt } from "dispatcher/series.js";
-import { FONT, INK, MUTED, RULE } from "dispatcher/symbols.js";
+import { element, mirror, setText } from "dispatcher/common/dom.js";
+import { HOUR } from "dispatcher/common/format.js";
+import { indexAt, stepAt } from "dispatcher/scene/series.js";
+import { FONT, INK, MUTED, RULE } from "dispatcher/common/symbols.js";
 
 const LONGEST = 30 * HOUR;
 const AXIS = { stroke: MUTED, font: FONT, grid: { stroke: RULE, width: 1 }, ticks: { show: false }, gap: 4 };

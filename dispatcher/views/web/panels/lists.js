@@ -1,11 +1,11 @@
 // The side panel's tabs: waiting requests, those left out, alerts and chargers.
 
-import { element, find, mirror, setText } from "dispatcher/dom.js";
-import { number, words } from "dispatcher/format.js";
-import { showRows } from "dispatcher/rows.js";
-import { isDue } from "dispatcher/scene.js";
-import { ALARM, disc, drawCharger, drawRequest } from "dispatcher/symbols.js";
-import { plugsInUse, requestStatus } from "dispatcher/wording.js";
+import { element, find, mirror, setText } from "dispatcher/common/dom.js";
+import { number, words } from "dispatcher/common/format.js";
+import { showRows } from "dispatcher/panels/rows.js";
+import { isDue } from "dispatcher/scene/scene.js";
+import { ALARM, disc, drawCharger, drawRequest } from "dispatcher/common/symbols.js";
+import { plugsInUse, requestStatus } from "dispatcher/common/wording.js";
 
 const PAGE = 40;
 

@@ -1,8 +1,8 @@
 // All that moves on the map, on one canvas: routes, requests, chargers and vehicles.
 
-import { blank } from "dispatcher/dom.js";
-import { clamp, MINUTE } from "dispatcher/format.js";
-import { isDue } from "dispatcher/scene.js";
+import { blank } from "dispatcher/common/dom.js";
+import { clamp, MINUTE } from "dispatcher/common/format.js";
+import { isDue } from "dispatcher/scene/scene.js";
 import {
   ACTIVITIES,
   CHARGER,
@@ -13,7 +13,7 @@ import {
   drawVehicle,
   FONT,
   INK,
-} from "dispatcher/symbols.js";
+} from "dispatcher/common/symbols.js";
 
 const LATER_PICKUPS_SHOWN = 300;
 const SMALL_FLEET = 8; // all of whose routes can be told apart

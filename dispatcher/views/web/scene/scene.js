@@ -1,7 +1,7 @@
 // A scene, as views/scene.py writes it, and how it stands at one moment.
 
-import { clamp, MINUTE, Zone } from "dispatcher/format.js";
-import { Vehicle } from "dispatcher/vehicle.js";
+import { clamp, MINUTE, Zone } from "dispatcher/common/format.js";
+import { Vehicle } from "dispatcher/scene/vehicle.js";
 
 const PAST_SHARE = 0.4;
 const byId = (records) => new Map(records.map((record) => [record.id, record]));

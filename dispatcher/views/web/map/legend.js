@@ -1,8 +1,8 @@
 // What the map's symbols mean, and how many vehicles are in each state.
 
-import { element, find, setText } from "dispatcher/dom.js";
-import { number } from "dispatcher/format.js";
-import { ACTIVITIES, drawCharger, drawRequest, drawVehicle, icon } from "dispatcher/symbols.js";
+import { element, find, setText } from "dispatcher/common/dom.js";
+import { number } from "dispatcher/common/format.js";
+import { ACTIVITIES, drawCharger, drawRequest, drawVehicle, icon } from "dispatcher/common/symbols.js";
 
 const RARE = ["hold", "out"];
 

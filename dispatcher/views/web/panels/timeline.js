@@ -1,10 +1,10 @@
 // The timeline. Only the lanes in view exist, so that a large fleet costs no more than a small one.
 
-import { blank, element, find, mirror, setText } from "dispatcher/dom.js";
-import { follow } from "dispatcher/focus.js";
-import { percent } from "dispatcher/format.js";
-import { drawAxis, drawLanes, LANE } from "dispatcher/lanes.js";
-import { ACTIVITIES, drawVehicle, paint } from "dispatcher/symbols.js";
+import { blank, element, find, mirror, setText } from "dispatcher/common/dom.js";
+import { follow } from "dispatcher/common/focus.js";
+import { percent } from "dispatcher/common/format.js";
+import { drawAxis, drawLanes, LANE } from "dispatcher/panels/lanes.js";
+import { ACTIVITIES, drawVehicle, paint } from "dispatcher/common/symbols.js";
 
 const NAMES = 168;
 const MARGIN = 22;

@@ -1,8 +1,8 @@
 // The day's figures so far.
 
-import { element, find, mirror, setText } from "dispatcher/dom.js";
-import { number, percent } from "dispatcher/format.js";
-import { levelAt, stepAt } from "dispatcher/series.js";
+import { element, find, mirror, setText } from "dispatcher/common/dom.js";
+import { number, percent } from "dispatcher/common/format.js";
+import { levelAt, stepAt } from "dispatcher/scene/series.js";
 
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 

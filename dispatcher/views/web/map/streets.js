@@ -1,7 +1,7 @@
 // The scenario's own streets, drawn tile by tile, so that panning a large map redraws nothing.
 
-import { blank, element } from "dispatcher/dom.js";
-import { clamp } from "dispatcher/format.js";
+import { blank, element } from "dispatcher/common/dom.js";
+import { clamp } from "dispatcher/common/format.js";
 
 const TILE = 512;
 const STROKED_AT_ONCE = 500; // one huge path is far slower than many small ones

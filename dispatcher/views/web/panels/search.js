@@ -1,7 +1,7 @@
 // Finding a vehicle, request or charger by its id.
 
-import { element, find } from "dispatcher/dom.js";
-import { follow } from "dispatcher/focus.js";
+import { element, find } from "dispatcher/common/dom.js";
+import { follow } from "dispatcher/common/focus.js";
 
 const SUGGESTED = 12;
 

@@ -1,8 +1,8 @@
 // Lists whose rows can be followed. A row has a `key`, `icon`, `title`, `aside`, `detail` and `target`.
 
-import { element, mirror, setText } from "dispatcher/dom.js";
-import { follow } from "dispatcher/focus.js";
-import { paint } from "dispatcher/symbols.js";
+import { element, mirror, setText } from "dispatcher/common/dom.js";
+import { follow } from "dispatcher/common/focus.js";
+import { paint } from "dispatcher/common/symbols.js";
 
 function makeRow() {
   const parts = [element("canvas", { className: "icon" }), element("b"), element("span"), element("small")];

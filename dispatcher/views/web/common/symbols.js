@@ -1,6 +1,6 @@
 // Colours and shapes. The colours are Okabe and Ito's, for colour-blind eyes, and each state has a shape too.
 
-import { blank, element } from "dispatcher/dom.js";
+import { blank, element } from "dispatcher/common/dom.js";
 
 export const INK = "#17232e";
 export const MUTED = "#5b6975";

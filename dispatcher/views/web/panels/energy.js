@@ -1,10 +1,10 @@
 // Power against the site's cap, and prices.
 
-import { StepChart } from "dispatcher/chart.js";
-import { element, find, mirror, setText } from "dispatcher/dom.js";
-import { onFollow } from "dispatcher/focus.js";
-import { number } from "dispatcher/format.js";
-import { ACTIVITIES, ALARM, INK, REQUEST } from "dispatcher/symbols.js";
+import { StepChart } from "dispatcher/panels/chart.js";
+import { element, find, mirror, setText } from "dispatcher/common/dom.js";
+import { onFollow } from "dispatcher/common/focus.js";
+import { number } from "dispatcher/common/format.js";
+import { ACTIVITIES, ALARM, INK, REQUEST } from "dispatcher/common/symbols.js";
 
 const PRICE_LOOKS = [
   { stroke: ACTIVITIES.serve.colour },

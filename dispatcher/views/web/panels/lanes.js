@@ -1,7 +1,7 @@
 // Drawing the timeline: its axis, and one lane for each vehicle in view.
 
-import { levelAt } from "dispatcher/series.js";
-import { ACTIVITIES, FONT, INK, MUTED, RULE } from "dispatcher/symbols.js";
+import { levelAt } from "dispatcher/scene/series.js";
+import { ACTIVITIES, FONT, INK, MUTED, RULE } from "dispatcher/common/symbols.js";
 
 export const LANE = 32;
 const BAR = { top: 15, height: 14 };

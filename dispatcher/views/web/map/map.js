@@ -1,9 +1,9 @@
 // The map: Leaflet for panning and zooming, the streets, and the overlay on top.
 
-import { element, find } from "dispatcher/dom.js";
-import { follow, onFollow } from "dispatcher/focus.js";
-import { drawOverlay } from "dispatcher/overlay.js";
-import { streetLayer } from "dispatcher/streets.js";
+import { element, find } from "dispatcher/common/dom.js";
+import { follow, onFollow } from "dispatcher/common/focus.js";
+import { drawOverlay } from "dispatcher/map/overlay.js";
+import { streetLayer } from "dispatcher/map/streets.js";
 
 const EQUATOR_RADIUS = 6378137;
 const REACH = 16; // pixels from a symbol within which a click or a finger means it
