@@ -14,7 +14,7 @@ from tests.cli.in_process import run
 from tests.daemons import COMMAND, PATIENCE, booking, eventually, next_on, on_a_line
 from tests.on_a_line import charger, van
 from tests.random_scenarios import anything
-from tests.service.test_protocol import well_formed
+from tests.service.commands.test_protocol import well_formed
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ from sim.compare.runs.local import run_locally
 from sim.compare.variants import variants_of
 from tests.daemons import eventually
 from tests.on_a_line import charger, request, van
-from tests.sim.comparisons import (
+from tests.sim.compare.comparisons import (
     compared,
     comparing,
     invoke,

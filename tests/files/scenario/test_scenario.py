@@ -26,7 +26,7 @@ from dispatcher.model.scenario import (
 from dispatcher.network.straight_lines import Plane
 
 HOUR = 3600
-REFERENCE = Path(__file__).parents[2] / "docs" / "scenario.md"
+REFERENCE = Path(__file__).parents[3] / "docs" / "scenario.md"
 ROWS = [
     records.VehicleRecord,
     records.RequestRecord,

@@ -15,7 +15,7 @@ from sim.compare.axes import read_axes
 from sim.compare.runs.demand import with_drawn_demand
 from sim.compare.variants import variants_of
 from tests.on_a_line import charger, line, minutes, request, van
-from tests.sim.comparisons import invoke, write_day
+from tests.sim.compare.comparisons import invoke, write_day
 
 
 def varied(day, *keys):
