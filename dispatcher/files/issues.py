@@ -34,7 +34,7 @@ class Issues:
 
     @contextmanager
     def noting(self, where: str) -> Iterator[None]:
-        """Turn an InputError into one more fault, so that an unreadable file does not hide the rest."""
+        """Turn an InputError into one more error, so that an unreadable file does not hide the rest."""
         try:
             yield
         except InputError as error:

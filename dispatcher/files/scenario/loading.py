@@ -78,7 +78,7 @@ def files_named_in(scenario: Path) -> list[Path]:
 
 
 def _zone_or_utc(name: object) -> tzinfo:
-    """Times cannot be read without it. `Settings` reports a bad one, among the other faults."""
+    """Times cannot be read without it. `Settings` reports a bad one, among the other errors."""
     try:
         return find_zone(name) if isinstance(name, str) and name else UTC
     except InputError:

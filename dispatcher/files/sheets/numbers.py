@@ -37,8 +37,9 @@ def with_plain_numbers(sheet: Sheet, fields: Mapping[int, str], decimal: str | N
                     (mark,) = marks
                 else:
                     raise InputError(
-                        f"{sheet.collector.where(row.number)}, {fields[n]}: the {either[1]!r} in {shown(text)} "
-                        f"may mark decimals or thousands. For decimals, {setting('decimal', either[1])}."
+                        f"{sheet.collector.where(row.number)}, {fields[n]}: the {either[1]!r} in "
+                        f"{shown(text)} may mark decimals or thousands. "
+                        f"For decimals, {setting('decimal', either[1])}."
                     )
             else:
                 mark = _proved_mark(text)

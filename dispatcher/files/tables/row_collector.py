@@ -23,7 +23,7 @@ class Row(Generic[T]):
 
 @dataclass
 class RowCollector:
-    """A bad row is a fault, unless `lenient`: then it is left out, and `report` says so."""
+    """A bad row is an error, unless `lenient`: then it is left out, and `report` says so."""
 
     origin: str
     unit: str
