@@ -13,7 +13,7 @@ def tagged(tags):
     return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
 
 
-def extract(tags, charger=None, through=4):
+def extract(tags, post=None, through=4):
     """From 1 to 2 by a street with `tags`, or by a slow detour. Ways come first, as Overpass lists them."""
     ways = [
         ([1, through, 2], {"highway": "residential"} | tags),
@@ -23,9 +23,7 @@ def extract(tags, charger=None, through=4):
     for id, (nodes, its_tags) in enumerate(ways, 1):
         text += f'<way id="{id}">' + "".join(f'<nd ref="{n}"/>' for n in nodes) + f"{tagged(its_tags)}</way>"
     for id, (lat, lon) in NODES.items():
-        text += (
-            f'<node id="{id}" lat="{lat}" lon="{lon}">{tagged(charger if charger and id == 4 else {})}</node>'
-        )
+        text += f'<node id="{id}" lat="{lat}" lon="{lon}">{tagged(post if post and id == 4 else {})}</node>'
     return f'<osm version="0.6">{text}</osm>'
 
 
@@ -53,8 +51,8 @@ def load(path):
         ({}, {"barrier": "toll_booth"}, True, True),
     ],
 )
-def test_which_ways_a_car_may_drive(write, tags, charger, forward, backward):
-    network = load(write("town.osm", extract(tags, charger))).network
+def test_which_ways_a_car_may_drive(write, tags, post, forward, backward):
+    network = load(write("town.osm", extract(tags, post))).network
     expected = [DIRECT_KM if is_open else DETOUR_KM for is_open in (forward, backward)]
     assert [network.leg(A, B).km, network.leg(B, A).km] == pytest.approx(expected, abs=0.001)
 

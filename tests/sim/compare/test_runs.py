@@ -23,8 +23,8 @@ from distributed import Client
 import dispatcher
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
-from sim.compare import job as jobs
 from sim.compare.axes import read_axes
+from sim.compare.runs import job as jobs
 from sim.compare.runs.cluster import run_on_cluster
 from sim.compare.runs.local import run_locally
 from sim.compare.variants import variants_of
@@ -178,8 +178,8 @@ def test_dask_gives_the_local_results_with_none_of_the_files_and_a_worker_killed
             client.wait_for_workers(2, timeout=120)
             address = client.scheduler.address
 
-        def kill_one_midway(request, result):
-            remote[request.key] = result
+        def kill_one_midway(job, result):
+            remote[job.key] = result
             if len(remote) == 2:
                 workers[0].kill()
 

@@ -10,8 +10,8 @@ import pytest
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.model.errors import InputError
 from scripts.support.scenarios import at
-from sim.compare import job as jobs
 from sim.compare.axes import read_axes
+from sim.compare.runs import job as jobs
 from sim.compare.runs.demand import with_drawn_demand
 from sim.compare.variants import variants_of
 from tests.on_a_line import charger, line, minutes, request, van
