@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from dispatcher.files.scenario.loading import load_scenario
-from dispatcher.network.open_ground import Sphere
+from dispatcher.network.straight_lines import Sphere
 from sim.city import write_city
 from sim.city.land import DOWNTOWN, on_earth
 
@@ -42,7 +42,7 @@ def test_the_bundled_files_are_what_the_generator_writes(tmp_path):
     write_city(tmp_path)
     written, bundled = files_in(tmp_path), files_in(BUNDLED)
     stale = [name for name in written if written[name] != bundled.get(name)]
-    assert stale == [], "run scripts/make_city.py"
+    assert stale == [], "run python -m scripts.generators.city"
 
 
 def test_the_same_seed_gives_the_same_bytes(tmp_path):

@@ -7,9 +7,8 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, Field, StrictBool, model_validator
 
 from dispatcher.files import records
-from dispatcher.files.faults import Faults, shown, suggestion
-from dispatcher.files.fields import Count, Id, Instant, NonNegative, Positive, Record, becomes
-from dispatcher.files.places import AnyPlace
+from dispatcher.files.fields import AnyPlace, Count, Id, Instant, NonNegative, Positive, Record, becomes
+from dispatcher.files.issues import Issues, shown, suggestion
 from dispatcher.files.validation import validate
 from dispatcher.model.events import Milestone
 from dispatcher.model.scenario import PriceStep, Request, TrafficStep
@@ -203,7 +202,7 @@ def parse(frames: list[bytes], zone: tzinfo) -> Command:
 
 
 def valid(record: type[R], given: object, zone: tzinfo, where: str) -> R:
-    faults = Faults()
-    if (checked := validate(record, given, zone, where, faults)) is None:
-        raise RefusalError("invalid", str(faults.error())[:2000])
+    issues = Issues()
+    if (checked := validate(record, given, zone, where, issues)) is None:
+        raise RefusalError("invalid", str(issues.error())[:2000])
     return checked

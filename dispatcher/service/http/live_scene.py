@@ -18,8 +18,8 @@ from dispatcher.service.http.live_track import power_drawn, track_of
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.journal import Journal
 from dispatcher.service.state.vehicle_history import HistoryEntry
-from dispatcher.views.atlas import Atlas
 from dispatcher.views.energy import Draw
+from dispatcher.views.geometry import MapGeometry
 from dispatcher.views.scene import Booking, Document, Notice, Scene, landmarks, scene_document
 
 _PAST: Seconds = 3 * HOUR
@@ -34,7 +34,7 @@ class LiveScene:
     def __init__(self, scenario: Scenario, journal: Journal, *, follows: bool) -> None:
         self._scenario, self._journal, self._follows = scenario, journal, follows
         self._network = scenario.network
-        self.atlas = Atlas(scenario.network, landmarks(scenario))
+        self.geometry = MapGeometry(scenario.network, landmarks(scenario))
         self._histories: dict[str, list[HistoryEntry]] = defaultdict(list)
         self._read_to = 0
         self._outcome = lru_cache(_OUTCOMES_KEPT)(partial(serialisation.load, Outcome))
@@ -48,7 +48,7 @@ class LiveScene:
             alerts = journal.alerts_since(min(midnight, now - _PAST), _ALERTS_LISTED)
             self._read_histories(min(midnight, now - _PAST))
         self._network = self._network.changed(memory.roads)
-        self.atlas.reroute(self._network)
+        self.geometry.reroute(self._network)
         today = [outcome for outcome in map(self._outcome, finished) if outcome.time >= midnight]
         unlisted = [outcome for outcome in today if not outcome.why_not][:-_SERVED_LISTED]
         scene = self._scene(memory, now)
@@ -57,7 +57,7 @@ class LiveScene:
             bookings=[*scene.bookings, *_finished(today, unlisted)],
             notices=[Notice.of(alert, moment) for moment, alert in alerts],
         )
-        return scene_document(scene, self.atlas, _SEARCHING) | {
+        return scene_document(scene, self.geometry, _SEARCHING) | {
             "now": round(now),
             "today": round(midnight),
             "unlisted": {"served": len(unlisted), "revenue": sum(each.request.revenue for each in unlisted)},

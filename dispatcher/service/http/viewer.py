@@ -117,7 +117,7 @@ def main() -> None:
 
 def _answer(live: LiveScene, part: Part, health: dict[str, Any]) -> bytes | str:
     try:
-        document = live.atlas.ground() if part == "ground" else live.document() | {"health": health}
+        document = live.geometry.ground() if part == "ground" else live.document() | {"health": health}
         return gzip.compress(json.dumps(document, separators=(",", ":"), allow_nan=False).encode(), 1)
     except Exception as error:
         return f"Reading the journal raised {error!r}."

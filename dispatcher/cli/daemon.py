@@ -1,0 +1,153 @@
+"""The commands that run and administer a daemon: `serve`, `keys` and `export`."""
+
+import json
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dispatcher.cli.options import AsJson, CommandsEndpoint, UpdatesEndpoint
+from dispatcher.model.errors import InputError
+from dispatcher.wire import COMMANDS, UPDATES
+
+
+def _setting(name: str, help: str, **more: Any) -> Any:
+    return typer.Option(f"--{name}", envvar=f"DISPATCHER_{name.upper().replace('-', '_')}", help=help, **more)
+
+
+def _read_config(context: typer.Context, path: Path | None) -> None:
+    """Its values become the defaults, so that the environment and flags override them."""
+    if path is None:
+        return
+    from dispatcher.files.documents import open_source
+    from dispatcher.files.issues import suggestion
+
+    document, origin, folder = open_source(path, "config")
+    known = [
+        each.name for each in context.command.params if each.name and each.name not in ("scenario", "config")
+    ]
+    for key, value in document.items():
+        if key not in known:
+            raise InputError(f"{origin}, {key}: is an unknown key. {suggestion(key, known)}")
+        if not isinstance(value, str | int | float):
+            raise InputError(f"{origin}, {key}: is not a single value. Give text or a number.")
+    context.default_map = {
+        key: str(folder / str(value) if key in ("state", "keys") else value)
+        for key, value in document.items()
+    }
+
+
+def serve(
+    scenario: Annotated[Path, typer.Argument(help="The fleet, its chargers and its network.")],
+    state: Annotated[Path, _setting("state", "The folder for the journal.")] = Path("dispatcher-state"),
+    commands: CommandsEndpoint = COMMANDS,
+    updates: UpdatesEndpoint = UPDATES,
+    http: Annotated[
+        str | None, _setting("http", "Serve the live map, /healthz and /metrics.", metavar="HOST:PORT")
+    ] = None,
+    step: Annotated[
+        float | None, _setting("step", "Seconds between plans. The default is the scenario's.")
+    ] = None,
+    method: Annotated[str | None, _setting("method", "How to plan.", metavar="auto|ilp|tlp")] = None,
+    backend: Annotated[
+        str | None, _setting("backend", "What solves the LPs.", metavar="flow|scs|highs")
+    ] = None,
+    deadline: Annotated[float, _setting("deadline", "Seconds after which a solve is given up.")] = 30.0,
+    silent_after: Annotated[
+        float, _setting("silent-after", "Seconds without a report that make a vehicle silent.")
+    ] = 120.0,
+    retention_days: Annotated[float, _setting("retention-days", "How long finished work is kept.")] = 7.0,
+    clock: Annotated[
+        str, _setting("clock", "`follow` takes the time from `drive`.", metavar="wall|follow")
+    ] = "wall",
+    keys: Annotated[
+        Path | None, _setting("keys", "A folder from `dispatcher keys`: only its clients get in.")
+    ] = None,
+    insecure: Annotated[
+        bool, _setting("insecure", "Allow addresses beyond loopback without keys or a token.")
+    ] = False,
+    http_token: Annotated[
+        str | None, _setting("http-token", "A secret that the map asks for. Needed beyond loopback.")
+    ] = None,
+    http_names: Annotated[
+        str, _setting("http-names", "Further host names that the map answers to, with commas between.")
+    ] = "",
+    tiles: Annotated[
+        str | None, _setting("tiles", "Background tiles for the map, with {z}, {x} and {y}.", metavar="URL")
+    ] = None,
+    tiles_credit: Annotated[str, _setting("tiles-credit", "Whom the map credits for its tiles.")] = "",
+    config: Annotated[
+        Path | None,
+        _setting("config", "A TOML file of these settings.", callback=_read_config, is_eager=True),
+    ] = None,
+) -> None:
+    """Dispatch a live fleet: take commands and publish plans over ZeroMQ, until stopped."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until the daemon takes over
+    from dispatcher.service.settings import Settings
+
+    settings = Settings(
+        state=state,
+        commands=commands,
+        updates=updates,
+        http=http,
+        step=step,
+        method=method,
+        backend=backend,
+        deadline=deadline,
+        silent_after=silent_after,
+        retention_days=retention_days,
+        clock=clock,
+        keys=keys,
+        insecure=insecure,
+        http_token=http_token,
+        http_names=http_names,
+        tiles=tiles,
+        tiles_credit=tiles_credit,
+    )
+    from dispatcher.service import daemon
+
+    daemon.serve(scenario, settings)
+
+
+def keys(
+    folder: Annotated[Path, typer.Argument(help="For `serve --keys`. It is made if need be.")] = Path("keys"),
+    client: Annotated[str, typer.Option(help="The new client's name.")] = "client",
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="It may subscribe and ask, but change nothing.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make a key for a client and allow it in; the first time, make the daemon's too."""
+    from dispatcher.wire.keys import make_client_key
+
+    path = make_client_key(folder, client, "read-only" if read_only else "read-write")
+    if as_json:
+        print(json.dumps({"keys": str(folder), "key": str(path)}))
+    else:
+        print(
+            f"Wrote {path}: give it to that client alone, for its --key. Run the daemon with --keys {folder}."
+        )
+
+
+def export(
+    state: Annotated[Path, typer.Argument(help="A daemon's state folder. The daemon may be running.")],
+    since: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The default is as far back as is kept.")
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Becomes the scenario's end.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A JSON file, instead of standard output.")] = None,
+) -> None:
+    """Write what a daemon was told as a scenario, to replay a real day."""
+    from dispatcher.cli.logs import log_warnings
+    from dispatcher.files.output import json_text, prepare_file, write_text
+    from dispatcher.service.state import export
+
+    document, warnings = export.export(state, since, until)
+    log_warnings(warnings)
+    if out:
+        prepare_file(out)
+        write_text(out, json_text(document))
+    else:
+        print(json_text(document), end="")
