@@ -113,6 +113,7 @@ PositiveMinutes = Annotated[float, Field(gt=0, le=_LONGEST_MIN), _NUMERIC]
 Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC, _MODEST]
 Id = Annotated[str, Field(min_length=1), BeforeValidator(_whole_number_as_text)]
+Details = dict[Id, Annotated[str, BeforeValidator(_whole_number_as_text)]]
 Instant = Annotated[Time, PlainValidator(_instant), WithJsonSchema({"type": "string"})]
 Format = Annotated[Whole, AfterValidator(_supported_format)]
 

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from dispatcher.files.fields import (
     AnyPlace,
     Count,
+    Details,
     Id,
     Instant,
     Minutes,
@@ -120,6 +121,8 @@ class RequestRecord(Record):
     vehicle: Id | None = None
     booked_at: Instant | None = None
     cancelled_at: Instant | None = None
+    late_min: Minutes | None = None
+    details: Details = Field(default_factory=dict)
 
 
 class ChargerRecord(Record):
@@ -156,7 +159,7 @@ def record_document(record: Any, timezone: str) -> dict[str, Any]:
     """A vehicle, request, charger, site or step of a series, without the fields that are at their default."""
     document: dict[str, Any] = {}
     for field in fields(record):
-        if (value := getattr(record, field.name)) == field.default:
+        if (value := getattr(record, field.name)) in (field.default, {}):
             continue
         if field.name in TIME_FIELDS:
             value = format_time(value, timezone)

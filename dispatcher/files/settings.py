@@ -16,6 +16,7 @@ from dispatcher.files.fields import (
     Positive,
     PositiveMinutes,
     Record,
+    Share,
     ZoneName,
 )
 from dispatcher.files.issues import shown
@@ -23,6 +24,7 @@ from dispatcher.files.records import not_before
 from dispatcher.model.scenario import Backend, Costs, Dispatch, Method, Simulation
 
 _COSTS, _DISPATCH, _SIMULATION = Costs(), Dispatch(), Simulation()
+_Bias = Annotated[Positive, Field(ge=0.1, le=10)]
 
 
 class PlaneRecord(Record):
@@ -98,6 +100,8 @@ class DispatchRecord(Record):
     backend: Backend = _DISPATCH.backend
     as_printed: bool = _DISPATCH.as_printed
     time_limit_s: Positive | None = _DISPATCH.time_limit_s
+    late_min: Minutes = _DISPATCH.late_min
+    confirm: bool = _DISPATCH.confirm
 
 
 class SimulationRecord(Record):
@@ -109,6 +113,12 @@ class SimulationRecord(Record):
     outages_per_day: NonNegative = _SIMULATION.outages_per_day
     strangers_per_day: NonNegative = _SIMULATION.strangers_per_day
     repair_min: Minutes = _SIMULATION.repair_min
+    travel_bias: _Bias = _SIMULATION.travel_bias
+    consumption_bias: _Bias = _SIMULATION.consumption_bias
+    charger_bias: _Bias = _SIMULATION.charger_bias
+    no_show_share: Share = _SIMULATION.no_show_share
+    report_loss_share: Share = _SIMULATION.report_loss_share
+    bad_fix_share: Share = _SIMULATION.bad_fix_share
 
 
 class Settings(Record):

@@ -1,10 +1,12 @@
 """A plan: each vehicle's stops, and what was left out. docs/reference/plan.md describes each field."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Node, Place
 from dispatcher.model.records import replace
+from dispatcher.model.scenario import Request
 from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
 
 StopKind: TypeAlias = Literal["start", "pickup", "dropoff", "charge", "via", "end"]
@@ -18,6 +20,7 @@ Reason: TypeAlias = Literal[
     "fleet_busy",
     "cancelled",
     "missed",
+    "no_show",
 ]
 
 
@@ -46,6 +49,10 @@ class Stop:
     """Driven since the last stop."""
     charge_kwh: Kwh = 0.0
     profile: tuple[PowerStep, ...] = ()
+    late_s: Seconds = 0.0
+    """After the window's end. Only a re-plan, or a day as driven, has any."""
+    details: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Those of its request."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +140,12 @@ def stay(kind: StopKind, at: Place, times: tuple[Time, Time, Time], kwh: Kwh, km
 def halt(kind: StopKind, at: Place, time: Time, kwh: Kwh, km: Km = 0.0, id: str | None = None) -> Stop:
     """A stop that takes no time."""
     return stay(kind, at, (time, time, time), kwh, km, id)
+
+
+def about(request: Request, stop: Stop) -> Stop:
+    """With what the driver should know of the request."""
+    late_s = request.lateness(stop.begin) if stop.kind == "pickup" else 0.0
+    return replace(stop, late_s=late_s, details=request.details) if late_s or request.details else stop
 
 
 def wait_until(stops: list[Stop], time: Time) -> None:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Place
 from dispatcher.model.travel import Network
-from dispatcher.model.units import Kw, Kwh, Money, Seconds, Time
+from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Kw, Kwh, Money, Seconds, Time
 
 Method: TypeAlias = Literal["auto", "ilp", "tlp", "mip", "nearest"]
 Backend: TypeAlias = Literal["flow", "scs", "highs"]
@@ -51,10 +51,16 @@ class Request:
     vehicle: str | None = None
     booked_at: Time | None = None
     cancelled_at: Time | None = None
+    late_min: float | None = None
+    """None for the dispatch's."""
+    details: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def latest(self) -> Time:
         return self.pickup_time if self.pickup_latest is None else self.pickup_latest
+
+    def lateness(self, pickup: Time) -> Seconds:
+        return pickup - self.latest if pickup > self.latest + TIME_TOLERANCE else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +119,11 @@ class Dispatch:
     backend: Backend = "flow"
     as_printed: bool = False
     time_limit_s: Seconds | None = None
+    late_min: float = 15.0
+    confirm: bool = False
+
+    def late_allowed(self, request: Request) -> Seconds:
+        return (self.late_min if request.late_min is None else request.late_min) * MINUTE
 
     @property
     def method_run(self) -> Method:
@@ -139,6 +150,13 @@ class Simulation:
     """For each charger, as is the next."""
     strangers_per_day: float = 0.0
     repair_min: float = 60.0
+    travel_bias: float = 1.0
+    """The world's driving time as a multiple of the scenario's; consumption and charging power likewise."""
+    consumption_bias: float = 1.0
+    charger_bias: float = 1.0
+    no_show_share: float = 0.0
+    report_loss_share: float = 0.0
+    bad_fix_share: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -66,6 +66,13 @@ class FutureValue:
     """What a change of plan must gain."""
 
 
+class Margin(NamedTuple):
+    """A pickup is planned to be reached early by this share of the driving that leads up to it."""
+
+    share: float = 0.0
+    usual_drive: Seconds = 0.0
+
+
 class Duals(NamedTuple):
     """By id. They only save time: the routing's optimum is the same without them."""
 
@@ -87,6 +94,13 @@ class Outlook:
     share: float = 1.0
     """Of the fleet, which is in the scenario."""
     duals: Duals | None = None
+    margin: Margin = field(default_factory=Margin)
+    may_be_late: Mapping[str, Seconds] = field(default_factory=dict)
+    """By request: how long after its window it is still served, if nobody can be there sooner."""
+    is_lenient: bool = False
+    """Any of those may be late, and not only the ones that the last plan now makes so."""
+    declined: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """By request: the vehicles whose drivers will not take it."""
 
     @property
     def plugged_in(self) -> dict[str, str]:

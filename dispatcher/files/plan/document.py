@@ -63,6 +63,10 @@ def _stop_document(stop: Stop, timezone: str) -> dict[str, Any]:
         document["charge_kwh"] = stop.charge_kwh
     if stop.profile:
         document["profile"] = profile_document(stop.profile, timezone)
+    if stop.late_s:
+        document["late_s"] = stop.late_s
+    if stop.details:
+        document["details"] = dict(stop.details)
     return document
 
 

@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dispatcher.files.fields import FORMAT, AnyPlace, Finite, Format, Id, Instant, Record, Whole, becomes
+from dispatcher.files.fields import (
+    FORMAT,
+    AnyPlace,
+    Details,
+    Finite,
+    Format,
+    Id,
+    Instant,
+    Record,
+    Whole,
+    becomes,
+)
 from dispatcher.model.plan import (
     Energy,
     PowerStep,
@@ -45,6 +56,8 @@ class StopRecord(Record):
     km: Finite = 0.0
     charge_kwh: Finite = 0.0
     profile: tuple[Annotated[PowerStepRecord, becomes(PowerStep)], ...] = ()
+    late_s: Finite = 0.0
+    details: Details = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_what_its_kind_needs(self) -> Self:

@@ -17,6 +17,7 @@ from dispatcher.model.check.verdict import Verdict
 from dispatcher.model.check.world import World
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
+from dispatcher.model.units import Seconds
 
 
 def check(
@@ -25,14 +26,17 @@ def check(
     *,
     on_the_road: Collection[str] = (),
     plugged_in: Mapping[str, str] = MappingProxyType({}),
+    may_be_late: Mapping[str, Seconds] = MappingProxyType({}),
+    declined: Mapping[str, Collection[str]] = MappingProxyType({}),
 ) -> Verdict:
     """The rules that `plan` breaks, and its true cost. However wrong the plan, this does not raise.
 
     `on_the_road` names the vehicles that are already out, as in a re-plan during the day. They
     cannot keep a rule by staying at home, so the shortfalls declared for them are taken as stated.
-    `plugged_in` likewise gives the charger of each vehicle that is at one.
+    `plugged_in` likewise gives the charger of each vehicle that is at one. By request, `may_be_late` says
+    how long after its window a promise is still kept, and `declined` which vehicles may not serve it.
     """
-    world = World(scenario)
+    world = World(scenario, may_be_late, declined)
     excuses = Excuses(plan.shortfalls, on_the_road)
     routes = [route for route in plan.routes if route.vehicle in world.vehicles]
     journeys = [follow(world, world.vehicles[route.vehicle], route.stops) for route in routes]

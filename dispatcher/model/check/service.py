@@ -21,6 +21,7 @@ def check_service(world: World, journey: Journey) -> Iterator[Violation]:
 
 def _pickup(world: World, journey: Journey, visit: Visit, request: Request) -> Iterator[Violation]:
     begin, depart, clock = visit.stop.begin, visit.stop.depart, world.clock
+    grace = world.may_be_late.get(request.id, 0.0) + TIME_TOLERANCE
 
     def picks_up(when: str) -> str:
         return f"picks up {request.id} at {clock(begin)}, {when}"
@@ -28,10 +29,10 @@ def _pickup(world: World, journey: Journey, visit: Visit, request: Request) -> I
     if begin < request.pickup_time - TIME_TOLERANCE:
         deed = picks_up(f"before its window opens at {clock(request.pickup_time)}")
         yield journey.violation("window", visit, deed)
-    elif begin > request.latest + TIME_TOLERANCE:
+    elif begin > request.latest + grace:
         deed = picks_up(f"after its window closes at {clock(request.latest)}")
         yield journey.violation("window", visit, deed)
-    elif world.scenario.end is not None and begin > world.scenario.end + TIME_TOLERANCE:
+    elif world.scenario.end is not None and begin > world.scenario.end + grace:
         deed = picks_up(f"after the scenario ends at {clock(world.scenario.end)}")
         yield journey.violation("window", visit, deed)
     if request.cancelled_at is not None and begin > request.cancelled_at + TIME_TOLERANCE:
@@ -43,6 +44,8 @@ def _pickup(world: World, journey: Journey, visit: Visit, request: Request) -> I
     if request.vehicle not in (None, journey.vehicle.id):
         deed = f"picks up {request.id}, which is pinned to vehicle {request.vehicle}"
         yield journey.violation("pinned_vehicle", visit, deed)
+    if journey.vehicle.id in world.declined.get(request.id, ()):
+        yield journey.violation("pinned_vehicle", visit, f"picks up {request.id}, which its driver declined")
 
 
 def _rides(world: World, journey: Journey) -> Iterator[Violation]:

@@ -1,7 +1,7 @@
 """The scenario as the rules consult it, with their own arithmetic for traffic and prices."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from math import inf
 from operator import attrgetter
@@ -16,8 +16,10 @@ KM_TOLERANCE: Km = 0.001
 
 
 class World:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(
+        self, scenario: Scenario, may_be_late: Mapping[str, Seconds], declined: Mapping[str, Collection[str]]
+    ) -> None:
+        self.scenario, self.may_be_late, self.declined = scenario, may_be_late, declined
         self.network = scenario.network
         self.traffic = Traffic(scenario.traffic)
         self.vehicles = {vehicle.id: vehicle for vehicle in scenario.vehicles}

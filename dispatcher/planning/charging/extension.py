@@ -7,7 +7,7 @@ from dispatcher.planning.charging.labels import BEST, START, TRIAL, Hop, Label, 
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow, delay_cost
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg
 
 
@@ -37,7 +37,7 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
         _finish(problem, work, vehicle)
         return survives
     request = problem.requests[target.request]
-    trial.cost += max(0.0, trial.time - request.earliest) * request.wait_cost
+    trial.cost += delay_cost(request, trial.time)
     trial.time = max(trial.time, request.earliest) + request.service
     drive(problem, vehicle, trial, request.ride_seconds, request.ride_km)
     if trial.time > vehicle.closes + TIME_EPSILON or trial.kwh < vehicle.reserve - KWH_EPSILON:

@@ -11,7 +11,7 @@ from dispatcher.planning.charging.session import Calendar, put_off, soonest_sess
 from dispatcher.planning.charging.timetable import TourStop, timetable
 from dispatcher.planning.compiled.jit import kernel
 from dispatcher.planning.compiled.table import NONE, Ints, Table
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, floor_to_charger
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, floor_to_charger, may_serve
 from dispatcher.planning.problem.travel import after_driving, leg_to
 
 
@@ -66,9 +66,8 @@ def follow(
                 labels[slot].returnable = 0.0
         if step < len(order):
             request = problem.requests[order[step]]
-            if (
-                labels[source].load + request.load > vehicle.capacity + 1e-9
-                or NONE != request.vehicle != vehicle_index
+            if labels[source].load + request.load > vehicle.capacity + 1e-9 or not may_serve(
+                problem, vehicle_index, request
             ):
                 return NONE, 0.0, 0.0, False
         arrive(problem, work, Hop(vehicle_index, step, unhurried, False), source)

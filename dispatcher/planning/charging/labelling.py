@@ -15,7 +15,7 @@ from dispatcher.planning.charging.shortlist import shortlist
 from dispatcher.planning.charging.timetable import TourStop, timetable
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Ints, Table
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, may_serve
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg_to, to_clock, to_time
 
 
@@ -39,7 +39,7 @@ def charge_along(
     if not (vehicle.away and vehicle.end != NONE) and (skips or not end):
         stay_home(problem, work, vehicle_index)
     for step in range(end + 1):
-        if step < end and NONE != problem.requests[order[step]].vehicle != vehicle_index:
+        if step < end and not may_serve(problem, vehicle_index, problem.requests[order[step]]):
             continue
         room = vehicle.capacity + 1e-9 - (problem.requests[order[step]].load if step < end else 0.0)
         tried, priority_seen = 0, False
@@ -100,7 +100,7 @@ def _look_ahead(problem: Problem, work: Workspace, vehicle_index: int, order: In
         leave = to_time(
             problem.traffic, to_clock(problem.traffic, after.in_time) - seconds - request.ride_seconds
         )
-        step.in_time = max(request.earliest, min(request.latest, leave - request.service))
+        step.in_time = max(request.earliest, min(request.due, leave - request.service))
         step.ahead = ride + onward + after.ahead
         step.enough = ride + onward + after.enough
         if keeps_reach and after.place == NONE:

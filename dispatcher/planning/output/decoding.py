@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from dispatcher.model.plan import Route, Stop, halt, stay, wait_until
+from dispatcher.model.plan import Route, Stop, about, halt, stay, wait_until
 from dispatcher.model.power import energy_between
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Scenario, Vehicle
@@ -50,18 +50,15 @@ def _end_of_day(scenario: Scenario, vehicle: Vehicle) -> Time:
 
 
 def _ride(encoded: Encoded, stop: TourStop, arrive: Time, kwh: Kwh) -> Iterator[Stop]:
-    request, begin = encoded.requests[stop.request], max(arrive, stop.begin)
-    yield stay(
-        "pickup",
-        request.pickup,
-        (arrive, begin, begin + request.service_min * MINUTE),
-        kwh,
-        stop.km,
-        request.id,
-    )
+    request = encoded.requests[stop.request]
+    begin = max(arrive, stop.begin, request.pickup_time)
+    times = arrive, begin, begin + request.service_min * MINUTE
+    pickup = stay("pickup", request.pickup, times, kwh, stop.km, request.id)
+    yield about(request, pickup)
     if request.dropoff:
         km = encoded.problem.requests["ride_km"].item(stop.request)
-        yield halt("dropoff", request.dropoff, stop.done, kwh + stop.level - stop.kwh, km, request.id)
+        dropoff = halt("dropoff", request.dropoff, stop.done, kwh + stop.level - stop.kwh, km, request.id)
+        yield about(request, dropoff)
 
 
 def _charge(encoded: Encoded, stop: TourStop, arrival: Stop, charging: Charging) -> Stop:

@@ -15,6 +15,7 @@ from dispatcher.model.travel import Metric
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
 from dispatcher.planning.compiled.table import NONE, Ints, Table, table, table_of
 from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.problem.deadlines import set_deadlines
 from dispatcher.planning.problem.guidance import with_outlook, with_priorities
 from dispatcher.planning.problem.tables import (
     AT_ONCE,
@@ -106,6 +107,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     demand = np.arange(first_demand, first_start)
     if outlook:
         problem = with_outlook(problem, scenario, numbers, outlook, demand)
+        set_deadlines(problem, scenario, requests, outlook)
     is_paid_to_charge = (problem.prices["price"] < 0).any() and looks_ahead
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
     return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers)
@@ -131,7 +133,7 @@ def _in_likely_order(
 
 def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metric) -> Table[RequestRow]:
     count = len(requests)
-    pickups = np.arange(count)
+    pickups, latest = np.arange(count), [last_chance(scenario, request) for request in requests]
     seconds, kms = legs(metric, pickups, pickups + count)
     numbers: dict[str | None, int] = {vehicle.id: number for number, vehicle in enumerate(scenario.vehicles)}
     return table(
@@ -141,7 +143,8 @@ def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metr
         finish=pickups + count,
         has_dropoff=[request.dropoff is not None for request in requests],
         earliest=[request.pickup_time for request in requests],
-        latest=[last_chance(scenario, request) for request in requests],
+        latest=latest,
+        due=latest,
         service=[request.service_min * MINUTE for request in requests],
         ride_seconds=seconds,
         ride_km=kms,

@@ -24,7 +24,8 @@ def with_priorities(
     if not outlook:
         return problem
     out_of_reach = required * float(2 + is_required.sum())
-    problem.requests["priority"][[request.id in outlook.promised for request in requests]] += 2 * out_of_reach
+    is_promised = np.array([request.id in outlook.promised for request in requests], dtype=bool)
+    problem.requests["priority"][is_promised] += 2 * out_of_reach
     numbers = {request.id: number for number, request in enumerate(requests)}
     last_vehicles = [NONE] * len(requests)
     for number, vehicle in enumerate(vehicles):
@@ -32,7 +33,21 @@ def with_priorities(
             if stop.kind == "pickup" and stop.id in numbers:
                 last_vehicles[numbers[stop.id]] = number
     problem.requests["last_vehicle"][:] = last_vehicles
+    # A promise that has lost its vehicle does not take another's, whatever their fares.
+    problem.requests["priority"][is_promised & (np.array(last_vehicles) == NONE)] -= required / 2
+    _bar_decliners(problem, numbers, vehicles, outlook)
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
+
+
+def _bar_decliners(
+    problem: Problem, requests: Mapping[str, int], vehicles: Sequence[Vehicle], outlook: Outlook
+) -> None:
+    """Beyond 63 such vehicles at once, some share a bit, and are barred from each other's requests too."""
+    declined = {requests[id]: ids for id, ids in outlook.declined.items() if id in requests}
+    bits = {id: 1 << number % 63 for number, id in enumerate(sorted(set[str]().union(*declined.values())))}
+    problem.vehicles["bit"][:] = [bits.get(vehicle.id, 0) for vehicle in vehicles]
+    for request, ids in declined.items():
+        problem.requests["barred"][request] = sum({bits[id] for id in ids})
 
 
 def promised(problem: Problem) -> NDArray[np.bool_]:

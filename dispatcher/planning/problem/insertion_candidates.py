@@ -5,7 +5,7 @@ import math
 from dispatcher.model.units import Money, Time
 from dispatcher.planning.compiled.jit import inlined, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
-from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow
+from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow, may_serve
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg, leg_to
 
 # How far a vehicle with nothing else to do gets with a request; each implies those before it.
@@ -34,7 +34,7 @@ def _finishing(problem: Problem, request: RequestRow, arrive: Time) -> Time:
 @inlined
 def _alone(problem: Problem, vehicle_index: int, request: RequestRow) -> tuple[int, Time]:
     vehicle: VehicleRow = problem.vehicles[vehicle_index]
-    if request.vehicle != NONE and request.vehicle != vehicle_index:
+    if not may_serve(problem, vehicle_index, request):
         return NOT_ITS_OWN, math.inf
     if request.load > vehicle.capacity + 1e-9:
         return TOO_HEAVY, math.inf
@@ -141,7 +141,7 @@ def _best_insertion(
 ) -> tuple[int, Money]:
     """The best position in the vehicle's route from `tail` on, and its cost."""
     vehicle, rates, position, least = problem.vehicles[vehicle_index], problem.rates, 0, math.inf
-    tail = tail if request.vehicle == NONE or request.vehicle == vehicle_index else NONE
+    tail = tail if may_serve(problem, vehicle_index, request) else NONE
     while tail != NONE and gaps[tail].free <= request.latest + TIME_EPSILON:
         gap = gaps[tail]
         idle, tail = tail == vehicle_index and gap.next == NONE, gap.next

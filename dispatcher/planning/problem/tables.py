@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dispatcher.model.travel import Metric
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kw, Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined
-from dispatcher.planning.compiled.table import Floats, Table
+from dispatcher.planning.compiled.table import NONE, Floats, Table
 from dispatcher.planning.problem.travel import TrafficRow
 
 KWH_EPSILON: Kwh = 1e-6
@@ -27,6 +27,9 @@ class RequestRow:
     has_dropoff: bool
     earliest: Time
     latest: Time
+    due: Time
+    """Before `latest` only for a promise that may be late, each second of which then costs `late_cost`."""
+    late_cost: Money
     service: Seconds
     ride_seconds: Seconds
     ride_km: Km
@@ -37,11 +40,14 @@ class RequestRow:
     """In a re-plan, of each second into its window: a vehicle that is done sooner is free for more."""
     load: float
     vehicle: int
+    barred: int
+    """The `bit` of each vehicle that may not serve it."""
     last_vehicle: int
     """The vehicle that has it in the last plan."""
 
 
 class VehicleRow:
+    bit: int
     start: int
     end: int
     away: bool
@@ -144,3 +150,15 @@ def floor_to_charger(vehicle: VehicleRow, kwh: Kwh) -> Kwh:
     One that is under it by no more than the tolerance counts as being at it.
     """
     return 0.0 if kwh < vehicle.reserve - 1.5 * KWH_TOLERANCE else min(vehicle.reserve, kwh)
+
+
+@inlined
+def may_serve(problem: Problem, vehicle: int, request: RequestRow) -> bool:
+    is_anothers = NONE != request.vehicle != vehicle
+    return not is_anothers and not request.barred & problem.vehicles[vehicle].bit
+
+
+@inlined
+def delay_cost(request: RequestRow, begin: Time) -> Money:
+    waiting = max(0.0, begin - request.earliest) * request.wait_cost
+    return waiting + max(0.0, begin - request.due) * request.late_cost

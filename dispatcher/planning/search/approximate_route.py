@@ -5,7 +5,7 @@ import math
 from dispatcher.model.units import Km, Kwh, Seconds
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Table
-from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow, floor_to_charger
+from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow, floor_to_charger, may_serve
 from dispatcher.planning.problem.travel import leg
 from dispatcher.planning.search.segment import (
     BACKWARD,
@@ -128,7 +128,9 @@ def _forward(
     if visit.request != NONE:
         request = problem.requests[visit.request]
         segment = after_serving(problem, vehicle, request, segment)
-        if before.load + request.load > vehicle.capacity + 1e-9 or NONE != request.vehicle != route.vehicle:
+        if before.load + request.load > vehicle.capacity + 1e-9 or not may_serve(
+            problem, route.vehicle, request
+        ):
             segment = later(segment, math.inf)
         visit.load += 0.0 if request.has_dropoff else request.load
     elif visit.charger != NONE:

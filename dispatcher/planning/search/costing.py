@@ -6,7 +6,7 @@ from dispatcher.model.units import Kwh, Money
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Table
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
-from dispatcher.planning.problem.tables import KWH_EPSILON, Rates, VehicleRow
+from dispatcher.planning.problem.tables import KWH_EPSILON, Rates, VehicleRow, delay_cost
 from dispatcher.planning.problem.travel import after_driving
 from dispatcher.planning.search.approximate_route import stays_home
 from dispatcher.planning.search.state import Purchase, Search, Visit
@@ -29,7 +29,7 @@ def cost_route(search: Search, slot: int) -> None:
             request = problem.requests[visit.request]
             left_at = after_driving(problem.traffic, visit.time, -request.ride_seconds)
             seconds += visit.time - left_at
-            cost += (left_at - request.service - request.earliest) * request.wait_cost
+            cost += delay_cost(request, left_at - request.service)
             km, used = km + request.ride_km, used + request.ride_km * vehicle.kwh_per_km
             cost -= request.revenue + (rates.change_penalty if request.last_vehicle == route.vehicle else 0.0)
         cost += seconds * rates.drive_second + km * rates.km

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from dispatcher.model.units import Money
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.problem.tables import delay_cost, may_serve
 from dispatcher.planning.problem.travel import after_driving, factor_at, leg
 from dispatcher.planning.search.approximate_route import (
     add_request,
@@ -148,7 +149,7 @@ def best_insertions(
         if (
             route.is_fixed
             or fixed > best.cost
-            or NONE != request.vehicle != vehicle_index
+            or not may_serve(problem, vehicle_index, request)
             or route.count == len(visits)
         ):
             continue
@@ -182,7 +183,7 @@ def best_insertions(
                 or uniform(counters) < RECREATE.position_blink
             ):
                 continue
-            cost += (begin - request.earliest) * request.wait_cost
+            cost += delay_cost(request, begin)
             if cost >= best.cost:
                 continue
             arrival = driven(

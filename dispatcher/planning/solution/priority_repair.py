@@ -1,11 +1,12 @@
 """Making room for what ranks above money: a vehicle that falls short, and a request with priority."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 
-from dispatcher.model.units import KWH_TOLERANCE
+from dispatcher.model.units import KWH_TOLERANCE, Seconds, Time
 from dispatcher.planning.charging import Order
 from dispatcher.planning.problem.guidance import promised
 from dispatcher.planning.problem.insertion_candidates import IN_TIME, try_alone
@@ -16,6 +17,7 @@ from dispatcher.planning.solution.solution import SKIPS, Solution, beats
 _MOST_FAILED_SHARES = 4
 """After so many, the plugs are simply too few."""
 _MOST_RESCUERS = 20
+_NOT_WORTH_A_HANDOVER: Seconds = 5.0
 _CHAIN = 3
 """Requests in a row, each of which pushes the next out of its route."""
 _CHAINED_TRIALS = 300
@@ -53,12 +55,27 @@ class PriorityRepair:
         for request in sorted(solution.unserved(), key=lambda request: -self._priority[request]):
             if is_promised[request] or (self._priority[request] and not self._out_of_time()):
                 best = self._place(best, request, ())
+        for request in np.flatnonzero(self._problem.requests["late_cost"]).tolist():
+            best = self._hasten(best, request)
         return self._inserter.fill(best) if inserts_others and best is not solution else best
 
-    def _place(self, solution: Solution, request: int, pushed_by: Order) -> Solution:
+    def _hasten(self, solution: Solution, request: int) -> Solution:
+        """A late request goes to whoever can be there sooner, if that makes no other promise later still."""
+        for vehicle, tour in solution.tours.items():
+            if request in tour.order:
+                begin = float(tour.stops["begin"][tour.stops["request"] == request][0])
+                if begin <= self._problem.requests["due"][request] + _NOT_WORTH_A_HANDOVER:
+                    break
+                without = solution.copy()
+                without.reroute(vehicle, [each for each in tour.order if each != request])
+                trial = self._place(without, request, (), by=begin - _NOT_WORTH_A_HANDOVER)
+                return trial if beats(trial.score, solution.score) else solution
+        return solution
+
+    def _place(self, solution: Solution, request: int, pushed_by: Order, by: Time = math.inf) -> Solution:
         """With `request` pushed into the best route for it; `solution` itself if none is better."""
         best = solution
-        for vehicle in islice(self._able_alone(solution, request), _MOST_RESCUERS):
+        for vehicle in islice(self._able_alone(solution, request, by), _MOST_RESCUERS):
             for order in self._orders_with(solution.tours[vehicle].order, request):
                 if pushed_by and self._trials > _CHAINED_TRIALS:
                     return best
@@ -68,10 +85,12 @@ class PriorityRepair:
                     best = trial if beats(trial.score, best.score) else best
         return best
 
-    def _able_alone(self, solution: Solution, request: int) -> Iterator[int]:
+    def _able_alone(self, solution: Solution, request: int, by: Time) -> Iterator[int]:
         outcomes, arrivals = np.empty(len(solution.tours), dtype=np.int64), np.empty(len(solution.tours))
         try_alone(self._problem, request, outcomes, arrivals)
         for vehicle in np.argsort(arrivals, kind="stable").tolist():
+            if arrivals[vehicle] > by:
+                return
             if outcomes[vehicle] == IN_TIME and solution.labelling.tour(
                 vehicle, (request,), solution.unreserved.calendar
             ):
