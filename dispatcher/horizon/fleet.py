@@ -60,7 +60,7 @@ class VehicleState:
     unplugged: Plugged | None = None
     """Its last charge, until it drives off: plugging in again there would be the same stop."""
     had_reach: bool = False
-    """By its last plan."""
+    """Its last plan kept a charger in reach."""
     overdrawn: bool = False
     """Since its last charge, it has come to a stop with less than planned."""
     cornered: bool = False

@@ -1,4 +1,4 @@
-"""Whether a request has a chance at all, and until when."""
+"""What rules a request out before any vehicle is considered, and its latest pickup."""
 
 import math
 

@@ -9,7 +9,7 @@ from dispatcher.planning.methods.auto import Budget, improve
 from dispatcher.planning.methods.ilp import iterative_lp
 from dispatcher.planning.methods.nearest import nearest_vehicle
 from dispatcher.planning.methods.paper.printed import as_printed, no_feasible_plan
-from dispatcher.planning.methods.paper.scope import require_fixed_times_and_flat_prices
+from dispatcher.planning.methods.paper.scope import refuse_what_is_not_modelled
 from dispatcher.planning.methods.tlp import two_stage_lp
 from dispatcher.planning.solution import Inserter, Solution, share_plugs
 
@@ -29,7 +29,7 @@ def run_method(solution: Solution, inserter: Inserter, budget: Budget) -> Found:
     """The scenario's method, starting from `solution`."""
     encoded, dispatch = solution.encoded, solution.encoded.scenario.dispatch
     if dispatch.method == "mip" or dispatch.as_printed:
-        require_fixed_times_and_flat_prices(encoded, "--as-printed" if dispatch.as_printed else "mip")
+        refuse_what_is_not_modelled(encoded, "--as-printed" if dispatch.as_printed else "mip")
     if dispatch.method == "mip":
         from dispatcher.planning.methods.paper.mip import solve_mip  # cvxpy is slow to import
 

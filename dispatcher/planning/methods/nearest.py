@@ -130,5 +130,5 @@ class _Fleet:
         return len(sequence.order), charger, level
 
     def _nearest_charger(self, place: int) -> int:
-        charger_rows = self._problem.chargers["place"]
-        return int(legs(self._problem.metric, place, charger_rows)[1].argmin()) if len(charger_rows) else NONE
+        places = self._problem.chargers["place"]
+        return int(legs(self._problem.metric, place, places)[1].argmin()) if len(places) else NONE

@@ -60,23 +60,26 @@ class Explainer:
         yield from alike[np.argsort(self._arrivals[alike], kind="stable")][1:].tolist()
 
     def _impossible(self, request: Request, nearest: int) -> Why:
-        first, latest = self._vehicles[nearest], last_chance(self._scenario, request)
-        furthest, soonest = self._outcomes[nearest], self._arrivals[nearest]
-        if furthest == insertion_candidates.TOO_HEAVY:
-            most = max(self._vehicles[vehicle].capacity or 0.0 for vehicle in self._alike(nearest))
+        vehicle, latest = self._vehicles[nearest], last_chance(self._scenario, request)
+        outcome, soonest = self._outcomes[nearest], self._arrivals[nearest]
+        if outcome == insertion_candidates.TOO_HEAVY:
+            most = max(self._vehicles[each].capacity or 0.0 for each in self._alike(nearest))
             return (
                 "too_heavy",
                 f"Its load is {request.load:g}, and there is room for {most:g} at most. Split it.",
             )
-        if furthest == insertion_candidates.OFF_SHIFT:
+        if outcome == insertion_candidates.OFF_SHIFT:
             return "outside_shifts", f"No vehicle for it is on shift at {self._at(latest)}. Extend a shift."
-        if furthest == insertion_candidates.TOO_LATE:
+        if outcome == insertion_candidates.TOO_LATE:
             late = f"{span(soonest - latest)} after {self._at(latest)}"
-            return "too_late", f"The nearest vehicle, {first.id}, would arrive {late}. Offer a later pickup."
-        assert first.shift_end is not None
+            return (
+                "too_late",
+                f"The nearest vehicle, {vehicle.id}, would arrive {late}. Offer a later pickup.",
+            )
+        assert vehicle.shift_end is not None
         return "outside_shifts", (
-            f"{first.id} could be there in time, but not be done by the end of its shift at "
-            f"{self._at(first.shift_end)}, and nor could any other. Extend a shift."
+            f"{vehicle.id} could be there in time, but not be done by the end of its shift at "
+            f"{self._at(vehicle.shift_end)}, and nor could any other. Extend a shift."
         )
 
     def _too_dear(self, number: int) -> Why | None:

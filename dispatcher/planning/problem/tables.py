@@ -15,7 +15,7 @@ PATIENCE: Seconds = 24 * HOUR
 LONGEST_STAY: Seconds = 4 * 24 * HOUR
 
 # What becomes of a charge that would cost less later on.
-AT_ONCE = 0  # nothing
+AT_ONCE = 0  # it is taken at once all the same
 COSTED_AS_DEFERRED = 1  # where others may need the plug or the power, it is still reserved at once
 DEFERRED = 2  # it is put off
 
@@ -40,6 +40,7 @@ class RequestRow:
     """In a re-plan, of each second into its window: a vehicle that is done sooner is free for more."""
     load: float
     vehicle: int
+    """That it is pinned to."""
     barred: int
     """The `bit` of each vehicle that may not serve it."""
     last_vehicle: int
@@ -97,7 +98,7 @@ class ChargerRow:
     first_price: int
     last_price: int
     usual_price: Money
-    """Its first."""
+    """The first price of its tariff, for rough estimates."""
 
 
 class BandRow:

@@ -85,7 +85,7 @@ def arc_cost(graph: Graph, tail: int, head: int) -> Money:
     if tail >= own_tail(graph, head) + graph.heads[head].ahead:
         return math.inf
     source, target = graph.tails[tail], graph.heads[head]
-    # An arc of the last plan may use a window better than the pinned times do.
+    # An arc of the last plan may use a window better than the graph's fixed times do.
     familiar = target.followed == tail and source.free < math.inf and target.latest > -math.inf
     spare = math.inf if familiar else target.latest + TIME_EPSILON - source.free
     if not spare >= 0 or target.load > source.room or target.done > source.closes + TIME_EPSILON:

@@ -30,7 +30,7 @@ class Routing:
         count = len(requests)
         done = np.empty(count)
         soonest_done(problem, done)
-        free = np.concatenate((vehicles["free"], np.where(done < math.inf, self._pinned_done(), math.inf)))
+        free = np.concatenate((vehicles["free"], np.where(done < math.inf, self._latest_done(), math.inf)))
         factor = problem.traffic["factor"][np.searchsorted(problem.traffic["since"][1:], free, side="right")]
         typical_per_km = rates.km + per_kwh * vehicles["kwh_per_km"].mean()
         ride = requests["ride_seconds"] * rates.drive_second * factor[len(vehicles) :]
@@ -102,7 +102,7 @@ class Routing:
     def close(self, vehicle: int) -> None:
         self.graph.tails["free"][vehicle] = math.inf
 
-    def _pinned_done(self) -> Floats:
+    def _latest_done(self) -> Floats:
         """When each request ends if it begins at the end of its window, which any arc into it allows."""
         requests = self._problem.requests
         leave = (requests["latest"] + requests["service"]).tolist()

@@ -120,7 +120,7 @@ class Search(NamedTuple):
 
 
 BEFORE, BEST, TRIAL = 1, 2, 3
-"""Times the number of vehicles: where those slots begin."""
+"""A vehicle's copy of each kind is in slot `kind * vehicles + vehicle`."""
 
 
 @inlined

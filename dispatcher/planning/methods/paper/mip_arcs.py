@@ -53,11 +53,11 @@ class Arcs:
         pinned = {request.vehicle for request in self._requests}
         kinds: dict[object, int] = {}
         self.all: list[Arc] = []
-        for number, (vehicle, vehicle_index) in enumerate(
+        for number, (vehicle, record) in enumerate(
             zip(self._vehicles, encoded.scenario.vehicles, strict=True)
         ):
             traits = (
-                vehicle_index.end,
+                record.end,
                 vehicle.closes,
                 vehicle.battery,
                 vehicle.reserve,

@@ -6,7 +6,7 @@ from dispatcher.model.errors import InputError
 from dispatcher.planning.problem.encoding import Encoded
 
 
-def require_fixed_times_and_flat_prices(encoded: Encoded, method: str) -> None:
+def refuse_what_is_not_modelled(encoded: Encoded, method: str) -> None:
     if unmodelled := dict(_unmodelled(encoded)):
         listed = "; ".join(f"{field} ({where})" for field, where in unmodelled.items())
         raise InputError(
