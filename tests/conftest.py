@@ -1,6 +1,12 @@
+import signal
+
 import pytest
 
 from scripts.support.data import CASES, SHARED
+
+# A shell's background job ignores SIGINT, and would pass that on to the commands that tests interrupt.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -189,3 +189,7 @@ def read_xml(path: Path, kind: str, most: int = MOST_BYTES) -> bytes:
     except (expat.ExpatError, ValueError, LookupError) as error:
         raise InputError(f"{path}: not valid {kind} ({error}). Export it again.") from None
     return data
+
+
+def is_osm(path: Path) -> bool:
+    return path.name.lower().endswith((".osm", ".pbf", ".osm.xml", ".osm.gz", ".osm.bz2"))

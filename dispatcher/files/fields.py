@@ -24,7 +24,7 @@ from pydantic.fields import FieldInfo
 
 from dispatcher.files.issues import shown
 from dispatcher.files.times import find_zone, parse_time
-from dispatcher.model.place import LatLon, Node, Place, Point
+from dispatcher.model.place import Address, LatLon, Node, Place, Point
 from dispatcher.model.units import Time
 
 FORMAT = 1
@@ -126,7 +126,13 @@ class PlaceRecord(Record):
     node: Id | None = None
 
 
-def place_document(place: Place) -> dict[str, Any]:
+class AddressRecord(PlaceRecord):
+    address: Id | None = None
+
+
+def place_document(place: Place | Address) -> dict[str, Any]:
+    if isinstance(place, Address):
+        return {"address": place.address}
     if isinstance(place, LatLon):
         return {"lat": place.lat, "lon": place.lon}
     if isinstance(place, Point):
@@ -145,7 +151,7 @@ def _with_named_parts(value: object) -> object:
 
 
 def _place(record: PlaceRecord) -> Place:
-    given = {key: value for key, value in vars(record).items() if value is not None}
+    given = {key: value for key, value in vars(record).items() if value is not None and key != "address"}
     match tuple(given):
         case ("lat", "lon"):
             return _on_earth(**given)
@@ -159,6 +165,12 @@ def _place(record: PlaceRecord) -> Place:
     raise ValueError(f"has {', '.join(given) or 'nothing in it'}, which is not one place. {_PLACE_HINT}")
 
 
+def _place_or_address(record: AddressRecord) -> Place | Address:
+    if record.address and record.model_fields_set == {"address"}:
+        return Address(record.address)
+    return _place(record)
+
+
 def _on_earth(lat: float, lon: float) -> LatLon:
     if abs(lon) <= 90 < abs(lat) <= 180:
         raise ValueError(f"lat {lat} is beyond ±90, so lat and lon look swapped. Try lat {lon}, lon {lat}.")
@@ -168,3 +180,6 @@ def _on_earth(lat: float, lon: float) -> LatLon:
 
 
 AnyPlace = Annotated[PlaceRecord, BeforeValidator(_with_named_parts), AfterValidator(_place)]
+PlaceOrAddress = Annotated[
+    AddressRecord, BeforeValidator(_with_named_parts), AfterValidator(_place_or_address)
+]

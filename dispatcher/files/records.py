@@ -8,7 +8,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from dispatcher.files.fields import (
-    AnyPlace,
     Count,
     Details,
     Id,
@@ -16,6 +15,7 @@ from dispatcher.files.fields import (
     Minutes,
     NonNegative,
     Number,
+    PlaceOrAddress,
     Positive,
     Record,
     Share,
@@ -24,7 +24,7 @@ from dispatcher.files.fields import (
 )
 from dispatcher.files.issues import shown
 from dispatcher.files.times import brief_time, format_time
-from dispatcher.model.place import Place
+from dispatcher.model.place import Address, Place
 from dispatcher.model.scenario import CurvePoint
 from dispatcher.model.units import Kwh, Time
 
@@ -85,8 +85,8 @@ ChargeCurve = Annotated[
 
 class VehicleRecord(Record):
     id: Id
-    start: AnyPlace
-    end: AnyPlace | None = None
+    start: PlaceOrAddress
+    end: PlaceOrAddress | None = None
     battery_kwh: Positive
     initial_kwh: NonNegative
     reserve_kwh: NonNegative = 0.0
@@ -110,8 +110,8 @@ class VehicleRecord(Record):
 
 class RequestRecord(Record):
     id: Id
-    pickup: AnyPlace
-    dropoff: AnyPlace | None = None
+    pickup: PlaceOrAddress
+    dropoff: PlaceOrAddress | None = None
     pickup_time: Instant
     pickup_latest: Annotated[Instant, not_before("pickup_time")] | None = None
     service_min: Minutes = 0.0
@@ -127,7 +127,7 @@ class RequestRecord(Record):
 
 class ChargerRecord(Record):
     id: Id
-    at: AnyPlace
+    at: PlaceOrAddress
     power_kw: Positive
     plugs: Count | None = None
     price_per_kwh: Number | None = None
@@ -163,7 +163,7 @@ def record_document(record: Any, timezone: str) -> dict[str, Any]:
             continue
         if field.name in TIME_FIELDS:
             value = format_time(value, timezone)
-        elif isinstance(value, Place):
+        elif isinstance(value, Place | Address):
             value = place_document(value)
         elif isinstance(value, tuple):
             value = [record_document(each, timezone) for each in value]

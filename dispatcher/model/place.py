@@ -1,4 +1,4 @@
-"""The three ways to say where something is."""
+"""The ways to say where something is."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -24,3 +24,10 @@ class Node:
 
 
 Place: TypeAlias = LatLon | Point | Node
+
+
+@dataclass(frozen=True)
+class Address:
+    """As input gives it. It is looked up before a scenario or an event holds it, so it is no `Place`."""
+
+    address: str

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from operator import itemgetter
+from pathlib import Path
 from typing import Any, Self
 
 import networkx as nx
@@ -27,10 +28,15 @@ _MOST_SEARCHED_FOR_A_FLOOR = 1_000_000
 class Roads:
     """Nodes of `graph` may carry a place `at`; its edges carry `seconds`, `km` and perhaps `bends`.
 
-    `bends` is an array of the (lat, lon) between an edge's ends, which only drawings use.
+    `bends` is an array of the (lat, lon) between an edge's ends, which only drawings use. An edge with
+    `enters_local_area` leads into streets with no through traffic, and is taken only if there is no other way.
     """
 
-    def __init__(self, graph: "nx.MultiDiGraph[str]", max_snap_m: float = 500.0) -> None:
+    def __init__(
+        self, graph: "nx.MultiDiGraph[str]", max_snap_m: float = 500.0, extract: Path | None = None
+    ) -> None:
+        self.extract = extract
+        """The OpenStreetMap file that it was read from, which also has its addresses."""
         core = max(nx.strongly_connected_components(graph), key=len)
         self._names = [name for name in graph if name in core]
         self._number = {name: number for number, name in enumerate(self._names)}
@@ -133,6 +139,9 @@ class Roads:
             metric.legs.copy(),
             list(dict.fromkeys(self._snap(at)[0] for at in places)),
         )
+        if self._enters_local_area.any():  # a stop in such an area opens the short cut through it
+            unhindered = Edges(edges.size, edges.sources, edges.targets, edges.legs)
+            legs = searches_on(unhindered).table(nodes, nodes[: len(legs)]) if len(legs) else legs
         if len(legs) * edges.size <= _MOST_SEARCHED_FOR_A_FLOOR:
             backwards = csr_array((edges.legs[:, 1], (edges.targets, edges.sources)), shape=(edges.size,) * 2)
             legs[..., 1] = dijkstra(backwards, indices=nodes[: len(legs)])[:, nodes] if len(legs) else 0.0
@@ -144,13 +153,18 @@ class Roads:
     def _index_edges(self, graph: "nx.MultiDiGraph[str]") -> None:
         fastest: dict[tuple[int, int], dict[str, Any]] = {}
         leg_of = itemgetter("seconds", "km")
+
+        def preference(edge: dict[str, Any]) -> tuple[bool, tuple[float, float]]:
+            return edge.get("enters_local_area", False), leg_of(edge)
+
         for source, target, edge in graph.edges(data=True):
             if source != target and source in self._number and target in self._number:
                 ends = self._number[source], self._number[target]
-                fastest[ends] = min(edge, fastest.get(ends, edge), key=leg_of)
+                fastest[ends] = min(edge, fastest.get(ends, edge), key=preference)
         pairs = sorted(fastest)
         sources, targets = np.array(pairs, dtype=np.int32).reshape(-1, 2).T.copy()
         legs = np.array([leg_of(fastest[pair]) for pair in pairs], dtype=np.float64).reshape(-1, 2)
+        self._enters_local_area = np.array([preference(fastest[pair])[0] for pair in pairs], dtype=bool)
         self._mapped = Edges(len(self._names), sources, targets, legs)
         self._bends = {ends: edge["bends"] for ends, edge in fastest.items() if len(edge.get("bends", ()))}
 
@@ -166,7 +180,8 @@ class Roads:
             if (number := self._edge_number(road.source, road.target)) is not None:
                 legs[number, 0] *= road.factor
                 closed[number] = road.closed
-        self._changes, self._edges = tuple(roads), Edges(size, sources, targets, legs, closed)
+        self._changes = tuple(roads)
+        self._edges = Edges(size, sources, targets, legs, closed, self._enters_local_area)
         still_open = (np.ones(len(closed))[~closed], (sources[~closed], targets[~closed]))
         _, parts = connected_components(csr_array(still_open, shape=(size, size)), connection="strong")
         self._behind_closures = set(np.flatnonzero(parts != np.bincount(parts).argmax()).tolist())

@@ -20,6 +20,7 @@ _FULL_TREE_BYTES_PER_NODE = 20
 _FEWEST_FULL_TREES = 1000
 _TREES_WALKED_AT_ONCE = 128
 _CLOSED_SECONDS = 1e6  # for the choice of path only
+_LOCAL_AREA_SECONDS = 2e4  # likewise
 _TIE_SECONDS_PER_KM = 1e-6  # of two equally fast paths take the shorter, so that km never depends on luck
 
 Numbers = NDArray[np.integer[Any]]
@@ -35,10 +36,12 @@ class Edges:
         targets: Numbers,
         legs: Legs,
         closed: NDArray[np.bool] | bool = False,
+        enters_local_area: NDArray[np.bool] | bool = False,
     ) -> None:
         self.size, self.sources, self.targets, self.legs = size, sources, targets, legs
         self._keys = sources.astype(np.int64) * size + targets
         weights = legs @ np.array([1.0, _TIE_SECONDS_PER_KM]) + _CLOSED_SECONDS * closed
+        weights += _LOCAL_AREA_SECONDS * enters_local_area
         self._backwards = csr_array((weights, (targets, sources)), shape=(size, size))
 
     def number(self, source: int, target: int) -> int | None:

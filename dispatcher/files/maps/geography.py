@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from dispatcher.files.documents import is_osm
 from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.maps.swapped import Mention, check_against_each_other, check_against_map
 from dispatcher.files.settings import (
@@ -98,7 +99,7 @@ def _load_roads(
     kinds = {type(place) for place in nodes}
     name = f"the map {path}" if kinds else f"the map {path}, which has no coordinates in degrees,"
     _require_kinds(mentions, [*kinds, Node], name, issues, "" if kinds else streets.graph["advice"])
-    roads = Roads(streets, max_snap_m)
+    roads = Roads(streets, max_snap_m, path.absolute() if is_osm(path) else None)
     if LatLon in kinds:
         check_against_map(mentions, roads, nodes, issues)
     return roads

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from vrplib.parse import parse_vrplib
 
 from dispatcher.files.documents import read_text
-from dispatcher.files.issues import Issues, shown
+from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
 from dispatcher.files.scenario.benchmarks import vrplib_ids
 from dispatcher.files.settings import MatrixRecord
@@ -20,6 +20,7 @@ from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, loosely
 from dispatcher.files.tables.file_settings import TableFile
 from dispatcher.model.errors import InputError
+from dispatcher.model.place import Node
 from dispatcher.model.units import HOUR, MINUTE
 from dispatcher.network.matrix import Matrix
 
@@ -69,9 +70,15 @@ def load_matrix(record: MatrixRecord, folder: Path, issues: Issues) -> Matrix:
     seconds_per_km = HOUR / (record.speed_kmh or DEFAULT_SPEED_KMH)
     seconds = values["seconds"] if "seconds" in values else values["km"] * seconds_per_km
     km = values["km"] if "km" in values else seconds / seconds_per_km
-    if lacking := int((np.isnan(seconds + km) & ~np.eye(len(ids), dtype=bool)).sum()):
+    matrix = Matrix(ids, seconds, km)
+    joined = np.array([not matrix.off_map(Node(id)) for id in ids], dtype=bool)
+    missing = np.isnan(seconds + km) & ~np.eye(len(ids), dtype=bool)
+    if lacking := int(missing[np.ix_(joined, joined)].sum()):
         issues.warn(str(path), f"{lacking:,} pairs of nodes have no leg, and are joined through other nodes.")
-    return Matrix(ids, seconds, km)
+    if cut_off := [shown(id) for id, is_joined in zip(ids, joined, strict=True) if not is_joined]:
+        problem = f"{len(cut_off):,} node(s) are cut off, with no way both to and from the rest"
+        issues.warn(str(path), f"{problem}: {listed(cut_off)}. Add their legs, or nothing there is served.")
+    return matrix
 
 
 def _read(path: Path, unit: str | None, issues: Issues) -> _Tables:

@@ -9,8 +9,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from dispatcher.files.documents import is_osm
 from dispatcher.files.issues import Issues, shown
-from dispatcher.files.maps.osm import is_osm, read_osm
+from dispatcher.files.maps.osm import read_osm
 from dispatcher.files.maps.projection import Projection, advice_on, find_projection
 from dispatcher.files.maps.road_graph import Attributes, RoadGraph, read_graph
 from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, speed_limit_kmh
@@ -51,7 +52,14 @@ def load_streets(path: Path, on_plane: bool, issues: Issues) -> "nx.MultiDiGraph
                 assumed[f"have no travel_time or speed, and are driven at {DEFAULT_SPEED_KMH:g} km/h"] += 1
             seconds = km * HOUR / (speed or DEFAULT_SPEED_KMH)
         bends = _bends(edge, places.get(source), places.get(target), projection)
-        streets.add_edge(source, target, seconds=seconds, km=km, bends=bends)
+        streets.add_edge(
+            source,
+            target,
+            seconds=seconds,
+            km=km,
+            bends=bends,
+            enters_local_area=edge.get("enters_local_area") is True,
+        )
         if not graph.directed:
             streets.add_edge(target, source, seconds=seconds, km=km, bends=bends[::-1])
     for assumption, count in assumed.items():

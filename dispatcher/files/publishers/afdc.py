@@ -1,4 +1,4 @@
-"""Station lists of the US Alternative Fuels Data Center, which count plugs by level and give no power."""
+"""Station lists of the US Alternative Fuels Data Center: a row for each station, or for each of its units."""
 
 import re
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dispatcher.files.issues import listed, shown
 from dispatcher.files.sheets.sheet import Line, Sheet
 from dispatcher.files.tables.file_settings import TableFile, warn_of_free_charging
+from dispatcher.model.errors import InputError
 
 
 class _Level(NamedTuple):
@@ -20,6 +21,9 @@ _LEVELS = (
     _Level("level 2", 7.2, ("EV Level2 EVSE Num",)),
     _Level("level 1", 1.4, ("EV Level1 EVSE Num",)),
 )
+_DC_FAST, _LEVEL_2, _LEVEL_1 = _LEVELS
+_MOST_KW = {_LEVEL_1: 2.0, _LEVEL_2: 19.2}
+_POWER = re.compile(r"ev.+poweroutput(kw)?")
 _CLOSED = {"P": "planned", "T": "unavailable for now"}
 
 
@@ -28,29 +32,41 @@ def fits(sheet: Sheet) -> bool:
 
 
 def adapt(sheet: Sheet, source: TableFile) -> Sheet:
-    """Each station becomes one charger, of its fastest level."""
-    collector, rows, mixed, private = sheet.collector, [], [], []
-    for row in sheet.rows:
-        counts = {level: sheet.cell(row, *level.columns) for level in _LEVELS}
-        levels = [level for level, count in counts.items() if not re.fullmatch(r"[0.,]*", count)]
-        if (fuel := sheet.cell(row, "Fuel Type Code").upper()) not in ("ELEC", ""):
-            collector.leave_out(row.number, f"its fuel is {shown(fuel)}.")
-        elif status := _CLOSED.get(sheet.cell(row, "Status Code").upper()):
-            collector.leave_out(row.number, f"it is {status}.")
-        elif not levels:
-            collector.leave_out(row.number, "it lists no plugs.")
-        else:
-            kw = source.defaults.get("power_kw", levels[0].kw)
-            rows.append(Line(row.number, [*row.cells, str(kw), counts[levels[0]]]))
-            if len(levels) > 1:
-                mixed.append(str(row.number))
-            if sheet.cell(row, "Access Code", "Groups With Access Code").lower().startswith("private"):
-                private.append(str(row.number))
+    """A station becomes one charger for each power that its units state, or else one of its fastest level."""
+    collector, rows, mixed, private, unpowered = sheet.collector, [], [], [], []
+    powers = [n for n, name in enumerate(sheet.names) if _POWER.fullmatch(name)]
+    default = source.defaults.get("power_kw")
+    if default is not None and not _number(str(default)):
+        raise InputError(f"defaults, power_kw: {shown(default)} is not a power. Give kW, above 0.")
+    for units in _stations(sheet, has_units=bool(powers)):
+        first, counts = units[0], _plugs(sheet, units[0])
+        by_power: dict[float, list[Line]] = {}
+        for unit in units:
+            stated = max((_number(unit.cells[n]) for n in powers), default=0.0)
+            usual = _number(str(default)) or _level_of(sheet, unit, counts).kw
+            by_power.setdefault(stated or usual, []).append(unit)
+            if not stated:
+                unpowered.append(str(unit.number))
+        for kw, alike in by_power.items():
+            cells = list(alike[0].cells)
+            if kw < max(by_power) and (id := sheet.find("ID")) is not None:
+                cells[id] += f"/{kw:g}kW"
+            level = next((each for each, most in _MOST_KW.items() if kw <= most), _DC_FAST)
+            is_known = level in counts and powers
+            plugs = (
+                str(len(alike)) if len(by_power) > 1 else counts[level if is_known else next(iter(counts))]
+            )
+            rows.append(Line(alike[0].number, [*cells, f"{kw:g}", plugs]))
+        if len(counts) > len(by_power):
+            mixed.append(str(first.number))
+        if sheet.cell(first, "Access Code", "Groups With Access Code").lower().startswith("private"):
+            private.append(str(first.number))
 
     issues = collector.issues
-    if "power_kw" not in source.defaults:
+    if unpowered and default is None:
         assumed = listed(f"{level.kw:g} kW for {level.name}" for level in _LEVELS)
-        issues.warn(collector.origin, f"gives no power, so the defaults are used: {assumed}.")
+        where = f" in {collector.unit}s {listed(unpowered, issues.most_listed)}" if powers else ""
+        issues.warn(collector.origin, f"gives no power{where}, so the defaults are used: {assumed}.")
     warn_of_free_charging(source, issues)
     for numbers, remark in (
         (mixed, "also have slower plugs, which are not used"),
@@ -62,3 +78,42 @@ def adapt(sheet: Sheet, source: TableFile) -> Sheet:
     return replace(
         sheet, header=Line(sheet.header.number, [*sheet.header.cells, "power_kw", "plugs"]), rows=rows
     )
+
+
+def _stations(sheet: Sheet, has_units: bool) -> list[list[Line]]:
+    """The rows of each station that is in use."""
+    stations: dict[str | int, list[Line]] = {}
+    for row in sheet.rows:
+        if (fuel := sheet.cell(row, "Fuel Type Code").upper()) not in ("ELEC", ""):
+            sheet.collector.leave_out(row.number, f"its fuel is {shown(fuel)}.")
+        elif status := _CLOSED.get(sheet.cell(row, "Status Code").upper()):
+            sheet.collector.leave_out(row.number, f"it is {status}.")
+        elif not _plugs(sheet, row):
+            sheet.collector.leave_out(row.number, "it lists no plugs.")
+        else:
+            id = sheet.cell(row, "ID") if has_units else ""
+            stations.setdefault(id or row.number, []).append(row)
+    return list(stations.values())
+
+
+def _plugs(sheet: Sheet, row: Line) -> dict[_Level, str]:
+    """Of the whole station, the fastest level first."""
+    counts = {level: sheet.cell(row, *level.columns) for level in _LEVELS}
+    return {level: count for level, count in counts.items() if not re.fullmatch(r"[0.,]*", count)}
+
+
+def _level_of(sheet: Sheet, unit: Line, counts: dict[_Level, str]) -> _Level:
+    """The station's fastest, unless the unit has only AC connectors."""
+    has = {
+        kind
+        for kind in ("J1772", "CCS", "CHAdeMO", "J3400")
+        if _number(sheet.cell(unit, f"EV {kind} Connector Count"))
+    }
+    possible = [level for level in counts if level is not _DC_FAST or has != {"J1772"}]
+    return (possible or list(counts))[0]
+
+
+def _number(cell: str) -> float:
+    """0 where there is none."""
+    found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(kW)?", cell, re.IGNORECASE)
+    return float(found[1].replace(",", ".")) if found else 0.0

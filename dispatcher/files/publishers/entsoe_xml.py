@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from dispatcher.files.documents import read_xml
 from dispatcher.files.issues import Issues, shown
-from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh, unit_in
+from dispatcher.files.publishers.quotes import Quote, auction_name, chosen_zone, per_kwh, unit_in
 from dispatcher.files.sheets.sheet import MOST_ROWS
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.times import parse_time
@@ -58,12 +58,13 @@ def _period(period: Element, series: Element, source: PriceFile, where: str, roo
         raise ValueError(f"the unit {shown(text)} is not known")
     prices = dict(_point(point, count) for point in period.iterfind("{*}Point"))
     sequence = int(_text(series, "classificationSequence_AttributeInstanceComponent.position") or 1)
-    rank = (_text(series, "contract_MarketAgreement.type") == _INTRADAY, sequence, -step)
+    is_intraday = _text(series, "contract_MarketAgreement.type") == _INTRADAY
+    rank, auction = (is_intraday, sequence, -step), auction_name(sequence, is_intraday)
     repeats, price = _text(series, "curveType") == _REPEATS_ARE_LEFT_OUT, None
     for index in range(count):
         price = prices.get(index + 1, price if repeats else None)
         since = start + index * step
-        yield Quote(where, since, since + step, per_kwh(price, unit), rank)
+        yield Quote(where, since, since + step, per_kwh(price, unit), rank, auction)
 
 
 def _point(point: Element, count: int) -> tuple[int, float]:

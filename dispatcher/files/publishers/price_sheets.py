@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dispatcher.files.issues import Issues, shown
+from dispatcher.files.publishers import nyiso
 from dispatcher.files.publishers.price_layouts import (
     ENTSOE,
     MAPPABLE,
@@ -18,7 +19,7 @@ from dispatcher.files.publishers.price_layouts import (
     price_layout,
     price_unit,
 )
-from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh
+from dispatcher.files.publishers.quotes import Quote, auction_name, chosen_zone, per_kwh
 from dispatcher.files.records import PriceRecord
 from dispatcher.files.sheets.columns import require_known
 from dispatcher.files.sheets.dates import Dates, days_of
@@ -28,12 +29,9 @@ from dispatcher.files.sheets.sheet import Line, Sheet, is_total
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import find_zone, readings
-from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
+from dispatcher.model.units import Time
 
 _NO_PRICE = ("-", "\N{EN DASH}", "n/e", "n/a")
-_NYISO_USUAL: Seconds = 5 * MINUTE
-_NYISO_LONGEST: Seconds = 3 * _NYISO_USUAL
-"""Real-time intervals vary. Stamps this far apart have lost one between them."""
 
 
 class _Entry(NamedTuple):
@@ -67,10 +65,19 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
         if start is not None and (row := collector.take(PriceRecord, given, zone, entry.number)):
             since, price = row.value.since, row.value.price_per_kwh
             until = _until(entry, since, zone, quotes[-1] if quotes else None)
-            quotes.append(Quote(row.where, since, until, per_kwh(price, unit), (entry.sequence,)))
+            quotes.append(
+                Quote(
+                    row.where,
+                    since,
+                    until,
+                    per_kwh(price, unit),
+                    (entry.sequence,),
+                    auction_name(entry.sequence),
+                )
+            )
     collector.report(total)
     has_marks = any(row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows)
-    return _with_nyiso_periods(
+    return nyiso.with_periods(
         quotes
     ) if layout.name == NYISO else quotes, layout.name == NATIVE and not has_marks
 
@@ -144,18 +151,3 @@ def _moment(text: str) -> datetime | None:
     except ValueError:
         return None
     return moment if 1 < moment.year < 9999 else None
-
-
-def _with_nyiso_periods(quotes: list[Quote]) -> list[Quote]:
-    """NYISO stamps an hourly price with its beginning, and a real-time one with its end."""
-    if all(quote.since % HOUR == 0 for quote in quotes):
-        return [quote._replace(until=quote.since + HOUR) for quote in quotes]
-    periods: list[Quote] = []
-    last = -_NYISO_LONGEST
-    for quote in sorted(quotes, key=lambda quote: quote.since):
-        end = quote.since
-        periods.append(
-            quote._replace(since=last if 0 < end - last < _NYISO_LONGEST else end - _NYISO_USUAL, until=end)
-        )
-        last = end
-    return periods

@@ -1,11 +1,12 @@
 """The common form of price downloads: prices that hold for a stretch of time, in some zone."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from dispatcher.files.issues import Issues, listed, nearest, shown
 from dispatcher.files.sheets.sheet import loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
+from dispatcher.files.times import brief_time
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import Money, Time
 
@@ -20,6 +21,23 @@ class Quote(NamedTuple):
     price_per_kwh: Money | None
     rank: tuple[float, ...] = ()
     """Of its series, where a file has several for one time: the lowest is taken."""
+    auction: str = ""
+    """Its name, unless it is the main day-ahead one."""
+
+
+def auction_name(sequence: int, is_intraday: bool = False) -> str:
+    return "an intraday auction" if is_intraday else f"sequence {sequence}" if sequence > 1 else ""
+
+
+def warn_of_other_auctions(used: Sequence[Quote], origin: str, timezone: str, issues: Issues) -> None:
+    others = [quote for quote in used if quote.auction and quote.price_per_kwh is not None]
+    for auction in dict.fromkeys(quote.auction for quote in others):
+        times = [quote.since for quote in others if quote.auction == auction]
+        issues.warn(
+            origin,
+            f"{len(times):,} prices, the first at {brief_time(times[0], timezone)}, are from {auction}, which is "
+            "another auction than the main day-ahead one. Check that you are billed by it.",
+        )
 
 
 def per_kwh(price: float | None, unit: str) -> Money | None:

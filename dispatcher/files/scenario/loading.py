@@ -9,9 +9,10 @@ from pathlib import Path
 
 from dispatcher.files.documents import Source, open_source
 from dispatcher.files.issues import Issues
+from dispatcher.files.maps.addresses.lookup import resolve_tables
 from dispatcher.files.maps.geography import chargers_on_map, load_network
 from dispatcher.files.scenario.consistency import check_open_shifts, check_references, warn_of_price_gaps
-from dispatcher.files.settings import Settings
+from dispatcher.files.settings import RoadsRecord, Settings
 from dispatcher.files.tables.reader import TableReader, Tables
 from dispatcher.files.times import brief_time, find_zone
 from dispatcher.files.validation import validate
@@ -33,6 +34,8 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
     # A refused row would show up again below, as an unknown id.
     if settings is None or issues.errors:
         raise issues.error()
+    map = folder / settings.network.file if isinstance(settings.network, RoadsRecord) else None
+    tables = resolve_tables(tables, document, map, issues)
 
     start = _default_start(settings, tables) if settings.start is None else settings.start
     if settings.start is not None:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 
 from dispatcher.files.issues import Issues, listed
-from dispatcher.files.publishers.quotes import Quote
+from dispatcher.files.publishers.quotes import Quote, warn_of_other_auctions
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import brief_time
@@ -25,6 +25,7 @@ def steps_of(
     """Time that no quote covers becomes a gap, as does all time after the last."""
     origin = str(source.file)
     quotes = _without_rivals(quotes, origin, issues)
+    warn_of_other_auctions(quotes, origin, timezone, issues)
     steps: list[Row[PriceStep]] = []
 
     def open_gap(quote: Quote, since: Time) -> None:

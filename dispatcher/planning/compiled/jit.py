@@ -1,7 +1,6 @@
 """Compiling kernels, and keeping the result on disk."""
 
 import hashlib
-import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
@@ -9,32 +8,36 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import event
+
+from dispatcher.planning.compiled.storage import storage_root
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @cache
-def _cache_folder(labelling: Path) -> Path:
+def _cache_root() -> Path | None:
+    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    return storage_root([*chosen, Path(__file__).parents[1] / "__pycache__"])
+
+
+@cache
+def _cache_folder(labelling: Path) -> Path | None:
     """Named for all that a kernel of `labelling` may read: numba alone misses a change in another file."""
     planning = Path(__file__).parents[1]
     folders = {planning / "compiled", planning / "problem", planning / "charging", labelling}
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
     paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
     sources = b"".join(path.read_bytes() for path in paths)
-    if numba.config.CACHE_DIR:
-        root = Path(numba.config.CACHE_DIR)
-    elif os.access(planning, os.W_OK):
-        root = planning / "__pycache__"
-    else:
-        root = platformdirs.user_cache_path("dispatcher")
-    return root / hashlib.sha256(sources).hexdigest()[:16]
+    root = _cache_root()
+    return root and root / hashlib.sha256(sources).hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It is compiled on its first call, with all that it calls."""
     folder, users_folder = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
+    if folder is None:
+        return _compiled(function, nogil=True)
     numba.config.CACHE_DIR = str(folder)  # read only while decorating
     try:
         compiled: Any = _compiled(function, cache=True, nogil=True)

@@ -1,0 +1,1 @@
+"""Addresses, looked up offline in the user's own OpenStreetMap extract."""

@@ -1,0 +1,193 @@
+"""The houses, named places, streets and towns in an OpenStreetMap extract."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import osmium
+
+from dispatcher.files.maps.access import Tags
+from dispatcher.files.maps.osm import extract_file, position
+from dispatcher.model.place import LatLon
+
+_NAME = re.compile(r"((alt|short|official|loc|int)_)?name(:[a-z]{2})?|addr:housename|iata")
+_WANTED = ("name", "addr:housenumber", "addr:housename", "addr:interpolation")
+_REGIONS = ("country", "state", "region", "province", "county")
+_TOWNS = (
+    "city",
+    "town",
+    "village",
+    "hamlet",
+    "municipality",
+    "borough",
+    "suburb",
+    "quarter",
+    "neighbourhood",
+)
+_NOT_A_DESTINATION = ("boundary", "route", "waterway", "power", "traffic_sign")
+_MOST_INTERPOLATED = 500
+
+
+class Entry(NamedTuple):
+    """A house, a named place, or both."""
+
+    at: LatLon
+    corner: LatLon
+    """Of the box round it, which for a point is the point."""
+    names: tuple[str, ...]
+    street: str
+    number: str
+    postcode: str
+    town: str
+    districts: tuple[str, ...]
+    is_stop: bool
+    """Stops and platforms borrow the name of what they serve."""
+
+    @property
+    def house(self) -> str:
+        return f"{self.number} {self.street}" if self.number and self.street else ""
+
+
+@dataclass
+class Contents:
+    entries: list[Entry] = field(default_factory=list)
+    streets: set[str] = field(default_factory=set)
+    """The names of those that are too long to stand for one place: all but squares."""
+    towns: list[tuple[tuple[str, ...], LatLon]] = field(default_factory=list)
+    regions: set[str] = field(default_factory=set)
+
+    def add(self, tags: Tags, points: Sequence[LatLon]) -> None:
+        names = _names(tags)
+        self.regions.update(
+            tags[key] for key in ("addr:country", "addr:state", "addr:province") if key in tags
+        )
+        if tags.get("place") in _REGIONS or tags.get("admin_level") in ("2", "3", "4"):
+            self.regions.update(names)
+        elif not points:
+            return
+        elif tags.get("place") in _TOWNS:
+            self.towns += [(names, _box(points)[0])] if names else []
+        elif len(points) > 1 and "highway" in tags and not _is_square(tags) and not _is_stop(tags):
+            self.streets.update(names)
+        elif not _is_line(tags, points) and (entry := _entry(tags, points, names)) and (names or entry.house):
+            self.entries.append(entry)
+
+
+def read_contents(path: Path) -> Contents:
+    contents, wanted = Contents(), osmium.filter.KeyFilter(*_WANTED)
+    with extract_file(path) as file:
+        streets, areas = _relations(file, contents)
+        outlines: dict[int, list[LatLon]] = {way: [] for _, ways in areas for way in ways}
+        houses: dict[int, tuple[Tags, LatLon]] = {}
+        nodes = osmium.FileProcessor(file, osmium.osm.NODE).with_locations("sparse_mem_map")
+        for node in nodes.with_filter(wanted):
+            assert isinstance(node, osmium.osm.Node)
+            if node.location.valid():
+                tags, at = streets.get(("n", node.id), {}) | dict(node.tags), LatLon(node.lat, node.lon)
+                contents.add(tags, [at])
+                if tags.get("addr:housenumber", "").isdecimal():
+                    houses[node.id] = {key: tags[key] for key in tags if key.startswith("addr:")}, at
+        locations = nodes.node_location_storage
+        assert locations is not None
+
+        def points_of(way: object) -> list[LatLon]:
+            assert isinstance(way, osmium.osm.Way)
+            return list(filter(None, (position(locations, each.ref) for each in way.nodes)))
+
+        for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(wanted):
+            assert isinstance(way, osmium.osm.Way)
+            tags = streets.get(("w", way.id), {}) | dict(way.tags)
+            if "addr:interpolation" in tags and "addr:housenumber" not in tags:
+                for house, at in _interpolated(
+                    tags, [houses[each.ref] for each in way.nodes if each.ref in houses]
+                ):
+                    contents.add(house, [at])
+            else:
+                contents.add(tags, points_of(way))
+        members = osmium.filter.IdFilter(id for id in outlines if id > 0)
+        for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(members):
+            outlines[way.id] = points_of(way)
+    for area, ways in areas:
+        contents.add(area, [point for id in ways for point in outlines[id]])
+    return contents
+
+
+def _relations(
+    file: osmium.io.File, contents: Contents
+) -> tuple[dict[tuple[str, int], dict[str, str]], list[tuple[Tags, list[int]]]]:
+    """The street of each house that has it only through a relation, and the ways round each area."""
+    streets: dict[tuple[str, int], dict[str, str]] = {}
+    areas: list[tuple[Tags, list[int]]] = []
+    for relation in osmium.FileProcessor(file, osmium.osm.RELATION).with_filter(
+        osmium.filter.KeyFilter(*_WANTED)
+    ):
+        assert isinstance(relation, osmium.osm.Relation)
+        tags = dict(relation.tags)
+        if tags.get("type") in ("associatedStreet", "street") and "name" in tags:
+            shared = {key: tags[key] for key in ("addr:postcode", "addr:city") if key in tags}
+            shared["addr:street"] = tags["name"]
+            streets |= {(each.type, each.ref): shared for each in relation.members if each.role != "street"}
+        elif "boundary" in tags:
+            contents.add(tags, [])
+        elif tags.get("type") == "multipolygon":
+            areas.append((tags, [each.ref for each in relation.members if each.type == "w"]))
+    return streets, areas
+
+
+def _interpolated(line: Tags, ends: list[tuple[Tags, LatLon]]) -> Iterator[tuple[Tags, LatLon]]:
+    """The houses that a mapper has given only as a row between two numbers."""
+    if not (step := {"all": 1, "odd": 2, "even": 2}.get(line["addr:interpolation"])):
+        return
+    for (tags, here), (other, there) in pairwise(ends):
+        first, last = int(tags["addr:housenumber"]), int(other["addr:housenumber"])
+        shared = {key: value for key, value in {**line, **tags}.items() if key != "addr:housename"}
+        for number in range(min(first, last) + step, max(first, last), step)[:_MOST_INTERPOLATED]:
+            share = (number - first) / (last - first)
+            at = LatLon(here.lat + share * (there.lat - here.lat), here.lon + share * (there.lon - here.lon))
+            yield shared | {"addr:housenumber": str(number)}, at
+
+
+def _entry(tags: Tags, points: Sequence[LatLon], names: tuple[str, ...]) -> Entry:
+    return Entry(
+        *_box(points),
+        names,
+        street=tags.get("addr:street") or tags.get("addr:place", ""),
+        number=tags.get("addr:housenumber", ""),
+        postcode=tags.get("addr:postcode", ""),
+        town=tags.get("addr:city") or tags.get("addr:town") or tags.get("addr:village", ""),
+        districts=tuple(tags[key] for key in ("addr:suburb", "addr:district", "addr:hamlet") if key in tags),
+        is_stop=_is_stop(tags),
+    )
+
+
+def _names(tags: Tags) -> tuple[str, ...]:
+    keys = sorted(filter(_NAME.fullmatch, tags), key=lambda key: key != "name")
+    return tuple(dict.fromkeys(filter(None, (each.strip() for key in keys for each in tags[key].split(";")))))
+
+
+def _box(points: Sequence[LatLon]) -> tuple[LatLon, LatLon]:
+    """Its middle, and its north-east corner."""
+    lats, lons = [each.lat for each in points], [each.lon for each in points]
+    middle = LatLon(round((min(lats) + max(lats)) / 2, 7), round((min(lons) + max(lons)) / 2, 7))
+    return middle, LatLon(max(lats), max(lons))
+
+
+def _is_stop(tags: Tags) -> bool:
+    return (
+        tags.get("public_transport") in ("stop_position", "platform")
+        or tags.get("highway") in ("bus_stop", "platform")
+        or tags.get("railway") in ("stop", "tram_stop", "platform", "subway_entrance")
+        or tags.get("amenity") in ("bicycle_rental", "taxi", "parking", "parking_entrance")
+    )
+
+
+def _is_square(tags: Tags) -> bool:
+    return tags.get("area") == "yes" or tags.get("place") == "square" or tags.get("type") == "multipolygon"
+
+
+def _is_line(tags: Tags, points: Sequence[LatLon]) -> bool:
+    is_track = "railway" in tags and points[0] != points[-1] and not _is_stop(tags) and not _is_square(tags)
+    return is_track or ("addr:housenumber" not in tags and any(key in tags for key in _NOT_A_DESTINATION))
