@@ -17,8 +17,11 @@ SMOKE_TESTS = (
     "tests/files/maps",
     "tests/files/publishers",
     "tests/cli/test_own_files.py::test_the_tutorial_goes_as_it_says",
+    "tests/planning/paper/test_methods.py::test_each_solver_by_itself_comes_near_that_objective",
+    "tests/planning/paper/test_methods.py::test_the_mip_readies_an_idle_vehicle_and_keeps_a_pin",
+    "tests/service/test_clients.py::test_health_metrics_and_logs_tell_of_each_tick",
+    "tests/sim/compare/test_ranking.py",
 )
-"""Between them and `_commands`, they use every dependency."""
 
 
 def lowest_pins() -> list[str]:

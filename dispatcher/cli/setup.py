@@ -119,6 +119,9 @@ def init(
 def convert(
     kind: Annotated[str, typer.Argument(help="requests, vehicles, chargers or prices.")],
     file: Annotated[Path, typer.Argument(help="A CSV file, a workbook, or a publisher's JSON or XML.")],
+    map: Annotated[
+        str | None, typer.Option(metavar="FILE", help="An OpenStreetMap extract, to look up addresses.")
+    ] = None,
     timezone: Timezone = "UTC",
     zone: Zone = None,
     unit: Unit = None,
@@ -152,7 +155,7 @@ def convert(
         skip_bad_rows=skip_bad_rows,
     )
     issues = Issues(most_listed=sys.maxsize)
-    table = read_table(kind, source, timezone, issues)
+    table = read_table(kind, source, timezone, issues, map)
     _print_remarks(issues.notes, issues.warnings)
     if as_json:
         records = [record_document(each, timezone) for each in table]

@@ -146,7 +146,8 @@ def _with_named_parts(value: object) -> object:
             f"{shown(value)} is a bare pair, which does not say which number is which. {_PLACE_HINT}"
         )
     if not isinstance(value, Mapping):
-        raise ValueError(f"{shown(value)} is not a place. {_PLACE_HINT}")
+        hint = ' Write an address as {address = "..."}.' if isinstance(value, str) else ""
+        raise ValueError(f"{shown(value)} is not a place. {_PLACE_HINT}{hint}")
     return value
 
 

@@ -29,7 +29,7 @@ class Roads:
     """Nodes of `graph` may carry a place `at`; its edges carry `seconds`, `km` and perhaps `bends`.
 
     `bends` is an array of the (lat, lon) between an edge's ends, which only drawings use. An edge with
-    `enters_local_area` leads into streets with no through traffic, and is taken only if there is no other way.
+    `enters_local_area` leads into streets with no through traffic, and is avoided if there is another way.
     """
 
     def __init__(

@@ -16,11 +16,34 @@ from scripts.support.data import ROOT
 CITY = BUNDLED_DAY.parent
 FOLDER = ROOT / "docs" / "tutorial"
 BOOKINGS = 40
+ENDS = ("pickup", "dropoff")
+STREETS = "Anchor Ballast Capstan Dune Ebb Ferry Gull Herring Inlet Jetty Keel Lantern Mast Net Oyster Pilot Quay Rope"
+STREETS += " Salt Tide Undertow Voyage Wharf Yawl"
+BLOCK_DEGREES = 0.0025
 
 
 def rows(name: str) -> list[dict[str, str]]:
     with (CITY / name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def addresses() -> dict[tuple[float, float], tuple[int, str]]:
+    """A house number and a street for each end of a booking. Streets run from west to east."""
+    places = sorted({place_of(row, end) for row in bookings() for end in ENDS}, key=lambda place: place[1])
+    south, names = min(lat for lat, _ in places), STREETS.split()
+    houses: dict[tuple[float, float], tuple[int, str]] = {}
+    for place in places:
+        street = f"{names[int((place[0] - south) / BLOCK_DEGREES) % len(names)]} Street"
+        houses[place] = 3 + 7 * sum(street == other for _, other in houses.values()), street
+    return houses
+
+
+def bookings() -> list[dict[str, str]]:
+    return rows("requests.csv")[::3][:BOOKINGS]
+
+
+def place_of(row: dict[str, str], end: str) -> tuple[float, float]:
+    return float(row[f"{end}_lat"]), float(row[f"{end}_lon"])
 
 
 def write_map(path: Path) -> None:
@@ -29,6 +52,10 @@ def write_map(path: Path) -> None:
     with osmium.SimpleWriter(path, overwrite=True) as writer:
         for node in graph["nodes"]:
             writer.add_node(mutable.Node(id=node["id"] + 1, location=(node["x"], node["y"])))
+        first_free = max(node["id"] for node in graph["nodes"]) + 2
+        for id, ((lat, lon), (house, street)) in enumerate(addresses().items(), first_free):
+            address = {"addr:housenumber": str(house), "addr:street": street, "addr:city": "Doggerhaven"}
+            writer.add_node(mutable.Node(id=id, location=(lon, lat), tags=address))
         for number, ((source, target), edge) in enumerate(edges.items(), 1):
             is_two_way = (target, source) in edges
             if source < target or not is_two_way:
@@ -37,30 +64,19 @@ def write_map(path: Path) -> None:
 
 
 def write_bookings(path: Path) -> None:
-    book = openpyxl.Workbook()
+    book, houses = openpyxl.Workbook(), addresses()
     page: Any = book.active
     page.title = "May"
     page.append(["Doggerhaven shuttle: Tuesday's bookings"])
     page.append([])
-    page.append(
-        [
-            "Booking no",
-            "Date",
-            "Ready at",
-            "Latest",
-            "From lat",
-            "From lng",
-            "To lat",
-            "To lng",
-            "Pax",
-            "Fare",
-        ]
-    )
-    for number, row in enumerate(rows("requests.csv")[::3][:BOOKINGS], 1):
+    page.append(["Booking no", "Date", "Ready at", "Latest", "From address", "To address", "Pax", "Fare"])
+    for number, row in enumerate(bookings(), 1):
         ready, latest = (
             datetime.fromisoformat(row[key] or row["pickup_time"]) for key in ("pickup_time", "pickup_latest")
         )
-        ends = [float(row[f"{end}_{part}"]) for end in ("pickup", "dropoff") for part in ("lat", "lon")]
+        ends = ["{} {}".format(*houses[place_of(row, end)]) for end in ENDS]
+        if number % 3 == 0:  # as someone at the phone types them
+            ends = [end.lower().replace("street", "st") for end in ends]
         page.append(
             [
                 f"{number:03}",

@@ -35,8 +35,8 @@ def warn_of_other_auctions(used: Sequence[Quote], origin: str, timezone: str, is
         times = [quote.since for quote in others if quote.auction == auction]
         issues.warn(
             origin,
-            f"{len(times):,} prices, the first at {brief_time(times[0], timezone)}, are from {auction}, which is "
-            "another auction than the main day-ahead one. Check that you are billed by it.",
+            f"{len(times):,} prices, the first at {brief_time(times[0], timezone)}, are from "
+            f"{auction}, which is another auction than the main day-ahead one. Check that you are billed by it.",
         )
 
 

@@ -69,7 +69,8 @@ class ScenarioDraft:
         """The text of each file to write, once it is certain that the scenario will load."""
         self._spare_a_publishers_dates()
         given = {
-            kind: read_table(kind, each, self.timezone, self.issues) for kind, each in self.sources.items()
+            kind: read_table(kind, each, self.timezone, self.issues, self.map)
+            for kind, each in self.sources.items()
         }
         places = [each.pickup for each in given.get("requests", ())]
         places += [each.start for each in given.get("vehicles", ())]

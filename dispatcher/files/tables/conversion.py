@@ -8,6 +8,7 @@ from dispatcher.files import records
 from dispatcher.files.documents import csv_text
 from dispatcher.files.fields import Record, keys_of
 from dispatcher.files.issues import Issues, shown, suggestion
+from dispatcher.files.maps.addresses.lookup import NEEDS_AN_EXTRACT, addresses_in, resolve_tables
 from dispatcher.files.records import record_document
 from dispatcher.files.sheets.columns import column_name, columns_of
 from dispatcher.files.tables.prices import gaps
@@ -23,15 +24,20 @@ RECORDS: dict[str, type[Record]] = {
 }
 
 
-def read_table(kind: str, source: Mapping[str, Any], timezone: str, issues: Issues) -> Sequence[Any]:
-    """`source` is the table as a scenario would give it: `file`, and any settings."""
+def read_table(
+    kind: str, source: Mapping[str, Any], timezone: str, issues: Issues, map: str | None = None
+) -> Sequence[Any]:
+    """`source` is the table as a scenario would give it. Its addresses are looked up if there is a `map`."""
     if kind not in RECORDS:
         raise InputError(f"{shown(kind)} is not a kind of table. {suggestion(kind, RECORDS)}")
     reader = TableReader("", Path(), find_zone(timezone), issues)
     tables = reader.read({"tariffs": {kind: source}} if kind == "prices" else {kind: source})
     issues.raise_any()
     if kind != "prices":
+        tables = resolve_tables(tables, {kind: source}, Path(map), issues) if map else tables
         rows = [row.value for row in getattr(tables, kind)]
+        if any(addresses_in(row) for row in rows):
+            issues.warn(source["file"], f"its addresses are not checked. {NEEDS_AN_EXTRACT}")
         issues.note(source["file"], f"holds {len(rows):,} {kind}.")
         return rows
     steps = tables.tariffs[kind]

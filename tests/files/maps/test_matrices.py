@@ -100,3 +100,9 @@ def test_belgium_keeps_its_ids_and_its_one_way_legs(shared, times):
     network = dispatcher.load(on(seconds, distance_file=km)).network
     assert network.leg(Node("0"), Node("55")) == (5194.095, 101.756)
     assert network.leg(Node("55"), Node("0")) == (5090.662, 101.239)
+
+
+def test_a_node_with_no_legs_is_named_as_cut_off(write):
+    file = write("legs.csv", "min,A,B,C\nA,0,10,\nB,10,0,\nC,,,0")
+    (warning,) = load_scenario({"network": {"kind": "matrix", "file": file, "speed_kmh": 60}}).warnings
+    assert "are cut off, with no way both to and from the rest: 'C'" in warning

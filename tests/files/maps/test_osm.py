@@ -43,7 +43,26 @@ def load(path):
         ({"oneway": "reversible"}, None, False, False),
         ({"highway": "footway"}, None, False, False),
         ({"access": "private"}, None, False, False),
-        ({"access": "destination"}, None, True, True),
+        ({"access": "destination"}, None, False, False),
+        ({"motor_vehicle": "delivery"}, None, False, False),
+        ({"access": "restricted"}, None, False, False),
+        ({"vehicle:forward": "no"}, None, False, True),
+        ({"motor_vehicle:backward": "destination"}, None, True, False),
+        ({"vehicle:forward": "no", "motorcar": "yes"}, None, True, True),
+        ({"smoothness": "impassable"}, None, False, False),
+        ({"maxheight": "1.8"}, None, False, False),
+        ({"maxheight": "5'6&quot;"}, None, False, False),
+        ({"maxheight": "default", "maxwidth": "2.5 m"}, None, True, True),
+        ({"highway": "track"}, None, False, False),
+        ({"highway": "track", "motor_vehicle": "yes"}, None, True, True),
+        ({}, {"barrier": "wall"}, False, False),
+        ({}, {"barrier": "never_heard_of"}, False, False),
+        ({}, {"barrier": "gate", "locked": "yes"}, False, False),
+        ({}, {"barrier": "gate", "access": "customers"}, False, False),
+        ({}, {"access": "no"}, False, False),
+        ({}, {"barrier": "lift_gate"}, True, True),
+        ({}, {"barrier": "kerb", "kerb": "lowered"}, True, True),
+        ({}, {"barrier": "chain", "motorcar": "yes"}, True, True),
         ({"access": "no", "motorcar": "yes"}, None, True, True),
         ({"access": "yes", "motor_vehicle": "agricultural;forestry"}, None, False, False),
         ({}, {"barrier": "bollard"}, False, False),
@@ -59,7 +78,15 @@ def test_which_ways_a_car_may_drive(write, tags, post, forward, backward):
 
 @pytest.mark.parametrize(
     ("tags", "kmh"),
-    [({"maxspeed": "20 mph"}, 32.187), ({"maxspeed": "50", "maxspeed:forward": "30"}, 30), ({}, 25)],
+    [
+        ({"maxspeed": "20 mph"}, 32.187),
+        ({"maxspeed": "50", "maxspeed:forward": "30"}, 30),
+        ({}, 25),
+        ({"maxspeed": "DE:zone30"}, 30),
+        ({"maxspeed": "GB:zone:20"}, 32.187),
+        ({"maxspeed": "DE:rural"}, 100),
+        ({"maxspeed": "walk"}, 6),
+    ],
 )
 def test_a_street_is_driven_at_its_limit_or_at_a_speed_that_is_stated(write, tags, kmh):
     scenario = load(write("town.osm", extract(tags)))
@@ -90,3 +117,23 @@ def test_monaco_has_one_way_streets(shared):
     west, east = LatLon(43.731, 7.416), LatLon(43.742, 7.43)
     # OSRM, on the same extract, drives 2.2 km there and 2.8 km back.
     assert [network.leg(west, east).km, network.leg(east, west).km] == pytest.approx([2.2, 2.8], rel=0.2)
+
+
+def test_a_street_with_no_through_traffic_leads_to_its_own_places_in_its_true_time(write):
+    spur = '<way id="3"><nd ref="4"/><nd ref="5"/>' + tagged({"highway": "service", "access": "customers"})
+    spur += '</way><node id="5" lat="50.0005" lon="7.999"/></osm>'
+    network = load(write("town.osm", extract({"access": "destination"}).replace("</osm>", spur))).network
+    inside = Node("4")
+    assert network.leg(A, inside) == pytest.approx((3600 * DIRECT_KM / 2 / 25, DIRECT_KM / 2), rel=0.01)
+    assert network.leg(A, B).km == pytest.approx(DETOUR_KM, abs=0.001)
+    floor = network.floor([A, B], network.metric([A, B], 2))
+    assert floor.legs[1, 0, 0] == pytest.approx(
+        network.leg(A, inside).seconds + network.leg(inside, B).seconds
+    )
+
+
+@pytest.mark.parametrize(("cars", "named"), [("yes", [True]), ("no", [])])
+def test_a_car_ferry_is_named_as_left_out(write, cars, named):
+    ferry = {"highway": "", "route": "ferry", "name": "Gull", "motor_vehicle": cars}
+    scenario = load(write("town.osm", extract(ferry)))
+    assert ["left out" in each and "'Gull'" in each for each in scenario.warnings] == named

@@ -210,3 +210,28 @@ def test_nyiso_and_awattar_downloads(prices, shared):
     assert (len(long_day), long_day["11-05 05:00"], long_day["11-05 06:00"]) == (25 + 1, 0.01938, 0.02087)
     assert prices(shared / "data/prices/20171221damlbmp_zone.csv", zone="nyc")["12-21 05:00"] == 0.0299
     assert prices(shared / "data/prices/at_2023-07-02.json")["07-02 12:00"] == -0.5
+
+
+@pytest.mark.parametrize(
+    ("stamps", "starts", "gaps"),
+    [
+        ("05 10 15 30 45", "00 05 10 15 30 45", "45"),
+        ("05 10 15 30", "00 05 10 15 30", "30"),
+        ("15 30", "00 15 30", "30"),
+        ("05 10 15 30 35", "00 05 10 15 25 30 35", "15 35"),
+    ],
+)
+def test_nyisos_quarter_hours_are_told_from_lost_rows(prices, stamps, starts, gaps):
+    steps = prices(NYISO + "".join(f"01/04/2026 19:{each}:00,WEST,1,{each},0\n" for each in stamps.split()))
+    assert [time[-2:] for time in steps] == starts.split()
+    assert [time[-2:] for time, price in steps.items() if price is None] == gaps.split()
+
+
+def test_prices_from_a_second_auction_are_warned_of(prices, issues):
+    tag = "classificationSequence_AttributeInstanceComponent.position"
+    second = series([(3, 30)]).replace("<curveType>", f"<{tag}>2</{tag}><curveType>")
+    steps = prices(xml(series([(1, 10), (2, 20)], curve="A01"), second), name="p.xml")
+    assert list(steps.values()) == [0.01, 0.02, 0.03, None]
+    (warning,) = issues.warnings
+    assert "1 prices, the first at 2026-01-05" in warning
+    assert "sequence 2, which is another auction" in warning

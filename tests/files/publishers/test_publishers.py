@@ -118,3 +118,43 @@ def test_real_files_are_read_in_full(read, issues, shared, kind, name, count, le
         each.split(": ")[-1].partition(" lines")[0] for each in issues.warnings if "are left out" in each
     ]
     assert counts == ([left_out] if left_out else [])
+
+
+def test_afdc_units_give_their_own_power(read, issues):
+    header = "ID,EV Level2 EVSE Num,EV DC Fast Count,Latitude,Longitude,EV J1772 Connector Count,"
+    header += "EV J1772 Power Output (kW),EV CCS Power Output (kW),EV CHAdeMO Power Output (kW)"
+    units = ["hub,,2,41,-87,0,,350.0,50"] * 2 + ["mall,1,1,42,-87,1,,,", "mall,1,1,42,-87,0,,24,"]
+    chargers = read("chargers", "\n".join([header, *units]))
+    assert [(each.id, each.power_kw, each.plugs) for each in chargers] == [
+        ("hub", 350, 2),
+        ("mall/7.2kW", 7.2, 1),
+        ("mall", 24, 1),
+    ]
+    assert "gives no power in lines 4," in issues.warnings[0]
+
+
+def test_an_ocpi_id_is_unique_only_within_its_operator(read):
+    plug = evse({"max_electric_power": 22000})
+    parties = [("A", "1"), ("B", "1"), ("B", "2"), ("B", "2")]
+    given = [location(id, plug) | {"country_code": "DE", "party_id": party} for party, id in parties]
+    assert [each.id for each in read("chargers", given, name="l.json")] == ["DE*A*1", "DE*B*1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "connector", "kw", "warning"),
+    [
+        ({"publish": False}, {}, 7.68, "are private"),
+        ({"opening_times": {"twentyfourseven": False}}, {}, 7.68, "have opening_times"),
+        ({"opening_times": {"twentyfourseven": True}, "publish": True}, {}, 7.68, None),
+        ({}, {"power_type": "AC_2_PHASE_SPLIT"}, 7.68, "two phases"),
+        ({}, {"power_type": "AC_2_PHASE_SPLIT", "max_voltage": 120}, 7.68, None),
+        ({}, {"max_electric_power": 22}, 22, "taken as kW"),
+    ],
+)
+def test_what_restricts_an_ocpi_location_or_is_misstated_is_said(
+    read, issues, fields, connector, kw, warning
+):
+    given = location("a", evse({"max_voltage": 240, "max_amperage": 32} | connector)) | fields
+    (charger,) = read("chargers", [given], name="l.json", defaults={"price_per_kwh": 0.3})
+    assert charger.power_kw == kw
+    assert [warning in each for each in issues.warnings] == ([True] if warning else [])

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 Placed = TypeVar("Placed", Request, Vehicle, Charger)
 
 NEEDS_AN_EXTRACT = (
-    "Addresses are looked up in an OpenStreetMap extract. Give one (.osm.pbf) with --map, or as the file of a "
-    '"roads" network; or give lat and lon.'
+    "Addresses are looked up in an OpenStreetMap extract. Give one (.osm.pbf) with --map, or as the "
+    'file of a "roads" network; or give lat and lon.'
 )
 _OPTIONAL = {"requests": ("pickup", "dropoff"), "vehicles": ("start", "end")}
 """A place that a table needs, and one that it may leave out."""
@@ -55,32 +55,31 @@ def resolve_tables(tables: Tables, document: Mapping[str, Any], map: Path | None
         if not extract and names_a_file(source) and kind in _OPTIONAL:
             rows = _without_spare_addresses(rows, *_OPTIONAL[kind], issues)
         if first := next((row for row in rows if addresses_in(row.value)), None):
-            if extract:
-                lenient = isinstance(source, Mapping) and bool(source.get("skip_bad_rows"))
-                rows = _resolved_rows(rows, extract, lenient, issues)
-            else:
-                with issues.noting(first.where):
-                    _resolved(first.value, None)
+            lenient = isinstance(source, Mapping) and bool(source.get("skip_bad_rows"))
+            # With no extract, to say so once is enough.
+            rows = _resolved_rows(rows if extract or lenient else [first], extract, lenient, issues)
         resolved[kind] = rows
     issues.raise_any()
     return replace(tables, **resolved)
 
 
-def _resolved_rows(rows: list[Row[Any]], extract: Path, lenient: bool, issues: Issues) -> list[Row[Any]]:
-    _book(extract)  # a map that cannot be read is one error, not one for each row
+def _resolved_rows(
+    rows: list[Row[Any]], extract: Path | None, lenient: bool, issues: Issues
+) -> list[Row[Any]]:
+    if extract:
+        _book(extract)  # a map that cannot be read is one error, not one for each row
     kept, faults = [], []
     for row in rows:
         try:
             kept.append(Row(row.where, _resolved(row.value, extract)))
         except InputError as error:
-            faults += [f"{row.where}, {line}" for line in str(error).splitlines()]
+            faults.append([f"{row.where}, {line}" for line in str(error).splitlines()])
     if not (lenient and kept):
-        issues.errors += faults
+        issues.errors += [line for lines in faults for line in lines]
     elif faults:
-        issues.warnings += [f"{fault} The row is left out." for fault in faults[: issues.most_listed]]
-        issues.warn(
-            str(extract), f"{len(rows) - len(kept):,} of {len(rows):,} rows are left out for an address."
-        )
+        issues.warnings += [f"{lines[0]} The row is left out." for lines in faults[: issues.most_listed]]
+        if (more := len(faults) - issues.most_listed) > 0:
+            issues.warnings.append(f"{more:,} more rows are left out for an address. `convert` lists them.")
     return kept
 
 
@@ -106,9 +105,10 @@ def _resolved(record: Placed, extract: Path | None) -> Placed:
             changes[field] = _book(extract).locate(address)
     issues.raise_any()
     if changes and isinstance(record, Request):  # the driver looks for the door, not for coordinates
-        changes["details"] = {f"{field}_address": text for field, text in addresses.items()} | dict(
-            record.details
-        )
+        changes["details"] = {
+            **record.details,
+            **{f"{field}_address": addresses[field] for field in addresses},
+        }
     return replace(record, **changes) if changes else record
 
 
