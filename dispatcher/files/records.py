@@ -1,11 +1,12 @@
 """One row of each of a scenario's tables: its fields, the rules that need no other row, and writing it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dispatcher.files.fields import (
     Count,
@@ -123,6 +124,19 @@ class RequestRecord(Record):
     cancelled_at: Instant | None = None
     late_min: Minutes | None = None
     details: Details = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_addresses(cls, given: Any) -> Any:
+        """One that stands beside coordinates is not looked up, but the driver still wants it."""
+        if not isinstance(given, Mapping) or not isinstance(details := given.get("details") or {}, Mapping):
+            return given
+        kept = {
+            f"{field}_address": place["address"]
+            for field in ("pickup", "dropoff")
+            if isinstance(place := given.get(field), Mapping) and len(place) > 1 and place.get("address")
+        }
+        return {**given, "details": {**details, **kept}} if kept else given
 
 
 class ChargerRecord(Record):

@@ -17,8 +17,8 @@ CITY = BUNDLED_DAY.parent
 FOLDER = ROOT / "docs" / "tutorial"
 BOOKINGS = 40
 ENDS = ("pickup", "dropoff")
-STREETS = "Anchor Ballast Capstan Dune Ebb Ferry Gull Herring Inlet Jetty Keel Lantern Mast Net Oyster Pilot Quay Rope"
-STREETS += " Salt Tide Undertow Voyage Wharf Yawl"
+STREETS = "Anchor Ballast Capstan Dune Ebb Ferry Gull Herring Inlet Jetty Keel Lantern Mast Net Oyster"
+STREETS += " Pilot Quay Rope Salt Tide Undertow Voyage Wharf Yawl"
 BLOCK_DEGREES = 0.0025
 
 

@@ -36,7 +36,7 @@ def warn_of_other_auctions(used: Sequence[Quote], origin: str, timezone: str, is
         issues.warn(
             origin,
             f"{len(times):,} prices, the first at {brief_time(times[0], timezone)}, are from "
-            f"{auction}, which is another auction than the main day-ahead one. Check that you are billed by it.",
+            f"{auction}, which is another auction than the main day-ahead one. Check that you pay them.",
         )
 
 

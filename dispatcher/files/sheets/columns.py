@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from dispatcher.files.fields import SPELLINGS, PlaceRecord, Record, keys_of
+from dispatcher.files.fields import SPELLINGS, AddressRecord, Record, keys_of
 from dispatcher.files.issues import listed, nearest, shown, suggestion
-from dispatcher.files.sheets.names import common_names
+from dispatcher.files.sheets.names import ADDRESS_NAMES, common_names
 from dispatcher.files.sheets.sheet import Sheet, loosely
 from dispatcher.files.validation import FieldPath, dotted, records_in
 from dispatcher.model.errors import InputError
@@ -31,7 +31,7 @@ def columns_of(record: type[Record]) -> dict[str, tuple[str, str | None]]:
     columns: dict[str, tuple[str, str | None]] = {}
     for key in keys_of(record):
         if _is_place(record, key):
-            columns |= {column_name((key, part)): (key, part) for part in keys_of(PlaceRecord)}
+            columns |= {column_name((key, part)): (key, part) for part in keys_of(AddressRecord)}
         else:
             columns[key] = key, None
     return columns
@@ -62,6 +62,12 @@ def recognised(cells: list[str], record: type[Record]) -> dict[str, int]:
         name = next((name for name in common_names(record, field, part) if name in free), None)
         if name and column not in found:
             found[column] = free.pop(name)
+    if not any(columns[name][1] not in (None, "address") for name in found):  # no coordinates at all
+        for column, called in ADDRESS_NAMES.get(record, {}).items():
+            if column not in found and (
+                name := next((each for each in called.split() if each in free), None)
+            ):
+                found[column] = free.pop(name)
     return _in_one_spelling(found, (), record)
 
 
@@ -80,13 +86,23 @@ def match_columns(
         )
     found = _in_one_spelling(found | mapped, mapped, record) if mapped else found
     names = list(map(exactly, sheet.header.cells))
+    if any(name in defaults or key in defaults for name, (key, part) in columns_of(record).items() if part):
+        # With a place in the defaults, a column such as `Depot` is only a remark.
+        found = {
+            name: n
+            for name, n in found.items()
+            if name in mapped or not name.endswith("address") or "address" in names[n]
+        }
     extra = {names[n]: cell for n, cell in enumerate(sheet.header.cells) if n not in found.values()}
     problems = [
         f"column {names[n]!r} appears twice. Keep one."
         for n in sorted(set(found.values()))
         if names[n] in extra
     ]
-    for name in _missing([*found, *defaults], record):
+    given = [*found, *defaults]
+    for name in _missing(
+        given, record, [columns_of(record)[each][0] for each in given if each.endswith("address")]
+    ):
         if name not in defaults and columns_of(record)[name][0] not in defaults:
             problems.append(f"column {name!r} is missing. {_mend(name, extra, record)}")
     if problems:
@@ -118,7 +134,7 @@ def require_known(names: Collection[str], known: Collection[str], setting: str) 
 
 
 def _is_place(record: type[Record], key: str) -> bool:
-    return PlaceRecord in records_in(keys_of(record)[key].annotation)
+    return AddressRecord in records_in(keys_of(record)[key].annotation)
 
 
 def _spellings(key: str) -> list[list[str]]:
@@ -136,12 +152,12 @@ def _in_one_spelling(found: dict[str, int], stated: Collection[str], record: typ
     return found
 
 
-def _missing(names: Collection[str], record: type[Record]) -> list[str]:
+def _missing(names: Collection[str], record: type[Record], addressed: Collection[str] = ()) -> list[str]:
     needed = []
     for key, field in keys_of(record).items():
         if _is_place(record, key):
             begun = [spelling for spelling in _spellings(key) if set(spelling) & set(names)]
-            if begun or field.is_required():
+            if begun or (field.is_required() and key not in addressed):
                 needed += max(begun or _spellings(key), key=lambda spelling: set(spelling) <= set(names))
         elif field.is_required():
             needed.append(key)

@@ -16,6 +16,7 @@ _PARTS = {
     "x": "x x_km",
     "y": "y y_km",
     "node": "node node_id",
+    "address": "address addr",
 }
 _NO_PREFIX = "_"
 _NAMES: dict[type[Record], dict[str, str]] = {
@@ -53,11 +54,23 @@ _NAMES: dict[type[Record], dict[str, str]] = {
     TrafficRecord: {"from": "start time timestamp datetime"},
 }
 
+ADDRESS_NAMES: dict[type[Record], dict[str, str]] = {
+    RequestRecord: {
+        "pickup_address": "pickup pickuplocation pickupplace origin from address streetaddress location",
+        "dropoff_address": "dropoff dropofflocation dropoffplace deliveryaddress destination to",
+    },
+    VehicleRecord: {"start_address": "startlocation depot home address location"},
+    ChargerRecord: {"address": "streetaddress location"},
+}
+"""What holds an address only in a table that has no coordinates."""
+
 
 @cache
 def common_names(record: type[Record], field: str, part: str | None) -> tuple[str, ...]:
     names = [field, *_NAMES.get(record, {}).get(field, "").split()]
     if part:
+        if part == "address":  # beside coordinates, a plain `Address` is a detail of the row
+            names = [name for name in names if name != _NO_PREFIX]
         pairs = list(product(names, _PARTS[part].split()))
         names = [place + each for place, each in pairs] + [each + place for place, each in pairs]
     return tuple(dict.fromkeys(map(loosely, names)))

@@ -79,7 +79,7 @@ def read_records(
 def _kind(record: type[Record], column: str) -> type:
     key, part = columns_of(record)[column]
     if part:
-        return str if part == "node" else float
+        return str if part in ("node", "address") else float
     if key in TIME_FIELDS or key == "from":
         return Dates
     types = types_in(keys_of(record)[key].annotation)

@@ -51,7 +51,8 @@ def town(tmp_path_factory):
         f'<node id="{n}" lat="{at(n).lat}" lon="8">{tagged(tags)}</node>' for n, tags in NODES.items()
     )
     text += f'<node id="30" lat="{at(3).lat + 0.0001}" lon="8">{tagged(NODES[3])}</node>'
-    text += f'<node id="31" lat="{at(6).lat + 0.001}" lon="8">{tagged({"name": NODES[6]["name"], "highway": "bus_stop"})}</node>'
+    stop = {"name": NODES[6]["name"], "highway": "bus_stop"}
+    text += f'<node id="31" lat="{at(6).lat + 0.001}" lon="8">{tagged(stop)}</node>'
     ways = [
         (NODES, {"highway": "residential", "name": "Main Street", "maxspeed": 30}),
         ([11, 13], {"addr:interpolation": "odd"}),

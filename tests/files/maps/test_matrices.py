@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 import dispatcher
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.place import Node
 
 A, B, C = Node("007"), Node("b"), Node("c")
@@ -55,7 +56,8 @@ def test_a_missing_leg_goes_through_other_nodes_and_a_given_one_stands(write):
     assert [network.leg(C, A), network.leg(A, C)] == [(1800, 11), (5940, 1)]
     assert "no way both to and from" in network.off_map(Node("trap"))
     assert "the matrix lacks" in network.off_map(Node("z"))
-    assert "6 pairs of nodes have no leg" in scenario.warnings[0]
+    assert "1 pairs of nodes have no leg" in scenario.warnings[0]
+    assert "1 node(s) are cut off" in scenario.warnings[1]
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def _relations(
         assert isinstance(relation, osmium.osm.Relation)
         tags = dict(relation.tags)
         if tags.get("type") in ("associatedStreet", "street") and "name" in tags:
-            shared = {key: tags[key] for key in ("addr:postcode", "addr:city") if key in tags}
+            shared: dict[str, str] = {key: tags[key] for key in ("addr:postcode", "addr:city") if key in tags}
             shared["addr:street"] = tags["name"]
             streets |= {(each.type, each.ref): shared for each in relation.members if each.role != "street"}
         elif "boundary" in tags:
