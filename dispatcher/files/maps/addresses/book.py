@@ -63,12 +63,15 @@ class AddressBook:
         for entry in contents.entries:
             for key in keys_for([entry.street] if entry.house else []):
                 self._on_street[key].append(entry)
-            for key in keys_for(entry.names):
-                self._named[key].append(entry)
         self._in_towns = contents.towns + [((each.town,), each.at) for each in contents.entries if each.town]
         for names, at in self._in_towns:
             for key in keys_for(names):
                 self._towns[key].append(at)
+        for entry in contents.entries:
+            for key in keys_for(entry.names):
+                # Whoever names a street or a town does not mean the bus stop that is called after it.
+                if not (entry.is_stop and (key in self._streets or key in self._towns)):
+                    self._named[key].append(entry)
 
     def locate(self, address: str) -> LatLon:
         """Raises InputError, with the nearest matches, unless exactly one place is meant."""
@@ -141,7 +144,8 @@ class AddressBook:
         texts = [each.text for each in words]
         for first, end in _spans(len(texts)):
             key = joined(texts[first:end])
-            if key not in self._streets and all(each.part == 0 for each in words[:first]):
+            beside = [each for each in words[:first] + words[end:] if each.part == words[first].part]
+            if key not in self._streets or not (first or beside):
                 yield from ((entry, False, first, end) for entry in self._named.get(key, ()))
             for entry in self._on_street.get(key, ()):
                 numbers = _numbers(entry.number)
