@@ -58,6 +58,7 @@ def town(tmp_path_factory):
         ([11, 13], {"addr:interpolation": "odd"}),
         ([15, 17, 15], {"building": "yes", "name": "Town Hall", "alt_name": "Guildhall"}),
         ([15, 19, 15], {}),
+        ([3, 30], {"highway": "residential", "name": "Market Square"}),
     ]
     for id, (nodes, tags) in enumerate(ways, 1):
         text += f'<way id="{id}">' + "".join(f'<nd ref="{n}"/>' for n in nodes) + f"{tagged(tags)}</way>"
@@ -100,6 +101,7 @@ def locate(address, network):
         ("5 Long Row", 12),
         ("the guildhall", 16),
         ("General Hospital", 17),
+        ("market sq", 3.0125),
     ],
 )
 def test_an_address_is_found_however_it_is_written(network, address, node):

@@ -1,5 +1,6 @@
 """The houses, named places, streets and towns in an OpenStreetMap extract."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ import osmium
 from dispatcher.files.maps.access import Tags
 from dispatcher.files.maps.osm import extract_file, position
 from dispatcher.model.place import LatLon
+from dispatcher.network.straight_lines import in_space
 
 _NAME = re.compile(r"((alt|short|official|loc|int)_)?name(:[a-z]{2})?|addr:housename|iata")
 _WANTED = ("name", "addr:housenumber", "addr:housename", "addr:interpolation")
@@ -28,6 +30,8 @@ _TOWNS = (
     "neighbourhood",
 )
 _NOT_A_DESTINATION = ("boundary", "route", "waterway", "power", "traffic_sign")
+_SQUARE = re.compile(r"^(place|plaza|piazza|praça) |( square|platz|plein)$", re.IGNORECASE)
+_WIDEST_SQUARE_KM = 0.3
 _MOST_INTERPOLATED = 500
 
 
@@ -70,7 +74,7 @@ class Contents:
             return
         elif tags.get("place") in _TOWNS:
             self.towns += [(names, _box(points)[0])] if names else []
-        elif len(points) > 1 and "highway" in tags and not _is_square(tags) and not _is_stop(tags):
+        elif len(points) > 1 and "highway" in tags and not _is_square(tags, points) and not _is_stop(tags):
             self.streets.update(names)
         elif not _is_line(tags, points) and (entry := _entry(tags, points, names)) and (names or entry.house):
             self.entries.append(entry)
@@ -184,10 +188,16 @@ def _is_stop(tags: Tags) -> bool:
     )
 
 
-def _is_square(tags: Tags) -> bool:
-    return tags.get("area") == "yes" or tags.get("place") == "square" or tags.get("type") == "multipolygon"
+def _is_square(tags: Tags, points: Sequence[LatLon]) -> bool:
+    """Many are mapped only as the street that runs round them."""
+    if tags.get("area") == "yes" or tags.get("place") == "square" or tags.get("type") == "multipolygon":
+        return True
+    is_so_called = _SQUARE.search(tags.get("name", ""))
+    return bool(is_so_called) and math.dist(*map(in_space, _box(points))) <= _WIDEST_SQUARE_KM / 2
 
 
 def _is_line(tags: Tags, points: Sequence[LatLon]) -> bool:
-    is_track = "railway" in tags and points[0] != points[-1] and not _is_stop(tags) and not _is_square(tags)
+    is_track = (
+        "railway" in tags and points[0] != points[-1] and not _is_stop(tags) and not _is_square(tags, points)
+    )
     return is_track or ("addr:housenumber" not in tags and any(key in tags for key in _NOT_A_DESTINATION))
