@@ -91,7 +91,9 @@ def _stations(sheet: Sheet, has_units: bool) -> list[list[Line]]:
         elif not _plugs(sheet, row):
             sheet.collector.leave_out(row.number, "it lists no plugs.")
         else:
-            id = sheet.cell(row, "ID") if has_units else ""
+            # A row with no usable position stays by itself, to be reported without taking its station along.
+            is_placed = all(_number(sheet.cell(row, name).lstrip("-")) for name in ("Latitude", "Longitude"))
+            id = sheet.cell(row, "ID") if has_units and is_placed else ""
             stations.setdefault(id or row.number, []).append(row)
     return list(stations.values())
 

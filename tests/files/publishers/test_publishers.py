@@ -123,14 +123,15 @@ def test_real_files_are_read_in_full(read, issues, shared, kind, name, count, le
 def test_afdc_units_give_their_own_power(read, issues):
     header = "ID,EV Level2 EVSE Num,EV DC Fast Count,Latitude,Longitude,EV J1772 Connector Count,"
     header += "EV J1772 Power Output (kW),EV CCS Power Output (kW),EV CHAdeMO Power Output (kW)"
-    units = ["hub,,2,41,-87,0,,350.0,50"] * 2 + ["mall,1,1,42,-87,1,,,", "mall,1,1,42,-87,0,,24,"]
+    units = ["hub,,2,n/a,-87,0,,350.0,50"]
+    units += ["hub,,2,41,-87,0,,350.0,50"] * 2 + ["mall,1,1,42,-87,1,,,", "mall,1,1,42,-87,0,,24,"]
     chargers = read("chargers", "\n".join([header, *units]))
     assert [(each.id, each.power_kw, each.plugs) for each in chargers] == [
         ("hub", 350, 2),
         ("mall/7.2kW", 7.2, 1),
         ("mall", 24, 1),
     ]
-    assert "gives no power in lines 4," in issues.warnings[0]
+    assert "gives no power in lines 5," in issues.warnings[0]
 
 
 def test_an_ocpi_id_is_unique_only_within_its_operator(read):
