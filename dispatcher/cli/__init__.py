@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 import sys
 from importlib.metadata import entry_points, version
@@ -37,8 +38,15 @@ def _start_and_end_quickly() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the others would only spin, from numpy's import on
 
 
+def _show_progress_of_reading() -> None:
+    log = logging.getLogger("dispatcher.files")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+
+
 def main() -> None:
     _start_and_end_quickly()
+    _show_progress_of_reading()
     app = typer.Typer(
         callback=_about, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )

@@ -30,6 +30,16 @@ _ENCODING_BY_MARK = {
     codecs.BOM_UTF8: "utf-8",
 }
 MOST_LEVELS = 100
+DETAIL_PREFIX = "details."
+"""Of a column that holds a detail, where its bare key would mean something else."""
+# A spreadsheet that expects another delimiter starts a new cell at a semicolon or tab, even inside quotes.
+_CELL_START, _FORMULA = r"(^|[;\t\r\n])", r"""(?='*[\s"]*[-+=@\uff0b\uff0d\uff1d\uff20])"""
+_UNGUARDED, _GUARDED = re.compile(_CELL_START + _FORMULA), re.compile(f"{_CELL_START}'{_FORMULA}")
+_TOML_TEXT = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|#[^\n]*|' r"'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MOST_LEVELS}}}")
 _XML_DECLARATION = re.compile(r"\A\s*<\?xml.*?\?>")
 
 
@@ -104,7 +114,7 @@ def _parsed(text: str, path: Path) -> Any:
     suffix = path.suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+        return json.loads(text, object_pairs_hook=_without_repeats) if is_json else _toml(text)
     except json.JSONDecodeError as error:
         where = f"{path}, line {error.lineno}, column {error.colno}"
         near = shown(text[max(0, error.pos - 15) : error.pos + 15])
@@ -115,6 +125,14 @@ def _parsed(text: str, path: Path) -> Any:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{path}: a number is too long or the nesting too deep. Remove it.") from None
+
+
+def _toml(text: str) -> dict[str, Any]:
+    """The parser's time and memory grow with the square of a key's parts."""
+    has_many_dots = any(line.count(".") >= MOST_LEVELS for line in text.split("\n"))
+    if has_many_dots and _LONG_KEY.search(_TOML_TEXT.sub("text", text)):
+        raise InputError(f"a key has over {MOST_LEVELS} dotted parts, which is the limit. Remove it.")
+    return tomllib.loads(text)
 
 
 def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path]:
@@ -151,13 +169,23 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]], *, guarded: bool = False) -> str:
+    """If `guarded`, text that a spreadsheet would run as a formula gets a ' in front."""
+
     def line(cells: Iterable[object]) -> str:
+        cells = (
+            _UNGUARDED.sub(r"\1'", cell) if guarded and isinstance(cell, str) else cell for cell in cells
+        )
         # Written with CRLF, since the writer quotes only the line ends that it uses itself.
         csv.writer(buffer := io.StringIO()).writerow(cells)
         return buffer.getvalue().removesuffix("\r\n") + "\n"
 
     return line(columns) + "".join(line(map(row.get, columns)) for row in rows)
+
+
+def unguarded(cell: str) -> str:
+    """As it was before `csv_text` wrote it."""
+    return _GUARDED.sub(r"\1", cell) if "'" in cell else cell
 
 
 def read_xml(path: Path, kind: str, most: int = MOST_BYTES) -> bytes:

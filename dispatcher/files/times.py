@@ -11,6 +11,7 @@ from dispatcher.model.units import Time
 
 _FIRST_YEAR, _LAST_YEAR = 1900, 2999
 _MEND = "Write it in ISO 8601, like 2026-01-05T08:30:00 or 2026-01-05T08:30:00+01:00."
+_MEND_OF_A_CLOCK = "Add its day, like 2026-01-05T08:30; in a table, a column `date` may give it."
 
 # datetime.fromisoformat alone is too willing: it reads 08.30 as 0.3 s past eight.
 ISO_8601 = re.compile(
@@ -53,7 +54,8 @@ def brief_time(time: Time, timezone: str) -> str:
 def _parse_text(text: str, zone: tzinfo) -> Time:
     tidy = text.strip().upper()
     if not ISO_8601.fullmatch(tidy):
-        raise InputError(f"{shown(text)} is not a date with a time. {_MEND}")
+        mend = _MEND_OF_A_CLOCK if re.fullmatch(r"\d\d?[:.]?\d\d(:\d\d)?", tidy) else _MEND
+        raise InputError(f"{shown(text)} is not a date with a time. {mend}")
     try:
         moment = datetime.fromisoformat(tidy)
     except ValueError as error:

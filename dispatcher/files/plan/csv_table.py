@@ -1,15 +1,14 @@
 """A plan as a table for drivers: a row for each stop."""
 
-import re
-
-from dispatcher.files.documents import csv_text
+from dispatcher.files.documents import DETAIL_PREFIX, csv_text
 from dispatcher.files.fields import SPELLINGS, place_document
 from dispatcher.files.times import format_time
 from dispatcher.model.plan import Plan
 from dispatcher.model.units import time_of_day
 
-# A spreadsheet that expects another delimiter starts a new cell at a semicolon or tab, even inside quotes.
-_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[-+=@\uff0b\uff0d\uff1d\uff20])""")
+_BEFORE_PLACE = ("vehicle", "stop", "time", "kind", "id")
+_AFTER_PLACE = ("arrive", "begin", "depart", "km", "arrive_kwh", "charge_kwh")
+_OWN = {*_BEFORE_PLACE, *_AFTER_PLACE, "late_s", *(part for parts in SPELLINGS for part in parts)}
 
 
 def plan_csv(plan: Plan) -> str:
@@ -28,18 +27,22 @@ def plan_csv(plan: Plan) -> str:
             "km": round(stop.km, 3),
             "arrive_kwh": None if stop.kind == "start" else round(stop.arrive_kwh, 3) + 0.0,
             "charge_kwh": round(stop.charge_kwh, 3) if stop.kind == "charge" else None,
+            "late_s": round(stop.late_s, 1) if stop.late_s else None,
+            **{_detail_column(key): text for key, text in stop.details.items()},
         }
         for route in plan.routes
         for number, stop in enumerate(route.stops, 1)
     ]
     place = [part for parts in SPELLINGS for part in parts if any(part in row for row in rows)]
-    columns = ["vehicle", "stop", "time", "kind", "id", *place, "arrive", "begin", "depart"]
+    late = ["late_s"] if any(row["late_s"] is not None for row in rows) else []
+    keys = (key for route in plan.routes for stop in route.stops for key in stop.details)
     text = csv_text(
-        [*columns, "km", "arrive_kwh", "charge_kwh"],
-        ({name: _never_a_formula(value) for name, value in row.items()} for row in rows),
+        [*_BEFORE_PLACE, *place, *_AFTER_PLACE, *late, *dict.fromkeys(map(_detail_column, keys))],
+        rows,
+        guarded=True,
     )
     return text if text.isascii() else f"\N{BYTE ORDER MARK}{text}"  # or Excel would take it for a code page
 
 
-def _never_a_formula(value: object) -> object:
-    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+def _detail_column(key: str) -> str:
+    return DETAIL_PREFIX + key if key.lower() in _OWN or key.startswith(DETAIL_PREFIX) else key

@@ -11,6 +11,9 @@ from dispatcher.model.plan import Plan, Route
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.travel import Network
 
+_LEFT_OUT = ("at", "profile", "details", "late_s")
+"""A map is passed round, so it says nothing of the riders."""
+
 
 def plan_geojson(plan: Plan, scenario: Scenario) -> dict[str, Any]:
     features = [each for route in plan.routes for each in _features(route, scenario.network, plan.timezone)]
@@ -38,7 +41,7 @@ def _features(route: Route, network: Network, timezone: str) -> Iterator[dict[st
         if len(line) > 1:
             times = {"depart": facts[index - 1]["depart"], "arrive": facts[index]["arrive"]}
             yield feature("LineString", line, {"kind": "leg", "to_stop": index + 1, **times, "km": stop.km})
-        flat = {key: value for key, value in facts[index].items() if key not in ("at", "profile")}
+        flat = {key: value for key, value in facts[index].items() if key not in _LEFT_OUT}
         yield feature("Point", _position(stop.at, network), {"stop": index + 1, **flat})
 
 

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.publishers.quotes import chosen_zone, unit_in
 from dispatcher.files.sheets.columns import exactly
+from dispatcher.files.sheets.meaning.units import UnclearUnitError, names_money, unit_for
+from dispatcher.files.sheets.meaning.zones import without_zone
+from dispatcher.files.sheets.names import DATE, END
 from dispatcher.files.sheets.sheet import Sheet, loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.model.errors import InputError
@@ -15,18 +18,9 @@ NATIVE, ENTSOE, NYISO, SMARD = "a tariff", "ENTSO-E prices", "NYISO prices", "SM
 MAPPABLE = ("from", "to", "date", "price_per_kwh", "price", "zone")
 
 _STARTS = "mtu from start start_time valid_from datum_von start_date anfang uhrzeit timestamp datetime time"
-_STARTS += " time_of_day hour date datum"
-_ENDS = "to until end end_time valid_to datum_bis end_date ende"
+_STARTS += " time_of_day hour time_slot slot period interval hours date datum"
 _PRICE = re.compile(r"price|preis|prix|prijs|pris|tariff|rate|cost|lbmp")
 _PER_ENERGY = re.compile(r"(/|per|price|preis|eur|usd).{0,9}[km]wh")
-_CLOCKS = {
-    "cet": "Europe/Brussels",
-    "eet": "Europe/Athens",
-    "wet": "Europe/Lisbon",
-    "utc": "UTC",
-    "gmt": "UTC",
-}
-_CLOCK_IN_NAME = re.compile(rf"(?<![a-z])({'|'.join(_CLOCKS)})(/[cew]est)?(?![a-z+-])")
 _SMARD = re.compile(r"aufl.{1,2}sung|resolutions")
 
 
@@ -51,7 +45,7 @@ def is_native(cells: list[str]) -> bool:
 def header_score(cells: list[str], mapping: Mapping[str, str]) -> int:
     has_time = _named(cells, _STARTS) is not None
     mapped = len(set(map(loosely, cells)) & set(map(loosely, mapping.values())))
-    has_price = len(cells) > 1 and any(unit_in(cell) or _PRICE.search(cell.lower()) for cell in cells)
+    has_price = len(cells) > 1 and any("wh" in cell.lower() or _PRICE.search(cell.lower()) for cell in cells)
     return 2 * has_time + has_price + 2 * mapped + 100 * is_native(cells)
 
 
@@ -66,20 +60,23 @@ def price_layout(sheet: Sheet, source: PriceFile, issues: Issues) -> PriceLayout
                 raise InputError(f"{sheet.where}: column {name!r} appears twice. Keep one.")
         zone = sheet.find("zone") if source.zone else None
         return PriceLayout(
-            NATIVE, names.index("from"), names.index("price_per_kwh"), day=sheet.find("date"), zone=zone
+            NATIVE,
+            names.index("from"),
+            names.index("price_per_kwh"),
+            end=_named(cells, END),
+            day=_named(cells, "date"),
+            zone=zone,
         )
 
     priced = [n for n, cell in enumerate(cells) if _PER_ENERGY.search(cell.lower())]
     start = mapped["from"] if "from" in mapped else _start(sheet, priced)
-    clock = _CLOCK_IN_NAME.search(cells[start].lower())
     layout = PriceLayout(
         "a plain table of prices",
         start,
         price=start,
-        end=mapped.get("to", _named(cells, _ENDS)),
-        day=mapped.get("date", sheet.find("date", "Datum", "start date")),
+        end=mapped.get("to", _named(cells, END)),
+        day=mapped.get("date", _named(cells, f"date datum start_date {DATE}")),
         zone=mapped.get("zone", sheet.find("zone", "area", "bidding zone")),
-        timezone=_CLOCKS[clock[1]] if clock else None,
     )
     if sheet.names[start].startswith("mtu"):
         layout = layout._replace(name=ENTSOE, sequence=sheet.find("Sequence"), dates="day_first")
@@ -94,9 +91,29 @@ def price_layout(sheet: Sheet, source: PriceFile, issues: Issues) -> PriceLayout
 
 
 def price_unit(sheet: Sheet, layout: PriceLayout, source: PriceFile) -> str:
-    name = sheet.header.cells[layout.price]
-    if unit := source.unit or unit_in(name) or ("kWh" if "price_per_kwh" in source.columns else None):
+    """Of the cells that name none."""
+    name, issues = sheet.header.cells[layout.price], sheet.collector.issues
+    is_per_kwh = "price_per_kwh" in source.columns or source.unit == "kWh"
+    is_bare = not re.search("wh", name.lower())
+    stated = unit_in(f"{name} per kWh" if is_bare and is_per_kwh and names_money(name) else name)
+    if source.unit and stated not in (None, source.unit) and layout.name != NATIVE:
+        # Cents are "per kWh" too, so that setting does not contradict them.
+        unit = stated if source.unit == "kWh" else source.unit
+        issues.warn(sheet.where, f"{shown(name)} and the unit {source.unit} differ. It is read in {unit}.")
+        return str(unit)
+    if unit := source.unit or stated:
         return unit
+    try:
+        unit_for("price_per_kwh", name)
+    except UnclearUnitError as error:
+        raise InputError(
+            f"{sheet.where}: the {shown(str(error))} in column {shown(name)} does not say whether "
+            "prices are in whole money or in cents, per kWh or per MWh. "
+            f"Rename it, or {setting('unit', 'ct/kWh')}, or kWh, or MWh."
+        ) from None
+    prices = [row.cells[layout.price].lower() for row in sheet.rows]
+    if is_per_kwh or (prices and all("wh" in price for price in prices if re.search(r"\d", price))):
+        return "kWh"
     raise InputError(
         f"{sheet.where}: column 'price_per_kwh' is missing. Is it {shown(name)}? That does not say "
         f"whether it is per kWh or per MWh. Rename it, or {setting('unit', 'MWh')}, or kWh."
@@ -104,7 +121,7 @@ def price_unit(sheet: Sheet, layout: PriceLayout, source: PriceFile) -> str:
 
 
 def _named(cells: list[str], names: str) -> int | None:
-    bare = [loosely(_CLOCK_IN_NAME.sub("", cell.lower())) for cell in cells]
+    bare = [loosely(without_zone(cell)) for cell in cells]
     return next((bare.index(name) for name in map(loosely, names.split()) if name in bare), None)
 
 
@@ -127,7 +144,7 @@ def _price(sheet: Sheet, priced: list[int], layout: PriceLayout, source: PriceFi
     others = [
         n
         for n, cell in enumerate(cells)
-        if cell and n not in (layout.start, layout.end, layout.day, layout.zone)
+        if cell and n not in (layout.start, layout.end, layout.day, layout.zone, sheet.find("unit"))
     ]
     priced = priced or [n for n in others if _PRICE.search(sheet.names[n])] or others
     if not priced:

@@ -13,6 +13,7 @@ from dispatcher.files.publishers.price_layouts import (
     MAPPABLE,
     NATIVE,
     NYISO,
+    SMARD,
     PriceLayout,
     header_score,
     price_layout,
@@ -21,15 +22,21 @@ from dispatcher.files.publishers.price_layouts import (
 from dispatcher.files.publishers.quotes import Quote, chosen_zone, per_kwh
 from dispatcher.files.records import PriceRecord
 from dispatcher.files.sheets.columns import require_known
-from dispatcher.files.sheets.dates import Dates, days_of
-from dispatcher.files.sheets.numbers import with_plain_numbers
+from dispatcher.files.sheets.dates import Dates, is_date, is_time_of_day
+from dispatcher.files.sheets.meaning.amounts import with_own_units
+from dispatcher.files.sheets.meaning.days import named_column
+from dispatcher.files.sheets.meaning.slots import Span, open_ends, slots_in
+from dispatcher.files.sheets.meaning.units import Quantity, Unit
+from dispatcher.files.sheets.meaning.zones import column_zone, zone_in
+from dispatcher.files.sheets.names import END_DATE, TIME_ZONE
 from dispatcher.files.sheets.opening import open_sheet
-from dispatcher.files.sheets.sheet import Line, Sheet, is_total
+from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import find_zone, readings
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 
+_DAY = timedelta(days=1)
 _NO_PRICE = ("-", "\N{EN DASH}", "n/e", "n/a")
 _NYISO_USUAL: Seconds = 5 * MINUTE
 _NYISO_LONGEST: Seconds = 3 * _NYISO_USUAL
@@ -50,16 +57,20 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
     require_known(source.columns, MAPPABLE, "columns")
     sheet = open_sheet(source, table, partial(header_score, mapping=source.columns), issues)
     layout, collector, total = price_layout(sheet, source, issues), sheet.collector, len(sheet.rows)
+    sheet = sheet.aligned(may_be_short=layout.name == ENTSOE)  # its header ends with the zone
+    _join_units(sheet, layout)
     unit = price_unit(sheet, layout, source)
     zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
+    zone = column_zone(sheet, (layout.start, layout.day), zone, source)
     column = shown(sheet.header.cells[layout.price])
     issues.note(collector.origin, f"is read as {layout.name}: {column} in {unit}, local times in {zone}.")
 
-    sheet = sheet.aligned(may_be_short=layout.name == ENTSOE)  # its header ends with the zone
     if layout.zone is not None and sheet.rows:
         meant = chosen_zone(dict.fromkeys(row.cells[layout.zone] for row in sheet.rows), source, issues)
         sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells[layout.zone] == meant])
-    sheet = with_plain_numbers(sheet, {layout.price: "price_per_kwh"}, source.decimal)
+    require_few_records(collector.origin, len(sheet.rows))
+    told = Unit(Quantity.ENERGY_PRICE, per_kwh(1, unit) or 1)
+    sheet = with_own_units(sheet, {layout.price: "price_per_kwh"}, source, told)
     quotes: list[Quote] = []
     entries = _entries(sheet, layout, source, zone)
     for entry, start in zip(entries, _starts(entries, zone, collector, layout), strict=True):
@@ -67,21 +78,27 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
         if start is not None and (row := collector.take(PriceRecord, given, zone, entry.number)):
             since, price = row.value.since, row.value.price_per_kwh
             until = _until(entry, since, zone, quotes[-1] if quotes else None)
-            quotes.append(Quote(row.where, since, until, per_kwh(price, unit), (entry.sequence,)))
+            quotes.append(Quote(row.where, since, until, price, (entry.sequence,)))
     collector.report(total)
     has_marks = any(row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows)
     return _with_nyiso_periods(
         quotes
-    ) if layout.name == NYISO else quotes, layout.name == NATIVE and not has_marks
+    ) if layout.name == NYISO else quotes, layout.name == NATIVE and not has_marks and not any(
+        each.end for each in entries
+    )
 
 
 def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo) -> list[_Entry]:
     def cell(row: Line, index: int | None) -> str:
         return "" if index is None else row.cells[index]
 
-    entries, days = [], days_of(sheet, [layout.start], layout.day, source)
+    entries, days = [], {}
+    slots = slots_in(((row.number, row.cells[layout.start]) for row in sheet.rows), zone, sheet.collector)
     for row in sheet.rows:
         start, _, end = row.cells[layout.start].replace("\N{EN DASH}", "-").partition(" - ")
+        start, end = slots.get(row.cells[layout.start], (start, end))
+        if is_time_of_day(start):
+            days[row.number] = cell(row, layout.day) or str(source.defaults.get("date", ""))
         price = "" if row.cells[layout.price].lower() in _NO_PRICE else row.cells[layout.price]
         sequence = int(re.sub(r"\D", "", cell(row, layout.sequence))[:3] or 1)
         if is_total(row) and not re.search(r"\d", start):
@@ -90,8 +107,81 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
             entries.append(_Entry(row.number, start, end or cell(row, layout.end), price, sequence))
     written = [(each.number, each.start) for each in entries] + list(days.items())
     dates = Dates.settled(written, zone, sheet.collector, source.dates, layout.dates)
-    iso = ((each, partial(dates.iso, day=days.get(each.number, ""))) for each in entries)
-    return [each._replace(start=read(each.start), end=read(each.end)) for each, read in iso]
+    end_day = named_column(sheet, END_DATE, [] if layout.end is None else [layout.end])
+    end_days = {row.number: cell(row, end_day) for row in sheet.rows}
+    for index, each in enumerate(entries):
+        start = dates.iso(each.start, days.get(each.number, ""))
+        entries[index] = each._replace(start=start, end=dates.end(each.end, start, end_days[each.number]))
+    entries = _in_their_zones(entries, sheet, zone)
+    if any(is_time_of_day(each.start) for each in entries):
+        return _with_gaps_after_ends(entries, sheet, zone)
+    return _with_last_moments(entries, sheet.collector) if layout.name not in (ENTSOE, SMARD) else entries
+
+
+def _join_units(sheet: Sheet, layout: PriceLayout) -> None:
+    """A column of units counts as if each stood after its price."""
+    for row in sheet.rows if sheet.find("unit", "Einheit") is not None else ():
+        if (
+            "wh" in (unit := sheet.cell(row, "unit", "Einheit")).lower()
+            and row.cells[layout.price][-1:].isdigit()
+        ):
+            row.cells[layout.price] += f" {unit}" if "/" in unit else f" per {unit}"
+
+
+def _in_their_zones(entries: list[_Entry], sheet: Sheet, usual: tzinfo) -> list[_Entry]:
+    """Where a column gives each row's time zone."""
+    if (column := named_column(sheet, TIME_ZONE)) is None:
+        return entries
+    names = {row.number: row.cells[column] for row in sheet.rows}
+
+    def stamped(text: str, name: str) -> str:
+        moment, zone = _moment(text), zone_in(name, usual)
+        if not moment or moment.tzinfo or not zone or zone == usual:
+            return text
+        before, after = readings(moment, zone)
+        return (after if after.tzname() == name else before).isoformat()
+
+    return [
+        each._replace(
+            start=stamped(each.start, names[each.number]), end=stamped(each.end, names[each.number])
+        )
+        for each in entries
+    ]
+
+
+def _with_gaps_after_ends(entries: list[_Entry], sheet: Sheet, zone: tzinfo) -> list[_Entry]:
+    """For prices that repeat, whose ends become rows with no price."""
+    weekdays = {row.number: sheet.cell(row, "days") for row in sheet.rows}
+    spans = [Span(each.number, each.start, each.end, weekdays[each.number]) for each in entries]
+    gaps = [
+        entries[index]._replace(start=end, price="") for index, end in open_ends(spans, zone, sheet.collector)
+    ]
+    return [each._replace(end="") for each in entries + gaps]
+
+
+def _with_last_moments(entries: list[_Entry], collector: RowCollector) -> list[_Entry]:
+    """An end of 05:59, or of 31 May where the next row begins on 1 June, includes that minute or day."""
+    starts = {_moment(each.start) for each in entries}
+    ends = {each: end for each in entries if (end := _moment(each.end))}
+    whole_days = all(is_date(each.start) and is_date(each.end) for each in ends) and any(
+        end == _moment(each.start) or (end not in starts and end + _DAY in starts)
+        for each, end in ends.items()
+    )
+    if odd := [each for each in entries if re.search(r"\d", each.end) and each not in ends]:
+        problem = f"the end {shown(odd[0].end)} is not a time, so the price holds until the next row."
+        collector.issues.warn(collector.where(odd[0].number), problem)
+
+    def moved(entry: _Entry) -> _Entry:
+        end = ends.get(entry)
+        if end and whole_days:
+            return entry._replace(end=(end + _DAY).isoformat())
+        if end and end.minute % 15 == 14 and end not in starts:
+            return entry._replace(
+                end=(end.replace(second=0, microsecond=0) + timedelta(minutes=1)).isoformat()
+            )
+        return entry
+
+    return list(map(moved, entries))
 
 
 def _starts(
@@ -130,7 +220,7 @@ def _until(entry: _Entry, since: Time, zone: tzinfo, previous: Quote | None) -> 
     if start.tzinfo and end.tzinfo and end > start:
         return end.timestamp()
     on_the_clock = end.replace(tzinfo=None) - start.replace(tzinfo=None)
-    if on_the_clock >= timedelta(days=1):
+    if on_the_clock > timedelta(hours=1):
         return end.replace(tzinfo=end.tzinfo or zone).timestamp()
     if on_the_clock > timedelta(0):
         return since + on_the_clock.total_seconds()

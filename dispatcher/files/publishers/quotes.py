@@ -1,9 +1,12 @@
 """The common form of price downloads: prices that hold for a stretch of time, in some zone."""
 
+import math
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
 from dispatcher.files.issues import Issues, listed, nearest, shown
+from dispatcher.files.sheets.meaning.units import UnclearUnitError, unit_for
 from dispatcher.files.sheets.sheet import loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.model.errors import InputError
@@ -27,16 +30,12 @@ def per_kwh(price: float | None, unit: str) -> Money | None:
 
 
 def unit_in(text: str) -> str | None:
-    words = text.lower()
-    if "mwh" in words:
-        return "MWh"
-    if "kwh" not in words:
+    """None if it names no energy, or if the money is not plain."""
+    try:
+        unit = unit_for("price_per_kwh", text) if re.search("[km]wh", text.lower()) else None
+    except UnclearUnitError:
         return None
-    subunits = ("ct", "cent", "cents", "c", "¢", "pence", "öre", "øre", "ore", "rp")
-    parts = "".join(each if each.isalpha() or each == "¢" else " " for each in words).split()
-    if "p" in parts:  # pence in English, but "per" in Dutch
-        return None
-    return "ct/kWh" if set(parts) & set(subunits) else "kWh"
+    return next((name for name in _DIVISORS if unit and math.isclose(unit.factor * _DIVISORS[name], 1)), None)
 
 
 def chosen_zone(zones: Collection[str], source: PriceFile, issues: Issues) -> str:

@@ -97,7 +97,9 @@ class ScenarioDraft:
             why = scenario.network.off_map(places[0])
             raise InputError(f"{self.map}: none of your places is on this map. The first {why}. Use another.")
         files: dict[Path, str] = {}
-        for kind, table in self._stand_ins(on_map, tariff).items():
+        pickups = {each.pickup for each in given.get("requests", ())}
+        near_the_work = [place for place in on_map if place in pickups] or on_map
+        for kind, table in self._stand_ins(near_the_work, tariff).items():
             if (target := self.path.with_name(f"{kind}.csv")).exists():
                 target = target.with_name(f"made-up-{kind}.csv")
             files[target] = table_csv(kind, table, self.timezone)

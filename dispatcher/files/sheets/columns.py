@@ -1,19 +1,40 @@
 """Which column of a sheet holds which field of a record."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any
 
 from dispatcher.files.fields import SPELLINGS, PlaceRecord, Record, keys_of
 from dispatcher.files.issues import listed, nearest, shown, suggestion
+from dispatcher.files.records import TIME_FIELDS
+from dispatcher.files.sheets.meaning.units import (
+    PER_CENT,
+    Quantity,
+    UnclearUnitError,
+    quantity_of,
+    unit_for,
+    without_unit,
+)
+from dispatcher.files.sheets.meaning.zones import without_zone
 from dispatcher.files.sheets.names import common_names
+from dispatcher.files.sheets.newer_fields import NEWER_COLUMNS
 from dispatcher.files.sheets.sheet import Sheet, loosely
 from dispatcher.files.validation import FieldPath, dotted, records_in
 from dispatcher.model.errors import InputError
 
 _NEAR_MISS = 0.8
 _COMPLETE = 1000
+_MOST_INTERPRETED = 200
+"""Headers, from the left."""
+_SUFFIXES = {
+    Quantity.POWER: "kw",
+    Quantity.ENERGY: "kwh",
+    Quantity.CONSUMPTION: "kwhperkm",
+    Quantity.DURATION: "min",
+    Quantity.ENERGY_PRICE: "perkwh",
+    Quantity.POWER_PRICE: "perkw",
+}
 
 
 def column_name(path: FieldPath) -> str:
@@ -56,13 +77,55 @@ def recognised(cells: list[str], record: type[Record]) -> dict[str, int]:
     columns, names = columns_of(record), list(map(exactly, cells))
     found = {name: names.index(name) for name in columns if name in names}
     if is_native(cells, record):
-        return found
+        return _in_other_units(cells, found, record, own_names_only=True)
     free = {loosely(cell): n for n, cell in reversed(list(enumerate(cells))) if n not in found.values()}
     for column, (field, part) in columns.items():
         name = next((name for name in common_names(record, field, part) if name in free), None)
         if name and column not in found:
             found[column] = free.pop(name)
-    return _in_one_spelling(found, (), record)
+    return _in_one_spelling(_in_other_units(cells, found, record, own_names_only=False), (), record)
+
+
+def _in_other_units(
+    cells: list[str], found: Mapping[str, int], record: type[Record], *, own_names_only: bool
+) -> dict[str, int]:
+    """With the columns that have a known name but for a unit or a zone."""
+    found = dict(found)
+    free = {
+        n: cell
+        for n, cell in enumerate(cells[:_MOST_INTERPRETED])
+        if cell[:1].isalpha() and n not in found.values()
+    }
+    for column, (field, part) in columns_of(record).items():
+        if column in found or (own_names_only and part):
+            continue
+        names = {name_for(cell, column): n for n, cell in reversed(free.items())}
+        known = [loosely(column)] if own_names_only else common_names(record, field, part)
+        if (index := next((names[name] for name in known if name in names), None)) is not None:
+            found[column] = index
+            del free[index]
+    return found
+
+
+def is_time(column: str) -> bool:
+    return column in TIME_FIELDS or column in ("from", "to")
+
+
+def name_for(header: str, column: str) -> str:
+    """What `header` would be, loosely, in the unit of `column` and with no zone: `Power (W)` is `powerkw`."""
+    if is_time(column):
+        return loosely(without_zone(header))
+    if not (quantity := quantity_of(column)):
+        return loosely(header)
+    try:
+        unit = unit_for(column, header)
+    except UnclearUnitError:
+        return loosely(header)
+    if not unit and quantity is not Quantity.MONEY:
+        return loosely(header)
+    suffix = "percent" if unit == PER_CENT and quantity is Quantity.ENERGY else _SUFFIXES.get(quantity, "")
+    stem = loosely(without_unit(header, quantity))
+    return stem.removesuffix("min") + suffix if suffix == "min" else stem + suffix
 
 
 def match_columns(
@@ -84,7 +147,7 @@ def match_columns(
     problems = [
         f"column {names[n]!r} appears twice. Keep one."
         for n in sorted(set(found.values()))
-        if names[n] in extra
+        if names[n] in extra and names[n] not in NEWER_COLUMNS.get(record, ())
     ]
     for name in _missing([*found, *defaults], record):
         if name not in defaults and columns_of(record)[name][0] not in defaults:
@@ -92,21 +155,6 @@ def match_columns(
     if problems:
         raise InputError("\n".join(f"{sheet.where}: {problem}" for problem in problems))
     return found
-
-
-def doubts(sheet: Sheet, found: Mapping[str, int], record: type[Record]) -> Iterator[str]:
-    """Extra columns are allowed, but one that was meant for a field must not vanish unsaid."""
-    columns = columns_of(record)
-    present = {columns[name][0] for name in found if name in columns}
-    absent = [name for name, (key, _) in columns.items() if key not in present]
-    for n, name in enumerate(map(exactly, sheet.header.cells)):
-        if n in found.values() or name in present:
-            continue
-        called = (each for each in absent if loosely(name) in common_names(record, *columns[each]))
-        if name in keys_of(record) and _is_place(record, name):
-            yield f"column {name!r} is ignored. If it is a place, split it into {name}_lat and {name}_lon."
-        elif meant := next(called, None) or _near_miss(name, absent):
-            yield f"column {shown(name)} is ignored. Did you mean {meant!r}?"
 
 
 def require_known(names: Collection[str], known: Collection[str], setting: str) -> None:
@@ -152,7 +200,7 @@ def _mend(name: str, extra: Mapping[str, str], record: type[Record]) -> str:
     field, part = columns_of(record)[name]
     if part and field in extra:
         return f"A place takes a column for each number, so split {field!r}."
-    guesses = (other for other in extra if _near_miss(other, [name]))
+    guesses = (other for other in extra if near_miss(other, [name]))
     if meant := nearest(name, extra, 0.7) or next(guesses, None):
         return (
             f'Is it {shown(meant)}? Rename that, or set columns = {{ {name} = "{extra[meant]}" }} (--column).'
@@ -161,7 +209,7 @@ def _mend(name: str, extra: Mapping[str, str], record: type[Record]) -> str:
     return f"Add it, name yours in columns (--column), or give all one value in defaults (--default).{unused}"
 
 
-def _near_miss(name: str, known: list[str]) -> str | None:
+def near_miss(name: str, known: list[str]) -> str | None:
     """The known column that `name` misspells, spells out (`latitude`) or leaves the unit off (`price`)."""
     stems = (
         other

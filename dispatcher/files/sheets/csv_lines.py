@@ -23,7 +23,9 @@ _WORD = re.compile(rb'[^\s,;"]+')
 _WINDOWS_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 
 
-def csv_lines(data: bytes, source: TableFile, score: Score, issues: Issues) -> list[Line]:
+def csv_lines(
+    data: bytes, source: TableFile, score: Score, issues: Issues, *, of_records: bool
+) -> list[Line]:
     text = _NOT_ROWS.sub("", decoded(data, source.file, _encoding(data, source, issues)))
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -38,7 +40,9 @@ def csv_lines(data: bytes, source: TableFile, score: Score, issues: Issues) -> l
 
     delimiter = max(_DELIMITERS, key=fit)
     require_few(str(source.file), text.count("\n"), 0, text.count(delimiter))  # before the slow part
-    return within_limits(_split(text, delimiter, source.file, strict=True), str(source.file))
+    return within_limits(
+        _split(text, delimiter, source.file, strict=True), str(source.file), of_records=of_records
+    )
 
 
 def _encoding(data: bytes, source: TableFile, issues: Issues) -> str:

@@ -1,14 +1,15 @@
 """Other spellings of a time, put into ISO 8601. What is not understood is left for validation to refuse."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Self
 
 from dispatcher.files.issues import shown
-from dispatcher.files.sheets.sheet import Sheet
-from dispatcher.files.tables.file_settings import TableFile, setting
+from dispatcher.files.tables.file_settings import setting
 from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import ISO_8601, readings
 from dispatcher.model.errors import InputError
@@ -25,6 +26,13 @@ _WEEKDAY = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*[.,]* ")
 _NAMED_MONTH = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?")
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
+_OFFICE_CLOCK = re.compile(
+    r"(?:^|(?<= )|(?<=\dT))(?:KLO?\.? )?(?P<hour>\d\d?)(?:[.H](?P<minute>\d\d)(?:\.(?P<second>\d\d))?|H)"
+    r"(?: ?H)?(?=(?: ?[AP]\.?M\.?)?(?: ?\(?[A-Z]{3,5}\)?| ?Z)?(?: ?\+[\d:]+)?$)"
+)
+_MILITARY_CLOCK = re.compile(r"(|\d+[-/.]\d+[-/.]\d+\.? )([012]?\d)([0-5]\d)(?: ?HRS| ?H)?")
+_PART_OF_A_DAY = re.compile(r"0[.,]\d{3,}")
+_MAYBE_DECIMAL = re.compile(r"\d\d?\.(00|25|50)|0\.\d\d")
 _UNIX = re.compile(r"(\d{10})\.?(\d{3})?")
 
 
@@ -45,8 +53,11 @@ class Dates:
         """From the setting, else from every numbered cell, else from what is `usual` for the publisher."""
         proofs: dict[str, tuple[int, str]] = {}
         doubt = serial = None
+        dotted: dict[str, int] = {}
         for number, text in cells:
             serial = serial or (number if _SERIAL.fullmatch(text) else None)
+            if len(text) <= 5 and "." in text:
+                dotted.setdefault(text, number)
             if told or ISO_8601.fullmatch(text) or not (match := _YEAR_LAST.fullmatch(_split(text)[0])):
                 continue
             first, second = int(match[1]), int(match[3])
@@ -58,6 +69,10 @@ class Dates:
             collector.issues.warn(
                 collector.where(serial), "times are read as a spreadsheet's days since 1900."
             )
+        if all(map(_MAYBE_DECIMAL.fullmatch, dotted)):
+            for text in [each for each in dotted if not each.endswith("00")][:1]:
+                problem = f"{shown(text)} is read as {text.replace('.', ':')}, and not as a decimal number."
+                collector.issues.warn(collector.where(dotted[text]), f"{problem} Write it with a colon.")
         if len(proofs) > 1:
             (one, day_first), (other, month_first) = proofs["day_first"], proofs["month_first"]
             raise InputError(
@@ -74,7 +89,7 @@ class Dates:
 
     def iso(self, text: str, day: str = "") -> str:
         """`day` is the date of a cell that has only a time of day."""
-        if ISO_8601.fullmatch(text):
+        if _is_iso(text):
             return text
         if _SERIAL.fullmatch(text):
             seconds = round(float(text.replace(",", ".")) * 86_400)
@@ -85,8 +100,20 @@ class Dates:
         try:
             date = self.iso(day)[:10] if clock and day and not written else self._date(written)
             return self._at(date, clock) if clock else date
-        except ValueError:
+        except (ValueError, OverflowError):
             return text
+
+    def end(self, text: str, start: str, day: str = "") -> str:
+        """Of a stretch from `start`, in ISO 8601. An earlier time of day is on the next day."""
+        if not is_time_of_day(text) or not ISO_8601.fullmatch(start):
+            return self.iso(text)
+        end = self.iso(text, day or start)
+        with suppress(ValueError, OverflowError):
+            first, last = datetime.fromisoformat(start), datetime.fromisoformat(end)
+            # Within an hour it is a slip, or the clocks have gone back.
+            if not day and last.replace(tzinfo=None) < first.replace(tzinfo=None) - timedelta(hours=1):
+                return self.iso(text, (first + timedelta(days=1)).date().isoformat())
+        return end
 
     def _date(self, text: str) -> str:
         if match := _YEAR_FIRST.fullmatch(text):
@@ -104,6 +131,8 @@ class Dates:
             if not 1 <= hour <= 12:
                 raise ValueError
             hour = hour % 12 + (12 if clock["half"] == "P" else 0)
+        if hour == 24 and not (clock["rest"] or "").strip(":0"):
+            date, hour = (datetime.fromisoformat(date) + timedelta(days=1)).date().isoformat(), 0
         local = f"{date}T{hour:02}{clock['rest'] or ':00'}"
         if clock["offset"] is not None:
             return local + (clock["offset"] or "Z")
@@ -120,21 +149,52 @@ class Dates:
         return moment.isoformat()
 
 
-def days_of(sheet: Sheet, timed: Sequence[int], day: int | None, source: TableFile) -> dict[int, str]:
-    """By row number, the date of each row that has only a time of day in one of the columns `timed`."""
-    return {
-        row.number: (day is not None and row.cells[day]) or str(source.defaults.get("date", ""))
-        for row in sheet.rows
-        if any(_CLOCK.match(row.cells[n].upper()) for n in timed)
-    }
+def is_time_of_day(text: str) -> bool:
+    """With no date."""
+    if _is_iso(text):
+        return False
+    written, clock = _split(text)
+    return bool(clock) and not written
 
 
+def is_date(text: str) -> bool:
+    """With no time of day, unless that is the midnight which a spreadsheet adds."""
+    written, clock = _split(text)
+    if clock and (int(clock["hour"]) or (clock["rest"] or "").strip(":0.")):
+        return False
+    if _YEAR_FIRST.fullmatch(written) or _YEAR_LAST.fullmatch(written):
+        return True
+    try:
+        return bool(_with_named_month(written))
+    except ValueError:
+        return False
+
+
+def _is_iso(text: str) -> bool:
+    return bool(ISO_8601.fullmatch(text)) and not text.startswith("1899-12-3") and text[11:13] != "24"
+
+
+@lru_cache(maxsize=4096)
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     """The date as it is written, and the time of day."""
     tidy = _WEEKDAY.sub("", " ".join(text[:_LONGEST].upper().split()))
-    if not (clock := _CLOCK.search(tidy)):
+    if not (clock := _CLOCK.search(_with_colons(tidy))):
         return tidy, None
-    return re.sub(r"((?<=\d)T|,? (AT |- )?)$", "", tidy[: clock.start()]), clock
+    return re.sub(r"((?<=\d)T|,? (AT |- )?)$", "", clock.string[: clock.start()]), clock
+
+
+def _with_colons(text: str) -> str:
+    """8.30, 8h30 and 0830 as 8:30."""
+    if _YEAR_LAST.fullmatch(text) or _YEAR_FIRST.fullmatch(text):
+        return text
+    if match := _MILITARY_CLOCK.fullmatch(text):
+        return f"{match[1]}{match[2]}:{match[3]}"
+    if _PART_OF_A_DAY.fullmatch(text):
+        return str(timedelta(seconds=round(float(text.replace(",", ".")) * 86_400)))
+    text = re.sub(r"^1899-12-3[01][T ]|\bKLO?\.? (?=\d\d?:)", "", text)  # a spreadsheet's day 0 is no day
+    return _OFFICE_CLOCK.sub(
+        lambda clock: ":".join(filter(None, [clock["hour"], clock["minute"] or "00", clock["second"]])), text
+    )
 
 
 def _with_named_month(text: str) -> str:

@@ -3,6 +3,8 @@
 from dispatcher.files.documents import read_bytes
 from dispatcher.files.issues import Issues, listed, shown, suggestion
 from dispatcher.files.sheets.csv_lines import csv_lines
+from dispatcher.files.sheets.meaning.units import names_a_unit
+from dispatcher.files.sheets.meaning.zones import names_a_zone
 from dispatcher.files.sheets.sheet import Line, Score, Sheet, best_header, loosely
 from dispatcher.files.tables.file_settings import TableFile, setting
 from dispatcher.files.tables.row_collector import RowCollector
@@ -11,7 +13,9 @@ from dispatcher.model.errors import InputError
 _UNREADABLE = {b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password", b"PAR1": "a Parquet file"}
 
 
-def open_sheet(source: TableFile, table: str, score: Score, issues: Issues) -> Sheet:
+def open_sheet(
+    source: TableFile, table: str, score: Score, issues: Issues, *, of_records: bool = False
+) -> Sheet:
     data = read_bytes(source.file)
     if kind := _UNREADABLE.get(data[:4]):
         raise InputError(f"{source.file}: is {kind}, which cannot be read. Save it as .xlsx or CSV.")
@@ -19,11 +23,19 @@ def open_sheet(source: TableFile, table: str, score: Score, issues: Issues) -> S
         from dispatcher.files.sheets.workbook import read_workbook  # openpyxl is slow to import
 
         pages = read_workbook(data, source.file)
-        name = _chosen_page(pages, source, table, score, issues)
-        lines, collector = pages[name], RowCollector(f"{source.file}, sheet {shown(name)}", "row", issues)
+        name = _chosen_page({name: page.lines for name, page in pages.items()}, source, table, score, issues)
+        lines, collector = (
+            pages[name].lines,
+            RowCollector(f"{source.file}, sheet {shown(name)}", "row", issues),
+        )
+        for remark, numbers in pages[name].remarks.items():
+            if numbers:
+                issues.warn(
+                    f"{collector.origin}, row(s) {listed(map(str, numbers), issues.most_listed)}", remark
+                )
     else:
         lines, collector = (
-            csv_lines(data, source, score, issues),
+            csv_lines(data, source, score, issues, of_records=of_records),
             RowCollector(str(source.file), "line", issues),
         )
     if not lines:
@@ -34,6 +46,10 @@ def open_sheet(source: TableFile, table: str, score: Score, issues: Issues) -> S
     _, index = best_header(lines, score)
     for line in lines[:index]:
         is_title = sum(map(bool, line.cells)) <= 2
+        if is_title and (names_a_unit(title := " ".join(line.cells)) or names_a_zone(title)):
+            problem = "names a unit or a time zone above the header, where it does not count."
+            issues.warn(collector.where(line.number), f"{problem} Put it in its column's header.")
+            continue
         report = issues.note if is_title else issues.warn
         report(collector.where(line.number), "is above the header, and is passed over.")
     return Sheet(lines[index], lines[index + 1 :], collector)

@@ -12,6 +12,8 @@ from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.model.errors import InputError
 
 MOST_ROWS = 2_000_000
+MOST_RECORDS = 500_000
+"""Rows that become records, each of which takes far more time and memory than a leg of a matrix."""
 MOST_COLUMNS = 16_384
 MOST_CELLS = 50_000_000
 HEADER_WITHIN = 50
@@ -62,6 +64,10 @@ class Sheet:
         index = self.find(*names)
         return "" if index is None else row.cells[index]
 
+    def example(self, column: int) -> str:
+        """Its first cell that is not empty."""
+        return next((row.cells[column] for row in self.rows if row.cells[column]), "")
+
     def aligned(self, *, may_be_short: bool = False) -> Self:
         """With the rows that have a cell for each column. In others, values may have slid sideways."""
         width, rows = len(self.header.cells), []
@@ -105,7 +111,14 @@ def require_few(origin: str, rows: int, columns: int, cells: int) -> None:
         raise InputError(f"{origin}: has over {limit}, which is the limit. Keep the part you need.")
 
 
-def within_limits(lines: Iterable[Line], origin: str) -> list[Line]:
+def require_few_records(origin: str, count: int) -> None:
+    if count > MOST_RECORDS:
+        raise InputError(
+            f"{origin}: has over {MOST_RECORDS:,} rows, which is the limit. Keep the part you need."
+        )
+
+
+def within_limits(lines: Iterable[Line], origin: str, *, of_records: bool = False) -> list[Line]:
     """Those that are not blank."""
     kept, cells = [], 0
     for line in lines:
@@ -113,4 +126,6 @@ def within_limits(lines: Iterable[Line], origin: str) -> list[Line]:
         require_few(origin, line.number, len(line.cells), cells)
         if any(line.cells):
             kept.append(line)
+        if of_records:
+            require_few_records(origin, len(kept) - HEADER_WITHIN)
     return kept

@@ -1,15 +1,17 @@
 """One file by itself, read as a scenario would read it."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from dispatcher.files import records
-from dispatcher.files.documents import csv_text
+from dispatcher.files.documents import DETAIL_PREFIX, csv_text
 from dispatcher.files.fields import Record, keys_of
 from dispatcher.files.issues import Issues, shown, suggestion
 from dispatcher.files.records import record_document
 from dispatcher.files.sheets.columns import column_name, columns_of
+from dispatcher.files.sheets.extras import has_a_meaning
 from dispatcher.files.tables.prices import gaps
 from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import brief_time, find_zone
@@ -52,13 +54,22 @@ def table_csv(kind: str, table: Sequence[Any], timezone: str) -> str:
             name for name, (key, _) in columns_of(record).items() if keys_of(record)[key].is_required()
         )
         used |= {name for name in required if columns_of(record)[name][1] in (None, "lat", "lon")}
-    return csv_text([name for name in columns_of(record) if name in used], rows)
+    details = dict.fromkeys(name for row in rows for name in row if name not in columns_of(record))
+    return csv_text([*(name for name in columns_of(record) if name in used), *details], rows, guarded=True)
+
+
+@lru_cache(maxsize=4096)
+def _detail_column(key: str) -> str:
+    is_taken = key.startswith(DETAIL_PREFIX) or has_a_meaning(key, records.RequestRecord)
+    return DETAIL_PREFIX + key if is_taken else key
 
 
 def _cells(document: Mapping[str, Any]) -> dict[str, object]:
     cells: dict[str, object] = {}
     for key, value in document.items():
-        if isinstance(value, dict):
+        if key == "details":
+            cells |= {_detail_column(name): text for name, text in value.items()}
+        elif isinstance(value, dict):
             cells |= {column_name((key, part)): each for part, each in value.items()}
         elif isinstance(value, list):
             cells[key] = " ".join(f"{point['soc']}:{point['kw']}" for point in value)

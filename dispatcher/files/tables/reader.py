@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 from dispatcher.files import records
 from dispatcher.files.fields import Record, is_empty
 from dispatcher.files.issues import shown
+from dispatcher.files.tables.plausibility import warn_of_absurd_values
 from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.tables.sources import RowReader, is_document, table_in
 from dispatcher.model.errors import InputError
@@ -81,10 +82,14 @@ class TableReader(RowReader):
 
     def _tariff(self, name: str, table: object) -> tuple[PriceStep, ...]:
         with self.issues.noting(self.where(name)):
-            return self._series(self.prices(name, table))
+            rows = self.prices(name, table)
+            warn_of_absurd_values(rows, self.issues)
+            return self._series(rows)
         return ()
 
     def _rows(self, name: str, table: object, record: type[Record], frozen: Callable[..., T]) -> list[Row[T]]:
         with self.issues.noting(self.where(name)):
-            return [Row(row.where, frozen(**vars(row.value))) for row in self.records(name, table, record)]
+            rows = [Row(row.where, frozen(**vars(row.value))) for row in self.records(name, table, record)]
+            warn_of_absurd_values(rows, self.issues)
+            return rows
         return []

@@ -1,5 +1,6 @@
 """Validates a table's rows one by one, and reports each that cannot be used."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,6 +14,9 @@ from dispatcher.files.validation import FieldPath, dotted, validate
 
 T = TypeVar("T")
 R = TypeVar("R", bound=BaseModel)
+
+_log = logging.getLogger(__name__)
+_ROWS_BETWEEN_REPORTS = 50_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +36,7 @@ class RowCollector:
     lenient: bool = False
     _left_out: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     _ids: dict[str, int] = field(default_factory=dict)
+    _taken: int = 0
 
     def where(self, number: int) -> str:
         return f"{self.origin}, {self.unit} {number}"
@@ -54,6 +59,9 @@ class RowCollector:
         name_field: Callable[[FieldPath], str] = dotted,
         label: str = "",
     ) -> Row[R] | None:
+        self._taken += 1
+        if self._taken % _ROWS_BETWEEN_REPORTS == 0:
+            _log.info("%s: read %s %ss so far", self.origin, f"{self._taken:,}", self.unit)
         where, found = self.where(number) + label, Issues() if self.lenient else self.issues
         valid = validate(record, given, zone, where, found, name_field)
         if valid is None:

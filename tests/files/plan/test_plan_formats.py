@@ -1,5 +1,7 @@
 import csv
 import json
+import re
+from dataclasses import replace
 
 import pytest
 
@@ -71,3 +73,21 @@ def test_geojson_needs_a_scenario_on_earth(document, tmp_path):
     with pytest.raises(dispatcher.InputError, match="GeoJSON needs lat and lon"):
         dispatcher.save(plan, tmp_path / "plan.geojson", scenario=document)
     assert not any(tmp_path.iterdir())
+
+
+def test_details_and_lateness_reach_the_driver_and_no_map(town, tmp_path):
+    town["requests"][0]["details"] = {"phone": "+49 555", "time": "be early"}
+    plan = dispatcher.solve(town)
+    start, pickup, dropoff = plan.routes[0].stops
+    route = replace(plan.routes[0], stops=(start, replace(pickup, late_s=90), dropoff))
+    for name in ("plan.csv", "plan.geojson", "plan.html"):
+        dispatcher.save(replace(plan, routes=(route,)), tmp_path / name, scenario=town)
+    row = rows_of(tmp_path / "plan.csv")[1]
+    assert [row[name] for name in ("time", "late_s", "phone", "details.time")] == [
+        "08:00",
+        "90",
+        "'+49 555",
+        "be early",
+    ]
+    for name in ("plan.geojson", "plan.html"):
+        assert not re.search('be early|"late_s"', (tmp_path / name).read_text())

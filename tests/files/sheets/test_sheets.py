@@ -140,7 +140,14 @@ def test_common_names_a_mapping_and_defaults_make_up_a_record(read, issues):
     settings = {"columns": {"pickup_time": "when", "revenue": "Total"}, "defaults": {"service_min": 2}}
     ends = {"pickup": LatLon(52.5, 13.4), "dropoff": LatLon(52.6, 13.5)}
     assert read("requests", content, **settings) == [
-        Request(id="007", **ends, pickup_time=instant("2026-01-25T08:30Z"), revenue=11, service_min=2)
+        Request(
+            id="007",
+            **ends,
+            pickup_time=instant("2026-01-25T08:30Z"),
+            revenue=11,
+            service_min=2,
+            details={"Fare (EUR)": "9"},
+        )
     ]
     assert issues.warnings == []
 

@@ -1,0 +1,107 @@
+"""A sheet's numbers, in the units that their fields have."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
+
+from dispatcher.files.issues import listed, shown
+from dispatcher.files.sheets.meaning.units import (
+    OF_THE_BATTERY,
+    PER_CENT,
+    Quantity,
+    UnclearUnitError,
+    Unit,
+    quantity_of,
+    unit_for,
+    without_unit,
+)
+from dispatcher.files.sheets.numbers import with_plain_numbers
+from dispatcher.files.sheets.sheet import Line, Sheet
+from dispatcher.files.tables.file_settings import TableFile
+from dispatcher.model.errors import InputError
+
+_WITH_UNIT = re.compile(r"([$€£¥]?) ?([-+\N{MINUS SIGN}]?[\d.,'\s]*\d)\s*((?:[^\d\s.,].*)?)")
+_STOPWATCH = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)")
+_LONGEST = 60
+
+
+def with_own_units(
+    sheet: Sheet, fields: Mapping[int, str], source: TableFile, told: Unit | None = None
+) -> Sheet:
+    """Rewrites the cells of `fields`. A cell's unit overrules the one `told`, and that the header's."""
+    units = {n: _units(sheet, n, field, told) for n, field in fields.items() if quantity_of(field)}
+    sheet = with_plain_numbers(sheet, fields, source.decimal)
+    battery = next((n for n, field in fields.items() if field == "battery_kwh"), None)
+    for n in sorted(units, key=lambda n: n != battery):
+        for index, unit in units[n].items():
+            row = sheet.rows[index]
+            whole = "1"
+            if unit == PER_CENT and fields[n] in OF_THE_BATTERY:
+                whole = (battery is not None and row.cells[battery]) or source.defaults.get("battery_kwh", "")
+            with suppress(ArithmeticError):  # validation will refuse what is not a number
+                value = Decimal(row.cells[n])
+                value = (1 / value if unit.is_inverse else value) * Decimal(str(whole))
+                row.cells[n] = f"{float(value * Decimal(repr(unit.factor))):.15g}"
+    return sheet
+
+
+def _units(sheet: Sheet, n: int, field: str, told: Unit | None) -> dict[int, Unit]:
+    """By index, the rows that need converting. Takes the units out of the cells."""
+    own = {
+        index: unit
+        for index, row in enumerate(sheet.rows)
+        if not row.cells[n].replace(".", "").isdigit() and (unit := _take_unit(row, n, field, told))
+    }
+    signs = {sign for _, sign in own.values() if sign}
+    if len(signs) > 1:
+        problem = (
+            f"column {shown(sheet.header.cells[n])} mixes {listed(sorted(signs))}, which are taken as equal."
+        )
+        sheet.collector.issues.warn(sheet.where, f"{problem} Give all in one currency.")
+    units = {index: unit for index, (unit, _) in own.items()}
+    if (bare := [i for i, row in enumerate(sheet.rows) if row.cells[n] and i not in own]) and (
+        usual := told or _header_unit(sheet, n, field)
+    ):
+        units |= dict.fromkeys(bare if usual.factor != 1 or usual.is_inverse else (), usual)
+    return {index: unit for index, unit in units.items() if unit.factor != 1 or unit.is_inverse}
+
+
+def _take_unit(row: Line, n: int, field: str, told: Unit | None) -> tuple[Unit, str] | None:
+    """The unit in a cell, and its currency sign."""
+    text, quantity = row.cells[n], quantity_of(field)
+    if quantity is Quantity.DURATION and (watch := _STOPWATCH.fullmatch(text)):
+        row.cells[n] = str(3600 * int(watch[1]) + 60 * int(watch[2]) + int(watch[3]))
+        return Unit(quantity, 1 / 60), ""
+    match = _WITH_UNIT.fullmatch(text) if len(text) < _LONGEST else None
+    if not match or not (words := match[1] + match[3]) or without_unit(words, quantity).strip():
+        return None
+    if told and told.factor < 0.01 and "wh" not in words.lower():
+        words += "/MWh"
+    try:
+        unit = unit_for(field, words)
+    except UnclearUnitError:
+        return None
+    if not unit or (unit == PER_CENT and text.startswith("+")):  # +20% is a change, and not a share
+        return None
+    row.cells[n] = match[2]
+    return unit, "".join(re.findall("[$€£¥]", words))
+
+
+def _header_unit(sheet: Sheet, n: int, field: str) -> Unit | None:
+    header, quantity, issues = sheet.header.cells[n], quantity_of(field), sheet.collector.issues
+    if header == field:
+        return None
+    try:
+        unit = unit_for(field, header)
+    except UnclearUnitError as error:
+        raise InputError(
+            f"{sheet.where}: the {shown(str(error))} in column {shown(header)} cannot be turned into {field} "
+            f"for certain. Name a plain unit in the header; or give {quantity}, and call the column {field}."
+        ) from None
+    if unit and (unit.factor != 1 or unit.is_inverse):
+        issues.note(sheet.where, f"converts {shown(header)} to {quantity}.")
+    elif not unit and (remark := " ".join(without_unit(header, quantity).split("\n")[1::2]).strip()):
+        problem = f"the {shown(remark)} in column {shown(header)} is not a known unit"
+        issues.warn(sheet.where, f"{problem}, so the values are taken as {quantity}.")
+    return unit

@@ -1,0 +1,179 @@
+"""Cells that hold a stretch of time, such as 08:30-09:00, and rows that have an end."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta, tzinfo
+from itertools import pairwise
+from typing import NamedTuple
+
+from dispatcher.files.issues import shown
+from dispatcher.files.sheets.meaning.zones import offsets_of
+from dispatcher.files.tables.row_collector import RowCollector
+from dispatcher.files.times import parse_time
+from dispatcher.model.errors import InputError
+from dispatcher.model.units import HOUR, MINUTE, Seconds
+
+_DAY: Seconds = 24 * HOUR
+_TIME = r"\d\d?(?:[:.H][0-5]\d(?::\d\d)?|H)?|\d?\d[0-5]\d"
+_SLOT = re.compile(
+    rf"(?P<date>.*?(?: |\dT))??(?:KLO |FROM )?(?P<start>{_TIME})(?: ?(?P<start_half>[AP])\.?M\.?)?"
+    rf"(?P<dash> ?[-~\N{{EN DASH}}\N{{EM DASH}}] ?| (?:TO|BIS|UNTIL|TILL|TOT) | ?\.\.\.? ?)"
+    rf"(?P<end>{_TIME})(?: ?(?P<half>[AP])\.?M\.?)?(?: ?UHR| H)?"
+    r"(?P<zone> ?(?:\(?[A-Z]{{3,5}}\)?|Z|\+[\d:]+))?"
+)
+_TWO_TIMES = re.compile(r"(.*\d:\d\d.*?)(?: - | ?\N{EN DASH} ?| TO |/(?=\d{4}-))(.*\d:\d\d.*)")
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
+_ODD_OFFSETS = (2.5 * HOUR, 3.5 * HOUR, 9.5 * HOUR)
+_LONGEST = 80
+
+
+class _Slot(NamedTuple):
+    number: int
+    text: str
+    parts: tuple[str, str]
+    start: Seconds
+    end: Seconds
+    is_dated: bool
+    may_be_offset: bool
+    is_iso: bool
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it makes sense as a slot. With a date, few run past midnight."""
+        return self.start < self.end or (self.end - self.start) % _DAY <= (4 if self.is_dated else 12) * HOUR
+
+
+class Span(NamedTuple):
+    number: int
+    start: str
+    end: str
+    days: str
+
+
+def slots_in(
+    cells: Iterable[tuple[int, str]], zone: tzinfo, collector: RowCollector
+) -> dict[str, tuple[str, str]]:
+    """The start and the end of each text in one column that has both.
+
+    08:30-09:00 could also be a time at UTC-9, so the column is judged as a whole.
+    """
+    slots, pairs = [], {}
+    for number, text in cells:
+        tidy = " ".join(text[:_LONGEST].upper().split())
+        if slot := _slot(number, text, tidy):
+            slots.append(slot)
+        elif two := _TWO_TIMES.fullmatch(tidy):
+            pairs[text] = two[1], two[2]
+    pairs |= {slot.text: slot.parts for slot in slots if not slot.may_be_offset}
+    doubtful = [slot for slot in slots if slot.may_be_offset]
+    if doubtful and (any(not each.may_be_offset for each in slots) or _are_slots(doubtful, zone, collector)):
+        pairs |= {slot.text: slot.parts for slot in doubtful}
+    return pairs
+
+
+def _are_slots(slots: list[_Slot], zone: tzinfo, collector: RowCollector) -> bool:
+    first, ends, own = slots[0], {slot.end for slot in slots}, offsets_of(zone).values()
+    is_own = all(timedelta(seconds=-end) in own for end in ends)
+    runs_forward = all(slot.start < slot.end for slot in slots)
+    if not any(slot.is_dated for slot in slots):
+        return (
+            runs_forward
+            or max(ends) - min(ends) > HOUR
+            or (not is_own and all(each.is_short for each in slots))
+        )
+    if not all(slot.is_short for slot in slots) or (is_own and (first.is_iso or not runs_forward)):
+        return False
+    are_slots = not is_own and not first.is_iso
+    meaning, other = (
+        ("a slot", "an offset, write seconds") if are_slots else ("an offset from UTC", "a slot, put spaces")
+    )
+    collector.issues.warn(
+        collector.where(first.number),
+        f"{shown(first.text)} is read as {'' if are_slots else 'a time with '}{meaning}. "
+        f"For {other} {'before' if are_slots else 'round'} the dash.",
+    )
+    return are_slots
+
+
+def _slot(number: int, text: str, tidy: str) -> _Slot | None:
+    if not (match := _SLOT.fullmatch(tidy)):
+        return None
+    date, first, last = match["date"] or "", match["start"], match["end"]
+    if (
+        date
+        and first.isdigit()
+        and not match["half"]
+        and (not last.isdigit() or (len(first) > 2) != (len(last) > 2))
+    ):
+        return None  # a year, and then a time
+    start, end = _seconds(first, match["start_half"] or match["half"]), _seconds(last, match["half"])
+    if match["half"] and not match["start_half"] and start > end:
+        start = (start + 12 * HOUR) % _DAY  # 11-1pm
+    elif match["start_half"] and not match["half"] and end < start <= end + 12 * HOUR:
+        end += 12 * HOUR
+    if max(start, end) > _DAY:
+        return None
+    may_be_offset = bool(
+        match["dash"] in ("-", " -")
+        and not (match["half"] or match["zone"])
+        and (":" in first or (date and first.isdigit() and len(first) % 2 == 0))
+        and re.fullmatch(r"\d\d(:?\d\d)?", last)
+        and ((end % HOUR == 0 and end <= 12 * HOUR) or end in _ODD_OFFSETS)
+    )
+    by_machine = first.count(":") > 1 or (":" in first and len(last) == 4) or (date and match["dash"] == " -")
+    if may_be_offset and by_machine:
+        return None
+    zone = match["zone"] or ""
+    parts = f"{date}{_clock(start)}{zone}", f"{_clock(end)}{zone}"
+    return _Slot(number, text, parts, start, end, bool(date), may_be_offset, date.endswith("T"))
+
+
+def _seconds(time: str, half: str | None) -> Seconds:
+    parts = [time[:-2], time[-2:]] if time.isdigit() and len(time) > 2 else re.findall(r"\d+", time)
+    hour, minute, second = map(int, [*parts, "0", "0"][:3])
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half == "P" else 0)
+    return hour * HOUR + minute * MINUTE + second
+
+
+def _clock(seconds: Seconds) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
+
+
+def open_ends(spans: Sequence[Span], zone: tzinfo, collector: RowCollector) -> Iterator[tuple[int, str]]:
+    """For a series: the index of each row at whose end no other begins, and that end."""
+    starts = [_instant(span.start, zone) for span in spans]
+    begun = {(start, span.days) for start, span in zip(starts, spans, strict=True)}
+    timed = []
+    for index, (span, start) in enumerate(zip(spans, starts, strict=True)):
+        if not span.end or start is None:
+            continue
+        end, repeats = _instant(span.end, zone), bool(_CLOCK.fullmatch(span.start))
+        if end is None or repeats != bool(_CLOCK.fullmatch(span.end)) or (end <= start and not repeats):
+            collector.refuse(
+                span.number, f"its end, {shown(span.end)}, is not a time after its start. Mend it."
+            )
+            continue
+        timed.append((span.days, start, end, span.number))
+        # An end such as 08:59 or 08:59:59 meets a start at 09:00.
+        meeting = [(end + slack) % _DAY if repeats else end + slack for slack in (0, 1, MINUTE)]
+        if any((time, days) in begun for time in meeting for days in (span.days, "")):
+            continue
+        if span.days and not start < end < _DAY:
+            problem = "ends on the next day, so its value holds on until the next row."
+            collector.issues.warn(collector.where(span.number), f"{problem} Give that day a row of its own.")
+        else:
+            yield index, _clock(end % _DAY) if repeats else span.end
+    for (days, _, end, number), (next_days, start, _, other) in pairwise(sorted(timed)):
+        if days == next_days and start < end:
+            problem = f"begins before {collector.unit} {number} ends, which does not resume. Split that one."
+            collector.issues.warn(collector.where(other), problem)
+
+
+def _instant(text: str, zone: tzinfo) -> float | None:
+    """Seconds into the day, for a time that repeats."""
+    try:
+        return _seconds(text, None) if _CLOCK.fullmatch(text) else parse_time(text, zone)
+    except InputError:
+        return None

@@ -1,0 +1,85 @@
+"""Rows that a column such as `Status` says are not to be used."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from dispatcher.files.documents import DETAIL_PREFIX
+from dispatcher.files.issues import listed, shown
+from dispatcher.files.sheets.sheet import Line, Sheet, loosely
+
+_STATUS = re.compile(
+    r"(booking|trip|ride|order|job|request|reservation|vehicle|charger|station|current|operational|buchungs|auftrags)?"
+    r"(status|state)(code)?|tila|statut|[ée]tat|estado|stato|zustand"
+)
+_CANCELLED = (
+    r"(late)?cancell?(ed|ation)?(by.*|late)?|(customer|client|rider|passenger|driver)cancell?ed|canc|cx[ld]|cnl"
+    r"|noshow|deleted|void(ed)?|rejected|declined|refused|withdrawn|storn(o|iert)|abgesagt|peru(u?tettu|ttu)"
+    r"|annul[ée]e?|annullat[oa]|geannuleerd|cancelad[oa]|anulad[oa]|av(bokad|bestilt|lyst)|aflyst"
+)
+_OFF = re.compile(
+    rf"{_CANCELLED}|inactive|disabled|outof(service|order|use)|notin(service|use)|unavailable|notavailable"
+    r"|broken(down)?|fault(y|ed)|defe[ck]t(ive)?|inoperative|(in|under)?(maintenance|repair|workshop)"
+    r"|off(the)?road|sold|retired|scrapped|removed|decommissioned|au(ß|ss)erbetrieb|underconstruction"
+)
+_ON = re.compile(
+    r"|ok|active|confirmed|booked|accepted|approved|new|open|scheduled|assigned|dispatched|paid|complete[d]?"
+    r"|done|finished|delivered|available|in(service|use|progress)|operational|operative|online|ready|charging"
+    r"|occupied|idle|bestätigt|gebucht|aktiv|vahvistettu|confirm[ée]e?|confirmad[oa]|bevestigd"
+)
+_OFF_IF_TRUE = re.compile(rf"(is)?({_OFF.pattern})")
+_OFF_IF_FALSE = re.compile(r"(is)?(active|enabled|available|inservice|inuse|operational|aktiv)")
+_TRUE = ("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "kyllä", "wahr", "vrai")
+_FALSE = ("no", "n", "false", "0", "nein", "nee", "nej", "non", "ei", "falsch", "faux")
+
+
+def is_status(header: str) -> bool:
+    name = loosely(header)
+    return not header.startswith(DETAIL_PREFIX) and any(
+        each.fullmatch(name) for each in (_STATUS, _OFF_IF_TRUE, _OFF_IF_FALSE)
+    )
+
+
+def without_inactive_rows(sheet: Sheet, columns: Mapping[str, int]) -> Sheet:
+    """A request with a `cancelled_at` stays, since it is a booking until then."""
+    cancelled_at, rows = columns.get("cancelled_at"), sheet.rows
+    for n, header in enumerate(sheet.header.cells):
+        if n in columns.values() or not is_status(header):
+            continue
+        verdicts = {
+            text: _is_off(sheet.names[n], text) for text in dict.fromkeys(row.cells[n] for row in rows)
+        }
+        is_judged = bool(rows) and (sheet.names[n] != "state" or any(verdicts.values()))  # it may be Texas
+        kept: list[Line] = []
+        unclear = []
+        for row in rows:
+            verdict = (
+                False if cancelled_at is not None and row.cells[cancelled_at] else verdicts[row.cells[n]]
+            )
+            if verdict:
+                sheet.collector.leave_out(row.number, f"its {shown(header)} is {shown(row.cells[n])}.")
+                continue
+            kept.append(row)
+            if verdict is None:
+                unclear.append(row)
+        if unclear and is_judged:
+            values = listed(map(shown, dict.fromkeys(row.cells[n] for row in unclear)), 5)
+            sheet.collector.issues.warn(
+                sheet.collector.where(unclear[0].number),
+                f"{len(unclear):,} {sheet.collector.unit}(s) whose {shown(header)} is {values} are kept. "
+                "Delete any that should not be planned.",
+            )
+        rows = kept
+    return replace(sheet, rows=rows)
+
+
+def _is_off(name: str, text: str) -> bool | None:
+    """None if that is not plain."""
+    value = loosely(text)
+    if _STATUS.fullmatch(name):
+        opening = loosely(re.split(r"[(,:;]| - | \d", text)[0])  # a reason or a date may follow
+        return True if _OFF.fullmatch(opening) else False if _ON.fullmatch(value) else None
+    if _OFF_IF_TRUE.fullmatch(name):
+        is_on = text in ("", "-") or value in _FALSE
+        return False if is_on else True if value in _TRUE or _OFF.fullmatch(value) else None
+    return True if value in _FALSE else False if value in _TRUE or not text else None
