@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.publishers.quotes import chosen_zone, unit_in
 from dispatcher.files.sheets.columns import exactly
+from dispatcher.files.sheets.meaning.amounts import warn_of_an_unknown_unit
 from dispatcher.files.sheets.meaning.units import UnclearUnitError, names_money, unit_for
 from dispatcher.files.sheets.meaning.zones import without_zone
 from dispatcher.files.sheets.names import DATE, END
@@ -98,9 +99,11 @@ def price_unit(sheet: Sheet, layout: PriceLayout, source: PriceFile) -> str:
     stated = unit_in(f"{name} per kWh" if is_bare and is_per_kwh and names_money(name) else name)
     if source.unit and stated not in (None, source.unit) and layout.name != NATIVE:
         # Cents are "per kWh" too, so that setting does not contradict them.
-        unit = stated if source.unit == "kWh" else source.unit
-        issues.warn(sheet.where, f"{shown(name)} and the unit {source.unit} differ. It is read in {unit}.")
-        return str(unit)
+        meant = stated if source.unit == "kWh" else source.unit
+        issues.warn(sheet.where, f"{shown(name)} and the unit {source.unit} differ. It is read in {meant}.")
+        return str(meant)
+    if stated == "kWh" and not source.unit and not names_money(name):
+        warn_of_an_unknown_unit(sheet, name, "price_per_kwh")
     if unit := source.unit or stated:
         return unit
     try:

@@ -27,13 +27,14 @@ from dispatcher.files.sheets.meaning.amounts import with_own_units
 from dispatcher.files.sheets.meaning.days import named_column
 from dispatcher.files.sheets.meaning.slots import Span, open_ends, slots_in
 from dispatcher.files.sheets.meaning.units import Quantity, Unit
-from dispatcher.files.sheets.meaning.zones import column_zone, zone_in
+from dispatcher.files.sheets.meaning.zones import column_zone, names_a_zone, zone_in
 from dispatcher.files.sheets.names import END_DATE, TIME_ZONE
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import find_zone, readings
+from dispatcher.model.errors import InputError
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 
 _DAY = timedelta(days=1)
@@ -62,6 +63,9 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
     unit = price_unit(sheet, layout, source)
     zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
     zone = column_zone(sheet, (layout.start, layout.day), zone, source)
+    _question_other_times(sheet, layout, zone, source)
+    if names_a_zone(sheet.header.cells[layout.start]):
+        layout = layout._replace(timezone=str(zone))
     column = shown(sheet.header.cells[layout.price])
     issues.note(collector.origin, f"is read as {layout.name}: {column} in {unit}, local times in {zone}.")
 
@@ -118,6 +122,25 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
     return _with_last_moments(entries, sheet.collector) if layout.name not in (ENTSOE, SMARD) else entries
 
 
+def _question_other_times(sheet: Sheet, layout: PriceLayout, zone: tzinfo, source: PriceFile) -> None:
+    cells = sheet.header.cells
+    if column_zone(sheet, (layout.end,), zone, source) != zone:
+        raise InputError(
+            f"{sheet.where}: its ends are in another time zone than its starts. Give both in one."
+        )
+    if layout.end is not None and not is_date(sheet.example(layout.start)):
+        return
+    for n in sorted(set(range(len(cells))) - {layout.start, layout.end, layout.day, layout.price}):
+        is_time = re.search(r"\d:\d\d|\d{4}-\d\d-", sheet.example(n)) or re.match(
+            "duration|hour", sheet.names[n]
+        )
+        if is_time and not names_a_zone(cells[n]) and not re.search("utc|publi|updat|creat", sheet.names[n]):
+            problem = f"column {shown(cells[n])} holds times, and is ignored."
+            sheet.collector.issues.warn(
+                sheet.where, f"{problem} If it counts, name it as from or to (--column)."
+            )
+
+
 def _join_units(sheet: Sheet, layout: PriceLayout) -> None:
     """A column of units counts as if each stood after its price."""
     for row in sheet.rows if sheet.find("unit", "Einheit") is not None else ():
@@ -167,9 +190,15 @@ def _with_last_moments(entries: list[_Entry], collector: RowCollector) -> list[_
         end == _moment(each.start) or (end not in starts and end + _DAY in starts)
         for each, end in ends.items()
     )
-    if odd := [each for each in entries if re.search(r"\d", each.end) and each not in ends]:
-        problem = f"the end {shown(odd[0].end)} is not a time, so the price holds until the next row."
-        collector.issues.warn(collector.where(odd[0].number), problem)
+    for each in entries:
+        start, end = _moment(each.start), ends.get(each)
+        is_early = (
+            start and end and end.replace(tzinfo=None) < start.replace(tzinfo=None) - timedelta(hours=1)
+        )
+        if is_early or (re.search(r"\d", each.end) and not end):
+            problem = f"its end, {shown(each.end)}, is not a time after its start, and is not used."
+            collector.issues.warn(collector.where(each.number), problem)
+            break
 
     def moved(entry: _Entry) -> _Entry:
         end = ends.get(entry)

@@ -45,7 +45,7 @@ def detail_columns(sheet: Sheet, used: Collection[int]) -> dict[str, int]:
 
 def has_a_meaning(header: str, record: type[Record]) -> bool:
     """Whether a column of this name would be taken for more than a detail, in a table with our own names."""
-    names = {*map(loosely, [*columns_of(record), *TIME_ZONE.split(), "date", *TRAVEL_DATE.split()])}
+    names = {*map(loosely, [*columns_of(record), *TIME_ZONE.split(), "date", "AM/PM", *TRAVEL_DATE.split()])}
     is_own = any(name_for(header, column) == loosely(column) for column in columns_of(record))
     return is_own or loosely(header) in names or is_status(header)
 
@@ -80,6 +80,8 @@ def doubts(
         is_price = _PRICE.search(header.lower()) or names_money(header) or re.search("[$€£]", example)
         if is_price and _AMOUNT.fullmatch(example) and not is_settled:
             yield f"column {shown(header)} seems to hold a price, and is ignored. If it counts, {_MEND}."
+        elif loosely(header) in ("unit", "units", "einheit") and re.search(r"(?i)\b[km]?wh?\b|%", example):
+            yield f"column {shown(header)} is ignored. Put each unit in a header, or after its value."
         elif _is_a_lost_time(sheet, n, found):
             yield f"column {shown(header)} holds times, and is ignored. If they count, {_MEND}."
 

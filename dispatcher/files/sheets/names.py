@@ -43,7 +43,7 @@ _NAMES: dict[type[Record], dict[str, str]] = {
         "earliest datetime time pickup_window pickup_slot time_slot time_window slot window collection_time "
         "window_start",
         "pickup_latest": "latest_pickup latest_pickup_time latest pickup_until pickup_by window_end "
-        "pickup_window_end slot_end",
+        "pickup_window_end slot_end until",
         "service_min": "service_minutes service_time_min service_duration_min",
         "revenue": "fare fare_amount fare_amt price total_fare fare_total total_price trip_fare trip_price",
         "load": "passengers passenger_count pax seats no_of_passengers number_of_passengers num_passengers "
@@ -56,12 +56,12 @@ _NAMES: dict[type[Record], dict[str, str]] = {
         "start": f"depot home {_NO_PREFIX}",
         "battery_kwh": "battery_capacity_kwh battery_size_kwh capacity_kwh usable_battery_kwh",
         "initial_kwh": "start_kwh initial_charge_kwh charge_kwh current_kwh initial_percent start_percent "
-        "charge_percent initial_charge_percent battery_percent battery_level_percent soc soc_percent initial_soc "
-        "initial_soc_percent start_soc_percent state_of_charge "
-        "state_of_charge_percent",
+        "charge_percent initial_charge_percent battery_percent battery_level_percent soc soc_percent "
+        "initial_soc initial_soc_percent start_soc_percent state_of_charge state_of_charge_percent",
         "reserve_kwh": "reserve_percent min_soc_percent minimum_soc_percent",
         "end_kwh": "end_percent end_soc_percent target_soc_percent",
-        "kwh_per_km": "kwh_km consumption_kwh_km consumption_kwh_per_km energy_consumption_kwh_per_km "
+        "kwh_per_km": "kwh_km consumption_kwh_km consumption_kwh_per_km "
+        "energy_consumption_kwh_per_km "
         "efficiency_kwh_per_km energy_use_kwh_per_km verbrauch_kwh_per_km",
         "max_charge_kw": "max_kw charge_kw max_charging_power_kw max_charge_power_kw charging_power_kw",
         "capacity": "seats passengers",

@@ -38,6 +38,7 @@ def without_misfits(
         sheet.collector.issues.warn(
             sheet.where,
             f"column {shown(sheet.header.cells[columns[name]])} is ignored as a field, since its values "
-            f"do not fit {name}. Mend them, or rename it. {why.removeprefix(sheet.collector.origin).lstrip(', ')}",
+            f"do not fit {name}. Mend them, or rename it. "
+            f"{why.removeprefix(sheet.collector.origin).lstrip(', ')}",
         )
     return kept

@@ -1,20 +1,23 @@
 """A sheet's times in ISO 8601: with their days, their zones and the ends of their slots."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 
 from dispatcher.files.issues import shown
 from dispatcher.files.sheets.dates import Dates, is_date, is_time_of_day
 from dispatcher.files.sheets.meaning.days import booking_day_column, day_column, named_column
 from dispatcher.files.sheets.meaning.slots import slots_in
-from dispatcher.files.sheets.meaning.zones import column_zone, zone_in
+from dispatcher.files.sheets.meaning.zones import column_zone, offsets_of, zone_in
 from dispatcher.files.sheets.names import END_DATE, TIME_ZONE, TRAVEL_DATE
 from dispatcher.files.sheets.sheet import Line, Sheet
 from dispatcher.files.tables.file_settings import TableFile
 from dispatcher.files.times import ISO_8601, parse_time
 from dispatcher.model.errors import InputError
 
+_TWELVE_HOURS = re.compile(r"(.* )?(0?[1-9]|1[0-2])[:.]\d\d(:00)?")
+_TYPED_OFFSET = re.compile(r"\d\d?:\d\d ?([-+])(\d\d):?(\d\d)?")
 _END_OF = {"pickup_time": "pickup_latest", "shift_start": "shift_end", "from": "to"}
 
 
@@ -30,6 +33,7 @@ class TimeColumns:
         zone: tzinfo,
     ) -> None:
         self._timed, self._usual_zone = timed, zone
+        self._half_column = sheet.find("AM/PM") if timed else None
         self._usual_day = str(source.defaults.get("date", ""))
         self._slots = {
             name: slots_in(((row.number, row.cells[n]) for row in sheet.rows), zone, sheet.collector)
@@ -49,6 +53,7 @@ class TimeColumns:
             written.append((sheet.header.number, self._usual_day))
         self._dates = Dates.settled(written, zone, sheet.collector, source.dates)
         self._warn_of_another_day(sheet, taken)
+        _warn_of_a_strange_offset(sheet, written, zone)
         for name, each in self._zones.items():
             if each != zone:
                 sheet.collector.issues.note(sheet.where, f"{name} is in {each}, as its header says.")
@@ -58,7 +63,8 @@ class TimeColumns:
         """The columns that hold no field, but are used."""
         days = {n: name for name, n in reversed(self._days.items())}
         used = {"date" if name in _END_OF else f"the day of {name}": n for n, name in days.items()}
-        return used if self._zone_column is None else used | {"the time zone": self._zone_column}
+        others = {"the time zone": self._zone_column, "the half of the day": self._half_column}
+        return used | {name: n for name, n in others.items() if n is not None}
 
     def read(self, row: Line) -> dict[str, str]:
         """By field. Raises InputError for a row that contradicts itself."""
@@ -87,6 +93,8 @@ class TimeColumns:
 
     def _parts(self, row: Line, name: str) -> tuple[str, str]:
         text = row.cells[self._timed[name]]
+        if self._half_column is not None and name in _END_OF and _TWELVE_HOURS.fullmatch(text):
+            return f"{text} {row.cells[self._half_column]}".strip(), ""
         return self._slots[name].get(text, (text, ""))
 
     def _zone(self, row: Line, name: str) -> tzinfo:
@@ -119,6 +127,22 @@ class TimeColumns:
                 return
 
 
+def _warn_of_a_strange_offset(sheet: Sheet, cells: list[tuple[int, str]], zone: tzinfo) -> None:
+    """With no date, 08:30+10 is likelier to be a margin than a time in Australia."""
+    usual = {timedelta(0), *offsets_of(zone).values()}
+    for number, text in cells:
+        if match := _TYPED_OFFSET.fullmatch(text):
+            offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+            if (offset if match[1] == "+" else -offset) not in usual:
+                problem = (
+                    f"{shown(text)} is read as a time with an offset from UTC, which is not that of {zone}."
+                )
+                sheet.collector.issues.warn(
+                    sheet.collector.where(number), f"{problem} Write a slot as 08:30 - 09:00."
+                )
+                return
+
+
 def _start_of(name: str, timed: Mapping[str, int]) -> int | None:
     return next((timed.get(start) for start, end in _END_OF.items() if end == name), None)
 
@@ -128,7 +152,7 @@ def _day_columns(sheet: Sheet, undated: list[str], taken: Mapping[str, int]) -> 
         return {}
     day = taken["date"] if "date" in taken else day_column(sheet, taken.values())
     others = [*taken.values(), *([] if day is None else [day])]
-    own = dict.fromkeys(_END_OF.values(), named_column(sheet, END_DATE, others))
+    own: dict[str, int | None] = dict.fromkeys(_END_OF.values(), named_column(sheet, END_DATE, others))
     own["booked_at"] = booking_day_column(sheet, others)
     own["cancelled_at"] = named_column(sheet, "cancellation_date cancelled_date cancel_date", others)
     days = {name: day if own.get(name) is None else own[name] for name in undated}

@@ -85,7 +85,7 @@ def _fill_merged(lines: list[Line], ranges: list[bytes]) -> list[int]:
     """A cell that is merged down a column holds for each of its rows. Returns those that share a number."""
     numbers, shared, room = [line.number for line in lines], set(), MOST_CELLS
     for each in ranges:
-        column, top, _, bottom = range_boundaries(each.decode())
+        column, top, _, bottom = (bound or 0 for bound in range_boundaries(each.decode()))
         rows = lines[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
         if (room := room - len(rows)) < 0:
             raise ValueError("its merged cells overlap")

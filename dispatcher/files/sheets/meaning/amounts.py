@@ -12,6 +12,7 @@ from dispatcher.files.sheets.meaning.units import (
     Quantity,
     UnclearUnitError,
     Unit,
+    names_money,
     quantity_of,
     unit_for,
     without_unit,
@@ -43,6 +44,8 @@ def with_own_units(
                 value = Decimal(row.cells[n])
                 value = (1 / value if unit.is_inverse else value) * Decimal(str(whole))
                 row.cells[n] = f"{float(value * Decimal(repr(unit.factor))):.15g}"
+        if fields[n] == "initial_kwh" and not units[n]:
+            _warn_of_shares(sheet, n)
     return sheet
 
 
@@ -101,7 +104,20 @@ def _header_unit(sheet: Sheet, n: int, field: str) -> Unit | None:
         ) from None
     if unit and (unit.factor != 1 or unit.is_inverse):
         issues.note(sheet.where, f"converts {shown(header)} to {quantity}.")
-    elif not unit and (remark := " ".join(without_unit(header, quantity).split("\n")[1::2]).strip()):
-        problem = f"the {shown(remark)} in column {shown(header)} is not a known unit"
-        issues.warn(sheet.where, f"{problem}, so the values are taken as {quantity}.")
+    elif not unit or (quantity is Quantity.ENERGY_PRICE and not names_money(header)):
+        warn_of_an_unknown_unit(sheet, header, field)
     return unit
+
+
+def warn_of_an_unknown_unit(sheet: Sheet, header: str, field: str) -> None:
+    quantity = quantity_of(field)
+    if remark := " ".join(without_unit(header, quantity).split("\n")[1::2]).strip():
+        problem = f"the {shown(remark)} in column {shown(header)} is not a known unit"
+        sheet.collector.issues.warn(sheet.where, f"{problem}, so the values are taken as {quantity}.")
+
+
+def _warn_of_shares(sheet: Sheet, n: int) -> None:
+    """Of a column of initial charge in which no battery has over 1 kWh."""
+    if sheet.rows and all(re.fullmatch(r"0\.\d*[1-9]\d*|1(\.0*)?", row.cells[n]) for row in sheet.rows):
+        problem = f"column {shown(sheet.header.cells[n])} is read in kWh, so every battery is nearly flat."
+        sheet.collector.issues.warn(sheet.where, f"{problem} For a share of the battery, write 80%.")

@@ -19,7 +19,7 @@ _SLOT = re.compile(
     rf"(?P<date>.*?(?: |\dT))??(?:KLO |FROM )?(?P<start>{_TIME})(?: ?(?P<start_half>[AP])\.?M\.?)?"
     rf"(?P<dash> ?[-~\N{{EN DASH}}\N{{EM DASH}}] ?| (?:TO|BIS|UNTIL|TILL|TOT) | ?\.\.\.? ?)"
     rf"(?P<end>{_TIME})(?: ?(?P<half>[AP])\.?M\.?)?(?: ?UHR| H)?"
-    r"(?P<zone> ?(?:\(?[A-Z]{{3,5}}\)?|Z|\+[\d:]+))?"
+    r"(?P<zone> ?(?:\(?[A-Z]{3,5}\)?|Z|\+[\d:]+))?"
 )
 _TWO_TIMES = re.compile(r"(.*\d:\d\d.*?)(?: - | ?\N{EN DASH} ?| TO |/(?=\d{4}-))(.*\d:\d\d.*)")
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
@@ -36,6 +36,7 @@ class _Slot(NamedTuple):
     is_dated: bool
     may_be_offset: bool
     is_iso: bool
+    """Whether it is spelt as programs write an offset."""
 
     @property
     def is_short(self) -> bool:
@@ -109,8 +110,12 @@ def _slot(number: int, text: str, tidy: str) -> _Slot | None:
     start, end = _seconds(first, match["start_half"] or match["half"]), _seconds(last, match["half"])
     if match["half"] and not match["start_half"] and start > end:
         start = (start + 12 * HOUR) % _DAY  # 11-1pm
-    elif match["start_half"] and not match["half"] and end < start <= end + 12 * HOUR:
-        end += 12 * HOUR
+    elif (
+        not match["half"]
+        and end < start <= end + 12 * HOUR
+        and (match["start_half"] or re.match(r"[1-9]\b", last))
+    ):
+        end += 12 * HOUR if start < 13 * HOUR or match["start_half"] == "P" else 0  # 12:30-1:00
     if max(start, end) > _DAY:
         return None
     may_be_offset = bool(
@@ -120,12 +125,12 @@ def _slot(number: int, text: str, tidy: str) -> _Slot | None:
         and re.fullmatch(r"\d\d(:?\d\d)?", last)
         and ((end % HOUR == 0 and end <= 12 * HOUR) or end in _ODD_OFFSETS)
     )
-    by_machine = first.count(":") > 1 or (":" in first and len(last) == 4) or (date and match["dash"] == " -")
-    if may_be_offset and by_machine:
+    if may_be_offset and first.count(":") > 1:  # nobody gives only one end of a slot its seconds
         return None
+    is_iso = bool(date) and (date.endswith("T") or match["dash"] == " -" or (":" in first and len(last) == 4))
     zone = match["zone"] or ""
     parts = f"{date}{_clock(start)}{zone}", f"{_clock(end)}{zone}"
-    return _Slot(number, text, parts, start, end, bool(date), may_be_offset, date.endswith("T"))
+    return _Slot(number, text, parts, start, end, bool(date), may_be_offset, is_iso)
 
 
 def _seconds(time: str, half: str | None) -> Seconds:

@@ -9,7 +9,8 @@ from dispatcher.files.issues import listed, shown
 from dispatcher.files.sheets.sheet import Line, Sheet, loosely
 
 _STATUS = re.compile(
-    r"(booking|trip|ride|order|job|request|reservation|vehicle|charger|station|current|operational|buchungs|auftrags)?"
+    r"(booking|trip|ride|order|job|request|reservation|pickup|delivery|vehicle|charger|station|current"
+    r"|operational|buchungs|auftrags)?"
     r"(status|state)(code)?|tila|statut|[ée]tat|estado|stato|zustand"
 )
 _CANCELLED = (
@@ -27,6 +28,7 @@ _ON = re.compile(
     r"|done|finished|delivered|available|in(service|use|progress)|operational|operative|online|ready|charging"
     r"|occupied|idle|bestätigt|gebucht|aktiv|vahvistettu|confirm[ée]e?|confirmad[oa]|bevestigd"
 )
+_CALLED_OFF = re.compile(r"\W*(cancell?ed|storniert|peruttu|annulée?|geannuleerd)\b", re.IGNORECASE)
 _OFF_IF_TRUE = re.compile(rf"(is)?({_OFF.pattern})")
 _OFF_IF_FALSE = re.compile(r"(is)?(active|enabled|available|inservice|inuse|operational|aktiv)")
 _TRUE = ("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "kyllä", "wahr", "vrai")
@@ -44,7 +46,10 @@ def without_inactive_rows(sheet: Sheet, columns: Mapping[str, int]) -> Sheet:
     """A request with a `cancelled_at` stays, since it is a booking until then."""
     cancelled_at, rows = columns.get("cancelled_at"), sheet.rows
     for n, header in enumerate(sheet.header.cells):
-        if n in columns.values() or not is_status(header):
+        if n in columns.values() or header.startswith(DETAIL_PREFIX):
+            continue
+        if not is_status(header):
+            _warn_of_remarks(sheet, n, rows)
             continue
         verdicts = {
             text: _is_off(sheet.names[n], text) for text in dict.fromkeys(row.cells[n] for row in rows)
@@ -71,6 +76,14 @@ def without_inactive_rows(sheet: Sheet, columns: Mapping[str, int]) -> Sheet:
             )
         rows = kept
     return replace(sheet, rows=rows)
+
+
+def _warn_of_remarks(sheet: Sheet, n: int, rows: list[Line]) -> None:
+    """In a column of notes or payments, the word may be about something else."""
+    if numbers := [str(row.number) for row in rows if _CALLED_OFF.match(row.cells[n])]:
+        where = f"{sheet.collector.origin}, {sheet.collector.unit}(s) {listed(numbers, 5)}"
+        problem = f"kept, though {shown(sheet.header.cells[n])} speaks of a cancellation."
+        sheet.collector.issues.warn(where, f"{problem} To leave a row out, say so in a column Status.")
 
 
 def _is_off(name: str, text: str) -> bool | None:

@@ -80,7 +80,9 @@ _PRICE_WORD = re.compile(
     r"|kosten|co[uû]t|fee|charge|amount|value|spot|energy|electricity|unit|net|netto|gross|brutto|vat|total)"
 )
 _IDLE = re.compile(
-    r"\b(?:in|(?:incl?|including|ex|excl|excluding)\W+(?:vat|tax)|net|gross|optional|required|wgs ?84)\b"
+    r"\b(?:in|(?:incl?|including|ex|excl|excluding)\W+(?:vat|tax)|net|gross"
+    r"|optional|required|wgs ?84)\b|^max$",
+    re.MULTILINE,
 )
 _MONEY = (Quantity.MONEY, Quantity.ENERGY_PRICE, Quantity.POWER_PRICE)
 _SUFFIXES = {"kw": Quantity.POWER, "kwh": Quantity.ENERGY, "min": Quantity.DURATION}
