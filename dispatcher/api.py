@@ -13,7 +13,7 @@ from dispatcher.files.output import json_text, prepare_file, write_day, write_te
 from dispatcher.files.plan.csv_table import plan_csv
 from dispatcher.files.plan.document import load_plan, plan_document
 from dispatcher.files.plan.geojson import plan_geojson, require_degrees
-from dispatcher.files.plan.ocpp import charging_profiles
+from dispatcher.files.plan.ocpp import Dialect, Previous, charging_profiles
 from dispatcher.files.scenario.bundled import BUNDLED_DAY
 from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model import check as checker
@@ -21,6 +21,7 @@ from dispatcher.model.day import Day
 from dispatcher.model.errors import InputError
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
+from dispatcher.model.supply import USUAL_VOLTS
 from dispatcher.planning.choices import choose
 
 __all__ = ["InputError", "check", "load", "ocpp", "replay", "save", "solve"]
@@ -77,10 +78,23 @@ def replay(
 
 
 def ocpp(
-    plan: Plan | Source, version: str = "1.6", connectors: Mapping[str, int] | None = None
+    plan: Plan | Source,
+    version: str = "1.6",
+    connectors: Mapping[str, int] | None = None,
+    *,
+    unit: str = "W",
+    max_periods: int | None = None,
+    volts: float = USUAL_VOLTS,
+    phases: int | None = None,
+    previous: Previous = (),
 ) -> list[dict[str, Any]]:
-    """Each plug's SetChargingProfile payload, for OCPP 1.6 or 2.0.1. `connectors` is by vehicle."""
-    return charging_profiles(plan if isinstance(plan, Plan) else load_plan(plan), version, connectors or {})
+    """Each plug's SetChargingProfile payload, for OCPP 1.6 or 2.0.1.
+
+    `connectors` is by vehicle. `previous` is what this gave for the plan before, or a file of that.
+    """
+    dialect = Dialect(version, unit, max_periods, volts, phases)
+    loaded = plan if isinstance(plan, Plan) else load_plan(plan)
+    return charging_profiles(loaded, dialect, connectors or {}, previous)
 
 
 def save(

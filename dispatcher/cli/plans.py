@@ -8,7 +8,10 @@ import typer
 
 from dispatcher.cli.options import AsJson, BackendName, CommandsEndpoint, KeyFile, MethodName, pairs
 from dispatcher.model.errors import InputError
+from dispatcher.model.supply import USUAL_VOLTS
 from dispatcher.wire import COMMANDS
+
+_NOTABLE_KWH = 0.5
 
 
 def solve(
@@ -109,12 +112,25 @@ def ocpp(
     connector: Annotated[
         list[str] | None, typer.Option(metavar="VEHICLE=N", help="Where a vehicle is plugged in. Repeatable.")
     ] = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(help="What this printed for the plan before, so that vehicles keep their connectors."),
+    ] = None,
+    unit: Annotated[str, typer.Option(metavar="W|A", help="Of the limits.")] = "W",
+    volts: Annotated[float, typer.Option(help="Of one phase, for limits in A.")] = USUAL_VOLTS,
+    phases: Annotated[
+        int | None, typer.Option(help="For limits in A. Without it, by each charger's power.")
+    ] = None,
+    max_periods: Annotated[
+        int | None, typer.Option(help="The most that a charger takes in one schedule.")
+    ] = None,
     commands: CommandsEndpoint = COMMANDS,
     key: KeyFile = None,
     _: AsJson = False,
 ) -> None:
     """Print each plug's schedule as an OCPP SetChargingProfile payload, in JSON."""
     from dispatcher import api
+    from dispatcher.cli.logs import log_warnings
     from dispatcher.files.documents import Source
     from dispatcher.files.output import json_text
     from dispatcher.wire.client import Client
@@ -127,8 +143,24 @@ def ocpp(
     if source is None:
         with Client(commands, key=key) as client:
             source = client.snapshot(finished=0)["plan"] or {}
-    profiles = api.ocpp(source, version, connectors)
-    print(json_text([each for each in profiles if charger in (None, each["charger"])]), end="")
+    profiles = api.ocpp(
+        source,
+        version,
+        connectors,
+        unit=unit,
+        max_periods=max_periods,
+        volts=volts,
+        phases=phases,
+        previous=previous or (),
+    )
+    profiles = [each for each in profiles if charger in (None, each["charger"])]
+    log_warnings(
+        f"{', '.join(each['vehicles'])} at {each['charger']} will draw {each['missing_kwh']:g} kWh less than "
+        "planned: no more fits in limits that the charger takes. Allow more periods, or plan again later."
+        for each in profiles
+        if each["missing_kwh"] >= _NOTABLE_KWH
+    )
+    print(json_text(profiles), end="")
 
 
 def schema(name: Annotated[str, typer.Argument(help="scenario, plan, command, reply or update.")]) -> None:

@@ -3,9 +3,9 @@
 import re
 from dataclasses import fields
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dispatcher.files.fields import (
     AnyPlace,
@@ -136,6 +136,15 @@ class ChargerRecord(Record):
     max_kwh: NonNegative | None = None
     efficiency: Annotated[Share, Field(ge=0.1)] = 1.0
     plug_in_min: Minutes = 0.0
+    min_kw: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _can_give_its_least_power(self) -> Self:
+        if self.min_kw > self.power_kw:
+            raise ValueError(
+                f"min_kw ({self.min_kw:g}) is above power_kw ({self.power_kw:g}). Lower it, or leave it out."
+            )
+        return self
 
 
 class SiteRecord(Record):

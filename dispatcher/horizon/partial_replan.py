@@ -10,6 +10,7 @@ from dispatcher.horizon.schedule_gaps import gaps_of, nearest_with_time
 from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.eligibility import ruled_out
+from dispatcher.model.assessment.equipment import equipment_of
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Time
@@ -123,7 +124,13 @@ def with_part(standing: Standing, world: Scenario, part: Situation, plan: Plan) 
         scenario,
         outlook,
         replace(
-            plan, objective=objective, totals=totals, routes=routes, unserved=unserved, shortfalls=shortfalls
+            plan,
+            objective=objective,
+            totals=totals,
+            routes=routes,
+            unserved=unserved,
+            shortfalls=shortfalls,
+            equipment=equipment_of(scenario, routes),
         ),
     )
 

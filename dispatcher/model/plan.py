@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Node, Place
 from dispatcher.model.records import replace
-from dispatcher.model.scenario import Request
+from dispatcher.model.scenario import Request, Site
 from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
 
 StopKind: TypeAlias = Literal["start", "pickup", "dropoff", "charge", "via", "end"]
@@ -108,6 +108,35 @@ class Energy:
 
 
 @dataclass(frozen=True, kw_only=True)
+class VehicleLimits:
+    id: str
+    max_charge_kw: Kw | None = None
+    has_curve: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChargerLimits:
+    id: str
+    power_kw: Kw
+    min_kw: Kw = 0.0
+    plugs: int | None = None
+    site: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equipment:
+    """What it takes, beside the routes, to tell chargers their limits."""
+
+    start: Time
+    vehicles: tuple[VehicleLimits, ...] = ()
+    """The whole fleet."""
+    chargers: tuple[ChargerLimits, ...] = ()
+    """Those that are used, and all at the `sites`."""
+    sites: tuple[Site, ...] = ()
+    """Those with a cap or a demand charge."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     method: str = ""
     timezone: str = "UTC"
@@ -124,6 +153,7 @@ class Plan:
     unserved: tuple[Unserved, ...] = ()
     shortfalls: tuple[Shortfall, ...] = ()
     warnings: tuple[str, ...] = ()
+    equipment: Equipment | None = None
 
 
 _BLANK = Stop(kind="via", at=Node(""), arrive=0.0, begin=0.0, depart=0.0, arrive_kwh=0.0)

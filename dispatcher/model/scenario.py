@@ -77,6 +77,8 @@ class Charger:
     efficiency: float = 1.0
     """The share of the energy drawn that reaches the battery."""
     plug_in_min: float = 0.0
+    min_kw: Kw = 0.0
+    """While power flows it is at least this, unless the battery accepts less."""
 
 
 @dataclass(frozen=True, kw_only=True)

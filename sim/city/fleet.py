@@ -3,6 +3,7 @@
 from random import Random
 from typing import NamedTuple
 
+from dispatcher.model.supply import usual_min_kw
 from dispatcher.model.units import Kw, Kwh, Money
 from sim.city.day import Hour, Row, place_cells, time_cell
 from sim.city.land import DEPOT, DOWNTOWN, HOSPITAL, STATION, Spot
@@ -66,6 +67,7 @@ def place_chargers(streets: Streets) -> list[Row]:
             "id": bay.id,
             **place_cells("", nearest_corner(streets, bay.near)),
             "power_kw": bay.power_kw,
+            "min_kw": usual_min_kw(bay.power_kw) or None,
             "plugs": bay.plugs,
             "price_per_kwh": bay.price_per_kwh,
             "tariff": "grid" if bay.price_per_kwh is None else None,

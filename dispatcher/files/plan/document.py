@@ -10,7 +10,7 @@ from dispatcher.files.issues import Issues
 from dispatcher.files.plan.records import PlanRecord
 from dispatcher.files.times import find_zone, format_time
 from dispatcher.files.validation import validate
-from dispatcher.model.plan import Plan, PowerStep, Route, Stop
+from dispatcher.model.plan import Equipment, Plan, PowerStep, Route, Stop
 
 
 def load_plan(source: Source, timezone: str = "UTC") -> Plan:
@@ -38,6 +38,19 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "unserved": [asdict(each) for each in plan.unserved],
         "shortfalls": [asdict(each) for each in plan.shortfalls],
         "warnings": list(plan.warnings),
+        **({"equipment": _equipment_document(plan.equipment, plan.timezone)} if plan.equipment else {}),
+    }
+
+
+def _equipment_document(equipment: Equipment, timezone: str) -> dict[str, Any]:
+    def documents(records: Sequence[Any]) -> list[dict[str, Any]]:
+        return [{key: value for key, value in vars(each).items() if value is not None} for each in records]
+
+    return {
+        "start": format_time(equipment.start, timezone),
+        "vehicles": documents(equipment.vehicles),
+        "chargers": documents(equipment.chargers),
+        "sites": documents(equipment.sites),
     }
 
 

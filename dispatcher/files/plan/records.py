@@ -7,17 +7,22 @@ from pydantic import AfterValidator, Field, model_validator
 from dispatcher.files.fields import (
     FORMAT,
     AnyPlace,
+    Count,
     Details,
     Finite,
     Format,
     Id,
     Instant,
+    NonNegative,
     Record,
     Whole,
     becomes,
 )
+from dispatcher.files.records import SiteRecord
 from dispatcher.model.plan import (
+    ChargerLimits,
     Energy,
+    Equipment,
     PowerStep,
     Reason,
     Route,
@@ -26,7 +31,9 @@ from dispatcher.model.plan import (
     StopKind,
     Totals,
     Unserved,
+    VehicleLimits,
 )
+from dispatcher.model.scenario import Site
 
 _VISIT = ("arrive", "begin", "arrive_kwh")
 _NEEDS: dict[StopKind, tuple[str, ...]] = {
@@ -112,6 +119,27 @@ class EnergyRecord(Record):
     full_power_peak_kw: dict[str, Finite] = Field(default_factory=dict)
 
 
+class VehicleLimitsRecord(Record):
+    id: Id
+    max_charge_kw: NonNegative | None = None
+    has_curve: bool = False
+
+
+class ChargerLimitsRecord(Record):
+    id: Id
+    power_kw: NonNegative
+    min_kw: NonNegative = 0.0
+    plugs: Count | None = None
+    site: Id | None = None
+
+
+class EquipmentRecord(Record):
+    start: Instant
+    vehicles: tuple[Annotated[VehicleLimitsRecord, becomes(VehicleLimits)], ...] = ()
+    chargers: tuple[Annotated[ChargerLimitsRecord, becomes(ChargerLimits)], ...] = ()
+    sites: tuple[Annotated[SiteRecord, becomes(Site)], ...] = ()
+
+
 class PlanRecord(Record):
     format: Format = FORMAT
     method: str = ""
@@ -125,3 +153,4 @@ class PlanRecord(Record):
     unserved: tuple[Annotated[UnservedRecord, becomes(Unserved)], ...] = ()
     shortfalls: tuple[Annotated[ShortfallRecord, becomes(Shortfall)], ...] = ()
     warnings: tuple[str, ...] = ()
+    equipment: Annotated[EquipmentRecord, becomes(Equipment)] | None = None

@@ -8,6 +8,11 @@ from dispatcher.model.check.verdict import Violation
 from dispatcher.model.check.world import World, figure
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, TIME_TOLERANCE, Kw, Kwh
 
+_UNDER_THE_CURVE = 1.026
+"""Steady steps can only follow a charge curve from a little below."""
+_CURVE_TAIL = 0.021
+"""Of a curve's highest power. Under this, steps need not follow it closely."""
+
 
 def check_stray_energy(journey: Journey) -> Iterator[Violation]:
     for visit in journey.visits:
@@ -21,6 +26,7 @@ def check_charge(world: World, charge: Charge) -> Iterator[Violation]:
     yield from _amount(charge)
     yield from _profile(world, charge)
     yield from _power(world, charge)
+    yield from _least_power(world, charge)
     yield from _price(world, charge)
 
 
@@ -86,6 +92,28 @@ def _power(world: World, charge: Charge) -> Iterator[Violation]:
             yield charge.violation("power", deed)
             return
         stored += draw.kwh
+
+
+def _least_power(world: World, charge: Charge) -> Iterator[Violation]:
+    """As with the highest power, what is lacking is summed over the stop."""
+    charger, curve = charge.charger, charge.journey.vehicle.charge_curve
+    stored, lacking = charge.visit.kwh_in, 0.0
+    for drawn in charge.draws if charger.min_kw else ():
+        gain = drawn.kwh * charger.efficiency
+        accepted = charge.limit.lowest(stored - KWH_TOLERANCE, stored + gain + KWH_TOLERANCE)
+        if curve:
+            is_in_tail = accepted < _CURVE_TAIL * max(point.kw for point in curve)
+            accepted = min(point.kw for point in curve) if is_in_tail else accepted / _UNDER_THE_CURVE
+        least = min(charger.min_kw, accepted / charger.efficiency)
+        lacking += max(0.0, least * drawn.seconds / HOUR - drawn.kwh)
+        if lacking > _leeway(least):
+            deed = (
+                f"draws {_pace(drawn)} at {charge.visit.name} from {world.clock(drawn.since)}, "
+                f"which gives no less than {figure(charger.min_kw)} kW to a battery that accepts it"
+            )
+            yield charge.violation("power", deed)
+            return
+        stored += gain
 
 
 def _price(world: World, charge: Charge) -> Iterator[Violation]:

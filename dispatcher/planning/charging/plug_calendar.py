@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.units import Kw, Time
-from dispatcher.planning.charging.session import Calendar, Change
+from dispatcher.planning.charging.session import MIN_KW_EPSILON, Calendar, Change
 from dispatcher.planning.charging.timetable import TourStop
 from dispatcher.planning.compiled.table import NONE, chosen, joined, table, table_of
 from dispatcher.planning.problem.encoding import Encoded
@@ -112,10 +112,11 @@ def power_left(
     times, loads = changes["time"], np.append(0.0, (changes["kw"] * (changes["vehicle"] != vehicle)).cumsum())
     edges = np.unique([stop.flows, *times[(stop.flows < times) & (times < stop.done)], stop.done])
     powers = np.minimum(most, cap - loads[np.searchsorted(times, edges[:-1], side="right")])
+    least = min(charger.min_kw, most) * charger.efficiency - MIN_KW_EPSILON
     steps: list[PowerStep] = []
     for (since, until), kw in zip(pairwise(edges.tolist()), powers.tolist(), strict=True):
         if steps and steps[-1].until == since and abs(steps[-1].kw - kw) < 1e-9:
             steps[-1] = PowerStep(steps[-1].since, until, steps[-1].kw)
-        elif kw > 1e-6:
+        elif kw > 1e-6 and kw * charger.efficiency >= least:
             steps.append(PowerStep(since, until, kw))
     return tuple(steps)

@@ -17,6 +17,8 @@ from dispatcher.planning.problem.tables import (
 )
 from dispatcher.planning.problem.travel import TIME_EPSILON
 
+MIN_KW_EPSILON: Kw = 1e-9
+"""Power that a site has left may be under `min_kw` by this much rounding."""
 _TRICKLE: Kw = 1e-3
 _CROWDING = 0.02
 
@@ -73,12 +75,13 @@ def with_levels(demand: ChargeDemand, kwh: Kwh, level: Kwh, leave: Time) -> Char
 
 @inner
 def session_from(problem: Problem, calendar: Calendar, demand: ChargeDemand, since: Time) -> Session:
-    """From the first moment after `since` with a plug and some power."""
+    """From the first moment after `since` with a plug, and with power that the charger can run at."""
     vehicle, charger = problem.vehicles[demand.vehicle], problem.chargers[demand.charger]
     first, last = calendar.first[charger.supply], calendar.first[charger.supply + 1]
     plugs, load, time = 0.0, 0.0, since  # `plugs` and `load` hold from `time` to the next change
     begin, flows, end, closes, kwh, cost = math.inf, math.inf, since, math.inf, demand.kwh, 0.0
     is_crowded = since > demand.arrive
+    least = max(min(_TRICKLE, charger.kw), min(charger.min_kw, vehicle.top_kw) - MIN_KW_EPSILON)
     for index in range(first, last + 1):
         until = min(demand.leave, calendar.changes[index].time if index < last else math.inf)
         if until > time:
@@ -87,7 +90,7 @@ def session_from(problem: Problem, calendar: Calendar, demand: ChargeDemand, sin
             if plugs + 1 > charger.plugs and begin < math.inf:
                 closes = time
                 break
-            if plugs + 1 <= charger.plugs and kw >= min(_TRICKLE, charger.kw) and kwh < demand.level - 1e-9:
+            if plugs + 1 <= charger.plugs and kw >= least and kwh < demand.level - 1e-9:
                 if begin == math.inf:
                     begin, flows = time, demand.ready if time == demand.arrive else time + charger.plug_in
                 if until > flows:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.energy import energy_of
+from dispatcher.model.assessment.equipment import equipment_of
 from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.plan import Plan, Route, Totals, Unserved
 from dispatcher.model.series import Traffic
@@ -68,6 +69,7 @@ def plan_of(finished: Finished, unserved: Iterable[Unserved], bound: Money | Non
             for shortfall in shortfalls_of(scenario, vehicle, route, vehicle.id in away)
         ),
         warnings=scenario.warnings,
+        equipment=equipment_of(scenario, routes),
     )
 
 

@@ -1,18 +1,23 @@
 """When each charge plugs in, and its power over time."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import HOUR, Time
+from dispatcher.model.units import HOUR, Money, Time
 from dispatcher.planning.compiled.table import Floats, rows
+from dispatcher.planning.power.handover import slots_by_price
 from dispatcher.planning.power.program import Cell, Program, Span, program_of
 from dispatcher.planning.power.repair import repaired
 from dispatcher.planning.power.retiming import variants, with_charges_put_off
 from dispatcher.planning.power.screening import may_gain
 from dispatcher.planning.power.slots import Slot, slots_of
+from dispatcher.planning.power.turns import Profiles
+from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.solution import Solution
 
 _SOLVER_SHARE = 0.6
@@ -58,34 +63,55 @@ def schedules_for(solution: Solution, deadline: float) -> list[Schedule]:
     worth_it = solution.encoded.problem.rates.change_penalty + 1e-6
     if time.perf_counter() > deadline or not may_gain(solution, slots, worth_it):
         return [incoming]
-    from dispatcher.planning.power.solving import powers_from_scs
-
     best, program = [incoming], program_of(solution, slots)
     to_beat = program.incoming_cost - 0.1 * worth_it
-    for each in (program, *_with_plugs_shared_evenly(solution, slots)):
-        seconds = _SOLVER_SHARE * (deadline - time.perf_counter())
-        rough = powers_from_scs(each, seconds) if seconds > 0 else None
-        kw = None if rough is None else repaired(each, rough)
-        if kw is not None and each.cost(kw) < to_beat:
-            found = {(span.slot.vehicle, span.slot.number): _charging(each, span, kw) for span in each.spans}
-            best, to_beat = [found, incoming], each.cost(kw)
+    for each in chain([program], _with_other_handovers(solution, slots, deadline)):
+        cost, profiles = _solved(solution.encoded, each, to_beat, deadline)
+        if cost < to_beat:
+            found = {
+                (span.slot.vehicle, span.slot.number): Charging(span.slot.opens, profile)
+                for span, profile in zip(each.spans, profiles, strict=True)
+            }
+            best, to_beat = [found, incoming], cost
     return best
 
 
-def _with_plugs_shared_evenly(solution: Solution, slots: list[Slot]) -> Iterator[Program]:
-    """A queue at full power leaves no slot any time to flatten a peak."""
-    if any(solution.encoded.sites[slot.stop.charger].peak_price_per_kw for slot in slots):
-        even = slots_of(solution, evenly=True)
-        if any(
-            (one.opens, one.closes) != (other.opens, other.closes)
-            for one, other in zip(slots, even, strict=True)
-        ):
-            program = program_of(solution, even)
+def _solved(encoded: Encoded, program: Program, to_beat: Money, deadline: float) -> tuple[Money, Profiles]:
+    """The cost is infinite if no schedule is found."""
+    from dispatcher.planning.power.least_power import followable
+    from dispatcher.planning.power.solving import powers_from_scs
+
+    seconds = _SOLVER_SHARE * (deadline - time.perf_counter())
+    rough = powers_from_scs(program, seconds) if seconds > 0 else None
+    kw = None if rough is None else repaired(program, rough)
+    least = [encoded.chargers[span.slot.stop.charger].min_kw for span in program.spans]
+    if kw is None:
+        return (followable(encoded, program, None, deadline) if any(least) else None) or (math.inf, [])
+    profiles = [_profile(program, span, kw) for span in program.spans]
+    is_too_low = any(step.kw < own for profile, own in zip(profiles, least, strict=True) for step in profile)
+    if is_too_low and program.cost(kw) < to_beat:
+        return followable(encoded, program, kw, deadline) or (math.inf, [])
+    return program.cost(kw), profiles
+
+
+def _with_other_handovers(solution: Solution, slots: list[Slot], deadline: float) -> Iterator[Program]:
+    """A queue at full power leaves no slot any time to flatten a peak, or to pause for a dear hour."""
+    has_peaks = any(solution.encoded.sites[slot.stop.charger].peak_price_per_kw for slot in slots)
+    for others in (
+        slots_of(solution, evenly=True) if has_peaks else None,
+        slots_by_price(solution, slots, deadline),
+    ):
+        if others and _times(others) != _times(slots):
+            program = program_of(solution, others)
             if not program.cells["least"].any():  # a charge that has to stay as it is may have lost its plug
                 yield program
 
 
-def _charging(program: Program, span: Span, kw: Floats) -> Charging:
+def _times(slots: list[Slot]) -> list[tuple[Time, Time]]:
+    return [(slot.opens, slot.closes) for slot in slots]
+
+
+def _profile(program: Program, span: Span, kw: Floats) -> tuple[PowerStep, ...]:
     steps: list[PowerStep] = []
     for cell, power in zip(rows(Cell, program.cells[span.cells]), kw[span.cells].tolist(), strict=True):
         if power * cell.hours < 1e-9:
@@ -97,4 +123,4 @@ def _charging(program: Program, span: Span, kw: Floats) -> Charging:
             )
         goes_on = steps and steps[-1].until == step.since and abs(steps[-1].kw - step.kw) < 1e-9
         steps.append(PowerStep(steps.pop().since, step.until, step.kw) if goes_on else step)
-    return Charging(span.slot.opens, tuple(steps))
+    return tuple(steps)

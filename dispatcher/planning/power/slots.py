@@ -44,7 +44,7 @@ def slots_of(solution: Solution, evenly: bool = False) -> list[Slot]:
         at_charger[slot.stop.charger].append(slot)
     for charger, sharing in at_charger.items():
         plug_in = solution.encoded.chargers[charger].plug_in_min * MINUTE
-        for queue in _queues(sharing, int(solution.encoded.problem.chargers["plugs"][charger])):
+        for queue in queues_of(sharing, int(solution.encoded.problem.chargers["plugs"][charger])):
             held = [(slot.stop.begin, slot.stop.done) for slot in queue]
             _share(queue, _spread(queue, plug_in) or held if evenly else held)
     return slots
@@ -91,7 +91,7 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
         )
 
 
-def _queues(slots: list[Slot], plugs: int) -> list[list[Slot]]:
+def queues_of(slots: list[Slot], plugs: int) -> list[list[Slot]]:
     """By plug. Each charge takes the one that has been free longest."""
     queues: list[list[Slot]] = [[] for _ in range(min(plugs, len(slots)))]
     free_from = [(-math.inf, plug) for plug in range(len(queues))]

@@ -1,14 +1,16 @@
 """The program in cvxpy. Importing this takes a second, so it is done only where timing matters."""
 
 import math
+import time
 import warnings
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from dispatcher.model.units import Money, Seconds
-from dispatcher.planning.compiled.table import Floats, Ints
+from dispatcher.planning.compiled.table import Floats, Ints, copied
 from dispatcher.planning.power.program import Program
 
 _SMALL = 300
@@ -16,10 +18,17 @@ _SMALL = 300
 _FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_CELL_ITERATIONS = 500, 5000, 10_000_000
 _SETTINGS = {"scale": 0.015, "acceleration_lookback": 0, "linear_solver": "qdldl"}
 """On depots of 200 vehicles, these are about five times as fast as the defaults."""
+_VERTEX_UNIT, _TIE_BREAK = 1e-3, 1e-4
+"""Both are shares of a kWh's mean cost. The unit keeps the tie-break above the tolerances of HiGHS."""
 
 
-def modelled(program: Program, unit: Money = 1.0) -> tuple[cp.Problem, cp.Variable]:
-    """The problem with its cost in this unit, and its variable of each cell's power."""
+def modelled(
+    program: Program, unit: Money = 1.0, room: Floats | None = None
+) -> tuple[cp.Problem, cp.Variable]:
+    """The problem with its cost in this unit, and its variable of each cell's power.
+
+    At its site, a cell counts for no less than its `room`.
+    """
     cells, marks, count = program.cells, program.marks, len(program.cells)
     kw, gained, each = cp.Variable(count), cp.Variable(len(marks)), np.arange(count)
     adds = csr_array((cells["gain"], (cells["mark"], each)), shape=(len(marks), count))
@@ -39,16 +48,21 @@ def modelled(program: Program, unit: Money = 1.0) -> tuple[cp.Problem, cp.Variab
     cost = cells["cost"] @ kw - marks["reward"] @ gained
     crowds = list(map(np.arange, cells["first_crowd"].tolist(), cells["last_crowd"].tolist()))
     present = _by_row(crowds, np.ones(sum(map(len, crowds))), program.crowds).T.tocsr()
+    load: cp.Expression = kw
+    if room is not None and len(kept := np.flatnonzero(room)):
+        unused = cp.Variable(len(kept), nonneg=True)
+        rules.append(kw[kept] + unused >= room[kept])
+        load = kw + eye_array(count, format="csc")[:, kept] @ unused
     for site, own_crowds, _ in program.supplies:
         cap = math.inf if site.max_kw is None else site.max_kw
         if site.peak_price_per_kw:
             # In units like the sum that it bounds, or SCS takes ten times as long.
             raised = max(1.0, present[own_crowds].sum(axis=1).mean()) * cp.Variable(nonneg=True)
-            rules.append(present[own_crowds] @ kw <= min(cap, site.peak_kw) + raised)
+            rules.append(present[own_crowds] @ load <= min(cap, site.peak_kw) + raised)
             rules += [raised <= max(0.0, cap - site.peak_kw)] if cap < math.inf else []
             cost += site.peak_price_per_kw * raised
         else:
-            rules.append(present[own_crowds] @ kw <= cap)
+            rules.append(present[own_crowds] @ load <= cap)
     return cp.Problem(cp.Minimize(cost / unit), rules), kw
 
 
@@ -60,7 +74,7 @@ def _by_row(columns: list[Ints], values: Floats, width: int) -> csr_array:
 def powers_from_scs(program: Program, seconds: Seconds) -> Floats | None:
     """Near the optimum and near the rules, but not sure to keep any."""
     cells = program.cells
-    problem, kw = modelled(program, np.abs(cells["cost"]).sum() / cells["gain"].sum() or 1.0)
+    problem, kw = modelled(program, _mean_cost(program))
     accuracy = 1e-8 if len(cells) <= _SMALL else 1e-4
     iterations = int(np.clip(_MOST_CELL_ITERATIONS / len(cells), _FEWEST_ITERATIONS, _MOST_ITERATIONS))
     limit = {"time_limit_secs": max(1e-3, seconds)} if seconds < math.inf else {}
@@ -73,3 +87,37 @@ def powers_from_scs(program: Program, seconds: Seconds) -> Floats | None:
         except cp.SolverError:
             return None
     return kw.value if kw.value is not None and np.isfinite(kw.value).all() else None
+
+
+def vertex_from_highs(
+    program: Program, most: Floats, room: Floats, deadline: float
+) -> tuple[Money, Floats | None]:
+    """The cost and the powers of an exact optimum, with these highest powers and this `room` kept.
+
+    Of like optima it is one in which vehicles charge one after another, in the order in which they leave.
+    """
+    seconds, cells, mean = deadline - time.perf_counter(), copied(program.cells), _mean_cost(program)
+    if seconds <= 0:
+        return math.inf, None
+    ranks = np.argsort(np.argsort([span.slot.closes for span in program.spans], kind="stable"))
+    urgency = np.repeat(
+        1 - ranks / len(ranks), [span.cells.stop - span.cells.start for span in program.spans]
+    )
+    lateness = (cells["since"] - cells["since"].min()) / (cells["until"].max() - cells["since"].min())
+    cells["cost"][:] += _TIE_BREAK * mean * urgency * lateness * cells["gain"]
+    cells["most"][:] = most
+    problem, kw = modelled(replace(program, cells=cells), _VERTEX_UNIT * mean, room)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a time limit, which the status tells
+        try:
+            problem.solve(cp.HIGHS, time_limit=seconds, primal_feasibility_tolerance=1e-9)
+        except cp.SolverError:
+            return math.inf, None
+    if problem.status != cp.OPTIMAL or kw.value is None:
+        return math.inf, None
+    return float(problem.value) * _VERTEX_UNIT * mean, np.clip(kw.value, cells["least"], most)
+
+
+def _mean_cost(program: Program) -> Money:
+    """Of a kWh."""
+    return float(np.abs(program.cells["cost"]).sum() / program.cells["gain"].sum()) or 1.0

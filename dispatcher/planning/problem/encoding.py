@@ -204,6 +204,7 @@ def _charger_tables(
         len(chargers),
         place=first_place + np.arange(len(chargers)),
         kw=[charger.power_kw * charger.efficiency for charger in chargers],
+        min_kw=[charger.min_kw * charger.efficiency for charger in chargers],
         efficiency=[charger.efficiency for charger in chargers],
         plug_in=[charger.plug_in_min * MINUTE for charger in chargers],
         plugs=[len(scenario.vehicles) if charger.plugs is None else charger.plugs for charger in chargers],

@@ -84,7 +84,8 @@ class VehicleRow:
 class ChargerRow:
     place: int
     kw: Kw
-    """After losses."""
+    """After losses, as is `min_kw`."""
+    min_kw: Kw
     efficiency: float
     plug_in: Seconds
     plugs: float

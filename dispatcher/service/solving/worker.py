@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection
 
 from dispatcher.files.plan.document import plan_document
 from dispatcher.horizon.horizon import Horizon
+from dispatcher.model.assessment.equipment import equipment_of
 from dispatcher.model.units import Seconds
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service import statuses
@@ -27,7 +28,14 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = F
     plan = None
     if tick.routes is not None:
         routes = tuple(route for route in tick.routes.values() if route.stops)
-        plan = json.dumps(plan_document(replace(tick.plan, routes=routes)), allow_nan=False)
+        # With the vehicles and chargers that are out of service, so that connectors keep their numbers.
+        everything = replace(
+            tick.scenario,
+            vehicles=tuple(state.vehicle for state in horizon.memory.fleet.values()),
+            chargers=tuple(each.charger for each in horizon.memory.chargers.values()),
+        )
+        published = replace(tick.plan, routes=routes, equipment=equipment_of(everything, routes))
+        plan = json.dumps(plan_document(published), allow_nan=False)
     memory = horizon.memory
     counts = Counter[str](map(statuses.status_of, memory.book.values()))
     seconds = time.perf_counter() - began

@@ -50,7 +50,7 @@ _FIELDS: dict[type, str] = {
     " charge_curve usage_fee capacity shift_start shift_end",
     scenario.Request: "id pickup dropoff pickup_time pickup_latest service_min revenue load required vehicle"
     " booked_at cancelled_at late_min details",
-    scenario.Charger: "id at power_kw plugs price_per_kwh tariff site max_kwh efficiency plug_in_min",
+    scenario.Charger: "id at power_kw plugs price_per_kwh tariff site max_kwh efficiency plug_in_min min_kw",
     scenario.Site: "id max_kw peak_price_per_kw peak_kw",
     scenario.CurvePoint: "soc kw",
     scenario.PriceStep: "since price_per_kwh",

@@ -155,3 +155,21 @@ def test_no_power_flows_while_plugging_in_unless_the_vehicle_is_plugged_in_alrea
     at_once = plan(route(charge(10, depart=10, profile=[(0, 10, 60)])))
     assert (broken(slow, at_once), broken(slow, at_once, plugged_in={"v": "c"})) == (["profile"], [])
     assert [broken(slow, plan(route(charge(10, depart=minute)))) for minute in (12, 13)] == [["power"], []]
+
+
+def test_power_that_flows_is_at_least_min_kw():
+    world = scenario(vehicle(), charger(min_kw=6))
+    assert broken(world, charging(6, depart=60)) == []
+    assert broken(world, charging(5.9, depart=60)) == ["power"]
+
+
+def test_min_kw_gives_way_to_what_the_battery_accepts_and_no_further():
+    world = scenario(vehicle(max_charge_kw=3), charger(min_kw=6))
+    assert broken(world, charging(3, depart=60)) == []
+    assert broken(world, charging(2, depart=60)) == ["power"]
+
+
+def test_min_kw_gives_way_to_a_curve_only_where_it_is_lower():
+    world = scenario(vehicle(charge_curve=(CurvePoint(0.5, 20), CurvePoint(0.6, 4))), charger(min_kw=6))
+    assert broken(world, charging(12, depart=180)) == []
+    assert broken(world, charging(4, depart=60)) == ["power"]

@@ -1,0 +1,201 @@
+"""The limits of the connectors that share a supply: in whole watts and seconds, and in few enough periods.
+
+Time is cut into the same slices for all, so a limit is raised only into the room that the others leave.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dispatcher.model.plan import ChargerLimits, Stop, VehicleLimits
+from dispatcher.model.power import power_of
+from dispatcher.model.scenario import Site
+from dispatcher.model.units import HOUR, Kw, Kwh, Time
+
+Watts = NDArray[np.float64]
+"""By slice."""
+_MOST_EXTRA_SLICES, _SHORTEST_SLICE = 2000, 30
+_LONGEST_PLUGGING_IN = 600
+_LOSS_WEIGHT = 3
+"""Energy that has to be made up elsewhere counts so many times as much as energy that only moves."""
+_NEGLIGIBLE = 3600.0
+"""Joules."""
+
+
+class Plug(NamedTuple):
+    charger: ChargerLimits
+    charges: Sequence[tuple[VehicleLimits, Stop]]
+
+
+class Limits:
+    """Of one connector. The last slice has no end, and a limit of 0."""
+
+    def __init__(self, plug: Plug, edges: NDArray[np.int64]) -> None:
+        self._edges, self._seconds = edges, np.append(np.diff(edges), 0.0)
+        self._least = _watts(plug.charger.min_kw)
+        self.watts, self._accepted = np.zeros(len(edges)), np.zeros(len(edges))
+        self._stays = [self._slices(stop.begin, stop.depart) for _, stop in plug.charges]
+        for (vehicle, stop), stay in zip(plug.charges, self._stays, strict=True):
+            for step in power_of(stop):
+                self.watts[self._slices(step.since, step.until)] = _watts(step.kw)
+            # Of a battery with a curve, it is known only that it takes what it is planned to take later.
+            self._accepted[stay] = np.maximum.accumulate(self.watts[stay][::-1])[::-1]
+            if not vehicle.has_curve:
+                most = _watts(min(plug.charger.power_kw, vehicle.max_charge_kw or math.inf))
+                self._accepted[stay] = self.watts[stay].max(initial=most)
+            if power_of(stop):  # until then, it may still be plugging in
+                ready = min(power_of(stop)[0].since, stop.begin + _LONGEST_PLUGGING_IN)
+                self._accepted[self._slices(stop.begin, ready)] = 0.0
+        self._due = [self._drawn(stay, self.watts[stay]) for stay in self._stays]
+
+    def periods(self) -> list[tuple[int, int]]:
+        """The second from which each holds, and its watts."""
+        return [(int(self._edges[run.start]), int(self.watts[run.start])) for run in self._runs()]
+
+    def missing(self, as_read: Callable[[int], float]) -> Kwh:
+        """Of what the plan draws."""
+        watts = np.concatenate(
+            [np.full(run.stop - run.start, as_read(int(self.watts[run.start]))) for run in self._runs()]
+        )
+        lacking = (
+            due - self._drawn(stay, watts[stay]) for stay, due in zip(self._stays, self._due, strict=True)
+        )
+        return sum(max(0.0, each) for each in lacking) / HOUR / 1000
+
+    def needs_fitting(self, most: int) -> bool:
+        return len(self._runs()) > most or bool(((self.watts > 0) & (self.watts < self._least)).any())
+
+    def lift(self, room: Watts) -> None:
+        """A charger takes a limit under its least power for a pause, even if the battery wants no more."""
+        too_low = (self.watts > 0) & (self.watts < self._least)
+        self.watts[too_low] = self._least * (room[too_low] >= self._least)
+
+    def shorten(self, room: Watts, most: int) -> None:
+        """Joins neighbouring periods, first those that move the least energy, until few enough are left."""
+        joinings: dict[tuple[int, int, float, float], tuple[float, float]] = {}
+        while len(runs := self._runs()) > most:
+            pairs = [
+                (one.start, other.stop, self.watts[one.start], self.watts[other.start])
+                for one, other in pairwise(runs)
+            ]
+            joinings |= {
+                pair: self._joining(slice(*pair[:2]), room) for pair in pairs if pair not in joinings
+            }
+            best = min(pairs, key=joinings.__getitem__)
+            self.watts[best[0] : best[1]] = joinings[best][1]
+            joinings = {
+                pair: each for pair, each in joinings.items() if pair[1] <= best[0] or pair[0] >= best[1]
+            }
+
+    def _joining(self, both: slice, room: Watts) -> tuple[float, float]:
+        """The harm that it does, and the one limit that gives each vehicle what it had, if there is room."""
+        level = 0.0
+        for stay in self._stays if both.stop < len(self.watts) else ():
+            part = slice(max(stay.start, both.start), min(stay.stop, both.stop))
+            if had := self._drawn(part, self.watts[part]):
+                level = max(level, self._least, self._level_for(part, had))
+        level = min(level, room[both].min())
+        level = level if level >= self._least else 0.0
+        accepted = self._accepted[both]
+        change = (np.minimum(level, accepted) - np.minimum(self.watts[both], accepted)) * self._seconds[both]
+        return float(np.abs(change).sum() + _LOSS_WEIGHT * abs(change.sum())), level
+
+    def make_up(self, room: Watts, most: int) -> None:
+        """Gives each vehicle its planned energy again, as far as there is room."""
+        for stay, due in zip(self._stays, self._due, strict=True):
+            changes = self._raised(stay, due, room), self._lengthened(stay, due, room), self._cut(stay, due)
+            for part, level in chain(*changes):
+                before, self.watts[part] = self.watts[part].copy(), level
+                if len(self._runs()) > most:
+                    self.watts[part] = before
+
+    def _raised(self, stay: slice, due: float, room: Watts) -> Iterator[tuple[slice, float]]:
+        for run in self._runs():
+            part = slice(max(stay.start, run.start), min(stay.stop, run.stop))
+            if (
+                part.start < part.stop
+                and self.watts[run.start]
+                and (lack := self._lack(stay, due)) > _NEGLIGIBLE
+            ):
+                wanted = self._level_for(part, self._drawn(part, self.watts[part]) + lack)
+                if (level := min(wanted, room[run].min())) > self.watts[run.start]:
+                    yield run, level
+
+    def _lengthened(self, stay: slice, due: float, room: Watts) -> Iterator[tuple[slice, float]]:
+        """Each period goes on into a lower one after it, then before it. Last, a pause is broken."""
+        forwards = range(stay.start, stay.stop)
+        for order, step, opens in ((forwards, 1, False), (forwards[::-1], -1, False), (forwards, 1, True)):
+            for at in order:
+                if self._lack(stay, due) <= _NEGLIGIBLE:
+                    return
+                level = self.watts[at - step] if at >= step else 0.0
+                if opens and not level and not self.watts[at]:
+                    level = max(self._least, min(self._accepted[at], room[at]))
+                if self.watts[at] < min(level, self._accepted[at]) and level <= room[at]:
+                    yield slice(at, at + 1), level
+
+    def _cut(self, stay: slice, due: float) -> Iterator[tuple[slice, float]]:
+        """A charge that now gets too much ends sooner."""
+        for at in reversed(range(stay.start, stay.stop)):
+            part = slice(at, at + 1)
+            if self._drawn(part, self.watts[part]) > -self._lack(stay, due) and self.watts[at]:
+                return
+            if self.watts[at]:
+                yield part, 0.0
+
+    def _lack(self, stay: slice, due: float) -> float:
+        return due - self._drawn(stay, self.watts[stay])
+
+    def _drawn(self, part: slice, watts: Watts | float) -> float:
+        """In joules."""
+        return float(np.minimum(watts, self._accepted[part]) @ self._seconds[part])
+
+    def _level_for(self, part: slice, joules: float) -> float:
+        levels = np.union1d(self._accepted[part], [0.0])
+        return math.ceil(np.interp(joules, [self._drawn(part, each) for each in levels], levels) - 1e-6)
+
+    def _runs(self) -> list[slice]:
+        changes = (np.flatnonzero(np.diff(self.watts)) + 1).tolist()
+        return [slice(*ends) for ends in pairwise([0, *changes, len(self.watts)])]
+
+    def _slices(self, since: Time, until: Time) -> slice:
+        return slice(*np.searchsorted(self._edges, [second(since), second(until)]).tolist())
+
+
+def limits_of(plugs: Sequence[Plug], site: Site | None, start: Time, most_periods: int) -> list[Limits]:
+    """A demand charge's peak is raised only for energy that fits nowhere under it."""
+    stops = [stop for plug in plugs for _, stop in plug.charges]
+    times = [time for stop in stops for step in power_of(stop) for time in (step.since, step.until)]
+    times += [start, *(time for stop in stops for time in (stop.begin, stop.depart))]
+    edges = np.unique([second(time) for time in times])
+    limits = [Limits(plug, edges) for plug in plugs]
+    if not any(each.needs_fitting(most_periods) for each in limits):
+        return limits
+    step = max(_SHORTEST_SLICE, (edges[-1] - edges[0]) // _MOST_EXTRA_SLICES)
+    edges = np.union1d(edges, np.arange(edges[0], edges[-1], step))
+    limits = [Limits(plug, edges) for plug in plugs]
+    load: Watts = np.sum([each.watts for each in limits], axis=0)
+    cap = math.inf if site is None or site.max_kw is None else _watts(site.max_kw)
+    peak = min(cap, max(load.max(), _watts(site.peak_kw))) if site and site.peak_price_per_kw else cap
+    for ceiling in (peak, peak, cap):
+        for each in limits:
+            load -= each.watts
+            each.lift(cap - load)
+            room = np.maximum(each.watts, ceiling - load)
+            each.shorten(room, most_periods)
+            each.make_up(room, most_periods)
+            load += each.watts
+    return limits
+
+
+def second(time: Time) -> int:
+    """Alike on every plug, and off the half second, where times that differ by rounding would part."""
+    return math.floor(time + 0.4873)
+
+
+def _watts(kw: Kw) -> float:
+    return max(0, math.floor(1000 * kw + 1e-3)) if kw < math.inf else math.inf

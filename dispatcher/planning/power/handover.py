@@ -1,0 +1,204 @@
+"""Who has a shared plug when, by price: a dynamic program over the moments at which it changes hands.
+
+Each charge is costed as if it drew its full power in the cheapest part of its time on the plug. Caps and
+peaks are left to the linear program.
+"""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.power import charging_hours
+from dispatcher.model.units import HOUR, MINUTE, Money, Time
+from dispatcher.planning.compiled.table import Floats
+from dispatcher.planning.power.slots import Slot, queues_of, ready, slots_along
+from dispatcher.planning.solution import Solution
+
+_MOST_REORDERED = 7
+"""Charges among which every order, and every choice of plug, is tried."""
+_EVEN_MOMENTS, _REFINEMENTS = 48, 3
+_CURVE_MARGIN = 1.1
+"""The linear program stays under a charge curve, so it needs more time than the curve does."""
+
+
+class _Charge:
+    """What one slot costs, by its time on the plug."""
+
+    def __init__(self, solution: Solution, slot: Slot) -> None:
+        encoded, stop = solution.encoded, slot.stop
+        vehicle, charger = encoded.scenario.vehicles[slot.vehicle], encoded.chargers[stop.charger]
+        kw, amount = (
+            min(charger.power_kw, encoded.sites[stop.charger].max_kw or math.inf),
+            stop.level - stop.kwh,
+        )
+        self.slot, self._ready, self.plug_in = slot, ready(solution, slot), charger.plug_in_min * MINUTE
+        self._is_plugged = (
+            not slot.number and encoded.problem.vehicles["plugged"][slot.vehicle] == stop.charger
+        )
+        spans = encoded.prices[stop.charger].spans(self._ready, slot.closes)
+        since, until, price = np.array([span for span in spans if span[2] is not None]).reshape(-1, 3).T
+        self.edges = np.union1d(since, until)
+        self._prices = np.unique(price)
+        # By price: the seconds at that price or less, up to each edge.
+        lengths = np.clip(self.edges[:, None] - since, 0.0, until - since)
+        self._seconds = (price <= self._prices[:, None]) @ lengths.T
+        takes = HOUR * charging_hours(vehicle, kw * charger.efficiency, stop.kwh, amount)
+        self.takes = min(
+            takes * (_CURVE_MARGIN if vehicle.charge_curve else 1.0), float((until - since).sum())
+        )
+        self._drawn = amount / charger.efficiency
+        self._waiting = encoded.problem.rates.idle_second
+
+    def costs(self, begins: Floats, ends: Floats) -> Floats:
+        """From each of `begins` to each of `ends`. Infinite where it cannot be done."""
+        is_later = begins > self.slot.opens
+        flows = np.where(is_later, np.maximum(self._ready, begins + self.plug_in), self._ready)
+        cost = np.full((len(begins), len(ends)), self._prices[0] * self._drawn)
+        for seconds, rise in zip(self._seconds, [*np.diff(self._prices), math.inf], strict=True):
+            had = np.interp(ends, self.edges, seconds) - np.interp(flows, self.edges, seconds)[:, None]
+            if rise < math.inf:
+                cost += rise * self._drawn * np.clip(1 - had / self.takes, 0.0, 1.0)
+            else:
+                cost[had < self.takes - 1e-6] = math.inf
+        cost += self._waiting * (flows - self._ready)[:, None]
+        cost[is_later & self._is_plugged] = math.inf
+        return cost
+
+    def cost(self, slot: Slot) -> Money:
+        return float(self.costs(np.array([slot.opens]), np.array([slot.closes]))[0, 0])
+
+
+class _Queue(NamedTuple):
+    """The charges of one plug, in turn."""
+
+    cost: Money
+    charges: tuple[_Charge, ...]
+    moments: tuple[Time, ...]
+    """When the first gets the plug, and when each gives it up."""
+
+
+def slots_by_price(solution: Solution, present: list[Slot], deadline: float) -> list[Slot] | None:
+    """The `present` slots with other times on the plugs; None if none that are cheaper are found."""
+    slots = {(slot.vehicle, slot.number): slot for slot in present}
+    at_charger = defaultdict(list)
+    for vehicle in dict.fromkeys(slot.vehicle for slot in present):
+        for slot in slots_along(solution, vehicle):
+            at_charger[slot.stop.charger].append(slot)
+    chargers, has_gained = solution.encoded.problem.chargers, False
+    for charger, sharing in at_charger.items():
+        plugs = int(chargers["plugs"][charger])
+        if len(sharing) <= plugs or chargers["first_price"][charger] == chargers["last_price"][charger]:
+            continue
+        is_small = len(sharing) <= _MOST_REORDERED
+        for group in [sharing] if is_small else queues_of(sharing, plugs):
+            if time.perf_counter() > deadline:
+                break
+            charges = [_Charge(solution, slot) for slot in group]
+            if not all(charge.takes > 0 for charge in charges):
+                continue
+            to_beat = sum(each.cost(slots[each.slot.vehicle, each.slot.number]) for each in charges) - 1e-6
+            if sum(each.cost(each.slot) for each in charges) >= to_beat:
+                continue
+            queues = [_refined(queue) for queue in _cheapest(charges, plugs if is_small else 1)]
+            if sum(queue.cost for queue in queues) < to_beat:
+                has_gained = True
+                slots |= {(slot.vehicle, slot.number): slot for queue in queues for slot in _slots(queue)}
+    return list(slots.values()) if has_gained else None
+
+
+def _cheapest(charges: list[_Charge], plugs: int) -> list[_Queue]:
+    moments = _moments(charges)
+    if len(charges) > _MOST_REORDERED:
+        return [_in_order(charges, [moments[:1], *(_within(each, moments) for each in charges)])]
+    costs = [charge.costs(moments, moments) for charge in charges]
+    subsets = [
+        frozenset(each)
+        for size in range(len(charges) + 1)
+        for each in combinations(range(len(charges)), size)
+    ]
+    # By the charges that one plug has served, and the moment by which they are done.
+    done: dict[frozenset[int], Floats] = {subsets[0]: np.zeros(len(moments))}
+    for subset in subsets[1:]:
+        done[subset] = np.min([(done[subset - {n}][:, None] + costs[n]).min(axis=0) for n in subset], axis=0)
+
+    def queue(subset: frozenset[int]) -> _Queue:
+        order, ends, cost = list[_Charge](), [len(moments) - 1], float(done[subset][-1])
+        while subset:
+            ways = {n: done[subset - {n}] + costs[n][:, ends[0]] for n in sorted(subset, reverse=True)}
+            last = min(ways, key=lambda n: round(float(ways[n].min()), 9))
+            order, ends, subset = [charges[last], *order], [int(ways[last].argmin()), *ends], subset - {last}
+        return _Queue(cost, tuple(order), (moments[0], *moments[ends[1:]].tolist()))
+
+    split = {subset: (float(done[subset][-1]), [subset]) for subset in subsets}
+    for _ in range(plugs - 1):
+        split = {
+            whole: min(
+                (
+                    (split[whole - part][0] + done[part][-1], [*split[whole - part][1], part])
+                    for part in subsets
+                    if part <= whole
+                ),
+                key=lambda each: each[0],
+            )
+            for whole in subsets
+        }
+    return [queue(subset) for subset in split[subsets[-1]][1] if subset]
+
+
+def _moments(charges: list[_Charge]) -> Floats:
+    """At which a plug may change hands: as planned, evenly spaced, and where a price changes."""
+    slots, edges = [each.slot for each in charges], np.concatenate([each.edges for each in charges])
+    first, last = min(slot.opens for slot in slots), max(slot.closes for slot in slots)
+    planned = chain.from_iterable(
+        (slot.opens, slot.stop.begin, slot.stop.done, slot.closes) for slot in slots
+    )
+    tightest = [
+        moment
+        for each in charges
+        for moment in (each.edges[0] + each.takes, each.slot.closes - each.takes - each.plug_in)
+    ]
+    even = np.linspace(first, last, _EVEN_MOMENTS)
+    moments = np.concatenate([list(planned), tightest, even, edges, edges - charges[0].plug_in])
+    return np.unique(np.clip(moments, first, last))
+
+
+def _within(charge: _Charge, moments: Floats) -> Floats:
+    own: Floats = moments[(charge.slot.opens <= moments) & (moments <= charge.slot.closes)]
+    return own
+
+
+def _in_order(charges: Sequence[_Charge], choices: Sequence[Floats]) -> _Queue:
+    """The cheapest with one moment from each of the `choices`."""
+    done, came_from = np.zeros(len(choices[0])), []
+    for number, charge in enumerate(charges):
+        ways = done[:, None] + charge.costs(choices[number], choices[number + 1])
+        done = ways.min(axis=0)
+        came_from.append(ways.argmin(axis=0))
+    picks = [int(done.argmin())]
+    for links in reversed(came_from):
+        picks.insert(0, int(links[picks[0]]))
+    moments = [float(own[pick]) for own, pick in zip(choices, picks, strict=True)]
+    return _Queue(float(done.min()), tuple(charges), (*moments[:-1], math.inf))
+
+
+def _refined(queue: _Queue) -> _Queue:
+    """With each handover sought again, ever more closely around where it is."""
+    first, last = queue.moments[0], max(each.slot.closes for each in queue.charges)
+    step = (last - first) / _EVEN_MOMENTS
+    for _ in range(_REFINEMENTS):
+        step /= 10
+        near = [moment + step * np.arange(-10, 11) for moment in queue.moments[1:-1]]
+        closer = _in_order(queue.charges, [np.array([first]), *near, np.array([last])])
+        queue = closer if closer.cost < queue.cost - 1e-9 else queue
+    return queue
+
+
+def _slots(queue: _Queue) -> Iterator[Slot]:
+    for charge, begin, end in zip(queue.charges, queue.moments, queue.moments[1:], strict=False):
+        yield replace(charge.slot, opens=max(charge.slot.opens, begin), closes=min(charge.slot.closes, end))

@@ -1,0 +1,93 @@
+"""The power schedule where chargers have a `min_kw`, which no linear program can state.
+
+The program is solved for a vertex, at which few cells are under their least power, and those take turns. A
+cell whose turn does not fit is closed, or is given room for its least power, and the program is solved again.
+"""
+
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from dispatcher.model.plan import PowerStep
+from dispatcher.model.power import peak_of
+from dispatcher.model.scenario import Site
+from dispatcher.model.units import Kw, Money
+from dispatcher.planning.compiled.table import Floats
+from dispatcher.planning.power.program import Program
+from dispatcher.planning.power.solving import vertex_from_highs
+from dispatcher.planning.power.turns import Profiles, take_turns
+from dispatcher.planning.problem.encoding import Encoded
+
+_ROUNDS = 12
+_RESTART: Money = 1e-3
+"""What a pause counts for between schedules that cost much the same."""
+
+
+def followable(
+    encoded: Encoded, program: Program, kw: Floats | None, deadline: float
+) -> tuple[Money, Profiles] | None:
+    """The cheapest schedule found, and its cost. `kw` is an answer that ignores `min_kw`, if there is one."""
+    found = list(_candidates(encoded, program, kw, deadline))
+    return min(found, key=lambda each: each[0] + _RESTART * _restarts(each[1]), default=None)
+
+
+def _candidates(
+    encoded: Encoded, program: Program, rough: Floats | None, deadline: float
+) -> Iterator[tuple[Money, Profiles]]:
+    if rough is not None and (profiles := take_turns(encoded, program, rough).profiles) is not None:
+        yield _cost(encoded, program, rough, profiles), profiles
+    most, room = program.cells["most"], np.zeros(len(program.cells))
+    _, kw = vertex_from_highs(program, most, room, deadline)
+    for rounds_left in range(_ROUNDS, -1, -1):
+        if kw is None:
+            return
+        profiles, misfits = take_turns(encoded, program, kw)
+        if profiles is not None:
+            yield _cost(encoded, program, kw, profiles), profiles
+        if not misfits or not rounds_left:
+            return
+        # Towards the end no cell that is unused may be opened, so that no new misfit can come up.
+        open_now = most * (kw > 1e-9) if rounds_left <= 3 else most
+        choices = _choices(program, kw, misfits, open_now, room)
+        solved = [(*vertex_from_highs(program, *choice, deadline), choice) for choice in choices]
+        _, kw, (most, room) = min(solved, key=lambda each: each[0])
+
+
+def _choices(
+    program: Program, kw: Floats, misfits: dict[int, Kw], most: Floats, room: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """The highest powers and the room kept, if each charge closes all, some or none of its misfits.
+
+    With some, it keeps its largest, as many as it can fill at their least power.
+    """
+    cells, surplus = program.cells, []
+    closable = [cell for cell in misfits if not cells["least"][cell]]
+    by_span: dict[int, list[int]] = defaultdict(list)
+    starts = [span.cells.start for span in program.spans]
+    for cell in sorted(closable, key=lambda cell: -kw[cell]):
+        by_span[bisect(starts, cell)].append(cell)
+    for own in by_span.values():
+        left = kw[own] @ cells["hours"][own]
+        for cell in own:
+            if left < misfits[cell] * cells["hours"][cell] / 2 and cell != own[0]:
+                surplus.append(cell)
+            left -= misfits[cell] * cells["hours"][cell]
+    for closed in dict.fromkeys(tuple(sorted(each)) for each in ([], surplus, closable)):
+        new_most, new_room = most.copy(), room.copy()
+        new_room[list(misfits)] = list(misfits.values())
+        new_most[list(closed)] = 0.0
+        yield new_most, new_room * (new_most > 0)
+
+
+def _cost(encoded: Encoded, program: Program, kw: Floats, profiles: Profiles) -> Money:
+    at_site: dict[Site, list[PowerStep]] = defaultdict(list)
+    for span, profile in zip(program.spans, profiles, strict=True):
+        at_site[encoded.sites[span.slot.stop.charger]] += profile
+    return program.cost(kw, [peak_of(at_site[supply.site]) for supply in program.supplies])
+
+
+def _restarts(profiles: Profiles) -> int:
+    return sum(after.since > before.until for profile in profiles for before, after in pairwise(profile))
