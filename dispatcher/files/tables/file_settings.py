@@ -29,6 +29,10 @@ class TableFile(Record):
     skip_bad_rows: bool = False
 
 
+class ChargerFile(TableFile):
+    assume_min_kw: bool = False
+
+
 class PriceFile(TableFile):
     zone: Id | None = None
     unit: Literal["kWh", "MWh", "ct/kWh"] | None = None

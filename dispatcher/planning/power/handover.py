@@ -83,14 +83,16 @@ class _Queue(NamedTuple):
     """When the first gets the plug, and when each gives it up."""
 
 
-def slots_by_price(solution: Solution, present: list[Slot], deadline: float) -> list[Slot] | None:
-    """The `present` slots with other times on the plugs; None if none that are cheaper are found."""
+def slots_by_price(
+    solution: Solution, present: list[Slot], at_least: Money, deadline: float
+) -> list[Slot] | None:
+    """The `present` slots with other times on the plugs; None unless that saves `at_least` so much."""
     slots = {(slot.vehicle, slot.number): slot for slot in present}
     at_charger = defaultdict(list)
     for vehicle in dict.fromkeys(slot.vehicle for slot in present):
         for slot in slots_along(solution, vehicle):
             at_charger[slot.stop.charger].append(slot)
-    chargers, has_gained = solution.encoded.problem.chargers, False
+    chargers, gain = solution.encoded.problem.chargers, 0.0
     for charger, sharing in at_charger.items():
         plugs = int(chargers["plugs"][charger])
         if len(sharing) <= plugs or chargers["first_price"][charger] == chargers["last_price"][charger]:
@@ -106,10 +108,10 @@ def slots_by_price(solution: Solution, present: list[Slot], deadline: float) -> 
             if sum(each.cost(each.slot) for each in charges) >= to_beat:
                 continue
             queues = [_refined(queue) for queue in _cheapest(charges, plugs if is_small else 1)]
-            if sum(queue.cost for queue in queues) < to_beat:
-                has_gained = True
+            if (cost := sum(queue.cost for queue in queues)) < to_beat:
+                gain += to_beat - cost
                 slots |= {(slot.vehicle, slot.number): slot for queue in queues for slot in _slots(queue)}
-    return list(slots.values()) if has_gained else None
+    return list(slots.values()) if gain > at_least else None
 
 
 def _cheapest(charges: list[_Charge], plugs: int) -> list[_Queue]:

@@ -61,11 +61,17 @@ def schedules_for(solution: Solution, deadline: float) -> list[Schedule]:
     slots = slots_of(solution)
     incoming = {(slot.vehicle, slot.number): Charging(slot.opens, slot.profile) for slot in slots}
     worth_it = solution.encoded.problem.rates.change_penalty + 1e-6
-    if time.perf_counter() > deadline or not may_gain(solution, slots, worth_it):
+    if time.perf_counter() > deadline:
+        return [incoming]
+    by_price, may_improve = (
+        slots_by_price(solution, slots, worth_it, deadline),
+        may_gain(solution, slots, worth_it),
+    )
+    if not by_price and not may_improve:
         return [incoming]
     best, program = [incoming], program_of(solution, slots)
     to_beat = program.incoming_cost - 0.1 * worth_it
-    for each in chain([program], _with_other_handovers(solution, slots, deadline)):
+    for each in chain([program] if may_improve else [], _with_other_handovers(solution, slots, by_price)):
         cost, profiles = _solved(solution.encoded, each, to_beat, deadline)
         if cost < to_beat:
             found = {
@@ -94,12 +100,14 @@ def _solved(encoded: Encoded, program: Program, to_beat: Money, deadline: float)
     return program.cost(kw), profiles
 
 
-def _with_other_handovers(solution: Solution, slots: list[Slot], deadline: float) -> Iterator[Program]:
+def _with_other_handovers(
+    solution: Solution, slots: list[Slot], by_price: list[Slot] | None
+) -> Iterator[Program]:
     """A queue at full power leaves no slot any time to flatten a peak, or to pause for a dear hour."""
     has_peaks = any(solution.encoded.sites[slot.stop.charger].peak_price_per_kw for slot in slots)
     for others in (
         slots_of(solution, evenly=True) if has_peaks else None,
-        slots_by_price(solution, slots, deadline),
+        by_price,
     ):
         if others and _times(others) != _times(slots):
             program = program_of(solution, others)

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 VOLTS = 230
@@ -22,7 +23,7 @@ class ChargePoints:
         self.profiles, self._station_of, self._most_periods = [], station_of, most_periods
 
     def send(self, entries):
-        """A profile replaces one of the station's with its id, and one with its connector, purpose and level."""
+        """A profile replaces the station's with its id, and any with its connector, purpose and level."""
         for entry in entries:
             new = _read(entry["charger"], entry["payload"])
             assert len(new.periods) <= self._most_periods
@@ -57,7 +58,7 @@ class ChargePoints:
         times = [*(time for time in self.moments(since) if time < until), until]
         return sum(
             min(most_kw, self.watts(charger, connector, begin) / 1000) * (end - begin) / 3600
-            for begin, end in zip(times, times[1:], strict=False)
+            for begin, end in pairwise(times)
         )
 
 

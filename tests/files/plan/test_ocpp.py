@@ -54,8 +54,8 @@ def test_payloads_fit_the_schema(version, unit):
         (0, 8, False, "W", 8, 0.999),
         (0, 4, True, "W", 12, 0.99),
         (4.14, 8, False, "A", 24, 0.99),
-        (4.14, 4, True, "A", 10, 0.97),
-        (6, 8, True, "W", 6, 0.97),
+        (4.14, 4, True, "A", 24, 0.98),
+        (4.14, 8, False, "W", 6, 0.99),
     ],
 )
 def test_limits_keep_the_cap_for_good_and_give_the_planned_energy(min_kw, plugs, curve, unit, periods, share):

@@ -19,7 +19,7 @@ def test_a_plug_is_kept_through_a_dear_hour_and_handed_over_between_cheap_ones()
 
 
 def cheapest_by_enumeration(vans, prices, plugs):
-    """Each van holds a plug for one run of half hours, and draws 5 kWh in each of the cheapest that it needs."""
+    """Each van holds a plug for a run of half hours, and draws 5 kWh in the cheapest that it needs."""
     halves = [price for price in prices for _ in range(2)]
     holds = [
         sorted(

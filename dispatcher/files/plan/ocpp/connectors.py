@@ -120,7 +120,7 @@ def _exactly(sessions: Sequence[Session], wishes: Sequence[_Wish], numbers: list
     at_once = csr_array([[float(other.holds_at(each.stop.begin)) for other in sessions] for each in sessions])
     result = milp(
         [-wish.weight * (number == wish.connector) for wish in wishes for number in numbers],
-        integrality=1,
+        integrality=np.ones(len(sessions) * len(numbers), dtype=np.int64),
         bounds=Bounds([float(number == each.stated) for each in sessions for number in numbers], 1),
         constraints=[
             LinearConstraint(kron(eye_array(len(sessions)), np.ones((1, len(numbers)))), 1, 1),

@@ -20,10 +20,13 @@ Watts = NDArray[np.float64]
 """By slice."""
 _MOST_EXTRA_SLICES, _SHORTEST_SLICE = 2000, 30
 _LONGEST_PLUGGING_IN = 600
-_LOSS_WEIGHT = 3
-"""Energy that has to be made up elsewhere counts so many times as much as energy that only moves."""
+_LOSS_WEIGHTS = (3, 100, 0)
+"""Energy that has to be made up elsewhere counts so many times as much as energy that only moves.
+They are tried in turn, until none is lost."""
 _NEGLIGIBLE = 3600.0
-"""Joules."""
+"""Joules, of one charge."""
+_NEGLIGIBLE_KWH = 0.1
+"""Of a whole site."""
 
 
 class Plug(NamedTuple):
@@ -56,7 +59,7 @@ class Limits:
         """The second from which each holds, and its watts."""
         return [(int(self._edges[run.start]), int(self.watts[run.start])) for run in self._runs()]
 
-    def missing(self, as_read: Callable[[int], float]) -> Kwh:
+    def missing(self, as_read: Callable[[int], float] = float) -> Kwh:
         """Of what the plan draws."""
         watts = np.concatenate(
             [np.full(run.stop - run.start, as_read(int(self.watts[run.start]))) for run in self._runs()]
@@ -74,7 +77,7 @@ class Limits:
         too_low = (self.watts > 0) & (self.watts < self._least)
         self.watts[too_low] = self._least * (room[too_low] >= self._least)
 
-    def shorten(self, room: Watts, most: int) -> None:
+    def shorten(self, room: Watts, most: int, loss_weight: float) -> None:
         """Joins neighbouring periods, first those that move the least energy, until few enough are left."""
         joinings: dict[tuple[int, int, float, float], tuple[float, float]] = {}
         while len(runs := self._runs()) > most:
@@ -83,7 +86,9 @@ class Limits:
                 for one, other in pairwise(runs)
             ]
             joinings |= {
-                pair: self._joining(slice(*pair[:2]), room) for pair in pairs if pair not in joinings
+                pair: self._joining(slice(*pair[:2]), room, loss_weight)
+                for pair in pairs
+                if pair not in joinings
             }
             best = min(pairs, key=joinings.__getitem__)
             self.watts[best[0] : best[1]] = joinings[best][1]
@@ -91,7 +96,7 @@ class Limits:
                 pair: each for pair, each in joinings.items() if pair[1] <= best[0] or pair[0] >= best[1]
             }
 
-    def _joining(self, both: slice, room: Watts) -> tuple[float, float]:
+    def _joining(self, both: slice, room: Watts, loss_weight: float) -> tuple[float, float]:
         """The harm that it does, and the one limit that gives each vehicle what it had, if there is room."""
         level = 0.0
         for stay in self._stays if both.stop < len(self.watts) else ():
@@ -102,7 +107,7 @@ class Limits:
         level = level if level >= self._least else 0.0
         accepted = self._accepted[both]
         change = (np.minimum(level, accepted) - np.minimum(self.watts[both], accepted)) * self._seconds[both]
-        return float(np.abs(change).sum() + _LOSS_WEIGHT * abs(change.sum())), level
+        return float(np.abs(change).sum() + loss_weight * abs(change.sum())), level
 
     def make_up(self, room: Watts, most: int) -> None:
         """Gives each vehicle its planned energy again, as far as there is room."""
@@ -163,20 +168,33 @@ class Limits:
         return [slice(*ends) for ends in pairwise([0, *changes, len(self.watts)])]
 
     def _slices(self, since: Time, until: Time) -> slice:
-        return slice(*np.searchsorted(self._edges, [second(since), second(until)]).tolist())
+        return slice(*np.searchsorted(self._edges, [_second(since), _second(until)]).tolist())
 
 
 def limits_of(plugs: Sequence[Plug], site: Site | None, start: Time, most_periods: int) -> list[Limits]:
-    """A demand charge's peak is raised only for energy that fits nowhere under it."""
+    """From `start` on."""
     stops = [stop for plug in plugs for _, stop in plug.charges]
     times = [time for stop in stops for step in power_of(stop) for time in (step.since, step.until)]
-    times += [start, *(time for stop in stops for time in (stop.begin, stop.depart))]
-    edges = np.unique([second(time) for time in times])
+    times += [time for stop in stops for time in (stop.begin, stop.depart)]
+    edges = np.unique([math.floor(start), *map(_second, times)])
     limits = [Limits(plug, edges) for plug in plugs]
     if not any(each.needs_fitting(most_periods) for each in limits):
         return limits
     step = max(_SHORTEST_SLICE, (edges[-1] - edges[0]) // _MOST_EXTRA_SLICES)
     edges = np.union1d(edges, np.arange(edges[0], edges[-1], step))
+    tried: list[tuple[Kwh, list[Limits]]] = []
+    for weight in _LOSS_WEIGHTS:
+        limits = _fitted(plugs, site, edges, most_periods, weight)
+        tried.append((sum(each.missing() for each in limits), limits))
+        if tried[-1][0] < _NEGLIGIBLE_KWH:
+            break
+    return min(tried, key=lambda each: each[0])[1]
+
+
+def _fitted(
+    plugs: Sequence[Plug], site: Site | None, edges: NDArray[np.int64], most_periods: int, loss_weight: float
+) -> list[Limits]:
+    """A demand charge's peak is raised only for energy that fits nowhere under it."""
     limits = [Limits(plug, edges) for plug in plugs]
     load: Watts = np.sum([each.watts for each in limits], axis=0)
     cap = math.inf if site is None or site.max_kw is None else _watts(site.max_kw)
@@ -186,13 +204,13 @@ def limits_of(plugs: Sequence[Plug], site: Site | None, start: Time, most_period
             load -= each.watts
             each.lift(cap - load)
             room = np.maximum(each.watts, ceiling - load)
-            each.shorten(room, most_periods)
+            each.shorten(room, most_periods, loss_weight)
             each.make_up(room, most_periods)
             load += each.watts
     return limits
 
 
-def second(time: Time) -> int:
+def _second(time: Time) -> int:
     """Alike on every plug, and off the half second, where times that differ by rounding would part."""
     return math.floor(time + 0.4873)
 

@@ -1,0 +1,26 @@
+"""The `min_kw` of AC points whose file does not state it."""
+
+from collections.abc import Sequence
+
+from dispatcher.files.fields import Record
+from dispatcher.files.issues import Issues
+from dispatcher.files.records import ChargerRecord
+from dispatcher.files.tables.file_settings import ChargerFile
+from dispatcher.files.tables.row_collector import Row
+from dispatcher.model.supply import usual_min_kw
+
+
+def assume_min_kw(rows: Sequence[Row[Record]], source: ChargerFile, issues: Issues) -> None:
+    """By their power. A publisher that tells AC from DC has stated it already."""
+    chargers = [row.value for row in rows if isinstance(row.value, ChargerRecord)]
+    unstated = [
+        each for each in chargers if "min_kw" not in each.model_fields_set and usual_min_kw(each.power_kw)
+    ]
+    for charger in unstated:
+        charger.min_kw = usual_min_kw(charger.power_kw)
+    if unstated:
+        issues.note(
+            str(source.file),
+            f"{len(unstated):,} charger(s) are taken by their power to be AC, and so to give 6 A a phase or more. "
+            "If one is not, give it a min_kw of 0.",
+        )
