@@ -21,6 +21,6 @@ def assume_min_kw(rows: Sequence[Row[Record]], source: ChargerFile, issues: Issu
     if unstated:
         issues.note(
             str(source.file),
-            f"{len(unstated):,} charger(s) are taken by their power to be AC, and so to give 6 A a phase or more. "
+            f"{len(unstated):,} charger(s) are taken by their power to be AC, with 6 A a phase as min_kw. "
             "If one is not, give it a min_kw of 0.",
         )

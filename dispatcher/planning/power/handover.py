@@ -23,6 +23,7 @@ from dispatcher.planning.solution import Solution
 _MOST_REORDERED = 7
 """Charges among which every order, and every choice of plug, is tried."""
 _EVEN_MOMENTS, _REFINEMENTS = 48, 3
+_MOST_SHIFTED = 150
 _CURVE_MARGIN = 1.1
 """The linear program stays under a charge curve, so it needs more time than the curve does."""
 
@@ -167,6 +168,10 @@ def _moments(charges: list[_Charge]) -> Floats:
     ]
     even = np.linspace(first, last, _EVEN_MOMENTS)
     moments = np.concatenate([list(planned), tightest, even, edges, edges - charges[0].plug_in])
+    # A charge may also begin as a price changes, or end so.
+    lengths = [sign * each.takes for each in charges for sign in (1, -1)]
+    shifted = np.unique(np.add.outer(np.unique(edges), lengths))
+    moments = np.append(moments, shifted) if len(shifted) <= _MOST_SHIFTED else moments
     return np.unique(np.clip(moments, first, last))
 
 
