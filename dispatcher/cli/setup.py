@@ -143,6 +143,7 @@ def convert(
         raise InputError("--zone, --unit and --fee-per-kwh are for prices. For a time zone, use --timezone.")
     source = of_prices | _given(
         file=str(file),
+        assume_min_kw=kind == "chargers",
         dates=dates,
         decimal=decimal,
         encoding=encoding,

@@ -4,6 +4,8 @@ from dispatcher.model.units import Kw
 
 LEAST_AMPS = 6
 USUAL_VOLTS = 230.0
+SPLIT_PHASE_VOLTS = 120.0
+"""Of each half of a North American supply."""
 _MOST_ON_ONE_PHASE: Kw = 8.0
 _MOST_AC: Kw = 22.2
 _FAST_AC = (43.0, 44.0)

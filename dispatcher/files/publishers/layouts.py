@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dispatcher.files.fields import Record
-from dispatcher.files.publishers import afdc, taxi
+from dispatcher.files.publishers import afdc, afdc_levels, taxi
 from dispatcher.files.records import ChargerRecord, RequestRecord
 from dispatcher.files.sheets.sheet import Sheet
 from dispatcher.files.tables.file_settings import TableFile
@@ -20,7 +20,11 @@ class Layout(NamedTuple):
 
 _LAYOUTS: dict[type[Record], Layout] = {
     RequestRecord: Layout("New York taxi trips", taxi.fits, taxi.adapt, "America/New_York"),
-    ChargerRecord: Layout("AFDC stations", afdc.fits, afdc.adapt),
+    ChargerRecord: Layout(
+        "AFDC stations",
+        afdc.fits,
+        lambda sheet, source: afdc_levels.with_min_kw(afdc.adapt(sheet, source), source),
+    ),
 }
 
 

@@ -11,6 +11,7 @@ from pydantic import AliasChoices, ConfigDict, Field
 from dispatcher.files.fields import Id, NonNegative, Number, Record
 from dispatcher.files.issues import listed
 from dispatcher.files.tables.row_collector import RowCollector
+from dispatcher.model.supply import SPLIT_PHASE_VOLTS, USUAL_VOLTS, ac_min_kw, usual_min_kw
 
 _ABSENT = ("REMOVED", "PLANNED")
 _BROKEN = ("OUTOFORDER", "INOPERATIVE")
@@ -79,6 +80,23 @@ def locations_in(document: object) -> list[Any] | None:
         isinstance(each, Mapping) and ("evses" in each or "coordinates" in each) for each in entries
     )
     return entries if is_ocpi else None
+
+
+def min_kw_of(location: Mapping[str, Any], kw: float) -> float:
+    """Of the connectors with this power at a valid location. Zero if they are DC."""
+
+    def least(each: _Connector) -> float:
+        if each.power_type == "DC" or any(kind in each.standard for kind in _DIRECT_CURRENT):
+            return 0.0
+        if not each.power_type.startswith("AC"):
+            return usual_min_kw(kw)
+        if each.power_type == "AC_2_PHASE_SPLIT":
+            return ac_min_kw(kw, each.phases, SPLIT_PHASE_VOLTS)
+        is_to_neutral = 0 < each.max_voltage <= _MOST_VOLTS_TO_NEUTRAL
+        return ac_min_kw(kw, each.phases, each.max_voltage if is_to_neutral else USUAL_VOLTS)
+
+    evses = _Location.model_validate({**location, "id": "any"}).evses
+    return max((least(each) for evse in evses for each in evse.connectors if each.kw == kw), default=0.0)
 
 
 def chargers_of(locations: list[Any], collector: RowCollector) -> Iterator[tuple[int, dict[str, Any]]]:

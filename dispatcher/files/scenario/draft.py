@@ -67,6 +67,8 @@ class ScenarioDraft:
 
     def files(self) -> dict[Path, str]:
         """The text of each file to write, once it is certain that the scenario will load."""
+        if "chargers" in self.sources:
+            self.sources["chargers"]["assume_min_kw"] = True
         self._spare_a_publishers_dates()
         given = {
             kind: read_table(kind, each, self.timezone, self.issues) for kind, each in self.sources.items()

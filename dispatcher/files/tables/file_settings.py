@@ -39,6 +39,12 @@ class PriceFile(TableFile):
     fee_per_kwh: Number = 0.0
 
 
+def wants_min_kw(source: TableFile) -> bool:
+    """From a publisher that tells AC from DC."""
+    is_given = "min_kw" in source.defaults or "min_kw" in source.columns
+    return isinstance(source, ChargerFile) and source.assume_min_kw and not is_given
+
+
 def setting(name: str, value: str) -> str:
     """How a message names a setting, which is also an option of `convert` and `init`."""
     return f'set {name} = "{value}" (--{name} {value})'

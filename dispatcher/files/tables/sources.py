@@ -17,7 +17,14 @@ from dispatcher.files.publishers import ocpi
 from dispatcher.files.publishers.quotes import Quote, per_kwh
 from dispatcher.files.records import ChargerRecord, PriceRecord
 from dispatcher.files.sheets.columns import columns_of, nested, require_known
-from dispatcher.files.tables.file_settings import PriceFile, TableFile, warn_of_free_charging
+from dispatcher.files.tables.file_settings import (
+    ChargerFile,
+    PriceFile,
+    TableFile,
+    wants_min_kw,
+    warn_of_free_charging,
+)
+from dispatcher.files.tables.least_power import assume_min_kw
 from dispatcher.files.tables.prices import steps_of
 from dispatcher.files.tables.row_collector import Row, RowCollector
 from dispatcher.files.times import find_zone
@@ -44,8 +51,14 @@ class RowReader:
     def records(self, name: str, table: object, record: type[Record]) -> list[Row[Record]]:
         if not names_a_file(table):
             return self._listed([] if is_empty(table) else table, name, record)
-        if not (source := self._source(name, table, TableFile)):
+        if not (source := self._source(name, table, ChargerFile if record is ChargerRecord else TableFile)):
             return []
+        rows = self._from_file(name, source, record)
+        if isinstance(source, ChargerFile) and source.assume_min_kw:
+            assume_min_kw(rows, source, self.issues)
+        return rows
+
+    def _from_file(self, name: str, source: TableFile, record: type[Record]) -> list[Row[Record]]:
         require_known(source.defaults, {**columns_of(record), **keys_of(record), "date": None}, "defaults")
         zone = self._zone_of(source)
         if not is_document(source.file):
@@ -121,6 +134,11 @@ class RowReader:
         defaults = nested(source.defaults, ChargerRecord)
         self.issues.note(collector.origin, "is read as OCPI locations.")
         chargers = ocpi.chargers_of(locations, collector)
+        if wants_min_kw(source):
+            chargers = (
+                (n, each | {"min_kw": ocpi.min_kw_of(locations[n - 1], each["power_kw"])})
+                for n, each in chargers
+            )
         rows: list[Row[Record] | None] = [
             collector.take(ChargerRecord, defaults | given, self.zone, number) for number, given in chargers
         ]

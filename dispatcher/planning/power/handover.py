@@ -24,6 +24,8 @@ _MOST_REORDERED = 7
 """Charges among which every order, and every choice of plug, is tried."""
 _EVEN_MOMENTS, _REFINEMENTS = 48, 3
 _MOST_SHIFTED = 150
+_ROUND = 5 * MINUTE
+"""Even moments fall on the clock, as shifts and prices mostly do."""
 _CURVE_MARGIN = 1.1
 """The linear program stays under a charge curve, so it needs more time than the curve does."""
 
@@ -166,7 +168,8 @@ def _moments(charges: list[_Charge]) -> Floats:
         for each in charges
         for moment in (each.edges[0] + each.takes, each.slot.closes - each.takes - each.plug_in)
     ]
-    even = np.linspace(first, last, _EVEN_MOMENTS)
+    step = _ROUND * math.ceil((last - first) / _EVEN_MOMENTS / _ROUND)
+    even = step * np.arange(first // step, last / step)
     moments = np.concatenate([list(planned), tightest, even, edges, edges - charges[0].plug_in])
     # A charge may also begin as a price changes, or end so.
     lengths = [sign * each.takes for each in charges for sign in (1, -1)]
@@ -197,7 +200,7 @@ def _in_order(charges: Sequence[_Charge], choices: Sequence[Floats]) -> _Queue:
 def _refined(queue: _Queue) -> _Queue:
     """With each handover sought again, ever more closely around where it is."""
     first, last = queue.moments[0], max(each.slot.closes for each in queue.charges)
-    step = (last - first) / _EVEN_MOMENTS
+    step = (last - first) / _EVEN_MOMENTS + _ROUND
     for _ in range(_REFINEMENTS):
         step /= 10
         near = [moment + step * np.arange(-10, 11) for moment in queue.moments[1:-1]]
