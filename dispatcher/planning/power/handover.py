@@ -17,7 +17,7 @@ import numpy as np
 from dispatcher.model.power import charging_hours
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
 from dispatcher.planning.compiled.table import Floats
-from dispatcher.planning.power.slots import Slot, queues_of, ready, slots_along
+from dispatcher.planning.power.slots import Slot, queues_of, ready, slots_of
 from dispatcher.planning.solution import Solution
 
 _MOST_REORDERED = 7
@@ -90,16 +90,18 @@ def slots_by_price(
     solution: Solution, present: list[Slot], at_least: Money, deadline: float
 ) -> list[Slot] | None:
     """The `present` slots with other times on the plugs; None unless that saves `at_least` so much."""
+    if not present:
+        return None
     slots = {(slot.vehicle, slot.number): slot for slot in present}
     at_charger = defaultdict(list)
-    for vehicle in dict.fromkeys(slot.vehicle for slot in present):
-        for slot in slots_along(solution, vehicle):
-            at_charger[slot.stop.charger].append(slot)
     chargers, gain = solution.encoded.problem.chargers, 0.0
+    charges_at = np.bincount([slot.stop.charger for slot in present], minlength=len(chargers))
+    is_contested = (charges_at > chargers["plugs"]) & (chargers["first_price"] < chargers["last_price"])
+    for slot in slots_of(solution, shared=False) if is_contested.any() else ():
+        if is_contested[slot.stop.charger]:
+            at_charger[slot.stop.charger].append(slot)
     for charger, sharing in at_charger.items():
         plugs = int(chargers["plugs"][charger])
-        if len(sharing) <= plugs or chargers["first_price"][charger] == chargers["last_price"][charger]:
-            continue
         is_small = len(sharing) <= _MOST_REORDERED
         for group in [sharing] if is_small else queues_of(sharing, plugs):
             if time.perf_counter() > deadline:

@@ -33,16 +33,17 @@ class Slot:
     """That the route could do without, up to its next charge or its end."""
 
 
-def slots_of(solution: Solution, evenly: bool = False) -> list[Slot]:
+def slots_of(solution: Solution, evenly: bool = False, shared: bool = True) -> list[Slot]:
     """By vehicle and time. However they are used, no charger has more vehicles than plugs.
 
     Each slot holds its charge as it is planned, unless the time on a plug is shared out `evenly`.
+    Slots that are not `shared` are as long as if the plugs were enough.
     """
     slots = [slot for vehicle in sorted(solution.tours) for slot in slots_along(solution, vehicle)]
     at_charger = defaultdict(list)
     for slot in slots:
         at_charger[slot.stop.charger].append(slot)
-    for charger, sharing in at_charger.items():
+    for charger, sharing in at_charger.items() if shared else ():
         plug_in = solution.encoded.chargers[charger].plug_in_min * MINUTE
         for queue in queues_of(sharing, int(solution.encoded.problem.chargers["plugs"][charger])):
             held = [(slot.stop.begin, slot.stop.done) for slot in queue]

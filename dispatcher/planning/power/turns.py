@@ -162,10 +162,11 @@ def _turns(loads: list[Load], limit: Kw) -> tuple[dict[Load, Kw], int] | None:
         if sum(gentlest.values()) <= room:
             return gentlest, count
         for at_once in range(min(count, int(room / max(_ROUNDING, *(load.least for load in group)))), 0, -1):
-            powers = {load: min(load.most, room / at_once) for load in group}
-            shares = [load.mean / kw for load, kw in powers.items()]
-            if max(shares) <= 1 and sum(shares) <= at_once:
-                return powers, at_once
+            for total in (room - _ROUNDING, room):
+                powers = {load: min(load.most, max(load.least, total / at_once)) for load in group}
+                shares = [load.mean / kw for load, kw in powers.items()]
+                if max(shares) <= 1 and sum(shares) <= at_once:
+                    return powers, at_once
     return None
 
 
