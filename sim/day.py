@@ -1,5 +1,6 @@
 """One day in the simulated world, under whichever dispatcher it is given."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,26 +16,38 @@ from dispatcher.model.day import Day, Summary, Timing
 from dispatcher.model.events import Alert, DayEnds, Event
 from dispatcher.model.plan import Plan, Route, Unserved
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import MINUTE, Seconds, Time
+from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 from sim.driver import Driver
 from sim.feeds import Feeds
 from sim.mishaps import start_mishaps
+from sim.promises import count_promises
 from sim.world import Process, World
 
+_FAR_OFF: Seconds = 26 * HOUR
+_PREPARING: Seconds = 8 * 24 * HOUR
+"""Before anything is due, time goes by the hour, so that the dispatcher can prepare."""
 
-class Word(NamedTuple):
+
+class Orders(NamedTuple):
     """What the dispatcher has said since it was last asked."""
 
     routes: Mapping[str, Route]
     given_up: Sequence[Unserved]
     alerts: Sequence[Alert]
     open_requests: int
+    promised: Sequence[str]
 
 
 class Dispatcher(Protocol):
     def tell(self, event: Event) -> None: ...
 
-    def ask(self, now: Time) -> Word: ...
+    def ask(self, now: Time) -> Orders: ...
+
+    def answers(self) -> list[tuple[str, bool]]:
+        """To the bookings that have been answered since the last call: whether each was accepted."""
+
+    def is_urgent(self, next_step: Time) -> bool:
+        """Whether a vehicle has to act on one of those before then."""
 
 
 class Simulation:
@@ -42,10 +55,12 @@ class Simulation:
         """Vehicles report, and get their orders, `every` so many seconds."""
         self._seed, self._dispatcher, self._every = seed, dispatcher, every
         self._world = World(scenario, seed, dispatcher.tell)
-        self._feeds = Feeds(self._world)
+        self._feeds = Feeds(self._world, self._after_bookings)
         self._drivers = {vehicle.id: Driver(self._world, vehicle) for vehicle in scenario.vehicles}
         start_mishaps(self._world, self._wake_drivers)
         self._why_not: dict[str, Unserved] = {}
+        self._promised: dict[str, None] = {}
+        self._steps = 0
         self._tick_seconds: list[Seconds] = []
 
     def run(self) -> Day:
@@ -66,7 +81,37 @@ class Simulation:
                 world.tell(DayEnds(end))
             elif all_dealt_with and end is not None and end <= world.now and self._at_rest():
                 return
-            yield world.until(truth.start + len(self._tick_seconds) * self._every)
+            self._steps += 1 + int(self._idle_time(end) / self._every)
+            yield world.until(self._next_step)
+
+    @property
+    def _next_step(self) -> Time:
+        return self._world.truth.start + self._steps * self._every
+
+    def _idle_time(self, end: Time | None) -> Seconds:
+        """That may be skipped, while all is at rest and nothing is due for over a day."""
+        world = self._world
+        if not self._at_rest() or self._feeds.next_booking < world.now + _FAR_OFF:
+            return 0.0
+        is_open = (
+            each
+            for id, each in world.requests.items()
+            if id not in world.picked_up and id not in self._why_not
+        )
+        due = min(self._feeds.next_booking, end or math.inf, *(each.pickup_time for each in is_open))
+        left = due - world.now - world.truth.dispatch.horizon_min * MINUTE
+        return max(HOUR, left - _PREPARING) if _FAR_OFF < left < math.inf else 0.0
+
+    def _after_bookings(self) -> None:
+        """A yes that cannot wait for the next step is planned at once, as a daemon plans it."""
+        self._note_answers()
+        if self._world.now < self._next_step and self._dispatcher.is_urgent(self._next_step):
+            self._exchange()
+
+    def _note_answers(self) -> None:
+        for id, is_accepted in self._dispatcher.answers():
+            self._world.note("accepted" if is_accepted else "declined", request=id)
+            self._promised |= {id: None} if is_accepted else {}
 
     def _wake_drivers(self) -> None:
         for driver in self._drivers.values():
@@ -75,28 +120,30 @@ class Simulation:
     def _at_rest(self) -> bool:
         return not any(driver.busy for driver in self._drivers.values())
 
-    def _exchange(self) -> Word:
+    def _exchange(self) -> Orders:
         world = self._world
         for driver in self._drivers.values():
-            driver.car.report()
+            driver.body.report()
         began = time.perf_counter()
-        word = self._dispatcher.ask(world.now)
+        orders = self._dispatcher.ask(world.now)
         self._tick_seconds.append(time.perf_counter() - began)
-        for id, route in word.routes.items():
+        self._note_answers()
+        self._promised |= dict.fromkeys(orders.promised)
+        for id, route in orders.routes.items():
             if id in self._drivers:
                 self._drivers[id].follow(route)
-        for why in word.given_up:
+        for why in orders.given_up:
             self._why_not[why.request] = why
             world.note("unserved", request=why.request, reason=why.reason, detail=why.detail)
-        for alert in word.alerts:
+        for alert in orders.alerts:
             world.note(
                 "alert", kind=alert.kind, vehicle=alert.vehicle, request=alert.request, message=alert.message
             )
-        return word
+        return orders
 
     def _driven(self) -> Plan:
         truth, drivers = self._world.truth, self._drivers.values()
-        by_vehicle = [(driver.car.vehicle, driver.car.driven()) for driver in drivers]
+        by_vehicle = [(driver.body.vehicle, driver.body.driven()) for driver in drivers]
         routes = tuple(route for _, route in by_vehicle if route)
         left_out = (
             self._why_not.get(id) or Unserved(id, "missed", "Its vehicle was not there in time.")
@@ -120,11 +167,14 @@ class Simulation:
         assert driven.objective is not None
         assert driven.totals
         assert driven.energy
-        requests = self._world.requests
+        requests, picked_up = self._world.requests, self._world.picked_up
         stops = [stop for route in driven.routes for stop in route.stops]
         waits: Sequence[Seconds] = [
-            stop.begin - requests[stop.id].pickup_time for stop in stops if stop.kind == "pickup" and stop.id
+            picked_up[stop.id] - requests[stop.id].pickup_time
+            for stop in stops
+            if stop.kind == "pickup" and stop.id
         ]
+        stranded = {why.request for driver in self._drivers.values() for why in driver.lost}
         counts = Counter(each.details.get("kind", each.type) for each in self._world.log)
         return Summary(
             method=driven.method,
@@ -139,6 +189,7 @@ class Simulation:
             stranded=counts["flat_battery"],
             breakdowns=counts["breakdown"],
             promises_broken=counts["promise_broken"],
+            promises=count_promises(self._world, self._promised, stranded),
             ticks=len(self._tick_seconds),
             timing=Timing(
                 seconds=seconds,

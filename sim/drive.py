@@ -24,7 +24,7 @@ from dispatcher.model.units import Seconds, Time
 from dispatcher.wire.client import Client, UnreachableError
 from dispatcher.wire.messages import Document
 from dispatcher.wire.subscription import Update
-from sim.day import Simulation, Word
+from sim.day import Orders, Simulation
 
 _PATIENCE: Seconds = 120.0
 """For a plan: enough for the daemon to restart, or to compile."""
@@ -86,13 +86,15 @@ class _Remote:
         self._plan: Document | None = None
         self._given_up: list[Unserved] = []
         self._alerts: list[Alert] = []
+        self._promised: list[str] = []
+        self._answers: list[tuple[str, bool]] = []
 
     def tell(self, event: events.Event) -> None:
-        self._outbox += _commands_for(event, self._scenario.timezone)
+        self._outbox += _commands_for(event, self._scenario)
         if isinstance(event, events.Booked) and event.request.id not in self._closed:
             self._open.add(event.request.id)
 
-    def ask(self, now: Time) -> Word:
+    def ask(self, now: Time) -> Orders:
         elapsed = (now - self._scenario.start) / self._speed
         if now < self._rush_until:
             self._wall_start = time.time() - elapsed
@@ -104,16 +106,31 @@ class _Remote:
         number = self._send([*clock, *self._outbox, *([{"type": "replan"}] if waits else [])])
         self._outbox = []
         if waits:
-            self._next_step += self._scenario.dispatch.step_s
+            self._next_step = now + self._scenario.dispatch.step_s
             self._await_plan(now, number)
         routes = {}
         if self._plan:
             routes = {vehicle.id: Route(vehicle.id, ()) for vehicle in self._scenario.vehicles}
             routes |= {route.vehicle: route for route in load_plan({"routes": self._plan["routes"]}).routes}
-        word = Word(routes, self._given_up, self._alerts, len(self._open))
-        self._plan, self._given_up, self._alerts = None, [], []
-        self._on_step(now, word.alerts)
-        return word
+        orders = Orders(routes, self._given_up, self._alerts, len(self._open), self._promised)
+        self._plan, self._given_up, self._alerts, self._promised = None, [], [], []
+        self._on_step(now, orders.alerts)
+        return orders
+
+    def answers(self) -> list[tuple[str, bool]]:
+        answers, self._answers = self._answers, []
+        return answers
+
+    def is_urgent(self, next_step: Time) -> bool:
+        """Bookings go out with the next reports."""
+        return False
+
+    def _note_answer(self, id: str, reply: Any) -> None:
+        self._answers.append((id, reply["accepted"]))
+        if not reply["accepted"] and id not in self._closed:
+            self._closed.add(id)
+            self._open.discard(id)
+            self._given_up.append(Unserved(id, reply["reason"], reply["detail"]))
 
     def _send(self, commands: list[Document]) -> int:
         # With keys, since what is sent again after a late reply would otherwise count twice.
@@ -121,7 +138,13 @@ class _Remote:
         for command, reply in zip(commands, self._client.send_all(keyed), strict=True):
             if reply["ok"] is not False:
                 number = cast(Any, reply)["number"]
-            elif command["type"] != "cancel":  # which may well come after the pickup
+                if "accepted" in reply:
+                    self._note_answer(command["request"]["id"], reply)
+            # A cancellation may come after the pickup or a no, and a driver's report after another's.
+            elif command["type"] != "cancel" and (command["type"], reply["error"]["code"]) != (
+                "progress",
+                "conflict",
+            ):
                 raise InputError(
                     f"The daemon refused a {command['type']} command: {reply['error']['message']}"
                 )
@@ -145,6 +168,8 @@ class _Remote:
                 Alert(message["kind"], message["message"], message["vehicle"], message["request"])
             )
         for status in message.get("requests", [message] if update.topic.startswith("request/") else []):
+            if status["status"] == "promised":
+                self._promised.append(status["id"])
             if (status["final"] or status["status"] == "aboard") and status["id"] not in self._closed:
                 self._closed.add(status["id"])
                 self._open.discard(status["id"])
@@ -164,10 +189,15 @@ def _is_the_plan_for(update: Update, now: Time, number: int) -> bool:
     )
 
 
-def _commands_for(event: events.Event, zone: str) -> Iterator[Document]:
+def _commands_for(event: events.Event, scenario: Scenario) -> Iterator[Document]:
+    zone = scenario.timezone
     match event:
         case events.Booked(request):
-            yield {"type": "request", "request": record_document(request, zone)}
+            yield {
+                "type": "request",
+                "request": record_document(request, zone),
+                "confirm": scenario.dispatch.confirm,
+            }
         case events.Cancelled(id):
             yield {"type": "cancel", "id": id}
         case events.Telemetry(vehicle, when, at, kwh):

@@ -1,7 +1,8 @@
 """The feeds: bookings, cancellations, traffic and prices, each told at its own time and no sooner."""
 
+import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from dispatcher.model.events import Booked, Cancelled, NewPrices, NewTraffic
@@ -13,15 +14,15 @@ News = Booked | Cancelled | NewPrices | NewTraffic
 
 
 class Feeds:
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, world: World, after_bookings: Callable[[], None]) -> None:
+        self._world, self._after_bookings = world, after_bookings
         self._waiting = deque(sorted(_news_of(world.truth), key=lambda item: item[0]))
         self.bookings_to_come = len(world.truth.requests)
         world.env.process(self._run())
 
     def flush(self) -> None:
         """Tell all that is due, so that a plan made at this instant knows of it."""
-        world = self._world
+        world, to_come = self._world, self.bookings_to_come
         while self._waiting and self._waiting[0][0] <= world.now:
             _, news = self._waiting.popleft()
             match news:
@@ -35,6 +36,12 @@ class Feeds:
                 case NewTraffic(series):
                     world.note("traffic", factor=series[0].factor)
             world.tell(news)
+        if self.bookings_to_come < to_come:
+            self._after_bookings()
+
+    @property
+    def next_booking(self) -> Time:
+        return next((time for time, news in self._waiting if isinstance(news, Booked)), math.inf)
 
     def _run(self) -> Process:
         while self._waiting:

@@ -1,15 +1,17 @@
 """A simulated day, dispatched by the rolling horizon in this process."""
 
+import math
 from collections.abc import Callable
 
+from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.horizon.horizon import Horizon, Tick
 from dispatcher.model.day import Day
-from dispatcher.model.events import Event, Outcome
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.events import Booked, Event, Outcome, TurnedDown
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import Time
 from dispatcher.planning.choices import require_rolling
 from dispatcher.planning.warm_up import warm_up
-from sim.day import Simulation, Word
+from sim.day import Orders, Simulation
 
 
 def replay(scenario: Scenario, seed: int = 0, on_tick: Callable[[Tick], object] = lambda _: None) -> Day:
@@ -19,15 +21,38 @@ def replay(scenario: Scenario, seed: int = 0, on_tick: Callable[[Tick], object] 
 
 class _Local:
     def __init__(self, scenario: Scenario, on_tick: Callable[[Tick], object]) -> None:
-        self._horizon, self._on_tick = Horizon(scenario), on_tick
+        usual = Patience()
+        patience = usual._replace(silent_after=max(usual.silent_after, 2 * scenario.dispatch.step_s))
+        self._horizon, self._on_tick, self._scenario = Horizon(scenario, patience), on_tick, scenario
         self._outcomes: list[Outcome] = []
+        self._answers: list[tuple[str, bool]] = []
+        self._leave_by = math.inf
 
     def tell(self, event: Event) -> None:
+        if isinstance(event, Booked) and self._scenario.dispatch.confirm:
+            event = self._answered(event.request)
         self._outcomes += self._horizon.apply(event)
 
-    def ask(self, now: Time) -> Word:
-        tick = self._horizon.tick(now)
+    def ask(self, now: Time) -> Orders:
+        tick, self._leave_by = self._horizon.tick(now), math.inf
         self._on_tick(tick)
         outcomes, self._outcomes = [*self._outcomes, *tick.outcomes], []
         given_up = [outcome.why_not for outcome in outcomes if outcome.why_not]
-        return Word(tick.routes or {}, given_up, tick.alerts, self._horizon.open_requests)
+        return Orders(tick.routes or {}, given_up, tick.alerts, self._horizon.open_requests, tick.promised)
+
+    def answers(self) -> list[tuple[str, bool]]:
+        answers, self._answers = self._answers, []
+        return answers
+
+    def is_urgent(self, next_step: Time) -> bool:
+        return self._leave_by < next_step
+
+    def _answered(self, request: Request) -> Event:
+        now = max(self._scenario.start, request.booked_at or self._scenario.start)
+        answer = self._horizon.quote(request, now, with_alternatives=False)
+        self._answers.append((request.id, answer.confirmed is not None))
+        if answer.confirmed:
+            self._leave_by = min(self._leave_by, answer.leave_by or math.inf)
+            return answer.confirmed
+        assert answer.why_not
+        return TurnedDown(request, now, answer.why_not, is_kept=True)

@@ -12,6 +12,7 @@ import simpy
 
 from dispatcher.model.day import Happening
 from dispatcher.model.events import Event
+from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic, prices_by_charger
@@ -44,7 +45,11 @@ class World:
         self.traffic = Traffic(truth.traffic)
         self.prices = prices_by_charger(truth.chargers, truth.tariffs)
         self.requests = {request.id: request for request in truth.requests}
-        self.picked_up: set[str] = set()
+        self.picked_up: dict[str, Time] = {}
+        self.no_shows: set[str] = set()
+        """Those that a driver has waited for in vain."""
+        self.carriers: dict[str, Callable[[Place], bool]] = {}
+        """By request aboard: hands its rider over, if the vehicle is stuck at that place."""
         self.chargers = {charger.id: charger for charger in truth.chargers}
         self.plugs = {
             charger.id: simpy.Resource(self.env, charger.plugs or len(truth.vehicles) + 1)
@@ -63,6 +68,10 @@ class World:
     @property
     def now(self) -> Time:
         return self.env.now
+
+    def turns_up(self, request: str) -> bool:
+        share = self.truth.simulation.no_show_share
+        return not share or self.draws(f"riders/{request}").random() >= share
 
     def has(self, stop: Stop) -> bool:
         return stop.id is None or stop.id in (self.chargers if stop.kind == "charge" else self.requests)

@@ -58,6 +58,12 @@ def serve(
     silent_after: Annotated[
         float, _setting("silent-after", "Seconds without a report that make a vehicle silent.")
     ] = 120.0,
+    lost_after: Annotated[
+        float,
+        _setting(
+            "lost-after", "Seconds without its regular telemetry that make a vehicle lost; 0 for never."
+        ),
+    ] = 600.0,
     retention_days: Annotated[float, _setting("retention-days", "How long finished work is kept.")] = 7.0,
     clock: Annotated[
         str, _setting("clock", "`follow` takes the time from `drive`.", metavar="wall|follow")
@@ -97,6 +103,7 @@ def serve(
         backend=backend,
         deadline=deadline,
         silent_after=silent_after,
+        lost_after=lost_after,
         retention_days=retention_days,
         clock=clock,
         keys=keys,

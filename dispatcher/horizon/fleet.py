@@ -1,22 +1,28 @@
 """What the dispatcher knows of a vehicle, and how each report changes that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Self
 
+from dispatcher.horizon.evidence.measuring import Measurement, measured
+from dispatcher.horizon.evidence.telemetry import Device, Reading
 from dispatcher.model.events import Progress, Telemetry
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.power import gain_between
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Vehicle
-from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Time
+from dispatcher.model.travel import Network
+from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Seconds, Time
+from dispatcher.network.beeline import beeline
 from dispatcher.planning.outlook import Plugged
 
 _URGENT_LACK = 0.05
 """Of the battery, under the charge that it should have at its next stop."""
 _STOP_OF = {
+    "arrived": "pickup",
     "picked_up": "pickup",
+    "no_show": "pickup",
     "dropped_off": "dropoff",
     "charge_started": "charge",
     "charge_ended": "charge",
@@ -28,6 +34,14 @@ class Fix:
     time: Time
     at: Place
     kwh: Kwh
+
+
+@dataclass(frozen=True)
+class Approach:
+    """The nearest that telemetry has put a vehicle to its next pickup."""
+
+    request: str
+    seconds: Seconds
 
 
 @dataclass(frozen=True)
@@ -65,6 +79,25 @@ class VehicleState:
     """Since its last charge, it has come to a stop with less than planned."""
     cornered: bool = False
     """It had a charger in reach, but used more than planned and now gets to none above its reserve."""
+    device: Device = field(default_factory=Device)
+    lost: bool = False
+    """Its regular telemetry has stopped. It gets no work, and nothing is presumed of it."""
+    waiting_for: Request | None = None
+    """Its driver has arrived at the pickup."""
+    approach: Approach | None = None
+    seen_before: Reading | None = None
+    """The reading before the last."""
+    measuring: Measurement | None = None
+    consumption_factor: float = 1.0
+
+    @property
+    def kwh_per_km(self) -> float:
+        """As learnt."""
+        return self.vehicle.kwh_per_km * self.consumption_factor
+
+    @property
+    def takes_work(self) -> bool:
+        return self.available and not self.lost
 
     @classmethod
     def at_start(cls, vehicle: Vehicle, start: Time) -> Self:
@@ -84,38 +117,73 @@ class VehicleState:
             return self.busy_until
         return self.left_at if last.kind == "start" and self.left_at is not None else last.depart
 
-    def moved_to(self, fix: Fix, report: Telemetry | None = None) -> Self:
-        """Without a `report`, the fix is reckoned."""
+    def moved_to(self, fix: Fix, received: Time | None = None) -> Self:
+        """Unless it was `received`, the fix is reckoned."""
         gained = fix.kwh - self.fix.kwh
         return replace(
             self,
             fix=fix,
-            is_reckoned=not report,
-            reported=report.time if report else self.reported,
-            heard=report.received or report.time if report else self.heard,
-            seen_at=fix.at if report else self.seen_at,
-            silent=self.silent and not report,
+            is_reckoned=received is None,
+            reported=self.reported if received is None else fix.time,
+            heard=received or self.heard,
+            seen_at=self.seen_at if received is None else fix.at,
             has_left=self.has_left or fix.at != self.vehicle.start,
             plugged=self.plugged and self.plugged._replace(taken=max(0.0, self.plugged.taken + gained)),
             unplugged=self.unplugged if gained > -KWH_TOLERANCE else None,
         )
 
-    def expects_more_than(self, kwh: Kwh) -> bool:
+    def expects_more_than(self, kwh: Kwh | None) -> bool:
         """By enough to call for a new plan."""
+        if kwh is None:
+            return False
         leg = self.next_stop()
         expected = min(self.fix.kwh, leg[1].arrive_kwh) if leg else self.fix.kwh
         return kwh < expected - _URGENT_LACK * self.vehicle.battery_kwh
 
+    def heard_at(self, time: Time) -> Self:
+        if time <= self.heard and not (self.silent or self.lost):
+            return self
+        return replace(self, heard=max(time, self.heard), silent=False, lost=False)
+
     def is_news(self, report: Telemetry) -> bool:
         """A repeat is not, once the vehicle has been reckoned on from it."""
-        return report.time > self.reported or self.fix.time <= report.time == self.reported
+        time = self.device.corrected(report.time, report.received)
+        return time > self.reported or self.fix.time <= time == self.reported
 
-    def after_telemetry(self, report: Telemetry) -> Self:
-        if not self.is_news(report):
-            return self
-        return self.moved_to(
-            Fix(min(report.time, report.received or report.time), report.at, report.kwh), report
+    def after_telemetry(self, report: Telemetry, network: Network) -> tuple[Self, Measurement | None]:
+        """With any measurement that it completes."""
+        leg, received = self.next_stop(), report.received or report.time
+        device = self.device.timed(report, self.leaves(leg[0]) if leg else 0.0)
+        state = replace(self.heard_at(received), device=device)
+        if not state.is_news(report):
+            return state, None
+        reading = Reading(device.corrected(report.time, report.received), report.at, report.kwh)
+        if not device.believes(reading, network):
+            return replace(state, device=replace(device, doubted=reading)), None
+        measuring, done = measured(state, reading, network)
+        kwh = self._reckoned_kwh(reading, network) if report.kwh is None else report.kwh
+        before = (
+            device.believed if device.believed and device.believed.time < reading.time else self.seen_before
         )
+        state = replace(
+            state.moved_to(Fix(reading.time, reading.at, kwh), received),
+            device=replace(device, believed=reading, doubted=None),
+            seen_before=before,
+            measuring=measuring,
+        )
+        return state, done
+
+    def _reckoned_kwh(self, reading: Reading, network: Network) -> Kwh:
+        """For a report of position alone: by how far it has come."""
+        fix, leg = self.fix, self.next_stop()
+        if leg and self.plugged:
+            return min(self.vehicle.battery_kwh, fix.kwh + gain_between(leg[1], fix.time, reading.time))
+        if leg and (whole := beeline(network, leg[0].at, leg[1].at).km):
+            # A fix that was reckoned too far on has used too much: going by what is left gives that back.
+            was, now = (beeline(network, at, leg[1].at).km for at in (fix.at, reading.at))
+            if now <= was or self.is_reckoned:
+                return fix.kwh - (was - now) * max(1.0, leg[1].km / whole) * self.kwh_per_km
+        return fix.kwh - beeline(network, fix.at, reading.at).km * self.kwh_per_km
 
     def after_progress(self, report: Progress, at: Place, *, presumed: bool) -> Self:
         """Move on to the stop that `report` is about, which is `at` that place."""
@@ -130,15 +198,14 @@ class VehicleState:
             kwh = stop.arrive_kwh + gain_between(stop, 0, report.time) if stop else self.fix.kwh
             state = self.moved_to(Fix(report.time, at, kwh))
         if not presumed:
-            reported, progressed, heard = (
-                max(report.time, each) for each in (self.reported, self.progressed, self.heard)
-            )
-            state = replace(state, reported=reported, progressed=progressed, heard=heard, silent=False)
+            reported, progressed = max(report.time, self.reported), max(report.time, self.progressed)
+            state = replace(state, reported=reported, progressed=progressed)
         starts = report.event == "charge_started"
+        stays = starts or report.event == "arrived"
         is_under_plan = done is not None and state.fix.kwh < self.stops[done].arrive_kwh - KWH_TOLERANCE
         return replace(
             state,
-            stops=self.stops[max(0, (done or 0) - starts) :],
+            stops=self.stops[max(0, (done or 0) - stays) :],
             has_left=True,
             overdrawn=(self.overdrawn or is_under_plan) and not starts,
             cornered=self.cornered and not starts,
@@ -161,9 +228,11 @@ class VehicleState:
         was = self.vehicle
         at = self.fix.at if vehicle.start == was.start else vehicle.start
         kwh = self.fix.kwh if vehicle.initial_kwh == was.initial_kwh else vehicle.initial_kwh
-        state = replace(self, vehicle=vehicle)
+        factor = self.consumption_factor if vehicle.kwh_per_km == was.kwh_per_km else 1.0
+        state = replace(self, vehicle=vehicle, consumption_factor=factor)
         if (at, kwh) != (self.fix.at, self.fix.kwh):
-            state = state.moved_to(Fix(time, at, kwh), Telemetry(vehicle.id, time, at, kwh))
+            state = state.moved_to(Fix(time, at, kwh), time)
+            state = replace(state, device=replace(state.device, believed=None), measuring=None)
         if (
             vehicle.shift_start != was.shift_start
         ):  # a new shift is a new route: parcels are off, the fee is due

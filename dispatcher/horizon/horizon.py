@@ -1,50 +1,62 @@
-"""The rolling horizon: tell it what happens, and ask it for a plan each time step."""
+"""The rolling horizon: tell it what happens, and ask it for a plan each step, or for a caller's answer."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
-from dispatcher.horizon import book, partial_replan
+from dispatcher.horizon import lifecycle, partial_replan, troubles
+from dispatcher.horizon.alerts import Trouble
+from dispatcher.horizon.answers import Answer
+from dispatcher.horizon.evidence.presumption import Patience, Presumer
+from dispatcher.horizon.look_ahead.overnight import left_to_the_night
+from dispatcher.horizon.look_ahead.view import View
 from dispatcher.horizon.memory import Memory
-from dispatcher.horizon.overnight import left_to_the_night
-from dispatcher.horizon.partial_replan import Standing
-from dispatcher.horizon.presumption import Presumer
+from dispatcher.horizon.partial_replan import Standing, violations_of
+from dispatcher.horizon.quoting import Quoter
 from dispatcher.horizon.virtual_depot import Situation, situation_of
-from dispatcher.model.check import Violation, check
+from dispatcher.model import records
 from dispatcher.model.events import Alert, Event, Outcome
-from dispatcher.model.plan import Plan, Route, Stop
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.plan import Plan, Route
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.series import from_then_on
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, Seconds, Time
+from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.planning.outlook import Duals, Outlook
 from dispatcher.planning.planner import Planned, collector_paused, make_plan
 
 Planner = Callable[[Scenario, Outlook], Planned]
 
 _SERIES_KEPT: Seconds = 24 * HOUR
+_SERIES_AHEAD: Seconds = 26 * HOUR
+"""Beyond the last pickup that is planned."""
 
 
 @dataclass(frozen=True)
 class Tick:
     scenario: Scenario
-    """What was planned: the requests within the horizon, and each vehicle from where it is next free.
+    """What was planned: the requests in view, and each vehicle from where it is next free.
 
-    In an amended plan, the start and the other vehicles are as they were when it was first made.
+    After a partial re-plan, the start and the other vehicles are as they were in the last whole one.
     """
     plan: Plan
     routes: Mapping[str, Route] | None
     """The orders for each vehicle in service, with the ride aboard. None if the last orders stand."""
     outcomes: tuple[Outcome, ...]
     alerts: tuple[Alert, ...]
+    promised: tuple[str, ...]
+    """The requests that have become so."""
 
 
 class Horizon:
-    def __init__(self, scenario: Scenario, silent_after: Seconds | None = None) -> None:
-        """With `silent_after`, reports may be lost: a vehicle unheard for so long follows its plan."""
+    def __init__(
+        self, scenario: Scenario, patience: Patience | None = None, listening_since: Time = 0.0
+    ) -> None:
+        """Without `patience`, nothing is presumed of any vehicle."""
         self.memory = Memory.at_start(scenario)
-        self._scenario, self._silent_after = replace(scenario, requests=(), warnings=()), silent_after
-        self._network = scenario.network
+        self._scenario = replace(scenario, requests=(), warnings=())
+        self._patience, self._listening_since, self._network = patience, listening_since, scenario.network
         # A restart does without these, and plans the whole fleet from cold.
+        self._view = View()
         self._duals: Duals | None = None
         self._standing: Standing | None = None
         self._then = self.memory
@@ -57,6 +69,19 @@ class Horizon:
         return self.memory.apply(self._scenario, event)
 
     @collector_paused()
+    def quote(
+        self,
+        request: Request,
+        now: Time,
+        time_limit: Seconds | None = None,
+        *,
+        with_alternatives: bool = True,
+    ) -> Answer:
+        """Books nothing: to make the promise, apply the answer's event."""
+        world = self._as_learnt(self._forecast_at(now, request.latest), request.latest)
+        return Quoter(self.memory, world, request, time_limit).answer(with_alternatives=with_alternatives)
+
+    @collector_paused()
     def tick(
         self,
         now: Time,
@@ -66,26 +91,44 @@ class Horizon:
         may_be_partial: bool = True,
     ) -> Tick:
         """Unless it `uses_it_all`, the time limit is a backstop: the same events then give the same plans."""
-        world = self._world_at(now)
+        memory = self.memory
+        self._forget_the_past(now)
+        forecast = self._forecast_at(now, now)
+        may_be_partial = may_be_partial and self._may_stand(now)
+        if not may_be_partial:
+            self._learn(forecast)
+        world = self._as_learnt(forecast, now)
+        promised = list(lifecycle.promise(memory, world))
         news = list(self._catch_up(world))
-        outcomes = tuple(each for each in news if isinstance(each, Outcome))
         alerts = [each for each in news if isinstance(each, Alert)]
-        world = replace(world, requests=book.in_view(self.memory.book, world))
+        requests = self._view.requests(memory, world)
+        if (last := max((each.latest for each in requests), default=now)) > now + HOUR:
+            forecast = self._forecast_at(now, last)
+        world = replace(self._as_learnt(forecast, last), requests=requests)
+
         planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
-        made = self._replan_part(world, planner, alerts) if may_be_partial else None
-        made = made or self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts)
+        found: dict[Trouble, Alert | None] = {
+            each: None for each in memory.troubles if each[1] in troubles.FOUND_BY_A_WHOLE_PLAN
+        }
+        made = self._replan_part(world, planner, alerts) if may_be_partial and self._may_stand(now) else None
+        made = made or self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts, found)
         routes = None
         if self._standing is made:
-            routes = {
-                each.id: Route(each.id, self.memory.fleet[each.id].stops) for each in made.scenario.vehicles
-            }
-        return Tick(made.scenario, made.plan, routes, outcomes, tuple(alerts))
+            promised += lifecycle.promise(memory, world)
+            self._then = memory.copy()
+            routes = {id: Route(id, state.stops) for id, state in memory.fleet.items() if state.available}
+        outcomes = tuple(each for each in news if isinstance(each, Outcome))
+        return Tick(
+            made.scenario, made.plan, routes, outcomes, self._raise(alerts, found, world), tuple(promised)
+        )
+
+    def _may_stand(self, now: Time) -> bool:
+        return bool(self._standing and partial_replan.may_stand(self._standing, self._then, self.memory, now))
 
     def _replan_part(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing | None:
         """None if that will not do."""
         standing, memory = self._standing, self.memory
-        if not standing or not partial_replan.may_stand(standing, self._then, memory, world.start):
-            return None
+        assert standing
         changed = partial_replan.with_news(self._then, memory) | {
             each.vehicle for each in alerts if each.vehicle
         }
@@ -93,27 +136,42 @@ class Horizon:
             return None
         if not partial_replan.is_enough(part, planned := planner(part.scenario, part.outlook)):
             return None
-        if _violations(made := partial_replan.with_part(standing, world, part, planned.plan)):
+        if violations_of(made := partial_replan.with_part(standing, world, part, planned.plan)):
             return None
         alerts += self._adopt(made, part, planned)
         return made
 
-    def _replan(self, world: Scenario, planner: Planner, alerts: list[Alert]) -> Standing:
-        whole = self._whole_fleet(world)
+    def _replan(
+        self, world: Scenario, planner: Planner, alerts: list[Alert], found: dict[Trouble, Alert | None]
+    ) -> Standing:
+        memory, whole = self.memory, self._whole_fleet(world, lenient=False)
         planned = planner(whole.scenario, whole.outlook)
+        if _owed_but_unserved(
+            whole, planned.plan
+        ):  # before anybody is let down, lateness and margins give way
+            lenient = self._whole_fleet(world, lenient=True)
+            second = planner(lenient.scenario, lenient.outlook)
+            if _owed_but_unserved(lenient, second.plan) < _owed_but_unserved(whole, planned.plan):
+                whole, planned = lenient, second
         made, self._duals = Standing(whole.scenario, whole.outlook, planned.plan), planned.duals
-        if violations := _violations(made):
+        if violations := violations_of(made):
             fault = violations[0].message
             alerts.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
-        else:
-            self.memory.demand_history = self.memory.demand_history.after_plan(made.scenario, made.plan)
-            troubles = self._new_troubles(planned, whole.fixed)
-            alerts += [*self._adopt(made, whole, planned), *troubles]
+            return made
+        memory.future_value = whole.outlook.future_value
+        memory.demand_history = memory.demand_history.after_plan(made.scenario, made.plan)
+        for id, entry in memory.book.items():
+            if entry.rescue or id in whole.rescues:
+                memory.book[id] = replace(entry, rescue=whole.rescues.get(id))
+        alerts += self._adopt(made, whole, planned)
+        found.clear()
+        found |= _by_trouble(troubles.of_plan(memory, world, planned, whole.fixed))
         return made
 
-    def _whole_fleet(self, world: Scenario) -> Situation:
+    def _whole_fleet(self, world: Scenario, *, lenient: bool) -> Situation:
         memory = self.memory
-        whole = situation_of(memory, world, (vehicle.id for vehicle in world.vehicles))
+        working = (id for id, state in memory.fleet.items() if state.takes_work)
+        whole = situation_of(memory, world, working, lenient=lenient)
         scenario, outlook = whole.scenario, replace(whole.outlook, duals=self._duals)
         if world.dispatch.looks_ahead:
             scenario = left_to_the_night(scenario)
@@ -123,78 +181,87 @@ class Horizon:
     def _adopt(self, made: Standing, situation: Situation, planned: Planned) -> list[Alert]:
         """`planned` is the part of `made` that is new."""
         memory = self.memory
-        alerts = list(book.record(memory.book, planned.plan))
-        book.promise(memory.book, situation.scenario, situation.scenario.start)
+        alerts = list(lifecycle.record(memory, planned.plan))
         memory.fleet |= situation.following(planned)
+        for stops in (each for each in situation.fixed.values() if len(each) > 1):
+            lifecycle.retime(memory, stops)
         memory.site_peaks, memory.plans = (
             memory.site_peaks.after_plan(made.scenario, made.plan),
             memory.plans + 1,
         )
-        self._standing, self._then = made, memory.copy()
+        self._standing = made
         return alerts
 
-    def _world_at(self, now: Time) -> Scenario:
-        """The scenario as the feeds have corrected it."""
+    def _raise(
+        self, alerts: list[Alert], found: dict[Trouble, Alert | None], world: Scenario
+    ) -> tuple[Alert, ...]:
+        """A rejected plan is the caller's to report, since it lasts only until the next good one."""
+        memory = self.memory
+        found |= _by_trouble(troubles.of_the_moment(memory, world))
+        begun = (alert for trouble, alert in found.items() if alert and trouble not in memory.troubles)
+        news = chain((each for each in alerts if each.kind != "plan_rejected"), begun)
+        memory.alerts, raised = memory.alerts.after_tick(world.start, news, found)
+        memory.troubles = frozenset(found)
+        return (*raised, *(each for each in alerts if each.kind == "plan_rejected"))
+
+    def _forget_the_past(self, now: Time) -> None:
         memory = self.memory
         memory.traffic = from_then_on(memory.traffic, now - _SERIES_KEPT)
         memory.tariffs = {
             name: from_then_on(steps, now - _SERIES_KEPT) for name, steps in memory.tariffs.items()
         }
         memory.taken = {id: until for id, until in memory.taken.items() if until > now}
+        memory.reserved = {id: own for id, own in memory.reserved.items() if own and own[-1].depart > now}
         memory.site_peaks = memory.site_peaks.at(now, self._scenario.timezone)
+
+    def _forecast_at(self, now: Time, last_pickup: Time) -> Scenario:
+        """The scenario as the feeds have corrected it."""
+        memory = self.memory
         self._network = self._network.changed(memory.roads)
         return replace(
             self._scenario,
             network=self._network,
             start=now,
             end=self._scenario.end if memory.called_off is None else memory.called_off,
-            vehicles=tuple(state.vehicle for state in memory.fleet.values() if state.available),
+            vehicles=tuple(state.vehicle for state in memory.fleet.values() if state.takes_work),
             chargers=tuple(each.charger for each in memory.chargers.values() if each.available),
             sites=tuple(map(memory.site_peaks.reading, self._scenario.sites)),
             tariffs=dict(memory.tariffs),
             traffic=memory.traffic,
         )
 
+    def _as_learnt(self, forecast: Scenario, last_pickup: Time) -> Scenario:
+        calibration = self.memory.calibration
+        return replace(
+            forecast,
+            traffic=calibration.traffic(
+                forecast, min(last_pickup, forecast.start + 14 * 24 * HOUR) + _SERIES_AHEAD
+            ),
+            chargers=tuple(map(calibration.charger, forecast.chargers)),
+        )
+
+    def _learn(self, forecast: Scenario) -> None:
+        memory = self.memory
+        if memory.measurements or memory.calibration.power:
+            vehicles = {id: state.vehicle for id, state in memory.fleet.items()}
+            memory.calibration = memory.calibration.after(memory.measurements, forecast, vehicles)
+            memory.measurements = ()
+            for id, factor in memory.calibration.consumption_factors(memory.fleet).items():
+                if factor != memory.fleet[id].consumption_factor:
+                    memory.fleet[id] = records.replace(memory.fleet[id], consumption_factor=factor)
+
     def _catch_up(self, world: Scenario) -> Iterator[Outcome | Alert]:
         """Settle what the passing of time has decided."""
-        memory = self.memory
-        book.promise(memory.book, world, world.start)
-        if self._silent_after is not None:
-            presumer = Presumer(memory, world, self._silent_after)
-            for id in list(memory.fleet):
+        if self._patience:
+            presumer = Presumer(self.memory, world, self._patience, self._listening_since)
+            for id in list(self.memory.fleet):
                 yield from presumer.catch_up(id)
-        yield from book.close_expired(memory.book, world, world.start)
-
-    def _new_troubles(self, planned: Planned, fixed: Mapping[str, tuple[Stop, ...]]) -> list[Alert]:
-        """A trouble raises one alert when it begins, not one a tick."""
-        troubles: dict[tuple[str, str], Alert] = {
-            (each.vehicle, each.rule): Alert("shortfall", each.detail, each.vehicle)
-            for each in planned.plan.shortfalls
-        }
-        for id in sorted(planned.out_of_reach):
-            troubles[id, "reach"] = Alert(
-                "out_of_reach", f"{id} will have no charger in reach above its reserve.", id
-            )
-        for id in self.memory.taken:
-            message = f"Strangers hold the plugs of {id}. Nobody is planned to plug in there for a while."
-            troubles[id, "plugs"] = Alert("plug_taken", message)
-        for id, state in self.memory.fleet.items():
-            if state.aboard and (why := self._ride_in_trouble(fixed.get(id))):
-                message = f"{id} has {state.aboard.id} aboard, and {why}. Send help."
-                troubles[id, "ride"] = Alert("ride_stuck", message, id, state.aboard.id)
-        known, self.memory.troubles = self.memory.troubles, frozenset(troubles)
-        return [alert for key, alert in troubles.items() if key not in known]
-
-    def _ride_in_trouble(self, stops: tuple[Stop, ...] | None) -> str | None:
-        if not stops:
-            return "is out of service"
-        if stops[-1].arrive_kwh < -KWH_TOLERANCE:
-            return f"lacks {-stops[-1].arrive_kwh:.1f} kWh to get to the dropoff"
-        if any(self._network.cut_off(stop.at) for stop in stops):
-            return "can get to the dropoff only by a closed road"
-        return None
+        yield from lifecycle.close_expired(self.memory, world)
 
 
-def _violations(made: Standing) -> tuple[Violation, ...]:
-    scenario, outlook, plan = made
-    return check(scenario, plan, on_the_road=outlook.on_the_road, plugged_in=outlook.plugged_in).violations
+def _owed_but_unserved(situation: Situation, plan: Plan) -> int:
+    return sum(why.request in situation.outlook.may_be_late for why in plan.unserved)
+
+
+def _by_trouble(alerts: Iterator[Alert]) -> dict[Trouble, Alert]:
+    return {alert.trouble: alert for alert in alerts if alert.trouble}

@@ -1,25 +1,27 @@
 """All that the horizon has been told, and how each event changes it. The daemon stores this whole."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from dispatcher.horizon import lifecycle
+from dispatcher.horizon.alerts import Alerts
 from dispatcher.horizon.book import Book, Entry
+from dispatcher.horizon.evidence.calibration import Calibration
+from dispatcher.horizon.evidence.measuring import Measurement, ride_by_its_reports
 from dispatcher.horizon.fleet import VehicleState
-from dispatcher.horizon.look_ahead import DemandHistory
+from dispatcher.horizon.look_ahead.demand import DemandHistory
 from dispatcher.horizon.site_peaks import SitePeaks
 from dispatcher.model import events
-from dispatcher.model.assessment.eligibility import cancelled
 from dispatcher.model.events import Outcome
-from dispatcher.model.place import Place
+from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep
 from dispatcher.model.series import corrected
 from dispatcher.model.travel import RoadChange
 from dispatcher.model.units import MINUTE, Time
+from dispatcher.planning.outlook import FutureValue
 
-_MISORDERED = 2 * MINUTE
-"""A pickup may be stamped so long before the report of what came before it."""
 _TAKEN_FOR = 20 * MINUTE
+_MOST_MEASUREMENTS = 5000
 
 
 @dataclass
@@ -41,6 +43,14 @@ class Memory:
     site_peaks: SitePeaks = field(default_factory=SitePeaks)
     plans: int = 0
     """How many have been adopted."""
+    alerts: Alerts = field(default_factory=Alerts)
+    calibration: Calibration = field(default_factory=Calibration)
+    measurements: tuple[Measurement, ...] = ()
+    """That the next plan of the whole fleet will learn from."""
+    future_value: FutureValue = field(default_factory=FutureValue)
+    """As the last such plan had it."""
+    reserved: dict[str, tuple[Stop, ...]] = field(default_factory=dict)
+    """By vehicle: the charges on which its promises were confirmed."""
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> Self:
@@ -60,6 +70,7 @@ class Memory:
             tariffs={**self.tariffs},
             book={**self.book},
             taken={**self.taken},
+            reserved={**self.reserved},
         )
 
     def apply(self, scenario: Scenario, event: events.Event) -> list[Outcome]:
@@ -67,21 +78,39 @@ class Memory:
         fleet = self.fleet
         match event:
             case events.Telemetry(vehicle=id):
-                fleet[id] = fleet[id].after_telemetry(event)
-            case events.Progress(event="plug_taken"):
-                self.taken[event.id] = max(event.time + _TAKEN_FOR, self.taken.get(event.id, 0.0))
+                fleet[id], measurement = fleet[id].after_telemetry(event, scenario.network)
+                self._measured(measurement)
             case events.Progress():
-                return list(self.progress(event))
+                return self._progress(event)
             case events.Booked(request):
                 self.book.setdefault(request.id, Entry(request))
             case events.Cancelled(id, time):
-                entry = self.book.get(id)
-                if entry and (entry.presumed or not entry.aboard):
-                    return [Outcome(self.take_off(id).request, time, why_not=cancelled(scenario, id, time))]
+                return list(lifecycle.cancel(self, scenario, id, time))
+            case events.Confirmed(request):
+                lifecycle.confirm(self, event)
+                self.reserved |= event.charges
+                self.demand_history = self.demand_history.after_answer(request, event.gain_per_hour)
+            case events.TurnedDown(request, time, why):
+                history = self.demand_history.after_loss(scenario, request, why, time)
+                self.demand_history = (
+                    history.after_answer(request, None) if why.reason == "fleet_busy" else history
+                )
+                return [Outcome(request, time, why_not=why)] if event.is_kept else []
+            case events.Amended(request):
+                lifecycle.amend(self, request)
+            case events.Assigned(id, pinned):
+                lifecycle.assign(self, id, pinned)
+            case events.Reopened():
+                lifecycle.reopen(self, event)
+            case events.Acknowledged(id):
+                self.alerts = self.alerts.without(id)
             case events.Availability(id, available) if available != fleet[id].available:
+                lifecycle.stop_waiting(self, id)
                 fleet[id] = replace(fleet[id], available=available, stops=(), plugged=None)
             case events.NewVehicle(vehicle, time):
                 known = fleet.get(vehicle.id)
+                if known and known.vehicle.kwh_per_km != vehicle.kwh_per_km:
+                    self.calibration = self.calibration.forgetting(vehicle.id)
                 fleet[vehicle.id] = (
                     known.after_change(vehicle, time) if known else VehicleState.at_start(vehicle, time)
                 )
@@ -98,66 +127,20 @@ class Memory:
                 self.called_off = time
         return []
 
-    def take_off(self, id: str) -> Entry:
-        """Remove a request from the book, and from the vehicle that has it aboard."""
-        entry = self.book.pop(id)
-        if entry.aboard and entry.vehicle is not None:
-            self.fleet[entry.vehicle] = replace(self.fleet[entry.vehicle], aboard=None, busy_until=0.0)
-        return entry
+    def _progress(self, report: events.Progress) -> list[Outcome]:
+        state, entry = self.fleet[report.vehicle], self.book.get(report.id)
+        time = state.device.corrected(report.time, report.received)
+        if report.event == "picked_up" and entry and report.received and not state.device.offset:
+            # Before the rider was due, by a clock that is not known yet.
+            time = max(time, min(report.received, entry.request.pickup_time))
+        self.fleet[report.vehicle] = state.heard_at(report.received or time)
+        if report.event == "plug_taken":
+            self.taken[report.id] = max(time + _TAKEN_FOR, self.taken.get(report.id, 0.0))
+            return []
+        if report.event == "dropped_off" and entry and state.aboard == entry.request:
+            self._measured(ride_by_its_reports(state, entry, time))
+        return list(lifecycle.progress(self, replace(report, time=time)))
 
-    def put_back(self, id: str) -> None:
-        """A presumed pickup did not happen after all."""
-        entry = self.take_off(id)
-        self.book[id] = Entry(entry.request, entry.vehicle, entry.pickup_at, promised=True)
-
-    def progress(self, report: events.Progress, *, presumed: bool = False) -> Iterator[Outcome]:
-        """Reports may come twice, in the wrong order, or not at all."""
-        id, picks_up = report.vehicle, report.event == "picked_up"
-        if report.event in ("charge_started", "charge_ended"):
-            if report.time >= self.fleet[id].progressed:
-                charger = self.chargers[report.id].charger
-                yield from self._move_on(report, charger.at, presumed)
-                if plugged := self.fleet[id].plugged:
-                    ready = report.time + charger.plug_in_min * MINUTE
-                    self.fleet[id] = replace(self.fleet[id], plugged=plugged._replace(ready=ready))
-            return
-        entry = self.book.get(report.id)
-        request = entry.request if entry else report.reopens
-        if not request or (
-            picks_up and entry and entry.aboard and not entry.presumed and entry.vehicle == id
-        ):
-            return
-        if entry:
-            self.take_off(request.id)
-        if not (entry and entry.aboard):
-            self.demand_history = self.demand_history.after_fare(report.time, request.revenue)
-        if is_news := self._is_news(report):
-            at = request.pickup if picks_up else request.dropoff or request.pickup
-            yield from self._move_on(report, at, presumed)
-        state = self.fleet[id]
-        self.fleet[id] = (
-            state.carrying(request, report.time) if picks_up and is_news else replace(state, has_served=True)
-        )
-        if picks_up and is_news and request.dropoff:
-            self.book[request.id] = Entry(
-                request, id, report.time, aboard=True, presumed=presumed, last_seen=state.seen_at
-            )
-        else:
-            yield Outcome(request, report.time, id, presumed=presumed)
-
-    def _is_news(self, report: events.Progress) -> bool:
-        """Rather than of a ride that later reports show to be over."""
-        state = self.fleet[report.vehicle]
-        has_taken_another = state.aboard is not None and not self.book[state.aboard.id].presumed
-        leeway = _MISORDERED if report.event == "picked_up" and not has_taken_another else 0.0
-        return report.time >= state.progressed - leeway
-
-    def _move_on(self, report: events.Progress, at: Place, presumed: bool) -> Iterator[Outcome]:
-        ride = self.fleet[report.vehicle].aboard
-        if ride and report.event == "charge_ended":  # it unplugged before the pickup, whatever the stamps say
-            return
-        if ride and self.book[ride.id].presumed and report.time < (self.book[ride.id].pickup_at or 0):
-            self.put_back(ride.id)
-        elif ride:  # its dropoff was never reported
-            yield Outcome(self.take_off(ride.id).request, report.time, report.vehicle, presumed=True)
-        self.fleet[report.vehicle] = self.fleet[report.vehicle].after_progress(report, at, presumed=presumed)
+    def _measured(self, measurement: Measurement | None) -> None:
+        if measurement:
+            self.measurements = (*self.measurements[-_MOST_MEASUREMENTS:], measurement)

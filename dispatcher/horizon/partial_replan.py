@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
-from dispatcher.horizon.schedule_gaps import gaps_of, nearest_with_time
+from dispatcher.horizon.schedule_gaps import gaps_of, nearest_with_time, openings
 from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.eligibility import ruled_out
+from dispatcher.model.check import Violation, check
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Time
@@ -31,20 +32,37 @@ class Standing(NamedTuple):
     plan: Plan
 
 
+def violations_of(made: Standing) -> tuple[Violation, ...]:
+    scenario, outlook, plan = made
+    return check(
+        scenario,
+        plan,
+        on_the_road=outlook.on_the_road,
+        plugged_in=outlook.plugged_in,
+        may_be_late=outlook.may_be_late,
+        declined=outlook.declined,
+    ).violations
+
+
 def may_stand(standing: Standing, then: Memory, memory: Memory, now: Time) -> bool:
     """Whether it is recent, was adopted `then`, and rests on what is still so."""
 
     def terms(of: Memory) -> object:
-        vehicles = [(state.vehicle, state.available) for state in of.fleet.values()]
+        vehicles = [(state.vehicle, state.takes_work) for state in of.fleet.values()]
         return of.plans, vehicles, of.chargers, of.tariffs, of.traffic, of.roads, of.taken, of.called_off
 
     is_recent = now - standing.scenario.start < _SHARE_OF_A_STEP * standing.scenario.dispatch.step_s
-    return is_recent and terms(memory) == terms(then)
+    is_calm = not any(entry.rescue for entry in memory.book.values())
+    return is_recent and is_calm and terms(memory) == terms(then)
 
 
 def with_news(then: Memory, memory: Memory) -> set[str]:
     """The vehicles of which there is more to say than that they are getting on as planned."""
-    return {id for id, state in memory.fleet.items() if _has_news(state, then.fleet[id])}
+    changed = {id for id, state in memory.fleet.items() if _has_news(state, then.fleet[id])}
+    for id, entry in memory.book.items():  # by a confirmation, the office or a driver
+        if entry.next_pickup != (was := then.book[id].next_pickup if id in then.book else None):
+            changed.update(each[0] for each in (was, entry.next_pickup) if each)
+    return changed
 
 
 def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: Set[str]) -> Situation | None:
@@ -60,19 +78,24 @@ def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: S
         for route in standing.plan.routes
     }
     in_view = {request.id for request in world.requests}
-    gone = {pickup for own in pickups.values() for pickup in own - in_view}
+    unchanged = in_view - {request.id for request in new}
+    gone = {pickup for own in pickups.values() for pickup in own - unchanged}
     is_freed = any(pickup not in memory.book for pickup in gone)
     if _others_come_first(standing.plan, world, is_freed):
         return None
     concerned = {*changed, *(id for id, own in pickups.items() if own & gone)}
-    gaps = [each for id in starts for each in gaps_of(memory.fleet[id], world.start, gone)]
+    gaps = gaps_of(memory, starts, world.start, {request.id for request in new})
     for request in new:
-        if ruled_out(world, request) or not (nearest := nearest_with_time(request, gaps, world)):
+        if ruled_out(world, request):
+            return None
+        nearest = nearest_with_time(request, openings(request, gaps, world))
+        if not nearest and not memory.book[request.id].vehicle:
             return None
         concerned.update(nearest[:_VEHICLES_PER_BOOKING])
     if len(ids := [id for id in starts if id in concerned]) > most:
         return None
     wanted = {request.id for request in new} | {pickup for id in ids for pickup in pickups.get(id, ())}
+    wanted |= {id for id, entry in memory.book.items() if entry.vehicle in concerned}
     requests = tuple(each for each in world.requests if each.id in wanted)
     return _beside_the_rest(standing, situation_of(memory, replace(world, requests=requests), ids))
 
@@ -84,7 +107,6 @@ def _beside_the_rest(standing: Standing, part: Situation) -> Situation:
     others = (route.stops for route in standing.plan.routes if route.vehicle not in part.fleet)
     outlook = replace(
         part.outlook,
-        future_value=standing.outlook.future_value,
         others=[stop for stops in others for stop in stops if stop.kind == "charge"],
         share=len(vehicles) / len(end_kwh),
     )
@@ -111,13 +133,16 @@ def with_part(standing: Standing, world: Scenario, part: Situation, plan: Plan) 
         on_the_road={*outlook.on_the_road} - starts.keys() | {*part.outlook.on_the_road},
         plugged={id: plug for id, plug in outlook.plugged.items() if id not in starts}
         | {**part.outlook.plugged},
+        may_be_late={**outlook.may_be_late, **part.outlook.may_be_late},
+        declined={**outlook.declined, **part.outlook.declined},
     )
     by_id = {route.vehicle: route for route in last.routes if route.vehicle not in starts}
     by_id |= {route.vehicle: route for route in plan.routes}
     routes = tuple(by_id[vehicle.id] for vehicle in vehicles if vehicle.id in by_id)
     objective, totals = bill(scenario, routes)
-    in_view = {request.id for request in world.requests}
-    unserved = tuple(why for why in last.unserved if why.request in in_view)
+    in_view, replanned = ({request.id for request in each.requests} for each in (world, part.scenario))
+    waiting = in_view - replanned
+    unserved = tuple(why for why in last.unserved if why.request in waiting)
     shortfalls = tuple(each for each in last.shortfalls if each.vehicle not in starts)
     return Standing(
         scenario,
@@ -138,6 +163,6 @@ def _has_news(state: VehicleState, was: VehicleState) -> bool:
     """More than that it is getting on as planned."""
 
     def gist(of: VehicleState) -> object:
-        return of.progressed, len(of.stops), of.aboard, not of.plugged
+        return of.progressed, len(of.stops), of.aboard, of.waiting_for, not of.plugged
 
     return state is not was and (gist(state) != gist(was) or was.expects_more_than(state.fix.kwh))

@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from dispatcher.horizon.book import Entry, Rescue
 from dispatcher.horizon.fleet import Fix, VehicleState
+from dispatcher.horizon.look_ahead.fees import with_likely_takings
 from dispatcher.horizon.memory import Memory
-from dispatcher.model.plan import Route, Stop, halt
+from dispatcher.horizon.rescue import LONGEST_WAIT, as_a_request, orders_to_wait, rescues_needed
+from dispatcher.model.plan import Route, Stop, about, halt, stay
 from dispatcher.model.power import gain_between
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
-from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Time
-from dispatcher.planning.outlook import FutureValue, Outlook
+from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE, Time
+from dispatcher.planning.outlook import Margin, Outlook
 from dispatcher.planning.planner import Planned
 
 _YARD_KM = 0.15
@@ -25,7 +28,7 @@ _LOW_CHARGE = 0.1
 def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> VehicleState:
     """Moved on from its last report toward its next stop, to the first place at which it can turn."""
     fix, leg = state.fix, state.next_stop()
-    if fix.time >= now or not leg:
+    if fix.time >= now or not leg or state.waiting_for:
         return state
     last, stop = leg
     if state.plugged and (stop.kind, stop.id) == ("charge", state.plugged.charger):
@@ -35,33 +38,40 @@ def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time)
     if leaves >= now:
         return state
     _, turn = network.around(fix.at, stop.at, traffic.clock(now) - traffic.clock(leaves))
-    kwh = fix.kwh - turn.km * state.vehicle.kwh_per_km
+    kwh = fix.kwh - turn.km * state.kwh_per_km
     return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh))
 
 
 def fixed_stops(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:
-    """Those that no plan can change: the start, and the dropoff of a ride aboard. It is free at the last."""
-    fix, ride = state.fix, state.aboard
+    """Those that no plan can change: the start, and a ride aboard or waited for. It is free at the last."""
+    fix, ride = state.fix, state.aboard or state.waiting_for
     time = max(fix.time, state.busy_until)
-    if not (ride and ride.dropoff):
-        return (halt("start", fix.at, max(time, now), fix.kwh),)
-    leg = network.leg(fix.at, ride.dropoff)
-    arrive, kwh = max(now, traffic.arrival(time, leg.seconds)), fix.kwh - leg.km * state.vehicle.kwh_per_km
-    return halt("start", fix.at, time, fix.kwh), halt("dropoff", ride.dropoff, arrive, kwh, leg.km, ride.id)
+    stops = [halt("start", fix.at, time if state.aboard else max(time, now), fix.kwh)]
+    if ride and not state.aboard:
+        begin = max(stops[0].depart, ride.pickup_time)
+        times = stops[0].depart, begin, begin + ride.service_min * MINUTE
+        stops.append(about(ride, stay("pickup", ride.pickup, times, fix.kwh, 0.0, ride.id)))
+    if ride and ride.dropoff:
+        seconds, km = network.leg(stops[-1].at, ride.dropoff)
+        arrive, kwh = max(now, traffic.arrival(stops[-1].depart, seconds)), fix.kwh - km * state.kwh_per_km
+        stops.append(about(ride, halt("dropoff", ride.dropoff, arrive, kwh, km, ride.id)))
+    return tuple(stops)
 
 
-def starting_from(state: VehicleState, free: Stop) -> Vehicle:
+def starting_from(state: VehicleState, free: Stop, energy_margin: float) -> Vehicle:
     """The vehicle as the planner sees it."""
-    vehicle = state.vehicle
+    vehicle, parcel = state.vehicle, state.waiting_for if free.kind == "pickup" else None
+    load = state.load + (parcel.load if parcel else 0.0)
     # Only a vehicle under its reserve may dip into it, so a cornered one is counted as just under.
     most = vehicle.reserve_kwh - 2 * KWH_TOLERANCE if state.cornered else vehicle.battery_kwh
     return replace(
         vehicle,
         start=free.at,
+        kwh_per_km=state.kwh_per_km * (1 + energy_margin),
         initial_kwh=max(0.0, min(free.arrive_kwh, most)),
         shift_start=max(free.depart, vehicle.shift_start or free.depart),
-        usage_fee=0.0 if state.has_served else vehicle.usage_fee,
-        capacity=None if vehicle.capacity is None else max(0.0, vehicle.capacity - state.load),
+        usage_fee=0.0 if state.has_served or state.waiting_for else vehicle.usage_fee,
+        capacity=None if vehicle.capacity is None else max(0.0, vehicle.capacity - load),
     )
 
 
@@ -69,7 +79,7 @@ def is_away(state: VehicleState, network: Network, now: Time) -> bool:
     end = state.vehicle.end
     near_enough = _YARD_KM if now >= (state.vehicle.shift_end or math.inf) else 0.0
     return state.has_left and (
-        not end or bool(state.aboard) or network.leg(state.fix.at, end).km > near_enough
+        not end or bool(state.aboard or state.waiting_for) or network.leg(state.fix.at, end).km > near_enough
     )
 
 
@@ -102,28 +112,70 @@ class Situation(NamedTuple):
     fleet: Mapping[str, VehicleState]
     """As reckoned for now."""
     fixed: Mapping[str, tuple[Stop, ...]]
+    rescues: Mapping[str, Rescue]
+    """By request. Their vehicles are not in the scenario."""
 
     def following(self, planned: Planned) -> dict[str, VehicleState]:
         """The vehicles, with their new orders."""
         ahead = {route.vehicle: route for route in planned.plan.routes}
-        return {
-            id: following(state, self.fixed[id], ahead.get(id), id not in planned.out_of_reach)
-            for id, state in self.fleet.items()
-        }
+        left_out = {why.request for why in planned.plan.unserved}
+        fleet = {}
+        for id, state in self.fleet.items():
+            fixed = self.fixed[id]
+            if state.aboard and state.aboard.id in self.rescues and state.aboard.id not in left_out:
+                fixed = orders_to_wait(state, self.scenario.start)
+            fleet[id] = following(state, fixed, ahead.get(id), id not in planned.out_of_reach)
+        return fleet
 
 
-def situation_of(memory: Memory, world: Scenario, vehicles: Iterable[str]) -> Situation:
-    """For these vehicles and the requests of `world`, with no prospects."""
-    network, traffic, now = world.network, Traffic(world.traffic), world.start
+def situation_of(
+    memory: Memory, world: Scenario, vehicles: Iterable[str], *, lenient: bool = False
+) -> Situation:
+    """For these vehicles and the requests of `world`. A `lenient` one gives up margins to keep promises."""
+    network, traffic, now, book = world.network, Traffic(world.traffic), world.start, memory.book
     fleet = {id: reckoned(memory.fleet[id], network, traffic, now) for id in vehicles}
     fixed = {id: fixed_stops(state, network, traffic, now) for id, state in fleet.items()}
-    starts = tuple(starting_from(state, fixed[id][-1]) for id, state in fleet.items())
+    rescues = rescues_needed(memory, fleet, fixed, now)
+    working = {id: state for id, state in fleet.items() if not (state.aboard and state.aboard.id in rescues)}
+    energy_margin = 0.0 if lenient else memory.calibration.energy_margin
+    starts = [starting_from(state, fixed[id][-1], energy_margin) for id, state in working.items()]
+    entries = [book[request.id] for request in world.requests] + [book[id] for id in rescues]
     outlook = Outlook(
-        previous={id: Route(id, state.stops) for id, state in fleet.items() if state.stops},
-        promised={id for id, entry in memory.book.items() if entry.promised},
-        on_the_road={id for id, state in fleet.items() if is_away(state, network, now)},
-        plugged={id: plug for id, state in fleet.items() if (plug := state.plugged or state.unplugged)},
+        previous=_intended_routes(working, entries),
+        promised={each.request.id for each in entries if each.promised or each.is_broken or each.aboard},
+        on_the_road={id for id, state in working.items() if is_away(state, network, now)},
+        plugged={id: plug for id, state in working.items() if (plug := state.plugged or state.unplugged)},
         taken=memory.taken,
-        future_value=FutureValue(),
+        future_value=memory.future_value,
+        margin=Margin(memory.calibration.time_margin, memory.demand_history.usual_drive),
+        may_be_late={each.request.id: each.late_allowed(world) for each in entries if each.is_owed}
+        | {id: now - rescue.since + LONGEST_WAIT for id, rescue in rescues.items()},
+        is_lenient=lenient,
+        declined={each.request.id: each.declined_by for each in entries if each.declined_by},
     )
-    return Situation(replace(world, vehicles=starts), outlook, fleet, fixed)
+    requests = (*world.requests, *(as_a_request(book[id], rescue) for id, rescue in rescues.items()))
+    scenario = replace(world, vehicles=with_likely_takings(starts, memory, world), requests=requests)
+    return Situation(scenario, outlook, fleet, fixed, rescues)
+
+
+def _intended_routes(fleet: Mapping[str, VehicleState], entries: Iterable[Entry]) -> dict[str, Route]:
+    """Each vehicle's orders, but with the pickups that the book has given it since, or keeps for it."""
+    owed: dict[str, dict[str | None, Time]] = {id: {} for id in fleet}
+    by_id: dict[str | None, Entry] = {}
+    for entry in entries:
+        by_id[entry.request.id] = entry
+        if (pickup := entry.next_pickup) and pickup[0] in owed:
+            owed[pickup[0]][entry.request.id] = pickup[1]
+    routes = {}
+    for id, state in fleet.items():
+        stops = state.stops
+        if owed[id] != {stop.id: stop.begin for stop in stops if stop.kind == "pickup" and stop.id in by_id}:
+            pickups = (
+                about(request, halt("pickup", request.pickup, time, 0.0, id=request.id))
+                for request, time in ((by_id[each].request, time) for each, time in owed[id].items())
+            )
+            charges = (stop for stop in stops if stop.kind == "charge")
+            stops = tuple(sorted((*charges, *pickups), key=lambda stop: stop.begin))
+        if stops:
+            routes[id] = Route(id, stops)
+    return routes

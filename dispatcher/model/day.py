@@ -25,6 +25,17 @@ class Timing:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Promises:
+    made: int = 0
+    kept: int = 0
+    """Within the window."""
+    late: int = 0
+    broken: int = 0
+    withdrawn: int = 0
+    """Cancelled, or nobody came."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Summary:
     method: str
     seed: int
@@ -40,6 +51,7 @@ class Summary:
     stranded: int
     breakdowns: int
     promises_broken: int
+    promises: Promises = Promises()
     ticks: int
     timing: Timing
 

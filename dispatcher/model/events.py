@@ -4,12 +4,21 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Place
-from dispatcher.model.plan import Unserved
+from dispatcher.model.plan import Stop, Unserved
 from dispatcher.model.scenario import Charger, PriceStep, Request, TrafficStep, Vehicle
 from dispatcher.model.travel import RoadChange
-from dispatcher.model.units import Kwh, Time
+from dispatcher.model.units import Kwh, Money, Time
 
-Milestone: TypeAlias = Literal["picked_up", "dropped_off", "charge_started", "charge_ended", "plug_taken"]
+Milestone: TypeAlias = Literal[
+    "arrived",
+    "picked_up",
+    "no_show",
+    "declined",
+    "dropped_off",
+    "charge_started",
+    "charge_ended",
+    "plug_taken",
+]
 AT_A_CHARGER = ("charge_started", "charge_ended", "plug_taken")
 
 
@@ -29,7 +38,7 @@ class Telemetry:
     vehicle: str
     time: Time
     at: Place
-    kwh: Kwh
+    kwh: Kwh | None
     received: Time | None = None
     """By the dispatcher's clock, where that may differ from the vehicle's."""
 
@@ -42,6 +51,7 @@ class Progress:
     id: str
     reopens: Request | None = None
     """The request, if it had been given up: what really happened counts for more."""
+    received: Time | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +99,80 @@ class DayEnds:
     time: Time
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """How a request ended."""
+
+    request: Request
+    time: Time
+    vehicle: str | None = None
+    why_not: Unserved | None = None
+    """None if it was served."""
+    presumed: bool = False
+    """Going by the plan, with no word from the vehicle."""
+    pickup_at: Time | None = None
+    was_promised: bool = False
+
+
+@dataclass(frozen=True)
+class Assignment:
+    request: str
+    vehicle: str | None
+    """None for one that has to make way."""
+    pickup_at: Time | None = None
+    dropoff_at: Time | None = None
+
+
+@dataclass(frozen=True)
+class Confirmed:
+    """A request is booked, or changed, and promised. The rest is the valid plan that the yes rests on."""
+
+    request: Request
+    assignments: tuple[Assignment, ...]
+    """All the work, up to `until`, of the vehicles that the plan changes."""
+    charges: dict[str, tuple[Stop, ...]]
+    """By each of those vehicles."""
+    under_way: tuple[str, ...]
+    """The rides that they had aboard, or were waiting for."""
+    until: Time | None
+    gain_per_hour: Money = 0.0
+
+
+@dataclass(frozen=True)
+class TurnedDown:
+    """A caller heard no."""
+
+    request: Request
+    time: Time
+    why: Unserved
+    is_kept: bool = False
+    """As a finished request, since it came from the scenario."""
+
+
+@dataclass(frozen=True)
+class Amended:
+    request: Request
+
+
+@dataclass(frozen=True)
+class Assigned:
+    id: str
+    vehicle: str | None
+
+
+@dataclass(frozen=True)
+class Reopened:
+    id: str
+    time: Time
+    outcome: Outcome | None = None
+    """That is taken back. Without one, it is a pickup."""
+
+
+@dataclass(frozen=True)
+class Acknowledged:
+    id: str
+
+
 Event: TypeAlias = (
     Booked
     | Cancelled
@@ -101,20 +185,13 @@ Event: TypeAlias = (
     | NewPrices
     | NewTraffic
     | DayEnds
+    | Confirmed
+    | TurnedDown
+    | Amended
+    | Assigned
+    | Reopened
+    | Acknowledged
 )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a request ended."""
-
-    request: Request
-    time: Time
-    vehicle: str | None = None
-    why_not: Unserved | None = None
-    """None if it was served."""
-    presumed: bool = False
-    """Going by the plan, with no word from the vehicle."""
 
 
 AlertKind: TypeAlias = Literal[
@@ -130,6 +207,11 @@ AlertKind: TypeAlias = Literal[
     "plan_rejected",
     "solve_failed",
     "storage",
+    "running_late",
+    "request_dropped",
+    "vehicle_lost",
+    "ride_unconfirmed",
+    "prices_ending",
 ]
 
 
@@ -139,3 +221,8 @@ class Alert:
     message: str
     vehicle: str | None = None
     request: str | None = None
+    id: str = ""
+    """Given when it is raised, as is the time."""
+    time: Time = 0.0
+    trouble: tuple[str, str] | None = None
+    """What it lasts as long as: a subject, and what is wrong with it."""

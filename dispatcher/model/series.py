@@ -40,6 +40,9 @@ class Traffic:
         for (since, until), factor in zip(pairwise(self.times), self.factors, strict=False):
             self.clocks.append(self.clocks[-1] + (until - since) / factor)
 
+    def factor_at(self, time: Time) -> float:
+        return self.factors[bisect_right(self.times, time, lo=1) - 1]
+
     def clock(self, time: Time) -> Seconds:
         step = bisect_right(self.times, time, lo=1) - 1
         return self.clocks[step] + (time - self.times[step]) / self.factors[step]

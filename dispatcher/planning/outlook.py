@@ -36,6 +36,13 @@ class LookAheadParameters(NamedTuple):
     prices_ahead: Seconds = 6 * HOUR  # over which the price of a kWh is averaged
     fewest_pickups: int = 10  # that are taken to show where demand lies
     most_pickups: int = 50
+    losses_memory: Seconds = 8 * HOUR  # over which lost fares count toward starting another vehicle
+    most_losses: int = 100
+    # For a caller to be declined in favour of later ones:
+    most_answers: int = 200
+    fewest_answers: int = 10  # for pickups within `answers_within` of this one
+    answers_within: Seconds = HOUR
+    refusal_weight: float = 2.0  # times the share that found no room: the share of a usual gain to ask for
     # For an idle vehicle to move toward the demand:
     spare_share: float = 0.1  # of its battery, left beyond the way to a charger
     least_time_left: Seconds = HOUR / 2  # of its day, once it is there

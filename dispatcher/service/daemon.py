@@ -12,32 +12,35 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import zmq
 
 from dispatcher.files.scenario.loading import load_scenario
-from dispatcher.model import events
+from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds
 from dispatcher.planning.choices import choose, require_rolling
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.handler import CommandHandler
+from dispatcher.service.commands.queue import Pending
 from dispatcher.service.http.server import WebServer
 from dispatcher.service.http.viewer import Viewer
-from dispatcher.service.jobs import Failed, Setup, Solved
+from dispatcher.service.jobs import Failed, Job, Setup, Solved
 from dispatcher.service.logs import lines, log
 from dispatcher.service.monitoring import Monitor
 from dispatcher.service.settings import Settings
-from dispatcher.service.sockets import Incoming, Sockets
+from dispatcher.service.sockets import Sockets
+from dispatcher.service.solving.answering import Answering
 from dispatcher.service.solving.results import Results
 from dispatcher.service.solving.schedule import Scheduler
 from dispatcher.service.solving.solver import Solver
 from dispatcher.service.state.export import settings_of
-from dispatcher.service.state.journal import Journal
+from dispatcher.service.state.journal import Journal, NoRoomError
 from dispatcher.service.state.store import StateStore
+from dispatcher.service.updates.announcer import requests_in
 from dispatcher.service.updates.publisher import Publisher
 
 _HEARTBEAT: Seconds = 1.0
@@ -60,7 +63,7 @@ def serve(path: Path, settings: Settings) -> None:
     lines.start()
     with contextlib.ExitStack() as closing:
         closing.callback(lines.drain, 0.3)
-        journal = closing.enter_context(contextlib.closing(Journal(settings.state)))
+        store = _open_store(scenario, path, settings)
         sockets = closing.enter_context(contextlib.closing(Sockets(settings)))
         monitor = Monitor()
         addresses = sockets.addresses
@@ -70,18 +73,44 @@ def serve(path: Path, settings: Settings) -> None:
             server = closing.enter_context(WebServer(settings, monitor, viewer))
             closing.callback(server.shutdown)
             addresses["http"] = server.url
-        clock = Clock(scenario.start if follows else None)
-        with journal.explaining_errors():
-            store = StateStore(scenario, settings_of(path), journal, clock, settings.retention)
+        if is_full := isinstance(store, NoRoomError):
+            log.error("waiting for room on the disk", **addresses, why=str(store))
+            print(json.dumps(addresses), flush=True)
+        while isinstance(store, NoRoomError):
+            _refuse_for_a_while(sockets, monitor, str(store))
+            store = _open_store(scenario, path, settings)
+        closing.callback(store.journal.close)
+        monitor.problems.clear()
         for warning in scenario.warnings:
             log.warning(warning)
-        if scenario.end is not None and scenario.end < clock.now():
+        if scenario.end is not None and scenario.end < store.clock.now():
             log.warning("the scenario's end has passed, so nothing will be served: remove it")
         daemon = closing.enter_context(contextlib.closing(_Daemon(store, sockets, monitor, settings)))
         log.info("listening", **addresses, state=str(settings.state), open_requests=len(store.memory.book))
-        print(json.dumps(addresses), flush=True)
+        if not is_full:
+            print(json.dumps(addresses), flush=True)
         daemon.run()
         log.info("stopping")
+
+
+def _open_store(scenario: Scenario, path: Path, settings: Settings) -> StateStore | NoRoomError:
+    clock = Clock(scenario.start if settings.clock == "follow" else None)
+    try:
+        with contextlib.ExitStack() as if_it_fails:
+            journal = if_it_fails.enter_context(contextlib.closing(Journal(settings.state)))
+            with journal.explaining_errors():
+                store = StateStore(scenario, settings_of(path), journal, clock, settings.retention)
+            if_it_fails.pop_all()
+            return store
+    except NoRoomError as error:
+        return error
+
+
+def _refuse_for_a_while(sockets: Sockets, monitor: Monitor, why: str) -> None:
+    monitor.problems["storage"], until = why, time.monotonic() + _HEARTBEAT
+    while (left := until - time.monotonic()) > 0:
+        if sockets.commands.poll(math.ceil(1000 * left)) and (incoming := sockets.receive()):
+            sockets.commands.send_multipart([*incoming.envelope, parsing.RefusalError("storage", why).reply])
 
 
 def setup_for(scenario: Scenario, settings: Settings) -> Setup:
@@ -89,7 +118,10 @@ def setup_for(scenario: Scenario, settings: Settings) -> Setup:
     follows, asked = settings.clock == "follow", scenario.dispatch.time_limit_s
     time_limit = min(math.inf if follows else asked or _TIME_LIMIT, settings.deadline / 2)
     return Setup(
-        replace(scenario, requests=()), settings.silent_after, time_limit, bool(asked) and not follows
+        replace(scenario, requests=()),
+        Patience(settings.silent_after, settings.lost_after),
+        time_limit,
+        bool(asked) and not follows,
     )
 
 
@@ -108,8 +140,12 @@ class _Daemon:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: self._call_soon(self._stop))
         signal.set_wakeup_fd(self._wakeup_writer.fileno(), warn_on_full_buffer=False)
-        self._solver = Solver(
-            setup_for(scenario, settings),
+        setup = setup_for(scenario, settings)._replace(listening_since=store.clock.now())
+        self._answering = Answering(
+            setup, settings.deadline, store, self._handler, self._call_soon, self._carry_out
+        )
+        self._solver = Solver[Job, Solved](
+            setup,
             settings.deadline,
             on_ready=partial(self._call_soon, self._solver_ready),
             on_result=lambda result: self._call_soon(partial(self._solved, result)),
@@ -122,6 +158,7 @@ class _Daemon:
         signal.set_wakeup_fd(-1)
         self._scheduler.stop()
         self._solver.stop()
+        self._answering.stop()
 
     def run(self) -> None:
         # A reply has to win the interpreter back from the solver's thread several times.
@@ -147,6 +184,7 @@ class _Daemon:
                 self._wakeup_reader.recv(4096)
             if not self._callbacks.empty():  # one at a time, with commands in between
                 self._callbacks.get()()
+            self._answering.advance()
             if self._is_due and self._solver_is_free and not self._store.clock.is_held:
                 self._begin_tick()
         while self._publisher.flush() == 0:
@@ -166,6 +204,7 @@ class _Daemon:
     def _solver_ready(self) -> None:
         self._solver_is_free = True
         self._monitor.facts["planner_pid"] = self._solver.pid
+        self._answering.allow_start()
 
     def _begin_tick(self) -> None:
         self._tick, self._is_due = self._tick + 1, False
@@ -195,21 +234,20 @@ class _Daemon:
 
     def _answer_commands(self) -> None:
         incoming = list(islice(iter(self._sockets.receive, None), _BATCH))
-        for each, command in zip(incoming, self._carry_out(incoming), strict=True):
-            self._sockets.commands.send_multipart([*each.envelope, self._handler.reply(command)])
+        self._carry_out([self._handler.read(each) for each in incoming])
         if 1 < len(incoming) < _BATCH:
             time.sleep(_GATHERING)
 
-    def _carry_out(self, incoming: list[Incoming]) -> list[parsing.Command | parsing.RefusalError]:
-        batch = self._handler.carry_out(incoming)
+    def _carry_out(self, commands: list[Pending], from_the_queue: bool = False) -> None:
+        batch = self._handler.carry_out(commands, from_the_queue=from_the_queue)
         changes = batch.changes
         self._is_asked |= changes.asks_for_a_plan
         self._is_due |= changes.asks_for_a_plan
         if batch.storage_error:
             self._results.trouble("storage", batch.storage_error)
-        booked = [each.request.id for each in changes.events if isinstance(each, events.Booked)]
-        moved = [each.id for each in changes.events if isinstance(each, events.Progress)]
-        self._results.requests_changed(booked + moved, changes.outcomes)
+        self._results.requests_changed([*chain(*map(requests_in, changes.events))], changes.outcomes)
         if changes.is_urgent or (changes.events and "storage" in self._monitor.problems):
             self._scheduler.hurry()
-        return batch.commands
+        for each in batch.done:
+            if each.envelope:
+                self._sockets.commands.send_multipart([*each.envelope, self._handler.reply(each)])

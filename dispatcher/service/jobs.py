@@ -3,17 +3,19 @@
 from collections import Counter
 from typing import NamedTuple
 
+from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Alert, Outcome
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import Seconds, Time
 
 
 class Setup(NamedTuple):
     scenario: Scenario
-    silent_after: Seconds
+    patience: Patience
     time_limit: Seconds
     uses_it_all: bool = False
+    listening_since: Time = 0.0
 
 
 class Job(NamedTuple):
@@ -21,6 +23,15 @@ class Job(NamedTuple):
     time: Time
     covers: int
     may_be_partial: bool = True
+
+
+class Question(NamedTuple):
+    """Its result is an `Answer`."""
+
+    memory: Memory
+    time: Time
+    request: Request
+    with_alternatives: bool
 
 
 class Solved(NamedTuple):

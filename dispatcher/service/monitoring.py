@@ -4,12 +4,19 @@ from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from dispatcher.model.events import Alert
+
+DAEMON_ALERT = "daemon-"
+"""Begins the id of an alert on the daemon itself, which lasts no longer than its process."""
+
 
 class Monitor:
     """The daemon's thread writes here, and HTTP threads read."""
 
     def __init__(self) -> None:
         self.problems: dict[str, str] = {}
+        self.open_alerts: dict[str, Alert] = {}
+        """Those of the problems that nobody has acknowledged, by id."""
         self.facts: dict[str, Any] = {"tick": 0}
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)

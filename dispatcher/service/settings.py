@@ -24,6 +24,7 @@ class Settings:
     insecure: bool
     method: str | None = None
     backend: str | None = None
+    lost_after: Seconds = 600.0
     http_token: str | None = field(default=None, repr=False)
     http_names: str = ""
     tiles: str | None = None
@@ -35,6 +36,10 @@ class Settings:
                 raise InputError(
                     f"--{name.replace('_', '-')}: is {value:g}. Give a number above 0 and under a million."
                 )
+        if not 0 <= self.lost_after < 1e6:
+            raise InputError(
+                f"--lost-after: is {self.lost_after:g}. Give seconds, under a million, or 0 for never."
+            )
         if self.clock not in ("wall", "follow"):
             raise InputError(f"--clock: {self.clock!r} is not known. Use wall or follow.")
         for name, endpoint in (("commands", self.commands), ("updates", self.updates)):

@@ -5,18 +5,28 @@ from collections import defaultdict
 from dispatcher.files.fields import place_document
 from dispatcher.files.plan.document import profile_document
 from dispatcher.files.times import format_time
+from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.book import Entry
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
-from dispatcher.model.events import NewCharger, Outcome
+from dispatcher.model.events import Alert, NewCharger, Outcome
 from dispatcher.model.plan import Stop
-from dispatcher.wire.messages import ChargerStatus, RequestStatus, Session, Status, VehicleStatus
+from dispatcher.model.units import Time
+from dispatcher.wire.messages import (
+    AlertStatus,
+    ChargerStatus,
+    Document,
+    RequestStatus,
+    Session,
+    Status,
+    VehicleStatus,
+)
 
 
 def status_of(entry: Entry) -> Status:
     if entry.aboard:
         return "aboard"
-    if entry.vehicle is not None:
+    if entry.promised or entry.vehicle is not None:
         return "promised" if entry.promised else "planned"
     return "unserved" if entry.why_not else "pending"
 
@@ -27,7 +37,10 @@ def of_entry(entry: Entry, timezone: str) -> RequestStatus:
         status=status_of(entry),
         final=False,
         vehicle=entry.vehicle,
-        eta=None if entry.pickup_at is None else format_time(entry.pickup_at, timezone),
+        eta=_time(entry.pickup_at, timezone),
+        dropoff_eta=_time(entry.dropoff_at, timezone),
+        late_s=entry.late_s,
+        details=dict(entry.request.details),
         reason=entry.why_not.reason if entry.why_not else None,
         detail=entry.why_not.detail if entry.why_not else None,
         presumed=entry.presumed,
@@ -42,9 +55,43 @@ def of_outcome(outcome: Outcome) -> RequestStatus:
         final=True,
         vehicle=outcome.vehicle,
         eta=None,
+        dropoff_eta=None,
+        late_s=0.0 if outcome.pickup_at is None else outcome.request.lateness(outcome.pickup_at),
+        details=dict(outcome.request.details),
         reason=why.reason if why else None,
         detail=why.detail if why else None,
         presumed=outcome.presumed,
+    )
+
+
+def of_answer(answer: Answer, timezone: str) -> Document:
+    if not (why := answer.why_not):
+        return {"accepted": True, "status": "promised", "eta": _time(answer.eta, timezone)}
+    alternatives = [format_time(time, timezone) for time in answer.alternatives]
+    return {
+        "accepted": False,
+        "status": "unserved",
+        "reason": why.reason,
+        "detail": why.detail,
+        "alternatives": alternatives,
+    }
+
+
+def as_an_answer(status: RequestStatus) -> Document:
+    """For a repeat, or a change that needed no planning."""
+    if status["reason"]:
+        return {"accepted": False, "reason": status["reason"], "detail": status["detail"], "alternatives": []}
+    return {"accepted": True, "eta": status["eta"]}
+
+
+def of_alert(alert: Alert, timezone: str) -> AlertStatus:
+    return AlertStatus(
+        id=alert.id,
+        kind=alert.kind,
+        message=alert.message,
+        vehicle=alert.vehicle,
+        request=alert.request,
+        time=format_time(alert.time, timezone),
     )
 
 
@@ -53,6 +100,8 @@ def of_vehicle(state: VehicleState, timezone: str) -> VehicleStatus:
         id=state.vehicle.id,
         available=state.available,
         silent=state.silent,
+        lost=state.lost,
+        kwh_per_km=state.kwh_per_km,
         time=format_time(state.fix.time, timezone),
         at=place_document(state.fix.at),
         kwh=state.fix.kwh,
@@ -85,3 +134,7 @@ def of_charger(known: NewCharger, charges: list[tuple[str, Stop]], timezone: str
         for vehicle, stop in sorted(charges, key=lambda charge: charge[1].begin)
     ]
     return ChargerStatus(id=known.charger.id, available=known.available, sessions=sessions)
+
+
+def _time(time: Time | None, timezone: str) -> str | None:
+    return None if time is None else format_time(time, timezone)

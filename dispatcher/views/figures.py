@@ -78,13 +78,16 @@ def _proof(plan: Plan) -> str:
 
 def day_figures(day: Day) -> Sheet:
     summary, timing = day.summary, day.summary.timing
+    promises = summary.promises
+    fates = f"{promises.broken:,} broken, {promises.withdrawn:,} withdrawn"
     troubles = f"{summary.stranded} stranded, {summary.breakdowns} breakdowns"
     ticks = f"{summary.ticks:,} plans by {summary.method}, {1000 * timing.tick_mean_s:.0f} ms each"
     rows = [
         *overview(day.driven),
         ("Charging stops", f"{summary.charge_stops:,}"),
         ("Mean wait", f"{summary.mean_wait_min:.1f} min"),
-        ("Trouble", f"{troubles}, {summary.promises_broken} promises broken"),
+        ("Promises", f"{promises.made:,} made: {promises.kept:,} kept, {promises.late:,} late, {fates}"),
+        ("Trouble", troubles),
         ("Replayed", f"in {timing.seconds:.1f} s: {ticks}"),
     ]
     return Sheet("The day", (), rows)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import time
 import uuid
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
@@ -22,7 +21,7 @@ if TYPE_CHECKING:  # it would bring in numpy
     from dispatcher.model.events import Milestone
 
 _IN_FLIGHT = 100
-_NEED_A_KEY = ("vehicle", "charger", "prices", "traffic")
+_NEED_A_KEY = ("vehicle", "charger", "prices", "traffic", "amend", "assign", "cancel", "reopen")
 """A late repeat of one of these could undo somebody else's change."""
 
 
@@ -65,18 +64,38 @@ class Client:
     def close(self) -> None:
         self._context.destroy()
 
-    def book(self, request: Mapping[str, Any]) -> Accepted:
-        return self.send({"type": "request", "request": request})
+    def book(self, request: Mapping[str, Any], confirm: bool | None = None) -> Accepted:
+        return self.send({"type": "request", "request": request, **_given(confirm=confirm)})
+
+    def quote(self, request: Mapping[str, Any]) -> Accepted:
+        return self.send({"type": "quote", "request": request})
+
+    def amend(self, id: str, changes: Mapping[str, Any], confirm: bool | None = None) -> Accepted:
+        return self.send({"type": "amend", "id": id, "request": changes, **_given(confirm=confirm)})
+
+    def assign(self, id: str, vehicle: str | None) -> Accepted:
+        return self.send({"type": "assign", "id": id, "vehicle": vehicle})
+
+    def reopen(self, id: str) -> Accepted:
+        return self.send({"type": "reopen", "id": id})
+
+    def acknowledge(self, alert: str) -> Accepted:
+        return self.send({"type": "acknowledge", "id": alert})
 
     def cancel(self, id: str) -> Accepted:
         return self.send({"type": "cancel", "id": id})
 
     def telemetry(
-        self, vehicle: str, at: Mapping[str, Any], kwh: float, time: datetime | None = None
+        self,
+        vehicle: str,
+        at: Mapping[str, Any],
+        kwh: float | None = None,
+        time: datetime | None = None,
+        *,
+        soc: float | None = None,
     ) -> Accepted:
-        return self.send(
-            {"type": "telemetry", "vehicle": vehicle, "time": time or datetime.now(UTC), "at": at, "kwh": kwh}
-        )
+        report = {"type": "telemetry", "vehicle": vehicle, "time": time or datetime.now(UTC), "at": at}
+        return self.send(report | _given(kwh=kwh, soc=soc))
 
     def progress(self, vehicle: str, event: "Milestone", id: str, time: datetime | None = None) -> Accepted:
         return self.send(
@@ -129,9 +148,8 @@ class Client:
         tickets = list(islice(waiting, _IN_FLIGHT))
         for ticket in tickets:
             self._socket.send_multipart([ticket, b"", waiting[ticket]])
-        deadline = time.monotonic() + self._timeout
         for _ in tickets:
-            if not self._socket.poll(int(1000 * max(0.0, deadline - time.monotonic()))):
+            if not self._socket.poll(int(1000 * self._timeout)):
                 return False
             ticket, _, frame = self._socket.recv_multipart()
             replies[ticket] = json.loads(frame)
@@ -150,6 +168,10 @@ class Client:
                 f"{endpoint!r} is not an endpoint ({error}). Write it like {COMMANDS}."
             ) from None
         return socket
+
+
+def _given(**fields: object) -> Document:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _frame(command: Mapping[str, Any]) -> bytes:

@@ -22,6 +22,10 @@ class RequestStatus(TypedDict):
     final: bool
     vehicle: str | None
     eta: str | None
+    # A request that an earlier release finished has none of these three.
+    dropoff_eta: NotRequired[str | None]
+    late_s: NotRequired[float]
+    details: NotRequired[dict[str, str]]
     reason: str | None
     detail: str | None
     presumed: bool
@@ -31,6 +35,8 @@ class VehicleStatus(TypedDict):
     id: str
     available: bool
     silent: bool
+    lost: bool
+    kwh_per_km: float
     time: str
     at: Document
     kwh: float
@@ -57,6 +63,15 @@ class ChargerStatus(TypedDict):
     sessions: list[Session]
 
 
+class AlertStatus(TypedDict):
+    id: str
+    kind: str
+    message: str
+    vehicle: str | None
+    request: str | None
+    time: str
+
+
 class Error(TypedDict):
     code: ErrorCode
     message: str
@@ -71,6 +86,12 @@ class Accepted(TypedDict):
     ok: Literal[True]
     number: int
     request: NotRequired[RequestStatus]
+    status: NotRequired[Status]
+    accepted: NotRequired[bool]
+    eta: NotRequired[str | None]
+    reason: NotRequired[str]
+    detail: NotRequired[str]
+    alternatives: NotRequired[list[str]]
 
 
 class Snapshot(TypedDict):
@@ -81,6 +102,7 @@ class Snapshot(TypedDict):
     clock: Literal["wall", "follow"]
     plan: Document | None
     covers: int
+    alerts: list[AlertStatus]
     vehicles: list[VehicleStatus]
     chargers: list[ChargerStatus]
     requests: list[RequestStatus]
@@ -113,11 +135,8 @@ class ChargerUpdate(Envelope, ChargerStatus):
     pass
 
 
-class AlertUpdate(Envelope):
-    kind: str
-    message: str
-    vehicle: str | None
-    request: str | None
+class AlertUpdate(Envelope, AlertStatus):
+    pass
 
 
 class Heartbeat(Envelope):

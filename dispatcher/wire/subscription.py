@@ -55,7 +55,7 @@ class Subscription:
                 return None
             if self._has_lost_something(update.topic, cast(Message, update.message)):
                 self._run = None
-                self._held = update if update.topic == "alert/" else None  # no snapshot repeats an alert
+                self._held = update if update.topic == "alert/" else None  # a snapshot has only the open ones
             elif self._is_wanted(update):
                 return update
         return self._resynchronise()
@@ -108,5 +108,6 @@ def only(vehicles: Collection[str], snapshot: Snapshot) -> Snapshot:
     narrowed["vehicles"] = [each for each in snapshot["vehicles"] if each["id"] in vehicles]
     narrowed["requests"] = [each for each in snapshot["requests"] if each["vehicle"] in vehicles]
     narrowed["plan"] = plan and {"routes": [each for each in plan["routes"] if each["vehicle"] in vehicles]}
+    narrowed["alerts"] = [each for each in snapshot["alerts"] if each["vehicle"] in vehicles]
     narrowed["chargers"] = []
     return narrowed

@@ -16,6 +16,9 @@ from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Time, time_of_day
 from dispatcher.views import figures, terminal
 
+_EVERYDAY = ("request_dropped", "running_late", "off_route", "low_charge")
+"""A busy day has hundreds. They are in its events, and the summary counts the promises."""
+
 
 @contextmanager
 def watching(scenario: Scenario) -> Iterator[Callable[[Time, Sequence[Alert]], None]]:
@@ -32,7 +35,8 @@ def watching(scenario: Scenario) -> Iterator[Callable[[Time, Sequence[Alert]], N
             share = min(1.0, (now - scenario.start) / max(1.0, last - scenario.start))
             progress.update(bar, completed=share, description=clock)
             for alert in alerts:
-                log.warning(alert.message, alert=alert.kind, at=clock)
+                if alert.kind not in _EVERYDAY:
+                    log.warning(alert.message, alert=alert.kind, at=clock)
             if progress.disable and int(10 * share) > tenths_logged:
                 tenths_logged = int(10 * share)
                 log.info("simulated", up_to=clock, done=f"{share:.0%}")

@@ -8,7 +8,7 @@ from tests.random_scenarios import anything
 import pathlib, sys
 
 def loaded():
-    modules = [module for name, module in sys.modules.items() if ".kernels." in name]
+    modules = [module for name, module in sys.modules.items() if name.startswith("dispatcher.planning.")]
     named = (item for module in modules for item in vars(module).items())
     return {name: len(each.signatures) for name, each in named if hasattr(each, "signatures")}
 

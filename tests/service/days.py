@@ -3,6 +3,7 @@
 import json
 from datetime import UTC, datetime
 
+from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.horizon.horizon import Horizon
 from dispatcher.service import statuses
 from dispatcher.service.clock import Clock
@@ -21,7 +22,7 @@ class Day:
     def __init__(self, folder, *tables, retention=1e6, **fields):
         scenario = line(*tables, **fields)
         self.store = StateStore(scenario, {}, Journal(folder), Clock(scenario.start), retention)
-        self.horizon, self.alerts = Horizon(scenario, silent_after=120), []
+        self.horizon, self.alerts = Horizon(scenario, Patience()), []
         self.tick(0)
 
     def send(self, type, **fields):

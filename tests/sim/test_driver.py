@@ -20,10 +20,10 @@ def sent_to_charge(world):
             **times,
         )
         driver.follow(
-            Route(driver.car.vehicle.id, (halt("start", driver.car.at, now, driver.car.kwh), charge))
+            Route(driver.body.vehicle.id, (halt("start", driver.body.at, now, driver.body.kwh), charge))
         )
     world.env.run()
-    return {driver.car.vehicle.id: driver.car.driven().stops[-1] for driver in drivers}
+    return {driver.body.vehicle.id: driver.body.driven().stops[-1] for driver in drivers}
 
 
 def test_vehicles_queue_for_a_plug_in_order_of_arrival():

@@ -33,8 +33,9 @@ def with_priorities(
             if stop.kind == "pickup" and stop.id in numbers:
                 last_vehicles[numbers[stop.id]] = number
     problem.requests["last_vehicle"][:] = last_vehicles
-    # A promise that has lost its vehicle does not take another's, whatever their fares.
-    problem.requests["priority"][is_promised & (np.array(last_vehicles) == NONE)] -= required / 2
+    # Among equals, one that has a vehicle does not lose it to another, whatever their fares.
+    is_waiting = np.array(last_vehicles, dtype=np.int64) == NONE
+    problem.requests["priority"][(is_promised | is_required) & is_waiting] -= required / 4
     _bar_decliners(problem, numbers, vehicles, outlook)
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
 

@@ -1,46 +1,52 @@
 """A command against what is known: it becomes events, or nothing if it is a repeat, or is refused."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from dispatcher.files import records
 from dispatcher.files.issues import shown
 from dispatcher.files.records import record_document
 from dispatcher.files.times import brief_time, find_zone
-from dispatcher.horizon.memory import Memory
+from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
+from dispatcher.model.scenario import Charger, Request, Vehicle
 from dispatcher.model.series import corrected
-from dispatcher.model.units import MINUTE, Time
+from dispatcher.model.units import MINUTE
 from dispatcher.service.commands import parsing
+from dispatcher.service.commands.bookings import Bookings
 from dispatcher.service.commands.parsing import RefusalError
+from dispatcher.service.monitoring import DAEMON_ALERT
 
-MOST_OPEN_REQUESTS = 50_000
 MOST_OF_A_KIND = 10_000
 """Vehicles, chargers and tariffs."""
 MOST_STEPS = 50_000
-_CLOCK_SKEW = 5 * MINUTE
+_CLOCK_SKEW = 20 * MINUTE
+"""More is a wrong time zone, and not a clock that drifts."""
 _GAUGE_ERROR = 1.05
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Admission:
-    scenario: Scenario
-    memory: Memory
-    now: Time
-    finished: Callable[[str], Outcome | None]
-
+class Admission(Bookings):
     def events_of(self, command: parsing.Order) -> list[Event]:
         match command:
             case parsing.Book():
-                return self.book(cast(Request, command.request))
+                return self.book(cast(Request, command.request), command.confirm)
+            case parsing.Quote():
+                return self.quote(cast(Request, command.request))
+            case parsing.Amend():
+                return self.amend(command)
             case parsing.Cancel():
-                return self._cancel(command.id)
+                return self.cancel(command.id)
+            case parsing.Assign():
+                return self.assign(command.id, command.vehicle)
+            case parsing.Reopen():
+                return self.reopen(command.id)
+            case parsing.Acknowledge():
+                return self._acknowledge(command.id)
             case parsing.Report():
                 return self._telemetry(command)
             case parsing.Advance():
@@ -57,69 +63,49 @@ class Admission:
                 return self._traffic(command)
         return []
 
-    def book(self, request: Request) -> list[Event]:
-        known = self.memory.book.get(request.id) or self.finished(request.id)
-        if known:
-            if _essence(known.request) != _essence(request):
-                raise RefusalError(
-                    "conflict", f"Request {shown(request.id)} exists, with other content. Use a new id."
-                )
-            return []
-        if len(self.memory.book) >= MOST_OPEN_REQUESTS:
-            raise RefusalError(
-                "limit", f"{MOST_OPEN_REQUESTS:,} requests are open, which is the limit. Book it later."
-            )
-        for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
-            if place and not self.scenario.network.understands(place):
-                self._on_map(name, place)  # one that is merely off the map is taken, and reported as such
-        if request.vehicle is not None:
-            _known(self.memory.fleet, request.vehicle, "vehicle")
-        return [events.Booked(replace(request, booked_at=self.now))]
-
-    def _cancel(self, id: str) -> list[Event]:
-        entry = self.memory.book.get(id)
-        if entry and (entry.presumed or not entry.aboard):
-            return [events.Cancelled(id, self.now)]
-        if entry or not self._finished_request(id).why_not:
-            raise RefusalError(
-                "conflict", f"Request {shown(id)} has been picked up, and cannot be cancelled."
-            )
-        return []
+    def _acknowledge(self, id: str) -> list[Event]:
+        """One that is over already may be acknowledged all the same. The daemon's own are not stored."""
+        alerts, number = self.memory.alerts, id.removeprefix(DAEMON_ALERT)
+        if not (number.isascii() and number.isdigit() and (number != id or 0 < int(id) <= alerts.count)):
+            raise RefusalError("not_found", f"There is no alert {shown(id)}.")
+        return [events.Acknowledged(id)] if id in alerts.open else []
 
     def _telemetry(self, command: parsing.Report) -> list[Event]:
-        state = _known(self.memory.fleet, command.vehicle, "vehicle")
-        battery, at = state.vehicle.battery_kwh, self._on_map("at", cast(Place, command.at))
-        if command.kwh > _GAUGE_ERROR * battery:
+        state = parsing.known(self.memory.fleet, command.vehicle, "vehicle")
+        battery, at = state.vehicle.battery_kwh, self.on_map("at", cast(Place, command.at))
+        kwh = command.kwh if command.soc is None else command.soc * battery
+        if kwh is not None and kwh > _GAUGE_ERROR * battery:
             raise RefusalError(
-                "invalid", f"kwh: {command.kwh:g} is above the battery's {battery:g}. Give kWh, not per cent."
+                "invalid", f"kwh: {kwh:g} is above the battery's {battery:g}. Give kWh, or soc from 0 to 1."
             )
-        if command.time > self.now + _CLOCK_SKEW:  # it would outrank every true report until then
+        if command.time > self.now + _CLOCK_SKEW:
             now = brief_time(round(self.now), self.scenario.timezone)
             raise RefusalError(
                 "invalid", f"time: is in the future; it is {now}. Check the clock and the offset."
             )
-        report = events.Telemetry(command.vehicle, command.time, at, min(command.kwh, battery), self.now)
-        return [report] if state.is_news(report) else []
+        report = events.Telemetry(command.vehicle, command.time, at, kwh and min(kwh, battery), self.now)
+        # Even an old one says something of the device's clock.
+        return [report] if report.time != state.device.stamp or state.is_news(report) else []
 
     def _progress(self, command: parsing.Advance) -> list[Event]:
-        state = _known(self.memory.fleet, command.vehicle, "vehicle")
-        report = events.Progress(command.vehicle, min(command.time, self.now), command.event, command.id)
+        state = parsing.known(self.memory.fleet, command.vehicle, "vehicle")
+        report = events.Progress(command.vehicle, command.time, command.event, command.id, received=self.now)
         if command.event in events.AT_A_CHARGER:
-            _known(self.memory.chargers, command.id, "charger")
+            parsing.known(self.memory.chargers, command.id, "charger")
             return [report]
         if entry := self.memory.book.get(command.id):
             is_anothers = entry.aboard and not entry.presumed and entry.vehicle != command.vehicle
-            if is_anothers and self.memory.fleet[entry.vehicle or ""].available:  # or else this is its rescue
+            is_rescue = entry.rescue or not self.memory.fleet[entry.vehicle or command.vehicle].takes_work
+            is_absurd = entry.aboard and not entry.presumed and command.event == "no_show"
+            if (is_anothers and not is_rescue and command.event != "declined") or is_absurd:
                 raise RefusalError("conflict", f"Request {shown(command.id)} is aboard {entry.vehicle}.")
             request = entry.request
-        elif (outcome := self._finished_request(command.id)).why_not or (
-            outcome.presumed and (outcome.vehicle != command.vehicle or report.time > state.progressed)
-        ):
+        elif _is_corrected_by(outcome := self.finished_request(command.id), report, state):
             request, report = outcome.request, replace(report, reopens=outcome.request)
         else:
             return []
-        self._on_map("its pickup", request.pickup)
-        self._on_map("its dropoff", request.dropoff or request.pickup)
+        self.on_map("its pickup", request.pickup)
+        self.on_map("its dropoff", request.dropoff or request.pickup)
         return [report]
 
     def _vehicle(self, change: parsing.Change, available: bool | None) -> list[Event]:
@@ -131,8 +117,8 @@ class Admission:
         vehicle = (
             replace(vehicle, initial_kwh=state.vehicle.initial_kwh) if state and keeps_initial else vehicle
         )
-        self._on_map("start", vehicle.start)
-        self._on_map("end", vehicle.end or vehicle.start)
+        self.on_map("start", vehicle.start)
+        self.on_map("end", vehicle.end or vehicle.start)
         news: list[Event] = (
             [] if state and state.vehicle == vehicle else [events.NewVehicle(vehicle, self.now)]
         )
@@ -144,11 +130,11 @@ class Admission:
     def _charger(self, change: parsing.Change, available: bool | None) -> list[Event]:
         known = _room_in(self.memory.chargers, change.id, "chargers")
         charger = Charger(**self._merged(records.ChargerRecord, known and known.charger, change, "charger"))
-        self._on_map("at", charger.at)
+        self.on_map("at", charger.at)
         if charger.tariff is not None:
-            _known(self.memory.tariffs, charger.tariff, "tariff")
+            parsing.known(self.memory.tariffs, charger.tariff, "tariff")
         if charger.site is not None and (not known or charger.site != known.charger.site):
-            _known({site.id: site for site in self.scenario.sites}, charger.site, "site")
+            parsing.known({site.id: site for site in self.scenario.sites}, charger.site, "site")
         stated = (
             each for each in (change.available, available, known and known.available) if each is not None
         )
@@ -179,26 +165,15 @@ class Admission:
         document = (record_document(known, zone) if known else {"id": change.id}) | (change.model_extra or {})
         return dict(parsing.valid(record, document, find_zone(zone), kind))
 
-    def _finished_request(self, id: str) -> Outcome:
-        if outcome := self.finished(id):
-            return outcome
-        raise RefusalError("not_found", f"There is no request {shown(id)}.")
 
-    def _on_map(self, name: str, place: Place) -> Place:
-        if fault := self.scenario.network.off_map(place):
-            raise RefusalError("invalid", f"{name}: {fault}.")
-        return place
-
-
-def _essence(request: Request) -> Request:
-    """What a repeat must share with the first booking."""
-    return replace(request, booked_at=None, cancelled_at=None, pickup_latest=request.latest)
-
-
-def _known(things: Mapping[str, T], id: str, kind: str) -> T:
-    if id not in things:
-        raise RefusalError("not_found", f"There is no {kind} {shown(id)}.")
-    return things[id]
+def _is_corrected_by(outcome: Outcome, report: events.Progress, state: VehicleState) -> bool:
+    if report.event not in ("picked_up", "dropped_off"):
+        return False
+    time = state.device.corrected(report.time, report.received)
+    if outcome.why_not:
+        return outcome.why_not.reason != "no_show" or time >= outcome.time
+    is_news = outcome.vehicle != report.vehicle or time > state.progressed or report.event == "dropped_off"
+    return outcome.presumed and is_news
 
 
 def _room_in(things: Mapping[str, T], id: str, kind: str) -> T | None:

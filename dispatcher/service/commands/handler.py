@@ -2,22 +2,30 @@
 
 import json
 import sqlite3
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from dispatcher.files.times import find_zone, format_time
+from dispatcher.horizon.answers import Answer
 from dispatcher.service import statuses
 from dispatcher.service.commands import parsing
+from dispatcher.service.commands.bookings import NeedsAnswerError
 from dispatcher.service.commands.parsing import Command, RefusalError
+from dispatcher.service.commands.queue import MOST_WAITING, Pending, Queue
 from dispatcher.service.logs import log
 from dispatcher.service.monitoring import Monitor
 from dispatcher.service.sockets import Incoming
 from dispatcher.service.state.store import Changes, StateStore
 from dispatcher.service.updates.publisher import Publisher, with_raw
+from dispatcher.wire.messages import RequestStatus
+
+_MOST_TIMES_ASKED = 5
 
 
 class Batch(NamedTuple):
-    commands: list[Command | RefusalError]
-    """Each is done, if it is an order."""
+    done: list[Pending]
+    """Ready for their replies."""
     changes: Changes
     storage_error: str | None
 
@@ -26,37 +34,45 @@ class CommandHandler:
     def __init__(self, store: StateStore, publisher: Publisher, monitor: Monitor) -> None:
         self._store, self._publisher, self._monitor = store, publisher, monitor
         self._timezone = store.scenario.timezone
+        self.queue = Queue()
 
-    def carry_out(self, incoming: list[Incoming]) -> Batch:
-        read = [self._read(each) for each in incoming]
-        done = list(read)
+    def read(self, incoming: Incoming) -> Pending:
+        return Pending(incoming.envelope, self._read(incoming))
+
+    def carry_out(self, batch: list[Pending], *, from_the_queue: bool = False) -> Batch:
+        """Those that have to wait join the queue. One that comes from its head goes back there."""
         while True:
-            culprit = None
+            culprit, done, waiting = None, list[Pending](), Queue(() if from_the_queue else self.queue)
             try:
                 with self._store.changing() as changes:
                     self._store.book_from_scenario(changes)
-                    for index, command in enumerate(read):
-                        culprit = index
-                        done[index] = self._execute(command, changes)
+                    for each in batch:
+                        culprit = each
+                        waiting += _from_the_scenario(changes)
+                        self._execute(replace(each), changes, done, waiting)
                     culprit = None
+                    waiting += _from_the_scenario(changes)
+                self.queue = Queue((*waiting, *self.queue)) if from_the_queue else waiting
                 return Batch(done, changes, None)
             except sqlite3.Error as error:
                 why = (
                     f"The journal cannot be written ({error}), so nothing was changed. Free some disk space."
                 )
                 refusal = RefusalError("storage", why)
-                return Batch(
-                    [refusal if isinstance(each, parsing.Order) else each for each in read], Changes(), why
-                )
+                done = [
+                    replace(e, command=refusal) if isinstance(e.command, parsing.Order) else e for e in batch
+                ]
+                return Batch(done, Changes(), why)
             except Exception as error:
                 if culprit is None:
                     raise
-                read[culprit] = _internal(error)  # and the rest again, from the state before
+                culprit.command = _internal(error)  # and the rest again, from the state before
 
-    def reply(self, command: Command | RefusalError) -> bytes:
+    def reply(self, done: Pending) -> bytes:
+        command = done.command
         kind = "refused" if isinstance(command, RefusalError) else command.type
         try:
-            answer = command if isinstance(command, RefusalError) else self._answer(command)
+            answer = command if isinstance(command, RefusalError) else self._answer(command, done.answer)
         except RefusalError as refusal:
             answer = refusal
         except Exception as error:
@@ -65,7 +81,7 @@ class CommandHandler:
             self._monitor.commands.labels(kind, "ok").inc()
             return answer
         self._monitor.commands.labels(kind, answer.code).inc()
-        return json.dumps({"ok": False, "error": {"code": answer.code, "message": str(answer)}}).encode()
+        return answer.reply
 
     def _read(self, incoming: Incoming) -> Command | RefusalError:
         if incoming.access is None:
@@ -80,27 +96,48 @@ class CommandHandler:
             return RefusalError("forbidden", "This key is read-only: it may ask for a snapshot or a status.")
         return command
 
-    def _execute(self, command: Command | RefusalError, changes: Changes) -> Command | RefusalError:
+    def _execute(self, pending: Pending, changes: Changes, done: list[Pending], waiting: Queue) -> None:
+        command, waits = pending.command, waiting.holds_back(pending, keeps_order=self._store.clock.follows)
         try:
-            if isinstance(command, parsing.Order):
-                self._store.execute(command, changes)
+            if not waits and isinstance(command, parsing.Order):
+                self._store.execute(command, changes, pending.answer)
+            if isinstance(command, parsing.Acknowledge):
+                self._monitor.open_alerts.pop(command.id, None)
         except RefusalError as refusal:
-            return refusal
-        return command
+            pending.command = refusal
+        except NeedsAnswerError as need:
+            waits, pending.question, pending.answer = True, need.request, None
+        if waits and (len(waiting) >= MOST_WAITING or pending.times_asked >= _MOST_TIMES_ASKED):
+            pending.command = RefusalError("limit", "The planner is too busy to answer. Send it again.")
+            waits = False
+        (waiting if waits else done).append(pending)
 
-    def _answer(self, command: Command) -> bytes:
-        store = self._store
+    def _answer(self, command: Command, answer: Answer | None) -> bytes:
         if isinstance(command, parsing.Snapshot):
             return self._snapshot(command.finished)
-        reply: dict[str, object] = {"ok": True, "number": store.number}
+        reply: dict[str, object] = {"ok": True, "number": self._store.number}
         if isinstance(command, parsing.Status):
-            if entry := store.memory.book.get(command.id):
-                reply["request"] = statuses.of_entry(entry, self._timezone)
-            elif outcome := store.journal.outcome_of(command.id):
-                reply["request"] = statuses.of_outcome(outcome)
-            else:
+            if not (status := self._status(command.id)):
                 raise RefusalError("not_found", f"There is no request {command.id!r}.")
+            reply["request"] = status
+        elif isinstance(command, parsing.Quote) and answer:
+            reply |= statuses.of_answer(answer, self._timezone)
+        elif isinstance(command, parsing.Book | parsing.Amend):
+            status = self._status(parsing.request_named_by(command) or "")
+            if answer:
+                reply |= statuses.of_answer(answer, self._timezone)
+            elif status and (
+                self._store.scenario.dispatch.confirm if command.confirm is None else command.confirm
+            ):
+                reply |= statuses.as_an_answer(status)
+            reply["status"] = status["status"] if status else "unserved"
         return json.dumps(reply).encode()
+
+    def _status(self, id: str) -> RequestStatus | None:
+        if entry := self._store.memory.book.get(id):
+            return statuses.of_entry(entry, self._timezone)
+        outcome = self._store.journal.outcome_of(id)
+        return statuses.of_outcome(outcome) if outcome else None
 
     def _snapshot(self, finished: int) -> bytes:
         store, memory, zone = self._store, self._store.memory, self._timezone
@@ -115,12 +152,22 @@ class CommandHandler:
             "time": format_time(store.clock.now(), zone),
             "clock": "follow" if store.clock.follows else "wall",
             "covers": store.covers,
+            "alerts": [
+                statuses.of_alert(alert, zone)
+                for alert in (*memory.alerts.open.values(), *self._monitor.open_alerts.values())
+            ],
             "vehicles": [statuses.of_vehicle(state, zone) for state in memory.fleet.values()],
             "chargers": [
                 statuses.of_charger(each, charges[id], zone) for id, each in memory.chargers.items()
             ],
         }
         return with_raw(document, plan=store.plan or "null", requests=f"[{', '.join(requests)}]")
+
+
+def _from_the_scenario(changes: Changes) -> Iterator[Pending]:
+    while changes.to_confirm:
+        booking = parsing.Book.model_construct(type="request", request=changes.to_confirm.pop(0))
+        yield Pending(None, booking)
 
 
 def _internal(error: Exception) -> RefusalError:

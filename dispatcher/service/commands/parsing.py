@@ -1,13 +1,25 @@
 """The commands: their shapes, their limits, and reading one from a frame."""
 
 import json
+from collections.abc import Mapping
 from datetime import tzinfo
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, Field, StrictBool, model_validator
 
 from dispatcher.files import records
-from dispatcher.files.fields import AnyPlace, Count, Id, Instant, NonNegative, Positive, Record, becomes
+from dispatcher.files.fields import (
+    AnyPlace,
+    Count,
+    Details,
+    Id,
+    Instant,
+    NonNegative,
+    Positive,
+    Record,
+    Share,
+    becomes,
+)
 from dispatcher.files.issues import Issues, shown, suggestion
 from dispatcher.files.validation import validate
 from dispatcher.model.events import Milestone
@@ -17,8 +29,10 @@ from dispatcher.wire.messages import ErrorCode
 
 MOST_BYTES = 1 << 20
 MOST_ID_CHARACTERS = 200
+MOST_DETAIL_CHARACTERS = 4000
 
 R = TypeVar("R", bound=BaseModel)
+T = TypeVar("T")
 
 
 class RefusalError(Exception):
@@ -26,11 +40,21 @@ class RefusalError(Exception):
         super().__init__(message)
         self.code = code
 
+    @property
+    def reply(self) -> bytes:
+        return json.dumps({"ok": False, "error": {"code": self.code, "message": str(self)}}).encode()
+
 
 def _short(id: str) -> str:
     if len(id) > MOST_ID_CHARACTERS:
         raise ValueError(f"{shown(id)} is too long. Use at most {MOST_ID_CHARACTERS} characters.")
     return id
+
+
+def _brief(details: dict[str, str]) -> dict[str, str]:
+    if (size := sum(len(name) + len(text) for name, text in details.items())) > MOST_DETAIL_CHARACTERS:
+        raise ValueError(f"hold {size:,} characters. Use at most {MOST_DETAIL_CHARACTERS:,}.")
+    return details
 
 
 def _in_order(steps: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -54,13 +78,54 @@ class _Command(Record):
         return self._as_sent
 
 
-class _Booking(records.RequestRecord):
+class Booking(records.RequestRecord):
     id: Name
+    details: Annotated[Details, AfterValidator(_brief)] = Field(default_factory=dict)
 
 
 class Book(_Command):
     type: Literal["request"]
-    request: Annotated[_Booking, becomes(Request)]
+    request: Annotated[Booking, becomes(Request)]
+    confirm: StrictBool | None = None
+
+
+class _Enquiry(Booking):
+    id: Name = "The request"
+
+
+class Quote(_Command):
+    type: Literal["quote"]
+    request: Annotated[_Enquiry, becomes(Request)]
+
+
+class Amend(_Command):
+    type: Literal["amend"]
+    id: Name
+    request: dict[str, Any]
+    """The fields that change. They are checked once they are merged with the booking."""
+    confirm: StrictBool | None = None
+
+
+class Assign(_Command):
+    type: Literal["assign"]
+    id: Name
+    vehicle: Name | None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_default(cls, given: Any) -> Any:
+        """Here null means to let it go, so leaving the vehicle out is a mistake."""
+        return given
+
+
+class Reopen(_Command):
+    type: Literal["reopen"]
+    id: Name
+
+
+class Acknowledge(_Command):
+    type: Literal["acknowledge"]
+    id: Name
 
 
 class Cancel(_Command):
@@ -73,7 +138,14 @@ class Report(_Command):
     vehicle: Name
     time: Instant
     at: AnyPlace
-    kwh: NonNegative
+    kwh: NonNegative | None = None
+    soc: Share | None = None
+
+    @model_validator(mode="after")
+    def _has_one_charge_at_most(self) -> Self:
+        if self.kwh is not None and self.soc is not None:
+            raise ValueError("has both kwh and soc. Give one of them.")
+        return self
 
 
 class Advance(_Command):
@@ -171,7 +243,21 @@ class Status(_Command):
 
 Query = Snapshot | Status
 Order = (
-    Book | Cancel | Report | Advance | ChangeVehicle | ChangeCharger | Prices | Traffic | SetClock | Replan
+    Book
+    | Quote
+    | Amend
+    | Assign
+    | Reopen
+    | Acknowledge
+    | Cancel
+    | Report
+    | Advance
+    | ChangeVehicle
+    | ChangeCharger
+    | Prices
+    | Traffic
+    | SetClock
+    | Replan
 )
 Command = Order | Query
 BY_TYPE: dict[str, type[Command]] = {
@@ -206,3 +292,15 @@ def valid(record: type[R], given: object, zone: tzinfo, where: str) -> R:
     if (checked := validate(record, given, zone, where, issues)) is None:
         raise RefusalError("invalid", str(issues.error())[:2000])
     return checked
+
+
+def request_named_by(command: Command) -> str | None:
+    if isinstance(command, Book | Quote):
+        return command.request.id
+    return command.id if isinstance(command, Amend | Assign | Reopen | Cancel | Advance | Status) else None
+
+
+def known(things: Mapping[str, T], id: str, kind: str) -> T:
+    if id not in things:
+        raise RefusalError("not_found", f"There is no {kind} {shown(id)}.")
+    return things[id]

@@ -11,7 +11,7 @@ from dispatcher.model.events import Alert, AlertKind, Outcome
 from dispatcher.service import statuses
 from dispatcher.service.jobs import Failed, Solved
 from dispatcher.service.logs import log
-from dispatcher.service.monitoring import Monitor
+from dispatcher.service.monitoring import DAEMON_ALERT, Monitor
 from dispatcher.service.state.store import StateStore
 from dispatcher.service.updates.announcer import Announcer
 from dispatcher.service.updates.publisher import Publisher
@@ -83,7 +83,8 @@ class Results:
     def trouble(self, kind: AlertKind, message: str) -> None:
         """Health says so until it is over. The alert goes out once."""
         if kind not in self._monitor.problems:
-            alert = Alert(kind, message)
+            id = f"{DAEMON_ALERT}{time.time_ns()}"
+            alert = self._monitor.open_alerts[id] = Alert(kind, message, id=id, time=self._store.clock.now())
             self._alert(alert)
             if kind != "storage":
                 with contextlib.suppress(sqlite3.Error):
@@ -112,13 +113,14 @@ class Results:
         self._publish_plan(tick)
         self._announcer.retire(solved.time - self._retention)
         monitor.problems.clear()
+        monitor.open_alerts.clear()
         monitor.facts["last_plan"] = format_time(solved.time, self._store.scenario.timezone)
         monitor.last_plan.set(time.time())
         for status in set(get_args(Status)) - {"done", "cancelled"}:
             monitor.requests.labels(status).set(solved.statuses[status])
         states = Counter(
-            "out" if not each.available else "silent" if each.silent else "reporting"
+            "out" if not each.available else "lost" if each.lost else "silent" if each.silent else "reporting"
             for each in memory.fleet.values()
         )
-        for state in ("out", "silent", "reporting"):
+        for state in ("out", "lost", "silent", "reporting"):
             monitor.vehicles.labels(state).set(states[state])

@@ -1,4 +1,4 @@
-"""The daemon's side of the planning process: starts it, hands it jobs, and holds it to the deadline."""
+"""The daemon's side of a planning process: starts it, hands it jobs, and holds it to the deadline."""
 
 import queue
 import subprocess
@@ -7,17 +7,21 @@ import threading
 from collections.abc import Callable
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from typing import Generic, TypeVar
 
 from dispatcher.model.units import Seconds
-from dispatcher.service.jobs import Failed, Job, Setup, Solved
+from dispatcher.service.jobs import Failed, Setup
 from dispatcher.service.logs import log
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
 
 _STARTING: Seconds = 600.0
 """Enough to compile on a slow machine."""
 _PAUSE_AFTER_A_CRASH: Seconds = 0.5
 
 
-class Solver:
+class Solver(Generic[Task, Result]):
     """Works on a thread of its own, and calls `on_ready` and `on_result` from there."""
 
     def __init__(
@@ -25,10 +29,10 @@ class Solver:
         setup: Setup,
         deadline: Seconds,
         on_ready: Callable[[], None],
-        on_result: Callable[[Solved | Failed], None],
+        on_result: Callable[[Result | Failed], None],
     ) -> None:
         self._setup, self._deadline, self._on_ready, self._on_result = setup, deadline, on_ready, on_result
-        self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Task] = queue.SimpleQueue()
         self._process: subprocess.Popen[bytes] | None = None
         self._stopping = threading.Event()
         threading.Thread(target=self._run, name="solver", daemon=True).start()
@@ -37,7 +41,7 @@ class Solver:
     def pid(self) -> int | None:
         return self._process.pid if self._process else None
 
-    def submit(self, job: Job) -> None:
+    def submit(self, job: Task) -> None:
         """Once for each call of `on_ready`."""
         self._jobs.put(job)
 
@@ -81,14 +85,14 @@ class Solver:
             finally:
                 self._process.kill()
 
-    def _solve(self, worker: Connection, process: "subprocess.Popen[bytes]", job: Job) -> Solved | Failed:
+    def _solve(self, worker: Connection, process: "subprocess.Popen[bytes]", job: Task) -> Result | Failed:
         # A timer rather than a time-out, since a process that hangs can block the sending too.
         overrun = threading.Timer(self._deadline, process.kill)
         overrun.daemon = True
         overrun.start()
         try:
             worker.send(job)
-            result: Solved | Failed = worker.recv()
+            result: Result | Failed = worker.recv()
         except (EOFError, OSError):
             if overrun.finished.wait(0.05):
                 raise TimeoutError from None

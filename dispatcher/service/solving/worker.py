@@ -1,4 +1,4 @@
-"""The process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
+"""A process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
 
 import gc
 import json
@@ -13,11 +13,12 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from dispatcher.files.plan.document import plan_document
+from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.units import Seconds
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service import statuses
-from dispatcher.service.jobs import Failed, Job, Setup, Solved
+from dispatcher.service.jobs import Failed, Job, Question, Setup, Solved
 from dispatcher.service.state import serialisation
 
 
@@ -44,6 +45,13 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = F
     )
 
 
+def answer(horizon: Horizon, question: Question, time_limit: Seconds) -> Answer:
+    horizon.memory = question.memory
+    return horizon.quote(
+        question.request, question.time, time_limit, with_alternatives=question.with_alternatives
+    )
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
     threading.Thread(target=_end_with_the_daemon, daemon=True).start()
@@ -51,14 +59,18 @@ def main() -> None:
     try:
         setup: Setup = daemon.recv()
         warm_up(lambda: daemon.send("compiling"), setup.scenario)
-        horizon = Horizon(setup.scenario, setup.silent_after)
+        horizon = Horizon(setup.scenario, setup.patience, setup.listening_since)
         serialisation.pack(horizon.memory, None)  # builds its serialiser
         gc.freeze()
         daemon.send("ready")
         while True:
-            job: Job = daemon.recv()
+            job: Job | Question = daemon.recv()
             try:
-                result: Solved | Failed = solve(horizon, job, setup.time_limit, setup.uses_it_all)
+                result: object = (
+                    answer(horizon, job, setup.time_limit)
+                    if isinstance(job, Question)
+                    else solve(horizon, job, setup.time_limit, setup.uses_it_all)
+                )
             except Exception as error:
                 result = Failed(f"The planner raised {error!r}.", traceback.format_exc())
             daemon.send(result)

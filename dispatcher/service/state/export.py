@@ -73,8 +73,18 @@ class _Day:
 
     def note(self, time: Time, event: events.Event) -> None:
         match event:
-            case events.Booked(request):
+            case events.Booked(request) | events.Confirmed(request) | events.TurnedDown(request):
                 self._requests[request.id] = request
+            case events.Amended(request) if request.id in self._requests:
+                self._requests[request.id] = request
+            case events.Assigned(id, pinned) if id in self._requests:
+                self._requests[id] = replace(self._requests[id], vehicle=pinned)
+            case events.Reopened(id) if id in self._requests:
+                self._requests[id] = replace(self._requests[id], cancelled_at=None)
+            case events.Progress(event="no_show" | "declined"):
+                self.warnings.add(
+                    "No-shows, and requests that drivers declined, are replayed as ordinary rides."
+                )
             case events.Cancelled(id) if id in self._requests:
                 self._requests[id] = replace(self._requests[id], cancelled_at=time)
             case events.NewVehicle(vehicle) if vehicle.id not in self._vehicles:

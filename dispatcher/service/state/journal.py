@@ -1,10 +1,11 @@
 """The state folder: an SQLite journal of events, snapshots of the horizon's memory, and the requests."""
 
+import errno
 import fcntl
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -12,12 +13,13 @@ from pydantic import ValidationError
 
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.errors import InputError
-from dispatcher.model.events import Alert, Event, Outcome, Telemetry
+from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.units import HOUR, Time
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.vehicle_history import HistoryEntry
 
 _DURABLE = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000;"
+_PRIVATE = "PRAGMA secure_delete = ON;"  # so that riders' details go when their retention ends
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -39,13 +41,17 @@ COMMIT;
 _HISTORY = """
 BEGIN;
 CREATE TABLE IF NOT EXISTS trail (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, entry TEXT NOT NULL
+    number INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, footprint TEXT NOT NULL
 );
 CREATE TABLE IF NOT EXISTS alerts (time REAL NOT NULL, alert TEXT NOT NULL);
 CREATE INDEX IF NOT EXISTS trail_by_time ON trail (time);
 CREATE INDEX IF NOT EXISTS alerts_by_time ON alerts (time);
 COMMIT;
 """
+
+
+class NoRoomError(InputError):
+    """The disk is full, which may pass."""
 
 
 class Saved(NamedTuple):
@@ -62,19 +68,21 @@ class Journal:
         path = self._path = folder / "journal.sqlite"
         if read_only and not path.exists():
             raise InputError(f"{folder}: holds no journal. Name the daemon's --state folder.")
-        with self.explaining_errors():
-            self._lock = None if read_only else _lock(folder)
+        with self.explaining_errors(), ExitStack() as if_it_fails:
+            self._lock = None if read_only else if_it_fails.enter_context(_lock(folder))
             address = f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rwc'}"
             self._db = sqlite3.connect(address, uri=True, isolation_level=None, timeout=0.5)
+            if_it_fails.callback(self._db.close)
             (version,) = self._db.execute("PRAGMA user_version").fetchone()
             if version > serialisation.FORMAT:
                 raise InputError(
                     f"{path}: has format {version}, and this reads {serialisation.FORMAT}. Upgrade it."
                 )
             if not read_only:
-                self._db.executescript(_DURABLE)
+                self._db.executescript(_DURABLE + _PRIVATE)
                 self._db.executescript("" if version else _SCHEMA)
                 self._db.executescript(_HISTORY)
+            if_it_fails.pop_all()
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
@@ -82,6 +90,10 @@ class Journal:
         try:
             yield
         except (OSError, sqlite3.Error, ValidationError, zlib.error) as error:
+            if _is_for_want_of_room(error):
+                raise NoRoomError(
+                    f"{self._path}: cannot be written ({error}). Free some disk space."
+                ) from error
             mend = "Free some disk space, restore it, or name another folder."
             raise InputError(f"{self._path}: cannot be used ({str(error)[:200]}). {mend}") from error
 
@@ -108,12 +120,12 @@ class Journal:
     def set_note(self, name: str, value: str) -> None:
         self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (name, value))
 
-    def append(self, time: Time, event: Event) -> int:
+    def append(self, time: Time, event: Event, slot: str | None = None) -> int:
         row = (
             time,
             serialisation.KIND_OF[type(event)],
             serialisation.dump(event),
-            event.vehicle if isinstance(event, Telemetry) else None,
+            slot,
         )
         return self._db.execute("INSERT OR REPLACE INTO events VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
 
@@ -194,6 +206,10 @@ class Journal:
         for table in ("finished", "keys", "snapshots", "trail", "alerts"):
             self._db.execute(f"DELETE FROM {table} WHERE time < ?", (before,))
 
+    def empty_the_log(self) -> None:
+        """Outside a transaction. Until then the write-ahead log may still hold what has been retired."""
+        self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
 
 def _lock(folder: Path) -> BinaryIO:
     """The system lets go of it when the process ends, however that happens."""
@@ -207,3 +223,9 @@ def _lock(folder: Path) -> BinaryIO:
             f"{folder}: is in use by another daemon. Stop that one, or name another folder."
         ) from None
     return file
+
+
+def _is_for_want_of_room(error: Exception) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR"))

@@ -1,5 +1,7 @@
 """Whether an event calls for a new plan soon, and whether it spoils one that is being made."""
 
+from dispatcher.horizon.answers import is_overtaken
+from dispatcher.horizon.lifecycle import is_same_journey
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.events import Event
@@ -9,10 +11,10 @@ def is_urgent(event: Event, memory: Memory) -> bool:
     """`memory` is from before the event."""
     if isinstance(event, events.Telemetry):
         state = memory.fleet.get(event.vehicle)
-        return state is not None and state.expects_more_than(event.kwh)
+        return state is not None and (state.lost or state.expects_more_than(event.kwh))
     if isinstance(event, events.Progress):
-        return not _is_as_planned(event, memory)
-    return True
+        return not _is_as_planned(event, memory) or event.event == "arrived"
+    return not isinstance(event, events.Acknowledged | events.TurnedDown)
 
 
 def contradicts(event: Event, planned: Memory, closed: set[str]) -> bool:
@@ -20,6 +22,18 @@ def contradicts(event: Event, planned: Memory, closed: set[str]) -> bool:
     match event:
         case events.Cancelled(id):
             return id in closed or (id in planned.book and planned.book[id].vehicle is not None)
+        case events.Confirmed(request):
+            return request.id in closed or is_overtaken(event, planned)
+        case events.Amended(request):
+            return request.id not in planned.book or not is_same_journey(
+                planned.book[request.id].request, request
+            )
+        case events.Assigned(id, pinned):
+            return id not in planned.book or (
+                pinned is not None and planned.book[id].vehicle not in (None, pinned)
+            )
+        case events.Reopened():
+            return True
         case events.Progress():
             return event.id in closed or not _is_as_planned(event, planned)
         case events.Availability(id, available):
@@ -43,6 +57,8 @@ def undermines(event: Event, planned: Memory) -> bool:
 def _is_as_planned(report: events.Progress, memory: Memory) -> bool:
     if report.event in events.AT_A_CHARGER:
         return report.event != "plug_taken"
+    if report.event in ("no_show", "declined"):
+        return False
     entry, state = memory.book.get(report.id), memory.fleet.get(report.vehicle)
     if not entry or not state or entry.vehicle != report.vehicle:
         return False

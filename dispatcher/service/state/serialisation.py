@@ -12,9 +12,12 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 from pydantic_core import SchemaSerializer, SchemaValidator
 
-from dispatcher.horizon import book, fleet, look_ahead, site_peaks
+from dispatcher.horizon import alerts, book, fleet, site_peaks
+from dispatcher.horizon.evidence import calibration, measuring, telemetry
+from dispatcher.horizon.look_ahead import demand
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events, place, plan, scenario, travel
+from dispatcher.planning.outlook import FutureValue
 from dispatcher.service.state.scenario_changes import ScenarioVersion
 
 FORMAT = 1
@@ -24,7 +27,7 @@ _EVENTS: dict[type[events.Event], str] = {
     events.Booked: "Booked request",
     events.Cancelled: "Cancelled id time",
     events.Telemetry: "Telemetry vehicle time at kwh received",
-    events.Progress: "Progress vehicle time event id reopens",
+    events.Progress: "Progress vehicle time event id reopens received",
     events.Availability: "Availability vehicle available",
     events.NewVehicle: "NewVehicle vehicle time",
     events.NewCharger: "NewCharger charger available",
@@ -32,19 +35,41 @@ _EVENTS: dict[type[events.Event], str] = {
     events.NewPrices: "NewPrices tariff series",
     events.NewTraffic: "NewTraffic series",
     events.DayEnds: "DayEnds time",
+    events.Confirmed: "Confirmed request assignments charges under_way until gain_per_hour",
+    events.TurnedDown: "TurnedDown request time why is_kept",
+    events.Amended: "Amended request",
+    events.Assigned: "Assigned id vehicle",
+    events.Reopened: "Reopened id time outcome",
+    events.Acknowledged: "Acknowledged id",
 }
 _FIELDS: dict[type, str] = {
     **{event: names.partition(" ")[2] for event, names in _EVENTS.items()},
     Memory: "fleet chargers tariffs traffic roads called_off book experience=demand_history troubles taken"
-    " meter=site_peaks plans",
+    " meter=site_peaks plans alerts calibration measurements future_value reserved",
     fleet.VehicleState: "vehicle fix reported progressed heard seen_at left_at is_reckoned silent available"
-    " stops aboard busy_until load has_served has_left plugged unplugged had_reach overdrawn cornered",
+    " stops aboard busy_until load has_served has_left plugged unplugged had_reach overdrawn cornered"
+    " device lost waiting_for approach seen_before measuring consumption_factor",
+    fleet.Approach: "request seconds",
+    telemetry.Device: "stamp received lags intervals offset believed doubted",
+    telemetry.Reading: "time at kwh",
+    measuring.Stretch: "vehicle toward first last",
+    measuring.Draw: "charger ordered gained kw",
+    calibration.Calibration: "pace pace_by_hour consumption power",
+    calibration.Ratios: "count weight mean variance",
     fleet.Fix: "time at kwh",
-    book.Entry: "request vehicle pickup_at promised aboard presumed last_seen why_not",
-    look_ahead.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare",
+    book.Entry: "request vehicle pickup_at promised aboard presumed last_seen why_not dropoff_at was_planned"
+    " is_broken is_insisted declined_by arrived_at reopened_at seen_at_dropoff rescue",
+    book.Rescue: "at since vehicle pickup_at",
+    alerts.Alerts: "open count queued",
+    demand.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare"
+    " losses answers",
+    demand.Loss: "time fare at",
+    FutureValue: "demand km_per_hour idle_per_hour scarcity missed_fare worth_empty worth_full"
+    " change_penalty",
     site_peaks.SitePeaks: "month is_first_month peaks planned",
-    events.Outcome: "request time vehicle why_not presumed",
-    events.Alert: "kind message vehicle request",
+    events.Outcome: "request time vehicle why_not presumed pickup_at was_promised",
+    events.Alert: "kind message vehicle request id time trouble",
+    events.Assignment: "request vehicle pickup_at dropoff_at",
     ScenarioVersion: "vehicles chargers tariffs traffic sites end settings",
     scenario.Vehicle: "id start end battery_kwh initial_kwh reserve_kwh end_kwh kwh_per_km max_charge_kw"
     " charge_curve usage_fee capacity shift_start shift_end",

@@ -1,17 +1,19 @@
 """The state store: the daemon's state, which changes only together with the journal."""
 
 import json
+import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.events import Event, Outcome
-from dispatcher.model.scenario import Scenario
-from dispatcher.model.units import Seconds, Time
+from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
@@ -30,6 +32,8 @@ class Changes:
 
     events: list[Event] = field(default_factory=list)
     outcomes: list[Outcome] = field(default_factory=list)
+    to_confirm: list[Request] = field(default_factory=list)
+    """The scenario's requests that are due to be booked, where each has to be answered first."""
     is_urgent: bool = False
     asks_for_a_plan: bool = False
 
@@ -54,7 +58,8 @@ class StateStore:
         self._heard: dict[str, Time] = {}
         """By vehicle: when telemetry last came in, even if it was no news and so left no event."""
         self._to_book = sorted(scenario.requests, key=lambda request: request.booked_at or 0)
-        self._booked = 0
+        self._booked, self._in_the_file = 0, {request.id for request in scenario.requests}
+        self._log_emptied = clock.now()
         self._history = VehicleHistory()
 
         version, old = ScenarioVersion.of(scenario, settings), journal.note("scenario")
@@ -84,8 +89,8 @@ class StateStore:
         if self._since_job is not None:
             self._since_job += changes.events
 
-    def execute(self, command: parsing.Order, changes: Changes) -> None:
-        """Within `changing`. A refusal leaves all as it was."""
+    def execute(self, command: parsing.Order, changes: Changes, answer: Answer | None = None) -> None:
+        """Within `changing`. A refusal, or the need for an answer, leaves all as it was."""
         digests = digests_of(command)
         if any(map(self.journal.has_key, digests)):
             return
@@ -100,11 +105,14 @@ class StateStore:
             self.book_from_scenario(changes)
         elif isinstance(command, parsing.Replan):
             self.clock.is_held, changes.asks_for_a_plan = False, True
-        for event in self._admission().events_of(command):
+        admission = Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of, answer)
+        for event in admission.events_of(command):
+            if isinstance(event, events.TurnedDown) and event.request.id in self._in_the_file:
+                event = replace(event, is_kept=True)
             self._record(event, changes)
         if isinstance(command, parsing.Report):
             self._heard[command.vehicle] = self.clock.now()
-        if digests:
+        if digests and (not answer or answer.confirmed) and not isinstance(command, parsing.Quote):
             self.journal.add_key(digests[0], self.clock.now())
 
     @property
@@ -125,7 +133,10 @@ class StateStore:
                 and request.id not in self.memory.book
                 and not self.journal.outcome_of(request.id)
             ):
-                self._record(events.Booked(replace(request, booked_at=self.clock.now())), changes)
+                if self.scenario.dispatch.confirm:
+                    changes.to_confirm.append(request)
+                else:
+                    self._record(events.Booked(replace(request, booked_at=self.clock.now())), changes)
 
     @property
     def plan_is_current(self) -> bool:
@@ -136,7 +147,7 @@ class StateStore:
         self._since_job, memory = [], self.memory.copy()
         for id, state in self.memory.fleet.items():
             if self._heard.get(id, 0.0) > state.heard:
-                memory.fleet[id] = replace(state, heard=self._heard[id])
+                memory.fleet[id] = state.heard_at(self._heard[id])
         return Job(memory, self.clock.now(), self.number, may_be_partial)
 
     def drop_job(self) -> None:
@@ -166,6 +177,10 @@ class StateStore:
             for alert in solved.alerts:
                 if alert.kind != "plan_rejected":  # a trouble, which is noted once and not at each tick
                     self.journal.add_alert(solved.time, alert)
+        if solved.time > self._log_emptied + min(HOUR, self._retention):
+            self._log_emptied = solved.time
+            with suppress(sqlite3.Error):
+                self.journal.empty_the_log()
         self.memory, self.plan, self.covers = memory, plan, solved.covers
         self._planned_at = solved.time if solved.plan else None
         return True
@@ -183,24 +198,28 @@ class StateStore:
         for entry in self._history.news(state, time):
             self.journal.add_history(entry)
 
-    def _admission(self) -> Admission:
-        return Admission(self.scenario, self.memory, self.clock.now(), self.journal.outcome_of)
+    def _slot_of(self, event: Event) -> str | None:
+        """Telemetry that is out of date must not displace the newest."""
+        if not isinstance(event, events.Telemetry):
+            return None
+        return event.vehicle if self.memory.fleet[event.vehicle].is_news(event) else f"{event.vehicle}\0old"
 
     def _record(self, event: Event, changes: Changes) -> None:
         if not changes.events:  # `changing` keeps the old one, to go back to
             self.memory = self.memory.copy()
-        self.number = self.journal.append(self.clock.now(), event)
+        self.number = self.journal.append(self.clock.now(), event, self._slot_of(event))
         changes.is_urgent |= outdating.is_urgent(event, self.memory)
         changes.events.append(event)
-        if isinstance(event, events.Progress) and event.reopens:
+        if isinstance(event, events.Reopened) or (isinstance(event, events.Progress) and event.reopens):
             self.journal.reopen(event.id)
         for outcome in self.memory.apply(self.scenario, event):
             changes.outcomes.append(outcome)
             self._finish(outcome)
         if isinstance(event, events.Telemetry | events.Progress):
             state = self.memory.fleet[event.vehicle]
-            if event.time >= state.reported or isinstance(event, events.Progress):
-                self._trace(state, min(event.time, self.clock.now()))
+            time = state.device.corrected(event.time, event.received)
+            if time >= state.reported or isinstance(event, events.Progress):
+                self._trace(state, time)
 
     def _finish(self, outcome: Outcome) -> None:
         # One that is cancelled long ahead stays known until its own time, lest a repeat book it again.

@@ -1,13 +1,13 @@
 """Deciding what has changed enough to be published."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import partial
 
 from dispatcher.files.plan.document import route_document
 from dispatcher.horizon.book import Entry
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
 from dispatcher.model.events import Alert, Outcome
 from dispatcher.model.plan import Route, Stop
 from dispatcher.model.power import gain_between
@@ -29,7 +29,7 @@ class Announcer:
         self._chargers: dict[str, bool] = {}
 
     def alert(self, alert: Alert) -> None:
-        self._publisher.publish("alert/", asdict(alert))
+        self._publisher.publish("alert/", statuses.of_alert(alert, self._timezone))
 
     def requests(self, memory: Memory, ids: Iterable[str], outcomes: Iterable[Outcome]) -> None:
         for outcome in outcomes:
@@ -73,12 +73,25 @@ class Announcer:
         self._publisher.forget_requests(before, self._requests)
 
 
+def requests_in(event: events.Event) -> list[str]:
+    """Those whose status it may have changed."""
+    match event:
+        case events.Confirmed():
+            return [each.request for each in event.assignments]
+        case events.Booked(request) | events.Amended(request):
+            return [request.id]
+        case events.Progress() | events.Assigned() | events.Reopened():
+            return [event.id]
+    return []
+
+
 def _same_status(one: Entry, other: Entry | None) -> bool:
     def gist(entry: Entry) -> object:
         return (
             statuses.status_of(entry),
             entry.vehicle,
             entry.presumed,
+            entry.request,
             entry.why_not and entry.why_not.reason,
         )
 
@@ -86,12 +99,13 @@ def _same_status(one: Entry, other: Entry | None) -> bool:
         other is not None
         and gist(one) == gist(other)
         and abs((one.pickup_at or 0) - (other.pickup_at or 0)) <= _SAME_TIME
+        and abs((one.dropoff_at or 0) - (other.dropoff_at or 0)) <= _SAME_TIME
     )
 
 
 def _same_route(old: tuple[Stop, ...], new: tuple[Stop, ...], now: Time) -> bool:
     return len(old) == len(new) and all(
-        (one.kind, one.id, one.at) == (other.kind, other.id, other.at)
+        (one.kind, one.id, one.at, one.details) == (other.kind, other.id, other.at, other.details)
         and abs(max(now, one.arrive) - max(now, other.arrive)) <= _SAME_TIME
         and abs(one.depart - other.depart) <= _SAME_TIME
         and (one.kind != "charge" or _same_power(one, other, now))

@@ -3,7 +3,7 @@
 import pytest
 
 from dispatcher.service.clock import Clock
-from dispatcher.service.commands import admission, parsing
+from dispatcher.service.commands import bookings, parsing
 from dispatcher.service.state.journal import Journal
 from dispatcher.service.state.store import StateStore
 from tests.on_a_line import at, km, line, request, van
@@ -49,7 +49,7 @@ def test_finished_work_is_retired_after_the_retention_window(day):
 
 
 def test_past_the_limit_of_open_requests_a_booking_is_refused(day, monkeypatch):
-    monkeypatch.setattr(admission, "MOST_OPEN_REQUESTS", 1)
+    monkeypatch.setattr(bookings, "MOST_OPEN_REQUESTS", 1)
     today = day([van()], [request("a", 0, 10)])
     with pytest.raises(parsing.RefusalError, match="limit"):
         today.send("request", request=request("b", 0, 20))

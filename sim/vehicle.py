@@ -9,7 +9,7 @@ from dispatcher.model.power import energy_between, power_profile
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
-from dispatcher.model.units import KWH_TOLERANCE, Km, Kwh, Time
+from dispatcher.model.units import KWH_TOLERANCE, Km, Kwh, Seconds, Time
 from sim.world import World, as_sent, noise
 
 
@@ -24,7 +24,7 @@ class Drive:
     runs_flat: bool
 
 
-class Car:
+class SimulatedVehicle:
     def __init__(self, world: World, vehicle: Vehicle) -> None:
         self.world, self.vehicle = world, vehicle
         self.at, self.kwh = vehicle.start, vehicle.initial_kwh
@@ -34,6 +34,7 @@ class Car:
         self._efficiency = 1.0
         self._stops = [halt("start", self.at, max(world.now, vehicle.shift_start or world.now), self.kwh)]
         self._luck = world.draws(f"driving/{vehicle.id}")
+        self._signal = world.draws(f"reports/{vehicle.id}")
 
     @property
     def arrived_with(self) -> Kwh:
@@ -53,19 +54,35 @@ class Car:
                 passed.at,
                 kwh - passed.km * self.drive.kwh_per_km,
             )
-        self.world.tell(
+        if (share := self.world.truth.simulation.bad_fix_share) and self._signal.random() < share:
+            at = self._somewhere_else()
+        self._send(
             Telemetry(self.vehicle.id, as_sent(time), at, min(max(0.0, kwh), self.vehicle.battery_kwh))
         )
 
     def announce(self, event: Milestone, id: str) -> None:
         self.report()
-        self.world.tell(Progress(self.vehicle.id, as_sent(self.world.now), event, id))
+        self._send(Progress(self.vehicle.id, as_sent(self.world.now), event, id))
         self.world.note(event, vehicle=self.vehicle.id, id=id, kwh=round(self.kwh, 3))
+
+    def _send(self, report: Telemetry | Progress) -> None:
+        loss = self.world.truth.simulation.report_loss_share
+        if not loss or self._signal.random() >= loss:
+            self.world.tell(replace(report, received=as_sent(self.world.now)))
+
+    def _somewhere_else(self) -> Place:
+        truth = self.world.truth
+        place = self._signal.choice(truth.requests).pickup if truth.requests else self.vehicle.start
+        return self.vehicle.start if truth.network.off_map(place) else place
 
     def set_off(self, destination: Place) -> Drive:
         network, settings = self.world.truth.network, self.world.truth.simulation
-        slowness = noise(self._luck, settings.travel_noise)
-        kwh_per_km = self.vehicle.kwh_per_km * noise(self._luck, settings.consumption_noise)
+        slowness = settings.travel_bias * noise(self._luck, settings.travel_noise)
+        kwh_per_km = (
+            self.vehicle.kwh_per_km
+            * settings.consumption_bias
+            * noise(self._luck, settings.consumption_noise)
+        )
         furthest = Waypoint(destination, *network.leg(self.at, destination))
         runs_flat = furthest.km * kwh_per_km > self.kwh + KWH_TOLERANCE / 2
         while furthest.km * kwh_per_km > max(0.0, self.kwh) + KWH_TOLERANCE / 2:
@@ -96,10 +113,11 @@ class Car:
             self._stops.append(halt("via", self.at, self.world.now, self.kwh, km))
         self.report()
 
-    def log(self, kind: StopKind, id: str | None, depart: Time) -> None:
-        """Write down a stop that begins now, where the car stands."""
+    def log(self, kind: StopKind, id: str | None, depart: Time, late_s: Seconds = 0.0) -> None:
+        """Write down a stop that begins now, where it stands."""
         arrive, km = _take_arrival(self._stops)
-        self._stops.append(stay(kind, self.at, (arrive, self.world.now, depart), self.kwh, km, id))
+        stop = stay(kind, self.at, (arrive, self.world.now, depart), self.kwh, km, id)
+        self._stops.append(replace(stop, late_s=late_s))
 
     def draw(self, efficiency: float, allowed: PowerStep, level: Kwh) -> None:
         self._efficiency = efficiency
@@ -118,9 +136,9 @@ class Car:
         )
 
     def strike_out_pickup(self) -> None:
-        """The ride aboard will never arrive, so it earns nothing."""
+        """The ride aboard will not arrive in this vehicle, and so earns it nothing."""
         index = max(index for index, stop in enumerate(self._stops) if stop.kind == "pickup")
-        self._stops[index] = replace(self._stops[index], kind="via", id=None)
+        self._stops[index] = replace(self._stops[index], kind="via", id=None, late_s=0.0)
 
     def driven(self) -> Route | None:
         if len(self._stops) == 1:
@@ -137,6 +155,6 @@ class Car:
 
 
 def _take_arrival(stops: list[Stop]) -> tuple[Time, Km]:
-    """When the car came to where it stands, and from how far. A `via` that says so is taken off."""
+    """When it came to where it stands, and from how far. A `via` that says so is taken off."""
     last = stops[-1]
     return (stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)

@@ -2,15 +2,25 @@
 
 import math
 from dataclasses import dataclass, replace
-from statistics import fmean
+from statistics import fmean, median
 from typing import Self
 
 from dispatcher.model.place import Place
-from dispatcher.model.plan import Plan, Totals
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.plan import Plan, Totals, Unserved
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.series import prices_by_charger
-from dispatcher.model.units import HOUR, MINUTE, Money, Time
+from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time
+from dispatcher.network.beeline import beeline
 from dispatcher.planning.outlook import LOOK_AHEAD, FutureValue
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A fare that another vehicle in use might have earned, less the cost of its ride."""
+
+    time: Time
+    fare: Money
+    at: Place
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,15 @@ class DemandHistory:
     pickups: tuple[Place, ...] = ()
     in_view: frozenset[str] = frozenset()
     missed_fare: Money = 0.0
+    losses: tuple[Loss, ...] = ()
+    """Since a vehicle last paid its usage fee."""
+    answers: tuple[tuple[Time, Money | None], ...] = ()
+    """Callers' pickup times, with what each gained for an hour of a vehicle; None if there was no room."""
+
+    @property
+    def usual_drive(self) -> Seconds:
+        """For one request, with the way there."""
+        return HOUR * self.hours / self.served if self.served else 0.0
 
     def after_plan(self, scenario: Scenario, plan: Plan) -> Self:
         totals = plan.totals if plan.totals and plan.totals.served else Totals()
@@ -50,9 +69,39 @@ class DemandHistory:
             in_view=frozenset(request.id for request in scenario.requests),
         )
 
-    def after_fare(self, time: Time, fare: Money) -> Self:
+    def after_fare(self, time: Time, fare: Money, pays_a_fee: bool) -> Self:
         takings = self._recent_takings(time) + max(0.0, fare)
-        return replace(self, takings=takings, takings_at=max(time, self.takings_at))
+        return replace(
+            self,
+            takings=takings,
+            takings_at=max(time, self.takings_at),
+            losses=() if pays_a_fee else self.losses,
+        )
+
+    def after_loss(self, scenario: Scenario, request: Request, why: Unserved, time: Time) -> Self:
+        if why.reason not in ("unprofitable", "fleet_busy"):
+            return self
+        seconds, km = beeline(scenario.network, request.pickup, request.dropoff or request.pickup)
+        fare = request.revenue - seconds * scenario.costs.drive_per_hour / HOUR - km * scenario.costs.per_km
+        losses = (*self.losses, Loss(time, max(0.0, fare), request.pickup))
+        return replace(self, losses=losses[-LOOK_AHEAD.most_losses :])
+
+    def after_answer(self, request: Request, gain_per_hour: Money | None) -> Self:
+        answers = (*self.answers, (request.pickup_time, gain_per_hour))
+        return replace(self, answers=answers[-LOOK_AHEAD.most_answers :])
+
+    def likely_takings(self, now: Time, until: Time) -> Money:
+        """Of one more vehicle until then: what was lost for want of one in as long a time before now."""
+        since = now - min(until - now, LOOK_AHEAD.losses_memory)
+        return sum(loss.fare for loss in self.losses if loss.time > since)
+
+    def price_of_an_hour(self, pickup_time: Time) -> Money:
+        """What a promise at that time is likely to cost later callers, for each hour that it takes."""
+        near = [gain for time, gain in self.answers if abs(time - pickup_time) <= LOOK_AHEAD.answers_within]
+        gains = [gain for gain in near if gain is not None and gain > 0]
+        if len(near) < LOOK_AHEAD.fewest_answers or not gains:
+            return 0.0
+        return median(gains) * min(1.0, LOOK_AHEAD.refusal_weight * near.count(None) / len(near))
 
     def future_value(self, scenario: Scenario) -> FutureValue:
         costs, vehicles = scenario.costs, scenario.vehicles

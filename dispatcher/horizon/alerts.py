@@ -1,0 +1,66 @@
+"""Alerts stay open until a person acknowledges them, or their cause is over."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from dispatcher.model.events import Alert
+from dispatcher.model.units import MINUTE, Time
+
+Trouble = tuple[str, str]
+"""A subject, and what is wrong with it."""
+
+_MOST_OPEN = 1000
+_PASSING = ("off_route", "low_charge")
+"""The next plan answers these, so they soon stop being news."""
+_PASSED_AFTER = 15 * MINUTE
+
+
+@dataclass(frozen=True)
+class Alerts:
+    open: dict[str, Alert] = field(default_factory=dict)
+    count: int = 0
+    """Of all that were ever raised. It gives each its id."""
+    queued: tuple[Alert, ...] = ()
+    """Found between two ticks, and raised by the next."""
+
+    def queueing(self, alert: Alert) -> Self:
+        return replace(self, queued=(*self.queued, alert))
+
+    def without(self, id: str) -> Self:
+        return replace(self, open={each: alert for each, alert in self.open.items() if each != id})
+
+    def without_those_on(self, request: str) -> Self:
+        """It has a vehicle again, or has been settled by somebody who knows."""
+        if all(alert.request != request for alert in (*self.open.values(), *self.queued)):
+            return self
+        return replace(
+            self,
+            open={id: alert for id, alert in self.open.items() if alert.request != request},
+            queued=tuple(alert for alert in self.queued if alert.request != request),
+        )
+
+    def after_tick(
+        self, now: Time, news: Iterable[Alert], troubles: Mapping[Trouble, Alert | None]
+    ) -> tuple[Self, list[Alert]]:
+        """With those that it raises. A trouble that goes on keeps its alert, in the latest words if given."""
+        raised = [
+            replace(alert, id=str(number), time=now)
+            for number, alert in enumerate((*self.queued, *news), self.count + 1)
+        ]
+        repeated = {(alert.kind, alert.vehicle) for alert in raised if alert.kind in _PASSING}
+        kept = []
+        for alert in self.open.values():
+            if alert.trouble:
+                latest = troubles.get(alert.trouble)
+                alert = replace(latest, id=alert.id, time=alert.time) if latest else alert
+                kept += [alert] if alert.trouble in troubles else []
+            elif alert.kind not in _PASSING or (
+                now < alert.time + _PASSED_AFTER and (alert.kind, alert.vehicle) not in repeated
+            ):
+                kept.append(alert)
+        kept += raised
+        if len(kept) > _MOST_OPEN:  # nobody is reading them: keep the gravest and the newest
+            kept.sort(key=lambda alert: alert.kind != "request_dropped")
+            kept = sorted(kept[-_MOST_OPEN:], key=lambda alert: int(alert.id))
+        return type(self)({alert.id: alert for alert in kept}, self.count + len(raised)), raised

@@ -1,0 +1,1 @@
+"""What the reports show: which to believe, what they teach, and what to presume without them."""

@@ -1,0 +1,100 @@
+"""Turning a vehicle's readings into measurements: of stretches driven, and of the power at a plug."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.evidence.telemetry import Reading, follows
+from dispatcher.model.place import Place
+from dispatcher.model.power import gain_between
+from dispatcher.model.records import replace
+from dispatcher.model.travel import Network
+from dispatcher.model.units import MINUTE, Kw, Kwh, Seconds, Time
+from dispatcher.network.beeline import beeline
+
+if TYPE_CHECKING:
+    from dispatcher.horizon.fleet import VehicleState
+
+_LONGEST_STRETCH: Seconds = 5 * MINUTE
+_AT_ITS_STOP: Seconds = 5.0
+_ENOUGH_CHARGE = 0.08
+"""Of the battery: a gauge in whole per cent needs about so much to show a power."""
+_TAPERS_FROM = 0.8
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Driven under orders, straight toward one place, with no wait at either end."""
+
+    vehicle: str
+    toward: Place
+    first: Reading | None = None
+    last: Reading | None = None
+
+
+@dataclass(frozen=True)
+class Draw:
+    charger: str
+    ordered: Kwh = 0.0
+    gained: Kwh = 0.0
+    kw: Kw = 0.0
+    """The highest that was ordered."""
+
+
+Measurement = Stretch | Draw
+
+
+def measured(
+    state: "VehicleState", reading: Reading, network: Network
+) -> tuple[Measurement | None, Measurement | None]:
+    """The one that is now under way, and any that this reading completes."""
+    before, leg, current = state.device.believed, state.next_stop(), state.measuring
+    done = current if isinstance(current, Stretch) and current.first != current.last else None
+    if not (before and leg) or not follows(before, reading, network):
+        return None, done
+    last, stop = leg
+    if state.plugged:
+        draw = _draw(state, before, reading)
+        is_enough = draw and draw.ordered >= _ENOUGH_CHARGE * state.vehicle.battery_kwh
+        return (None, draw) if is_enough else (draw, done)
+    if state.leaves(last) > reading.time or beeline(network, reading.at, stop.at).seconds < _AT_ITS_STOP:
+        return None, done
+    # The first reading after a new order may be from before the vehicle could turn, so it only marks the aim.
+    aim = Stretch(state.vehicle.id, stop.at)
+    if not isinstance(current, Stretch) or current.toward != stop.at:
+        return aim, done
+    if reading.at == before.at or reading.time <= before.time:
+        return current, None
+    if not current.first or state.leaves(last) > current.first.time:
+        return replace(aim, first=reading, last=reading), done
+    if reading.time - current.first.time >= _LONGEST_STRETCH:
+        return replace(aim, first=reading, last=reading), replace(current, last=reading)
+    return replace(current, last=reading), None
+
+
+def ride_by_its_reports(state: "VehicleState", entry: Entry, dropped_off: Time) -> Stretch | None:
+    """For a vehicle that sends no telemetry on the way. Only its time is known."""
+    ride, is_whole = entry.request, state.progressed == entry.pickup_at and not entry.presumed
+    if not (ride.dropoff and is_whole) or entry.rescue or state.device.received > state.busy_until:
+        return None
+    ends = Reading(state.busy_until, ride.pickup, None), Reading(dropped_off, ride.dropoff, None)
+    return Stretch(state.vehicle.id, ride.dropoff, *ends)
+
+
+def _draw(state: "VehicleState", before: Reading, reading: Reading) -> Draw | None:
+    plugged, leg, fix = state.plugged, state.next_stop(), state.fix
+    if not (plugged and leg) or (leg[1].kind, leg[1].id) != ("charge", plugged.charger):
+        return None
+    if before.kwh is None or reading.kwh is None or reading.kwh > _TAPERS_FROM * state.vehicle.battery_kwh:
+        return None
+    current, stop = state.measuring, leg[1]
+    draw = (
+        current if isinstance(current, Draw) and current.charger == plugged.charger else Draw(plugged.charger)
+    )
+    if before.time < plugged.ready or fix.time > reading.time:
+        return draw
+    # The fix has been reckoned on from the reading before, under whatever orders held meanwhile.
+    ordered = fix.kwh + gain_between(stop, fix.time, reading.time) - before.kwh
+    powers = (step.kw for step in stop.profile if step.since < reading.time and step.until > before.time)
+    gained = draw.gained + reading.kwh - before.kwh
+    return Draw(plugged.charger, draw.ordered + ordered, gained, max([draw.kw, *powers]))

@@ -1,0 +1,218 @@
+"""Filling in for reports that have not come, and noticing those that contradict the plan."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dispatcher.horizon import lifecycle
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.fleet import Approach, Fix, VehicleState
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.assessment.eligibility import last_chance
+from dispatcher.model.events import Alert, Milestone, Outcome, Progress
+from dispatcher.model.place import Place
+from dispatcher.model.plan import Stop
+from dispatcher.model.records import replace
+from dispatcher.model.scenario import Scenario
+from dispatcher.model.series import Traffic
+from dispatcher.model.units import MINUTE, Seconds, Time, span
+
+_AT_THE_KERB: Seconds = 10.0
+_NEARLY_THERE: Seconds = 30.0
+_BEHIND: Seconds = 2 * MINUTE
+_ALARMING_LACK = 0.03
+"""Of the battery."""
+
+
+class Patience(NamedTuple):
+    """With a vehicle that is not heard from."""
+
+    silent_after: Seconds = 2 * MINUTE
+    lost_after: Seconds = 10 * MINUTE
+    """0 for never."""
+
+
+class Presumer:
+    """A vehicle that reports is believed, and one that seldom does is taken to follow its route.
+
+    Of one whose regular telemetry has stopped, nothing is presumed.
+    """
+
+    def __init__(self, memory: Memory, world: Scenario, patience: Patience, listening_since: Time) -> None:
+        self._memory, self._world, self._patience = memory, world, patience
+        self._now, self._traffic, self._listening_since = world.start, Traffic(world.traffic), listening_since
+
+    def catch_up(self, id: str) -> Iterator[Outcome | Alert]:
+        fleet = self._memory.fleet
+        if not fleet[id].is_reckoned:
+            self._notice_unplugging(id)
+            yield from self._notice_pickup(id)
+            yield from self._review_ride(id)
+            yield from self._compare_with_plan(id)
+        state = fleet[id]
+        began = state.vehicle.shift_start or 0.0
+        on_shift = began <= self._now <= (state.vehicle.shift_end or self._now)
+        if not state.available or not (on_shift or state.stops or state.aboard):
+            return
+        if not state.silent and self._now - state.heard > self._patience.silent_after:
+            fleet[id] = replace(state, silent=True)
+        if self._is_regular(state) and (on_shift or state.aboard):
+            self._notice_loss(id, max(state.heard, began))
+        while not fleet[id].lost and (report := self._next_progress(id)):
+            ride = self._memory.book.get(report.id) if report.event == "dropped_off" else None
+            yield from lifecycle.progress(self._memory, report, presumed=True)
+            if ride and state.progressed:  # of a fleet that never reports, this is no news
+                yield lifecycle.unconfirmed(ride, "by its plan the ride is over")
+
+    def _is_regular(self, state: VehicleState) -> bool:
+        """Not if only its driver's reports have been coming for long."""
+        every = self._patience.lost_after
+        return state.device.is_regular(every) and state.progressed <= state.device.received + every
+
+    def _notice_loss(self, id: str, heard: Time) -> None:
+        """After a restart it is given a moment to get through."""
+        silent_after, lost_after = self._patience
+        due = max(heard + lost_after, self._listening_since + min(silent_after, lost_after))
+        if self._now <= due or self._memory.fleet[id].lost:
+            return
+        lifecycle.stop_waiting(self._memory, id)
+        state = self._memory.fleet[id]
+        if (seen := state.device.believed) and seen.time >= state.progressed:
+            state = replace(
+                state, fix=Fix(seen.time, seen.at, state.fix.kwh if seen.kwh is None else seen.kwh)
+            )
+        self._memory.fleet[id] = replace(state, lost=True, stops=state.stops[:2] if state.aboard else ())
+
+    def _arrival(self, id: str, stop: Stop) -> tuple[Time, Seconds]:
+        """The soonest that it can be there, and the drive that is left."""
+        state = self._memory.fleet[id]
+        seconds = self._drive(state.fix.at, stop.at)
+        return self._traffic.arrival(max(state.fix.time, state.busy_until), seconds), seconds
+
+    def _notice_unplugging(self, id: str) -> None:
+        state = self._memory.fleet[id]
+        charger_at = state.plugged and self._memory.chargers[state.plugged.charger].charger.at
+        if charger_at and self._drive(state.fix.at, charger_at) > _NEARLY_THERE:
+            self._memory.fleet[id] = replace(state, plugged=None)
+
+    def _compare_with_plan(self, id: str) -> Iterator[Alert]:
+        state = self._memory.fleet[id]
+        if not (leg := state.next_stop()) or (stop := leg[1]).kind == "via":
+            return
+        name = f"its {stop.kind}" + (f" {stop.id}" if stop.id else "")
+        seconds, km = self._world.network.leg(state.fix.at, stop.at)
+        arrive = self._traffic.arrival(max(state.fix.time, state.busy_until), seconds)
+        if seconds > _NEARLY_THERE and arrive > stop.begin + _BEHIND:
+            message = f"{id} is {span(arrive - stop.begin)} behind for {name}. It is planned anew."
+            yield Alert("off_route", message, id)
+        elif (lacking := stop.arrive_kwh - state.fix.kwh + km * state.kwh_per_km) > (
+            _ALARMING_LACK * state.vehicle.battery_kwh
+        ):
+            yield Alert("low_charge", f"{id} will have {lacking:.1f} kWh less than planned at {name}.", id)
+
+    def _drive(self, origin: Place, destination: Place) -> Seconds:
+        return 0.0 if origin == destination else self._world.network.leg(origin, destination).seconds
+
+    def _is_along(self, at: Place, pickup: Place, dropoff: Place) -> bool:
+        return self._drive(at, dropoff) < self._drive(pickup, dropoff) - _NEARLY_THERE
+
+    def _notice_pickup(self, id: str) -> Iterator[Outcome]:
+        """It was at the pickup, the time has come, and now it is heading for the dropoff."""
+        state = self._memory.fleet[id]
+        last, stop = state.next_stop() or (None, None)
+        entry = self._memory.book.get(stop.id or "") if stop and stop.kind == "pickup" else None
+        if not (last and stop and entry and (ride := entry.request).dropoff) or entry.aboard or state.aboard:
+            return
+        if ride.pickup_time > self._now + _BEHIND:
+            return
+        away, before = self._drive(state.fix.at, ride.pickup), state.seen_before
+        if not before or before.time < state.reported - _BEHIND:  # between sparse readings, go by its orders
+            nearest = self._drive(last.at, ride.pickup)
+        else:
+            nearest = state.approach.seconds if state.approach and state.approach.request == ride.id else away
+        self._memory.fleet[id] = replace(state, approach=Approach(ride.id, min(nearest, away)))
+        has_left = nearest <= _BEHIND and away > nearest + _NEARLY_THERE and state.reported > ride.pickup_time
+        if has_left and self._is_along(state.fix.at, ride.pickup, ride.dropoff):
+            time = max(state.progressed, entry.reopened_at, min(stop.begin, state.fix.time))
+            yield from lifecycle.progress(
+                self._memory, Progress(id, time, "picked_up", ride.id), presumed=True
+            )
+            if ride.id in self._memory.book:
+                self._memory.book[ride.id] = replace(self._memory.book[ride.id], last_seen=ride.pickup)
+
+    def _review_ride(self, id: str) -> Iterator[Outcome | Alert]:
+        """Whether telemetry shows that the ride aboard is over, or never began."""
+        memory, state = self._memory, self._memory.fleet[id]
+        if not (ride := state.aboard) or not ride.dropoff:
+            return
+        entry, at = memory.book[ride.id], state.fix.at
+        if state.reported <= max(entry.pickup_at or 0, entry.reopened_at):
+            return
+        left = self._drive(at, ride.dropoff)
+        if left <= _NEARLY_THERE and not entry.seen_at_dropoff:
+            entry = memory.book[ride.id] = replace(entry, seen_at_dropoff=True)
+        if entry.presumed:
+            has_moved = not entry.last_seen or self._drive(entry.last_seen, at) > _NEARLY_THERE
+            is_over = has_moved and left <= _NEARLY_THERE
+        else:
+            is_over = left > _BEHIND and (entry.seen_at_dropoff or self._may_have_called(state, ride.dropoff))
+        if is_over:
+            report = Progress(id, max(state.progressed, state.fix.time), "dropped_off", ride.id)
+            yield from lifecycle.progress(memory, report, presumed=True)
+            if not entry.presumed:
+                yield lifecycle.unconfirmed(entry, "it has driven on")
+        elif entry.presumed and not (has_moved and self._is_along(at, ride.pickup, ride.dropoff)):
+            is_boarding = state.reported <= state.busy_until + self._patience.silent_after
+            if not (is_boarding and self._drive(ride.pickup, at) <= _BEHIND):
+                lifecycle.put_back(memory, ride.id)
+
+    def _may_have_called(self, state: VehicleState, dropoff: Place) -> bool:
+        """Between its last two readings: its orders had it there, it has moved, and there was time."""
+        if not state.stops or self._drive(state.stops[0].at, dropoff) > _NEARLY_THERE:
+            return False
+        if not (before := state.seen_before):
+            return True
+        by_way_of_it = self._drive(before.at, dropoff) + self._drive(dropoff, state.fix.at)
+        has_moved = self._drive(before.at, state.fix.at) > _NEARLY_THERE
+        return has_moved and self._traffic.arrival(before.time, by_way_of_it) <= state.fix.time + _BEHIND
+
+    def _next_progress(self, id: str) -> Progress | None:
+        """What must have happened by now at its next stop."""
+        state = self._memory.fleet[id]
+        if not (leg := state.next_stop()) or (stop := leg[1]).id is None or stop.begin > self._now:
+            return None
+        follows_its_plan = state.silent and not self._is_regular(state)
+        if stop.kind == "via" or state.waiting_for or not (follows_its_plan or stop.kind == "pickup"):
+            return None
+        arrive, seconds = self._arrival(id, stop)
+        if seconds > _NEARLY_THERE and arrive > stop.begin + _NEARLY_THERE:
+            return None
+        event: Milestone | None = None
+        entry, time = self._memory.book.get(stop.id), stop.begin
+        if stop.kind == "charge":
+            is_plugged = state.plugged is not None and state.plugged.charger == stop.id
+            event, time = ("charge_ended", stop.depart) if is_plugged else ("charge_started", time)
+        elif stop.kind == "dropoff":
+            event = "dropped_off" if entry and entry.aboard and entry.vehicle == id else None
+        elif (
+            entry
+            and (entry.next_pickup or ("",))[0] == id
+            and (entry.request.cancelled_at or time + 1) > time
+        ):
+            event = "picked_up" if follows_its_plan or self._has_waited(state, entry) else None
+        if not event or time > self._now:
+            return None
+        return Progress(id, max(time, state.progressed, entry.reopened_at if entry else 0.0), event, stop.id)
+
+    def _has_waited(self, state: VehicleState, entry: Entry) -> bool:
+        """It stands at the pickup as the window closes: a driver who is slow to say so must not be late."""
+        if (
+            state.silent
+            or entry.aboard
+            or entry.reopened_at
+            or last_chance(self._world, entry.request) >= self._now
+        ):
+            return False
+        readings = [each.at for each in (state.seen_before, state.device.believed) if each]
+        is_recent = state.device.received > self._now - self._patience.silent_after
+        places = readings if is_recent else [state.fix.at]
+        return all(self._drive(at, entry.request.pickup) <= _AT_THE_KERB for at in places or [state.fix.at])

@@ -1,0 +1,86 @@
+"""The filter that all telemetry passes first: it corrects a device's clock, and doubts a lone jump."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from dispatcher.model.events import Telemetry
+from dispatcher.model.place import Place
+from dispatcher.model.records import replace
+from dispatcher.model.travel import Network
+from dispatcher.model.units import MINUTE, Kwh, Seconds, Time
+from dispatcher.network.beeline import beeline
+
+_STEADY_REPORTS, _JITTER = 3, 10.0
+"""So many in a row, whose lags differ by no more than so many seconds, show a clock's offset."""
+_LONGEST_LINK_DELAY: Seconds = 3 * MINUTE
+"""A steady lag under this may be the network's, unless the vehicle is seen to move before its time."""
+_SAME_BURST: Seconds = 0.2
+_FASTEST, _FIX_ERROR = 2.0, 30.0
+"""Times the map's speed, and seconds of driving on top."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    time: Time
+    """On the dispatcher's clock."""
+    at: Place
+    kwh: Kwh | None
+
+
+@dataclass(frozen=True)
+class Device:
+    """What one vehicle's telemetry has been like."""
+
+    stamp: Time = 0.0
+    """Of the last report to come in, on the device's own clock."""
+    received: Time = 0.0
+    lags: tuple[Seconds, ...] = ()
+    intervals: tuple[Seconds, ...] = ()
+    """Between the latest reports, as they came in."""
+    offset: Seconds = 0.0
+    """To add to its stamps."""
+    believed: Reading | None = None
+    doubted: Reading | None = None
+
+    def corrected(self, stamp: Time, received: Time | None) -> Time:
+        return stamp if received is None else min(stamp + self.offset, received)
+
+    def is_regular(self, every: Seconds) -> bool:
+        return len(self.intervals) == _STEADY_REPORTS - 1 and max(self.intervals) <= every
+
+    def timed(self, report: Telemetry, may_move_from: Time) -> Self:
+        """`may_move_from` is when the vehicle's orders have it set off."""
+        received = report.received or report.time
+        if report.time == self.stamp:
+            return self
+        lag, lags, intervals, counted = received - report.time, self.lags, self.intervals, self.received
+        if received < counted + _SAME_BURST:
+            lags = (*lags[:-1], min(lag, lags[-1]))
+        else:
+            lags = (*lags, lag)[-_STEADY_REPORTS:]
+            intervals = (*intervals, received - counted)[1 - _STEADY_REPORTS :] if counted else ()
+            counted = received
+        offset = 0.0 if lag < self.offset - 2 * _JITTER else self.offset  # the clock has been set
+        if len(lags) == _STEADY_REPORTS and max(lags) - (lag := min(lags)) <= _JITTER:
+            has_moved = self.believed is not None and report.at != self.believed.at
+            is_early = has_moved and report.time + _JITTER < may_move_from < received
+            is_the_clock = not 0 < lag <= _LONGEST_LINK_DELAY or is_early or abs(lag - offset) <= _JITTER
+            offset = lag if is_the_clock and abs(lag) > 2 * _JITTER else 0.0
+        return replace(
+            self, stamp=report.time, received=counted, lags=lags, intervals=intervals, offset=offset
+        )
+
+    def believes(self, reading: Reading, network: Network) -> bool:
+        """One odd fix is doubted. The next that agrees with it is believed."""
+        doubted = self.doubted
+        if self.believed is None or follows(self.believed, reading, network):
+            return True
+        return doubted is not None and doubted.time < reading.time and follows(doubted, reading, network)
+
+
+def follows(earlier: Reading, later: Reading, network: Network) -> bool:
+    if earlier.at == later.at:
+        return True
+    return (
+        beeline(network, earlier.at, later.at).seconds <= _FASTEST * (later.time - earlier.time) + _FIX_ERROR
+    )

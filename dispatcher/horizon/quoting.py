@@ -1,0 +1,242 @@
+"""Yes or no at once. A yes rests on a checked plan that holds every earlier promise and this one.
+
+Only a few vehicles are planned, with all their work up to a day past the pickup. If that fails, more are.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from dispatcher.horizon.answers import Answer
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.lifecycle import assignments_in, stop_waiting
+from dispatcher.horizon.look_ahead.overnight import left_to_the_night
+from dispatcher.horizon.look_ahead.view import for_the_planner, owed_until
+from dispatcher.horizon.memory import Memory
+from dispatcher.horizon.partial_replan import Standing, violations_of
+from dispatcher.horizon.schedule_gaps import gaps_of, nearest_with_time, openings
+from dispatcher.horizon.virtual_depot import Situation, situation_of
+from dispatcher.model.assessment.eligibility import ruled_out
+from dispatcher.model.events import Assignment, Confirmed
+from dispatcher.model.plan import Plan, Stop, Unserved
+from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time, time_of_day
+from dispatcher.planning.planner import Planned, make_plan
+
+_FEW_VEHICLES, _MORE_VEHICLES = 4, 16
+_MOST_ALTERNATIVES, _MOST_TRIES = 3, 8
+_APART: Seconds = 10 * MINUTE
+"""Between two times that are offered."""
+_ROUNDED: Seconds = 5 * MINUTE
+_TIME_TO_DECIDE: Seconds = MINUTE
+ALTERNATIVES_WITHIN: Seconds = 24 * HOUR
+_LATER = (0.25 * HOUR, 0.5 * HOUR, HOUR, 2 * HOUR, 4 * HOUR, 8 * HOUR)
+"""Tried too, since what is lacking may be a charge."""
+_HOPELESS = ("off_map", "too_heavy", "cancelled")
+
+
+class Quoter:
+    def __init__(self, memory: Memory, world: Scenario, request: Request, time_limit: Seconds | None) -> None:
+        """A request that is in the book already is quoted in place of what is there."""
+        self._memory, self._world, self._request, self._time_limit = memory, world, request, time_limit
+        self._was = memory.book.get(request.id)
+        declined_by = self._was.declined_by if self._was else ()
+        self._able = [
+            id
+            for id, state in memory.fleet.items()
+            if state.takes_work
+            and id not in declined_by
+            and request.vehicle in (None, id)
+            and not (state.aboard and memory.book[state.aboard.id].rescue)
+        ]
+        roomy = [id for id in self._able if _capacity(memory, id) >= request.load]
+        self._able = roomy or self._able
+        self._gaps = gaps_of(memory, self._able, world.start, {request.id})
+
+    def answer(self, *, with_alternatives: bool) -> Answer:
+        answer = self._answer(self._request, tries_hard=True)
+        if not with_alternatives or not answer.why_not or answer.why_not.reason in _HOPELESS:
+            return answer
+        return replace(answer, alternatives=tuple(sorted(self._alternatives())))
+
+    def _answer(self, request: Request, *, tries_hard: bool) -> Answer:
+        if why := ruled_out(self._world, request) or self._is_past(request):
+            return Answer(request, why_not=why)
+        found = openings(request, self._gaps, self._world)
+        few = nearest_with_time(request, found)[:_FEW_VEHICLES]
+        more = list(dict.fromkeys([*few, *(each.vehicle for each in found), *self._able]))[:_MORE_VEHICLES]
+        if few:
+            answer = self._try(request, few)
+            if answer.confirmed or not tries_hard or len(more) == len(few):
+                return answer
+        return self._try(request, more if tries_hard else more[:_FEW_VEHICLES])
+
+    def _is_past(self, request: Request) -> Unserved | None:
+        if request.latest >= self._world.start:
+            return None
+        closed = time_of_day(request.latest, self._world.timezone)
+        return Unserved(request.id, "too_late", f"Its window closed at {closed}. Offer a later pickup.")
+
+    def _try(self, request: Request, vehicles: Sequence[str]) -> Answer:
+        memory, until = self._memory.copy(), owed_until(self._world, max(self._world.start, request.latest))
+        if self._was and self._was.vehicle and self._was.arrived_at is not None:
+            stop_waiting(memory, self._was.vehicle)
+        declined_by = self._was.declined_by if self._was else ()
+        memory.book[request.id] = Entry(request, declined_by=declined_by)
+        part = self._part(memory, vehicles, request, until)
+        planned = make_plan(part.scenario, part.outlook, self._time_limit, uses_it_all=False)
+        if why := self._objection(memory, part, planned, request):
+            return Answer(request, why_not=why)
+        gain = _gain_per_hour(request, planned.plan, self._world)
+        if not request.required and gain < memory.demand_history.price_of_an_hour(request.pickup_time):
+            detail = (
+                "It fits, but vehicles are scarce at that time, and it is likely to cost better fares. "
+                "Offer another time, raise its price, or mark it required."
+            )
+            return Answer(request, why_not=Unserved(request.id, "unprofitable", detail))
+        return _accepted(memory, part, planned.plan, request, None if until == math.inf else until, gain)
+
+    def _part(self, memory: Memory, vehicles: Sequence[str], request: Request, until: Time) -> Situation:
+        """With the promises that have lost their vehicles, which come before a new one."""
+        ids, working = set(vehicles), {id for id, state in memory.fleet.items() if state.takes_work}
+
+        def belongs(entry: Entry) -> bool:
+            if entry.aboard or entry.arrived_at is not None or entry.request.pickup_time > until:
+                return False
+            is_orphaned = entry.promised and entry.vehicle not in working
+            return entry.vehicle in ids or entry.request is request or is_orphaned
+
+        requests = tuple(for_the_planner(entry) for entry in memory.book.values() if belongs(entry))
+        part = situation_of(memory, replace(self._world, requests=requests), vehicles)
+        others = [stop for id in memory.fleet if id in working - ids for stop in _charges_of(memory, id)]
+        outlook = replace(part.outlook, others=others, share=len(ids) / max(1, len(working)))
+        scenario = left_to_the_night(part.scenario) if self._world.dispatch.looks_ahead else part.scenario
+        return part._replace(scenario=scenario, outlook=outlook)
+
+    def _objection(
+        self, memory: Memory, part: Situation, planned: Planned, request: Request
+    ) -> Unserved | None:
+        plan = planned.plan
+        for why in sorted(plan.unserved, key=lambda why: why.request != request.id):
+            if why.request == request.id:
+                return why
+            if (entry := memory.book[why.request]).is_owed and entry.vehicle in part.fleet:
+                detail = (
+                    f"It would leave no vehicle for {why.request}, which comes first. Offer another time."
+                )
+                return Unserved(request.id, "fleet_busy", detail)
+        server = next(each.vehicle for each in assignments_in(plan) if each.request == request.id)
+        troubles: set[tuple[str, str]] = {
+            (each.vehicle, each.rule) for each in plan.shortfalls if each.vehicle == server
+        }
+        troubles |= {(id, "reach") for id in planned.out_of_reach if id == server}
+        if violations := violations_of(Standing(part.scenario, part.outlook, plan)):
+            raise RuntimeError(f"The planner broke a rule, which is a bug in it: {violations[0].message}")
+        if any(rule != "end_kwh" for _, rule in troubles - memory.troubles):
+            detail = f"{server} could serve it, but would then be short of charge. Offer a later pickup."
+            return Unserved(request.id, "out_of_range", detail)
+        return None
+
+    def _alternatives(self) -> Iterator[Time]:
+        request, offered, tried = self._request, list[Time](), 0
+        for time in self._likely_times():
+            if all(abs(time - other) >= _APART for other in offered):
+                shift = time - request.pickup_time
+                latest = None if request.pickup_latest is None else request.pickup_latest + shift
+                if self._answer(
+                    replace(request, pickup_time=time, pickup_latest=latest), tries_hard=False
+                ).confirmed:
+                    offered.append(time)
+                    yield time
+                if (tried := tried + 1) == _MOST_TRIES or len(offered) == _MOST_ALTERNATIVES:
+                    return
+
+    def _likely_times(self) -> list[Time]:
+        """Round ones that a gap has room for: the nearest on either side, and then ever further off."""
+        request, soonest = self._request, self._world.start + _TIME_TO_DECIDE
+        if ruled_out(self._world, replace(request, pickup_time=soonest, pickup_latest=None)):
+            return []
+        asked = max(request.pickup_time, soonest)
+        found = openings(
+            replace(request, pickup_time=asked, pickup_latest=None),
+            self._gaps,
+            self._world,
+            ALTERNATIVES_WITHIN,
+        )
+        spans = [
+            (
+                _ROUNDED * math.ceil((max(each.earliest, self._world.start) + _TIME_TO_DECIDE) / _ROUNDED),
+                each.latest,
+            )
+            for each in found
+        ]
+        times: list[Time] = []
+        for target in (asked + sign * step for step in (0.0, *_LATER) for sign in (1, -1)):
+            rounded, is_later = _ROUNDED * round(target / _ROUNDED), len(times) % 2 == 0
+            fitting = (
+                min(max(rounded, first), last if last == math.inf else _ROUNDED * (last // _ROUNDED))
+                for first, last in spans
+                if first <= last
+            )
+            on_its_side = [time for time in fitting if (time >= rounded if is_later else time <= rounded)]
+            times.append(min(on_its_side, key=lambda time: abs(time - rounded), default=request.pickup_time))
+        return [time for time in dict.fromkeys(times) if time != request.pickup_time]
+
+
+def _capacity(memory: Memory, vehicle: str) -> float:
+    capacity = memory.fleet[vehicle].vehicle.capacity
+    return math.inf if capacity is None else capacity
+
+
+def _charges_of(memory: Memory, vehicle: str) -> list[Stop]:
+    """Those in its orders, and beyond them those on which its promises rest."""
+    stops = memory.fleet[vehicle].stops
+    ordered_until = stops[-1].depart if stops else 0.0
+    later = [stop for stop in memory.reserved.get(vehicle, ()) if stop.begin > ordered_until]
+    return [stop for stop in stops[1:] if stop.kind == "charge"] + later
+
+
+def _gain_per_hour(request: Request, plan: Plan, world: Scenario) -> Money:
+    """Of the time that it takes a vehicle, with the way there."""
+    for route in plan.routes:
+        own = [
+            (last, stop)
+            for last, stop in pairwise(route.stops)
+            if stop.id == request.id and stop.kind != "charge"
+        ]
+        if own:
+            driving, km = (
+                sum(stop.arrive - last.depart for last, stop in own),
+                sum(stop.km for _, stop in own),
+            )
+            gain = request.revenue - driving * world.costs.drive_per_hour / HOUR - km * world.costs.per_km
+            return gain * HOUR / max(MINUTE, driving + request.service_min * MINUTE)
+    raise AssertionError(request.id)
+
+
+def _accepted(
+    memory: Memory, part: Situation, plan: Plan, request: Request, until: Time | None, gain: Money
+) -> Answer:
+    assignments = [*assignments_in(plan), *(Assignment(why.request, None) for why in plan.unserved)]
+    moved = (each for each in assignments if each.vehicle != memory.book[each.request].vehicle)
+    touched = {id for each in moved for id in (each.vehicle, memory.book[each.request].vehicle)}
+    routes = {route.vehicle: route.stops for route in plan.routes}
+    charges = {
+        id: tuple(stop for stop in routes.get(id, ()) if stop.kind == "charge")
+        for id in part.fleet
+        if id in touched
+    }
+    theirs = [each for each in assignments if (each.vehicle or memory.book[each.request].vehicle) in charges]
+    rides = (part.fleet[id].aboard or part.fleet[id].waiting_for for id in charges)
+    event = Confirmed(request, tuple(theirs), charges, tuple(ride.id for ride in rides if ride), until, gain)
+    # Nothing changes for a vehicle before it is free, nor before it would have had to set off anyway.
+    leave_by = min(
+        max(part.fixed[id][-1].depart, _first_move(routes.get(id, ()), part.fleet[id])) for id in charges
+    )
+    return Answer(request, event, leave_by=leave_by)
+
+
+def _first_move(stops: Sequence[Stop], state: VehicleState) -> Time:
+    return min((each[0].depart for each in (stops, state.stops) if each), default=math.inf)

@@ -1,0 +1,84 @@
+"""The troubles that last: each raises one alert as it begins, not one a tick."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from dispatcher.horizon.memory import Memory
+from dispatcher.model.events import Alert, AlertKind
+from dispatcher.model.plan import Stop
+from dispatcher.model.scenario import PriceStep, Scenario
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Time, span, time_of_day
+from dispatcher.planning.planner import Planned
+
+FOUND_BY_A_WHOLE_PLAN = frozenset(("reserve_kwh", "end_kwh", "shift_end", "end", "reach", "ride"))
+_PRICE_NOTICE = 8 * HOUR
+"""Day-ahead prices normally come about eleven hours before the last ones end."""
+
+
+def of_plan(
+    memory: Memory, world: Scenario, planned: Planned, fixed: Mapping[str, tuple[Stop, ...]]
+) -> Iterator[Alert]:
+    for each in planned.plan.shortfalls:
+        yield _of_vehicle("shortfall", each.vehicle, each.rule, each.detail)
+    for id in sorted(planned.out_of_reach):
+        yield _of_vehicle(
+            "out_of_reach", id, "reach", f"{id} will have no charger in reach above its reserve."
+        )
+    for id, state in memory.fleet.items():
+        if not (ride := state.aboard):
+            continue
+        stops, rescue = fixed.get(id, ()), memory.book[ride.id].rescue
+        if not state.available:
+            why = "is out of service"
+        elif stops and stops[-1].arrive_kwh < -KWH_TOLERANCE:
+            why = f"lacks {-stops[-1].arrive_kwh:.1f} kWh to get to the dropoff"
+        elif any(world.network.cut_off(stop.at) for stop in stops):
+            why = "can get to the dropoff only by a closed road"
+        else:
+            continue
+        help = "No vehicle can fetch it. Send help." if rescue else "Send help."
+        if rescue and rescue.pickup_at is not None:
+            help = f"{rescue.vehicle} will fetch it at {time_of_day(rescue.pickup_at, world.timezone)}."
+        message = f"{id} has {ride.id} aboard, and {why}. {help}"
+        yield Alert("ride_stuck", message, id, ride.id, trouble=(id, "ride"))
+
+
+def of_the_moment(memory: Memory, world: Scenario) -> Iterator[Alert]:
+    zone = world.timezone
+    for id in memory.taken:
+        message = f"Strangers hold the plugs of {id}. Nobody is planned to plug in there for a while."
+        yield Alert("plug_taken", message, trouble=(id, "plugs"))
+    for id, state in memory.fleet.items():
+        if state.available and (state.silent or state.lost):
+            unheard = f"{id} has not reported since {time_of_day(state.heard, zone)}."
+            yield _of_vehicle("silent", id, "silent", f"{unheard} Check its device.")
+            if state.lost:
+                ride = state.aboard.id if state.aboard else None
+                message = f"{unheard} It gets no work until it does.{f' It has {ride} aboard.' * bool(ride)}"
+                yield Alert("vehicle_lost", f"{message} Ring the driver.", id, ride, trouble=(id, "lost"))
+    for id, entry in memory.book.items():
+        if entry.is_owed and not entry.aboard and entry.arrived_at is None and entry.late_s:
+            when = time_of_day(entry.pickup_at or 0.0, zone)
+            message = (
+                f"{entry.vehicle} will be {span(entry.late_s)} late for {id}, at {when}. Tell the rider."
+            )
+            yield Alert("running_late", message, entry.vehicle, id, trouble=(id, "late"))
+    last_needed = min(
+        math.inf if world.end is None else world.end,
+        max((vehicle.shift_end or math.inf for vehicle in world.vehicles), default=0.0),
+    )
+    for name in sorted({charger.tariff for charger in world.chargers if charger.tariff}):
+        if (ends := _prices_end(world.tariffs[name])) < min(last_needed, world.start + _PRICE_NOTICE):
+            message = f"The prices of tariff {name} end at {time_of_day(ends, zone)}. Send newer ones."
+            yield Alert("prices_ending", message, trouble=(name, "prices"))
+
+
+def _of_vehicle(kind: AlertKind, id: str, what: str, message: str) -> Alert:
+    return Alert(kind, message, id, trouble=(id, what))
+
+
+def _prices_end(series: tuple[PriceStep, ...]) -> Time:
+    """The last step is taken to last as long as the one before it. A single price is meant to stay."""
+    if series and series[-1].price_per_kwh is None:
+        return series[-1].since
+    return series[-1].since + (series[-1].since - series[-2].since) if len(series) > 1 else math.inf

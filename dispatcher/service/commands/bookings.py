@@ -1,0 +1,183 @@
+"""The office's commands against what is known: book, quote, amend, cancel, assign and reopen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from dispatcher.files.issues import shown
+from dispatcher.files.records import record_document
+from dispatcher.files.times import find_zone
+from dispatcher.horizon.answers import Answer, is_overtaken
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.lifecycle import is_same_journey
+from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
+from dispatcher.model.events import Event, Outcome
+from dispatcher.model.place import Place
+from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.units import Time
+from dispatcher.service.commands import parsing
+from dispatcher.service.commands.parsing import RefusalError, known
+
+MOST_OPEN_REQUESTS = 50_000
+
+
+class NeedsAnswerError(Exception):
+    """The planner has to say yes or no first. Nothing has changed."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+
+@dataclass(frozen=True)
+class Bookings:
+    scenario: Scenario
+    memory: Memory
+    now: Time
+    finished: Callable[[str], Outcome | None]
+    answer: Answer | None = None
+    """The planner's, if it has been asked about this command."""
+
+    def book(self, request: Request, confirm: bool | None) -> list[Event]:
+        confirms = self.scenario.dispatch.confirm if confirm is None else confirm
+        entry = self.memory.book.get(request.id)
+        if booked := entry or self.finished(request.id):
+            if _essence(booked.request) != _essence(request):
+                raise RefusalError(
+                    "conflict", f"Request {shown(request.id)} exists, with other content. Use a new id."
+                )
+            is_unanswered = confirms and entry and not (entry.promised or entry.aboard)
+            return self._confirmed(booked.request) if is_unanswered else []
+        if len(self.memory.book) >= MOST_OPEN_REQUESTS:
+            raise RefusalError(
+                "limit", f"{MOST_OPEN_REQUESTS:,} requests are open, which is the limit. Book it later."
+            )
+        request = self._usable(replace(request, booked_at=self.now))
+        if not confirms:
+            return [events.Booked(request)]
+        if news := self._confirmed(request):
+            return news
+        assert self.answer
+        assert self.answer.why_not
+        return [events.TurnedDown(replace(request, details={}), self.now, self.answer.why_not)]
+
+    def quote(self, request: Request) -> list[Event]:
+        if (entry := self.memory.book.get(request.id)) and entry.aboard:
+            raise RefusalError("conflict", f"Request {shown(request.id)} has been picked up. Use a new id.")
+        if not self.answer:
+            raise NeedsAnswerError(self._usable(request))
+        return []
+
+    def amend(self, command: parsing.Amend) -> list[Event]:
+        entry, zone = self._open(command.id, "amended"), self.scenario.timezone
+        was, changes = entry.request, command.request
+        if str(changes.get("id", was.id)) != was.id:
+            raise RefusalError("invalid", "request.id: cannot be changed. Cancel it, and book anew.")
+        document = record_document(was, zone) | changes
+        if isinstance(details := changes.get("details"), dict):
+            document["details"] = {
+                key: text for key, text in {**was.details, **details}.items() if text is not None
+            }
+        keeps_its_width = "pickup_time" in changes and "pickup_latest" not in changes
+        if keeps_its_width:
+            document.pop("pickup_latest", None)
+        request = Request(**vars(parsing.valid(parsing.Booking, document, find_zone(zone), "request")))
+        if keeps_its_width and was.pickup_latest is not None:
+            request = replace(request, pickup_latest=request.pickup_time + was.latest - was.pickup_time)
+        request = self._usable(replace(request, booked_at=was.booked_at))
+        # A promise is not given up by default.
+        confirms = (
+            entry.promised or self.scenario.dispatch.confirm if command.confirm is None else command.confirm
+        )
+        if entry.aboard:
+            if not request.dropoff or not is_same_journey(was, replace(request, dropoff=was.dropoff)):
+                raise RefusalError(
+                    "conflict",
+                    f"Request {shown(was.id)} has been picked up. Its journey may only end elsewhere.",
+                )
+            self.on_map("dropoff", request.dropoff)
+        elif confirms and not (entry.promised and is_same_journey(was, request)):
+            return self._confirmed(request)
+        return [] if request == was else [events.Amended(request)]
+
+    def cancel(self, id: str) -> list[Event]:
+        entry = self.memory.book.get(id)
+        if entry and (entry.presumed or not entry.aboard):
+            return [events.Cancelled(id, self.now)]
+        if entry or not self.finished_request(id).why_not:
+            raise RefusalError(
+                "conflict", f"Request {shown(id)} has been picked up, and cannot be cancelled."
+            )
+        return []
+
+    def assign(self, id: str, vehicle: str | None) -> list[Event]:
+        entry = self._open(id, "assigned")
+        if entry.aboard:
+            raise RefusalError("conflict", f"Request {shown(id)} is aboard {entry.vehicle}.")
+        if vehicle is not None and not known(self.memory.fleet, vehicle, "vehicle").takes_work:
+            raise RefusalError(
+                "conflict", f"Vehicle {shown(vehicle)} is out of service or lost. Choose another."
+            )
+        is_so = entry.request.vehicle == vehicle and entry.is_insisted == (vehicle is not None)
+        return [] if is_so else [events.Assigned(id, vehicle)]
+
+    def reopen(self, id: str) -> list[Event]:
+        if entry := self.memory.book.get(id):
+            if not entry.aboard:
+                raise RefusalError(
+                    "conflict", f"Request {shown(id)} is open, and has no pickup to take back."
+                )
+            return [events.Reopened(id, self.now)]
+        outcome = self.finished_request(id)
+        if outcome.why_not and outcome.why_not.reason not in ("cancelled", "no_show"):
+            raise RefusalError(
+                "conflict", f"Request {shown(id)} was given up. Book it anew, for a later time."
+            )
+        if (
+            outcome.vehicle
+            and outcome.request.dropoff
+            and (ride := self.memory.fleet[outcome.vehicle].aboard)
+        ):
+            raise RefusalError(
+                "conflict", f"{outcome.vehicle} has {shown(ride.id)} aboard. Reopen that first."
+            )
+        return [events.Reopened(id, self.now, outcome)]
+
+    def finished_request(self, id: str) -> Outcome:
+        if outcome := self.finished(id):
+            return outcome
+        raise RefusalError("not_found", f"There is no request {shown(id)}.")
+
+    def on_map(self, name: str, place: Place) -> Place:
+        if fault := self.scenario.network.off_map(place):
+            raise RefusalError("invalid", f"{name}: {fault}.")
+        return place
+
+    def _open(self, id: str, done: str) -> Entry:
+        if entry := self.memory.book.get(id):
+            return entry
+        self.finished_request(id)
+        raise RefusalError(
+            "conflict", f"Request {shown(id)} is finished, and cannot be {done}. Reopen it first."
+        )
+
+    def _usable(self, request: Request) -> Request:
+        for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
+            if place and not self.scenario.network.understands(place):
+                self.on_map(name, place)  # one that is merely off the map is taken, and reported as such
+        if request.vehicle is not None:
+            known(self.memory.fleet, request.vehicle, "vehicle")
+        return request
+
+    def _confirmed(self, request: Request) -> list[Event]:
+        """Nothing, for a no."""
+        answer = self.answer
+        if not answer or _essence(answer.request) != _essence(request):
+            raise NeedsAnswerError(request)
+        if answer.confirmed and is_overtaken(answer.confirmed, self.memory):
+            raise NeedsAnswerError(request)
+        return [answer.confirmed] if answer.confirmed else []
+
+
+def _essence(request: Request) -> Request:
+    """What a repeat must share with the first booking."""
+    return replace(request, booked_at=None, cancelled_at=None, pickup_latest=request.latest)
