@@ -168,3 +168,25 @@ def tiny(seed):
             for number in range(chargers)
         ],
     }
+
+
+def with_shifts(seed, folder=None):
+    """As `anything`, but most vehicles have several shifts, and many end them at a charger."""
+    rng, scenario = random.Random(f"shifts {seed}"), anything(seed, folder)
+    yards = [charger["at"] for charger in scenario["chargers"]]
+    for number, vehicle in enumerate(scenario["vehicles"]):
+        if number and rng.random() < 0.2:
+            continue
+        del vehicle["shift_start"]
+        vehicle.pop("shift_end", None)
+        time, vehicle["shifts"] = rng.choice([-10, 0, 30]), []
+        repeats = rng.random() < 0.3
+        for _ in range(rng.randint(1, 3)):
+            times = at(time), at(time := time + rng.choice([20, 45, 80]))
+            start, end = (str(each)[11:16] if repeats else each for each in times)
+            vehicle["shifts"].append({"start": start, "end": end})
+            time += rng.choice([0, 10, 40])
+        if yards and rng.random() < 0.7:
+            vehicle["end"] = rng.choice(yards)
+            vehicle["start"] = rng.choice([vehicle["start"], vehicle["end"]])
+    return scenario

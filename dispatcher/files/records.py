@@ -3,9 +3,9 @@
 import re
 from dataclasses import fields
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dispatcher.files.fields import (
     AnyPlace,
@@ -24,9 +24,11 @@ from dispatcher.files.fields import (
 )
 from dispatcher.files.issues import shown
 from dispatcher.files.times import brief_time, format_time
+from dispatcher.files.weekly import ClockTime, InstantOrClock, Weekdays, clock_text, day_names, shifts_in_cell
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import CurvePoint
-from dispatcher.model.units import Kwh, Time
+from dispatcher.model.recurrence import EVERY_DAY
+from dispatcher.model.scenario import CurvePoint, Days, Shift
+from dispatcher.model.units import DAY, Kwh, Time
 
 TIME_FIELDS = {
     "since",
@@ -83,6 +85,60 @@ ChargeCurve = Annotated[
 ]
 
 
+class _MayRepeat(Record):
+    """One whose times are clock times repeats, on every day unless it names its `days`."""
+
+    if TYPE_CHECKING:
+        days: Days  # each record declares it last, which is where a table has its column
+
+    @model_validator(mode="after")
+    def _settle_days(self) -> Self:
+        times = {name: value for name, value in vars(self).items() if name in ("since", "start", "end")}
+        on_the_clock = {isinstance(value, ClockTime) for value in times.values()}
+        if len(on_the_clock) > 1:
+            raise ValueError("has one clock time and one full time. Write both the same way.")
+        if on_the_clock == {True}:
+            if times.get("since", times.get("start")) == DAY:
+                raise ValueError("begins at 24:00. Write 00:00, on the next day.")
+            self.days = self.days or EVERY_DAY
+            vars(self).update({name: float(value) for name, value in times.items()})
+        elif self.days:
+            raise ValueError("has days, but a full time does not repeat. Write a clock time, like 06:00.")
+        return self
+
+
+class ShiftRecord(_MayRepeat):
+    start: InstantOrClock
+    end: InstantOrClock
+    days: Weekdays = ()
+
+
+def _apart(shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
+    if len({bool(shift.days) for shift in shifts}) > 1:
+        raise ValueError("some have clock times and some have full times. Write all the same way.")
+    spans = []
+    for number, shift in enumerate(shifts, 1):
+        if not shift.days and shift.end <= shift.start:
+            raise ValueError(
+                f"shift {number} does not end after it starts. Past midnight, use the next date."
+            )
+        end = shift.end + DAY * (shift.end <= shift.start)
+        # Monday comes again at the end, since Sunday's shift may run into it.
+        days = (*shift.days, *(7,) * (0 in shift.days)) or (0,)
+        spans += [(day * DAY + shift.start, day * DAY + end, number) for day in days]
+    for (_, end, one), (start, _, other) in pairwise(sorted(spans)):
+        if start < end:
+            raise ValueError(f"shifts {one} and {other} overlap. Let one end before the other starts.")
+    return shifts
+
+
+Shifts = Annotated[
+    tuple[Annotated[ShiftRecord, becomes(Shift)], ...],
+    BeforeValidator(shifts_in_cell),
+    AfterValidator(_apart),
+]
+
+
 class VehicleRecord(Record):
     id: Id
     start: AnyPlace
@@ -98,6 +154,15 @@ class VehicleRecord(Record):
     capacity: NonNegative | None = None
     shift_start: Instant | None = None
     shift_end: Annotated[Instant, not_before("shift_start")] | None = None
+    shifts: Shifts = ()
+
+    @field_validator("shifts")
+    @classmethod
+    def _stand_alone(cls, shifts: tuple[Shift, ...], info: ValidationInfo) -> tuple[Shift, ...]:
+        given = [name for name in ("shift_start", "shift_end") if info.data.get(name) is not None]
+        if shifts and given:
+            raise ValueError(f"cannot be given together with {' and '.join(given)}. Keep one or the other.")
+        return shifts
 
     @field_validator("initial_kwh", "reserve_kwh", "end_kwh")
     @classmethod
@@ -145,14 +210,16 @@ class SiteRecord(Record):
     peak_kw: NonNegative = 0.0
 
 
-class PriceRecord(Record):
-    since: Instant = Field(alias="from")
+class PriceRecord(_MayRepeat):
+    since: InstantOrClock = Field(alias="from")
     price_per_kwh: Number | None = None
+    days: Weekdays = ()
 
 
-class TrafficRecord(Record):
-    since: Instant = Field(alias="from")
+class TrafficRecord(_MayRepeat):
+    since: InstantOrClock = Field(alias="from")
     factor: Positive
+    days: Weekdays = ()
 
 
 def record_document(record: Any, timezone: str) -> dict[str, Any]:
@@ -161,8 +228,12 @@ def record_document(record: Any, timezone: str) -> dict[str, Any]:
     for field in fields(record):
         if (value := getattr(record, field.name)) in (field.default, {}):
             continue
-        if field.name in TIME_FIELDS:
-            value = format_time(value, timezone)
+        if field.name == "days":
+            if value == EVERY_DAY:
+                continue
+            value = day_names(value)
+        elif field.name in TIME_FIELDS or isinstance(record, Shift):
+            value = clock_text(value) if getattr(record, "days", ()) else format_time(value, timezone)
         elif isinstance(value, Place):
             value = place_document(value)
         elif isinstance(value, tuple):

@@ -10,6 +10,15 @@ from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Kw, Kwh, Money, Secon
 
 Method: TypeAlias = Literal["auto", "ilp", "tlp", "mip", "nearest"]
 Backend: TypeAlias = Literal["flow", "scs", "highs"]
+Days: TypeAlias = tuple[int, ...]
+"""On which a record repeats, from 0 for Monday. If it has any, its times are seconds on the local clock."""
+
+
+@dataclass(frozen=True)
+class Shift:
+    start: Time
+    end: Time
+    days: Days = ()
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,8 @@ class Vehicle:
     capacity: float | None = None
     shift_start: Time | None = None
     shift_end: Time | None = None
+    shifts: tuple[Shift, ...] = ()
+    """In place of those two. In a re-plan, `shift_start` still says when the vehicle is next free."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +105,7 @@ class PriceStep:
     """`from` in files."""
     price_per_kwh: Money | None = None
     """None marks a gap."""
+    days: Days = ()
 
 
 @dataclass(frozen=True)
@@ -101,6 +113,7 @@ class TrafficStep:
     since: Time
     """`from` in files."""
     factor: float
+    days: Days = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,8 +184,11 @@ class Scenario:
     chargers: tuple[Charger, ...] = ()
     sites: tuple[Site, ...] = ()
     tariffs: Mapping[str, tuple[PriceStep, ...]] = field(default_factory=dict)
-    """Each by rising time, as is `traffic`."""
+    """Each by rising time and with no step that repeats, as is `traffic`."""
     traffic: tuple[TrafficStep, ...] = ()
+    repeating_tariffs: Mapping[str, tuple[PriceStep, ...]] = field(default_factory=dict)
+    """All the rows, as written, of each series in which some repeat. `tariffs` has them unrolled."""
+    repeating_traffic: tuple[TrafficStep, ...] = ()
     dispatch: Dispatch = Dispatch()
     simulation: Simulation = Simulation()
     warnings: tuple[str, ...] = ()

@@ -16,6 +16,7 @@ Money: TypeAlias = float
 
 MINUTE: Seconds = 60.0
 HOUR: Seconds = 3600.0
+DAY: Seconds = 86400.0
 
 TIME_TOLERANCE: Seconds = 0.01
 KWH_TOLERANCE: Kwh = 0.001

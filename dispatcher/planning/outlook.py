@@ -101,6 +101,8 @@ class Outlook:
     """Any of those may be late, and not only the ones that the last plan now makes so."""
     declined: Mapping[str, Collection[str]] = field(default_factory=dict)
     """By request: the vehicles whose drivers will not take it."""
+    fee_paid: Collection[str] = ()
+    """Vehicles that have served in the shift under way. The plan's bill still has their whole fee."""
 
     @property
     def plugged_in(self) -> dict[str, str]:

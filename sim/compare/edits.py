@@ -17,6 +17,7 @@ from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import validate
 from dispatcher.model.errors import InputError
+from dispatcher.model.recurrence import repeats, with_series_unrolled
 from dispatcher.model.scenario import Scenario, Vehicle
 from sim.compare.axes import Setting, as_number, as_value, option_for
 
@@ -75,6 +76,9 @@ def with_tariff(scenario: Scenario, text: str) -> Scenario:
         issues.raise_any()
         warnings = (*scenario.warnings, *issues.warnings)
         scenario = replace(scenario, tariffs={**scenario.tariffs, **tariffs}, warnings=warnings)
+        if repeats(tariffs[text]):
+            repeating = {**scenario.repeating_tariffs, **tariffs}
+            scenario = with_series_unrolled(replace(scenario, repeating_tariffs=repeating))
     else:
         known = listed(scenario.tariffs) or "it has none"
         raise InputError(

@@ -28,9 +28,13 @@ from dispatcher.files.sheets.sheet import Line, Sheet, is_total
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import find_zone, readings
+from dispatcher.files.weekly import is_clock_time
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 
 _NO_PRICE = ("-", "\N{EN DASH}", "n/e", "n/a")
+_NO_DATE = (
+    "has a clock time but no date. Give it one; rows that repeat have only from, price_per_kwh and days."
+)
 _NYISO_USUAL: Seconds = 5 * MINUTE
 _NYISO_LONGEST: Seconds = 3 * _NYISO_USUAL
 """Real-time intervals vary. Stamps this far apart have lost one between them."""
@@ -43,6 +47,7 @@ class _Entry(NamedTuple):
     end: str
     price: str
     sequence: int
+    days: str
 
 
 def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tuple[list[Quote], bool]:
@@ -63,11 +68,16 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
     quotes: list[Quote] = []
     entries = _entries(sheet, layout, source, zone)
     for entry, start in zip(entries, _starts(entries, zone, collector, layout), strict=True):
-        given = {"from": start, "price_per_kwh": entry.price}
+        given = {"from": start, "price_per_kwh": entry.price, "days": entry.days}
         if start is not None and (row := collector.take(PriceRecord, given, zone, entry.number)):
             since, price = row.value.since, row.value.price_per_kwh
+            if row.value.days and (entry.end or layout.day is not None):
+                collector.refuse(entry.number, _NO_DATE)
+                continue
             until = _until(entry, since, zone, quotes[-1] if quotes else None)
-            quotes.append(Quote(row.where, since, until, per_kwh(price, unit), (entry.sequence,)))
+            quotes.append(
+                Quote(row.where, since, until, per_kwh(price, unit), (entry.sequence,), row.value.days)
+            )
     collector.report(total)
     has_marks = any(row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows)
     return _with_nyiso_periods(
@@ -80,6 +90,10 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
         return "" if index is None else row.cells[index]
 
     entries, days = [], days_of(sheet, [layout.start], layout.day, source)
+    weekdays = sheet.find("days")
+    if weekdays is not None and not any(is_clock_time(row.cells[layout.start]) for row in sheet.rows):
+        sheet.collector.issues.warn(sheet.where, "column 'days' is ignored: only clock times repeat.")
+        weekdays = None
     for row in sheet.rows:
         start, _, end = row.cells[layout.start].replace("\N{EN DASH}", "-").partition(" - ")
         price = "" if row.cells[layout.price].lower() in _NO_PRICE else row.cells[layout.price]
@@ -87,7 +101,9 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
         if is_total(row) and not re.search(r"\d", start):
             sheet.collector.leave_out(row.number, "it holds totals.")
         else:
-            entries.append(_Entry(row.number, start, end or cell(row, layout.end), price, sequence))
+            entries.append(
+                _Entry(row.number, start, end or cell(row, layout.end), price, sequence, cell(row, weekdays))
+            )
     written = [(each.number, each.start) for each in entries] + list(days.items())
     dates = Dates.settled(written, zone, sheet.collector, source.dates, layout.dates)
     iso = ((each, partial(dates.iso, day=days.get(each.number, ""))) for each in entries)

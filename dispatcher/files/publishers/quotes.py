@@ -7,6 +7,7 @@ from dispatcher.files.issues import Issues, listed, nearest, shown
 from dispatcher.files.sheets.sheet import loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.model.errors import InputError
+from dispatcher.model.scenario import Days
 from dispatcher.model.units import Money, Time
 
 _DIVISORS = {"kWh": 1, "ct/kWh": 100, "MWh": 1000}
@@ -20,6 +21,7 @@ class Quote(NamedTuple):
     price_per_kwh: Money | None
     rank: tuple[float, ...] = ()
     """Of its series, where a file has several for one time: the lowest is taken."""
+    days: Days = ()
 
 
 def per_kwh(price: float | None, unit: str) -> Money | None:

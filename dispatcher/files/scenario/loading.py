@@ -16,6 +16,7 @@ from dispatcher.files.tables.reader import TableReader, Tables
 from dispatcher.files.times import brief_time, find_zone
 from dispatcher.files.validation import validate
 from dispatcher.model.errors import InputError
+from dispatcher.model.recurrence import repeats, with_series_unrolled
 from dispatcher.model.scenario import Costs, Dispatch, Scenario, Simulation
 from dispatcher.model.units import MINUTE, Time
 
@@ -56,9 +57,12 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
         sites=tuple(row.value for row in tables.sites),
         tariffs=tables.tariffs,
         traffic=tables.traffic,
+        repeating_tariffs={name: rows for name, rows in tables.tariffs.items() if repeats(rows)},
+        repeating_traffic=tables.traffic if repeats(tables.traffic) else (),
         dispatch=Dispatch(**vars(settings.dispatch)),
         simulation=Simulation(**vars(settings.simulation)),
     )
+    scenario = with_series_unrolled(scenario)
     warn_of_price_gaps(scenario, origin, issues)
     return replace(scenario, warnings=tuple(issues.warnings))
 
@@ -88,11 +92,12 @@ def _zone_or_utc(name: object) -> tzinfo:
 def _default_start(settings: Settings, tables: Tables) -> Time:
     vehicles, requests = [row.value for row in tables.vehicles], [row.value for row in tables.requests]
     beginnings = [each.shift_start for each in vehicles] + [each.booked_at for each in requests]
+    beginnings += [shift.start for each in vehicles for shift in each.shifts if not shift.days]
     if known := [each for each in beginnings if each is not None]:
         return min(known)
     if requests:
         return min(each.pickup_time for each in requests) - settings.dispatch.horizon_min * MINUTE
-    steps = [step.since for series in tables.tariffs.values() for step in series]
-    first = min(steps + [step.since for step in tables.traffic], default=time.time())
+    steps = [step.since for series in tables.tariffs.values() for step in series if not step.days]
+    first = min(steps + [step.since for step in tables.traffic if not step.days], default=time.time())
     ends = [settings.end, *(each.shift_end for each in vehicles)]
     return min([first, *(end for end in ends if end is not None)])

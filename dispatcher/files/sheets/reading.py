@@ -1,6 +1,7 @@
 """The rows of a sheet as records."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from datetime import tzinfo
 from functools import partial
 
@@ -27,10 +28,16 @@ from dispatcher.files.tables.file_settings import TableFile
 from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import types_in, validate
+from dispatcher.files.weekly import is_clock_time, spells_shifts
 
 _TRUTHS = dict.fromkeys(["wahr", "vrai", "ja", "oui", "x"], "true") | dict.fromkeys(
     ["falsch", "faux", "nein", "non"], "false"
 )
+_NEWER_COLUMNS = {
+    "shifts": "not all of it is written like 'mon-fri 06:00-14:00; sat 08:00-12:00'",
+    "days": "only rows whose 'from' is a clock time repeat",
+}
+"""A table from before these were fields may use the names for something else."""
 
 
 def read_records(
@@ -47,6 +54,9 @@ def read_records(
         zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
     columns = match_columns(sheet, record, source.columns, [*source.defaults, "id"])
     day = columns.pop("date", sheet.find(*DATE.split()))
+    for name in _of_another_meaning(sheet, columns):
+        issues.warn(sheet.where, f"column {name!r} is ignored: {_NEWER_COLUMNS[name]}.")
+        del columns[name]
     kinds = {name: _kind(record, name) for name in columns}
     numeric = {columns[name]: name for name in columns if kinds[name] is float}
     sheet = with_plain_numbers(sheet.aligned(), numeric, source.decimal)
@@ -74,6 +84,17 @@ def read_records(
             rows.append(taken)
     sheet.collector.report(len(ordinals))
     return rows
+
+
+def _of_another_meaning(sheet: Sheet, columns: Mapping[str, int]) -> list[str]:
+    def cells(name: str) -> Iterator[str]:
+        return (
+            row.cells[columns[name]] for row in sheet.rows if columns.get(name, math.inf) < len(row.cells)
+        )
+
+    names = [] if all(map(spells_shifts, cells("shifts"))) else ["shifts"]
+    has_clock_times = any(map(is_clock_time, cells("from")))
+    return names + ["days"] * (any(cells("days")) and not has_clock_times)
 
 
 def _kind(record: type[Record], column: str) -> type:

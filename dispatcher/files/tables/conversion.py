@@ -13,7 +13,9 @@ from dispatcher.files.sheets.columns import column_name, columns_of
 from dispatcher.files.tables.prices import gaps
 from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import brief_time, find_zone
+from dispatcher.files.weekly import shifts_as_cell
 from dispatcher.model.errors import InputError
+from dispatcher.model.recurrence import repeats
 
 RECORDS: dict[str, type[Record]] = {
     "requests": records.RequestRecord,
@@ -35,7 +37,9 @@ def read_table(kind: str, source: Mapping[str, Any], timezone: str, issues: Issu
         issues.note(source["file"], f"holds {len(rows):,} {kind}.")
         return rows
     steps = tables.tariffs[kind]
-    if priced := [step.since for step in steps if step.price_per_kwh is not None]:
+    if repeats(steps):
+        issues.note(source["file"], f"holds {len(steps):,} prices, which repeat.")
+    elif priced := [step.since for step in steps if step.price_per_kwh is not None]:
         first, last = (brief_time(time, timezone) for time in (priced[0], priced[-1]))
         issues.note(source["file"], f"holds {len(priced):,} prices, from {first} to {last}.")
         for gap in gaps(steps, priced[0], float("inf"), timezone):
@@ -60,6 +64,10 @@ def _cells(document: Mapping[str, Any]) -> dict[str, object]:
     for key, value in document.items():
         if isinstance(value, dict):
             cells |= {column_name((key, part)): each for part, each in value.items()}
+        elif key == "shifts":
+            cells[key] = shifts_as_cell(value)
+        elif key == "days":
+            cells[key] = " ".join(value)
         elif isinstance(value, list):
             cells[key] = " ".join(f"{point['soc']}:{point['kw']}" for point in value)
         else:

@@ -13,7 +13,7 @@ from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import brief_time
 from dispatcher.model.scenario import PriceStep
-from dispatcher.model.units import HOUR, Time, span
+from dispatcher.model.units import HOUR, Money, Time, span
 
 _DIGITS = 10  # so that 82.23 per MWh is 0.08223 per kWh, to the last bit
 _REGULAR_SHARE = 0.8
@@ -24,6 +24,8 @@ def steps_of(
 ) -> list[Row[PriceStep]]:
     """Time that no quote covers becomes a gap, as does all time after the last."""
     origin = str(source.file)
+    if any(quote.days for quote in quotes):  # a week has no last row, and no series that rival each other
+        return [Row(each.where, PriceStep(each.since, _with_fee(each, source), each.days)) for each in quotes]
     quotes = _without_rivals(quotes, origin, issues)
     steps: list[Row[PriceStep]] = []
 
@@ -35,8 +37,7 @@ def steps_of(
         if quote.price_per_kwh is None:
             open_gap(quote, quote.since)
         else:
-            price = round(quote.price_per_kwh + source.fee_per_kwh, _DIGITS)
-            steps.append(Row(quote.where, PriceStep(quote.since, price)))
+            steps.append(Row(quote.where, PriceStep(quote.since, _with_fee(quote, source))))
         if quote.until is not None and quote.since < quote.until < next_since:
             open_gap(quote, quote.until)
     if not any(row.value.price_per_kwh is not None for row in steps):
@@ -47,6 +48,10 @@ def steps_of(
             issues.warn(origin, f"has a gap, with no price, {listed(missing, issues.most_listed)}.")
         _warn_of_missing_rows(quotes, timezone, issues)
     return steps
+
+
+def _with_fee(quote: Quote, source: PriceFile) -> Money | None:
+    return None if quote.price_per_kwh is None else round(quote.price_per_kwh + source.fee_per_kwh, _DIGITS)
 
 
 def gaps(series: Sequence[PriceStep], start: Time, end: Time, timezone: str) -> Iterator[str]:

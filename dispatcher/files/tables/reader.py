@@ -1,9 +1,8 @@
 """Reads a scenario's tables, and remembers where each row came from."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 
 from dispatcher.files import records
@@ -13,6 +12,7 @@ from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.tables.sources import RowReader, is_document, table_in
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Charger, PriceStep, Request, Site, TrafficStep, Vehicle
+from dispatcher.model.units import Time
 
 
 class _HasId(Protocol):
@@ -59,10 +59,15 @@ class TableReader(RowReader):
 
     def _series(self, rows: list[Row[Step]]) -> tuple[Step, ...]:
         rows = sorted(rows, key=lambda row: row.value.since)
-        for earlier, row in pairwise(rows):
-            if earlier.value.since == row.value.since and earlier.value != row.value:
-                problem = f"is the same instant as at {earlier.where}, with another value. Keep one."
-                self.issues.add(f"{row.where}, from", problem)
+        first: dict[tuple[Time, int | None], Row[Step]] = {}
+        for row in rows:
+            days: Sequence[int | None] = row.value.days or [None]
+            rivals = [first.setdefault((row.value.since, day), row) for day in days]
+            for earlier in rivals:
+                if earlier is not row and replace(earlier.value, days=row.value.days) != row.value:
+                    problem = f"is the same instant as at {earlier.where}, with another value. Keep one."
+                    self.issues.add(f"{row.where}, from", problem)
+                    break
         return tuple(dict.fromkeys(row.value for row in rows))
 
     def _tariffs(self, table: object) -> dict[str, tuple[PriceStep, ...]]:

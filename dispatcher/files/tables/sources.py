@@ -67,7 +67,7 @@ class RowReader:
         quotes, is_native = self._quotes(name, source)
         stands_as_written = is_native and not source.fee_per_kwh and not source.unit
         if stands_as_written or len(self.issues.errors) > known:
-            return [Row(each.where, PriceStep(each.since, each.price_per_kwh)) for each in quotes]
+            return [Row(each.where, PriceStep(each.since, each.price_per_kwh, each.days)) for each in quotes]
         return steps_of(quotes, source, str(self.zone), self.issues)
 
     def _quotes(self, name: str, source: PriceFile) -> tuple[list[Quote], bool]:
@@ -83,7 +83,10 @@ class RowReader:
             return awattar.quotes_of(entries, source, self.issues), False
         rows, unit = _as_steps(self._listed(document, name, PriceRecord, source)), source.unit or "kWh"
         quotes = [
-            Quote(row.where, row.value.since, None, per_kwh(row.value.price_per_kwh, unit)) for row in rows
+            Quote(
+                row.where, row.value.since, None, per_kwh(row.value.price_per_kwh, unit), days=row.value.days
+            )
+            for row in rows
         ]
         return quotes, True
 

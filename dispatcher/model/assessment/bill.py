@@ -19,15 +19,18 @@ def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
     prices = prices_by_charger(scenario.chargers, scenario.tariffs)
     drawn: dict[str | None, list[PowerStep]] = defaultdict(list)
     served: list[str] = []
-    used: set[str] = set()
+    used: dict[str, set[int]] = defaultdict(set)  # the shifts in which each vehicle serves
     km = driving = charged = charge_hours = energy_cost = 0.0
     for route in routes:
+        shift = 0
         for before, stop in pairwise(route.stops):
             km += stop.km
             driving += stop.arrive - before.depart
             if stop.kind == "pickup" and stop.id is not None:
                 served.append(stop.id)
-                used.add(route.vehicle)
+                used[route.vehicle].add(shift)
+            elif stop.kind == "end" and vehicles[route.vehicle].shifts:
+                shift += 1
             elif stop.kind == "charge" and stop.id is not None:
                 charger, vehicle = chargers[stop.id], vehicles[route.vehicle]
                 charged += stop.charge_kwh
@@ -48,7 +51,7 @@ def bill(scenario: Scenario, routes: Sequence[Route]) -> tuple[Money, Totals]:
         revenue=sum((fares[request] for request in served), 0.0),
         energy_cost=energy_cost,
         peak_cost=sum(raised, 0.0),
-        usage_fees=sum((vehicle.usage_fee for vehicle in scenario.vehicles if vehicle.id in used), 0.0),
+        usage_fees=sum((each.usage_fee * len(used.get(each.id, ())) for each in scenario.vehicles), 0.0),
     )
     costs = scenario.costs
     running = (

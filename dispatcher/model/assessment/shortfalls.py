@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dispatcher.model.plan import Route, Shortfall
 from dispatcher.model.scenario import Scenario, Vehicle
-from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, span, time_of_day
+from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Kwh, span, time_of_day
 
 
 def shortfalls_of(
@@ -12,17 +12,8 @@ def shortfalls_of(
 ) -> Iterator[Shortfall]:
     """A vehicle that is `away` has to get to its end place even if it has nothing else to do."""
     name, last = vehicle.id, route.stops[-1] if route else None
-    if (under := vehicle.reserve_kwh - vehicle.initial_kwh) > KWH_TOLERANCE / 2:
-        then = "goes to charge" if route else "cannot get a charge: it needs a mobile charger or a tow"
-        state = f"starts {under:.2f} kWh under its reserve" if under >= 0.005 else "is down to its reserve"
-        yield Shortfall(name, "reserve_kwh", under, f"{name} {state} and {then}.")
-    final = last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh
-    if (missing := vehicle.end_kwh - final) > KWH_TOLERANCE / 2 and vehicle.end_kwh:
-        detail = (
-            f"{name} ends with {final:.2f} of the {vehicle.end_kwh:g} kWh asked for: no way was found to "
-            "give it more time, plugs or power. Lower its end_kwh, lengthen its shift or add charging."
-        )
-        yield Shortfall(name, "end_kwh", missing, detail)
+    yield from starts_under_reserve(vehicle, route)
+    yield from lacks_end_kwh(vehicle, last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh)
     if (
         last
         and vehicle.shift_end is not None
@@ -37,3 +28,20 @@ def shortfalls_of(
         yield Shortfall(
             name, "end", km, f"{name} lacks the charge for the {km:.1f} km to its end place: fetch it."
         )
+
+
+def starts_under_reserve(vehicle: Vehicle, route: Route | None) -> Iterator[Shortfall]:
+    if (under := vehicle.reserve_kwh - vehicle.initial_kwh) > KWH_TOLERANCE / 2:
+        then = "goes to charge" if route else "cannot get a charge: it needs a mobile charger or a tow"
+        state = f"starts {under:.2f} kWh under its reserve" if under >= 0.005 else "is down to its reserve"
+        yield Shortfall(vehicle.id, "reserve_kwh", under, f"{vehicle.id} {state} and {then}.")
+
+
+def lacks_end_kwh(vehicle: Vehicle, final: Kwh) -> Iterator[Shortfall]:
+    if (missing := vehicle.end_kwh - final) > KWH_TOLERANCE / 2 and vehicle.end_kwh:
+        mend = "shorten a shift" if vehicle.shifts else "lengthen its shift"
+        detail = (
+            f"{vehicle.id} ends with {final:.2f} of the {vehicle.end_kwh:g} kWh asked for: no way was found "
+            f"to give it more time, plugs or power. Lower its end_kwh, {mend} or add charging."
+        )
+        yield Shortfall(vehicle.id, "end_kwh", missing, detail)

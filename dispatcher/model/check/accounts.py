@@ -23,13 +23,18 @@ def add_up(world: World, journeys: Sequence[Journey], charges: Sequence[Charge])
         for visit in journey.visits
         if visit.stop.kind == "pickup" and visit.request is not None
     ]
-    fees = {vehicle.id: vehicle.usage_fee for vehicle, _ in pickups}
+    fees = {
+        (journey.vehicle.id, shift): journey.vehicle.usage_fee
+        for journey in journeys
+        for shift, own in enumerate(journey.by_shift())
+        if any(visit.stop.kind == "pickup" and visit.request is not None for visit in own)
+    }
     fares = {request.id: request.revenue for _, request in pickups}
     purchases = (purchase for charge in charges for purchase in charge.purchases(world.scenario))
     metered = (site for site in world.scenario.sites if site.peak_price_per_kw)
     return Totals(
         served=len(fares),
-        vehicles_used=len(fees),
+        vehicles_used=len({vehicle.id for vehicle, _ in pickups}),
         km=sum((visit.km for visit in visits), 0.0),
         drive_hours=sum(visit.driving for visit in visits) / HOUR,
         charged_kwh=sum((charge.visit.stop.charge_kwh for charge in charges), 0.0),

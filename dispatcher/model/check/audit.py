@@ -12,6 +12,7 @@ from dispatcher.model.check.itinerary import check_itinerary
 from dispatcher.model.check.journey import follow
 from dispatcher.model.check.service import check_service
 from dispatcher.model.check.sharing import check_plugs, check_site_caps
+from dispatcher.model.check.shifts import check_shifts
 from dispatcher.model.check.shortfalls import Excuses, check_finish
 from dispatcher.model.check.verdict import Verdict
 from dispatcher.model.check.world import World
@@ -55,7 +56,10 @@ def check(
         violations += check_battery(journey, excuses)
         violations += check_stray_energy(journey)
     for journey in journeys + idle:
-        violations += check_finish(world, journey, excuses)
+        if journey.vehicle.shifts:
+            violations += check_shifts(world, journey, charges, excuses)
+        else:
+            violations += check_finish(world, journey, excuses)
     for charge in charges:
         violations += check_charge(world, charge)
     violations += check_plugs(world, charges)

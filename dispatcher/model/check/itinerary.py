@@ -26,7 +26,7 @@ def _shape(journey: Journey) -> Iterator[Violation]:
     for visit in journey.visits:
         if visit.stop.kind == "start" and visit is not first:
             yield journey.violation("route_shape", visit, "has a start after its first stop")
-        if visit.stop.kind == "end" and visit is not last:
+        if visit.stop.kind == "end" and visit is not last and not journey.vehicle.shifts:
             yield journey.violation("route_shape", visit, "has an end before its last stop")
 
 

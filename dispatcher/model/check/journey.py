@@ -1,6 +1,6 @@
 """A route as it would really be driven: true distances, driving times and battery levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +41,14 @@ class Visit(NamedTuple):
 class Journey:
     vehicle: Vehicle
     visits: tuple[Visit, ...]
+
+    def by_shift(self) -> Iterator[tuple[Visit, ...]]:
+        """With `shifts`, each `end` closes a part of the route. Without, it is all one."""
+        first = 0
+        for visit in self.visits:
+            if visit is self.visits[-1] or (self.vehicle.shifts and visit.stop.kind == "end"):
+                yield self.visits[first : visit.number + 1]
+                first = visit.number + 1
 
     def violation(self, rule: Rule, visit: Visit | None, deed: str, request: str | None = None) -> Violation:
         """`deed` completes a sentence that begins with the vehicle's name."""

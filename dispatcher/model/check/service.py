@@ -16,7 +16,8 @@ def check_service(world: World, journey: Journey) -> Iterator[Violation]:
         if visit.stop.kind == "pickup" and visit.request is not None:
             yield from _pickup(world, journey, visit, visit.request)
     yield from _rides(world, journey)
-    yield from _loads(journey)
+    for visits in journey.by_shift():
+        yield from _loads(journey, visits)
 
 
 def _pickup(world: World, journey: Journey, visit: Visit, request: Request) -> Iterator[Violation]:
@@ -52,7 +53,7 @@ def _rides(world: World, journey: Journey) -> Iterator[Violation]:
     aboard: dict[str, Visit] = {}
     for visit in journey.visits:
         kind, request = visit.stop.kind, visit.request
-        if aboard and kind in ("pickup", "charge"):
+        if aboard and (kind in ("pickup", "charge") or (kind == "end" and journey.vehicle.shifts)):
             rider = next(iter(aboard))
             yield journey.violation("ride", visit, f"stops at {visit.name} with {rider} aboard", rider)
         if request is None:
@@ -80,12 +81,12 @@ def _detour(world: World, journey: Journey, pickup: Visit, dropoff: Visit) -> It
         yield journey.violation("ride", dropoff, deed)
 
 
-def _loads(journey: Journey) -> Iterator[Violation]:
+def _loads(journey: Journey, visits: tuple[Visit, ...]) -> Iterator[Violation]:
     capacity = journey.vehicle.capacity
     if capacity is None:
         return
     load, carried = 0.0, set()
-    for visit in journey.visits:
+    for visit in visits:
         if (request := visit.request) is None:
             continue
         if visit.stop.kind == "pickup" and request.id not in carried:

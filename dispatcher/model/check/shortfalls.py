@@ -25,6 +25,9 @@ class Excuses:
             key = shortfall.vehicle, shortfall.rule
             self._declared[key] = max(shortfall.amount, self._declared.get(key, 0.0))
 
+    def is_on_the_road(self, vehicle: Vehicle) -> bool:
+        return vehicle.id in self._on_the_road
+
     def objection(self, vehicle: Vehicle, rule: Rule, breach: float) -> str | None:
         """None if the breach is excused; else a clause for its message, empty if nothing was declared."""
         declared = self._declared.get((vehicle.id, rule))
@@ -56,12 +59,18 @@ def _breaches(world: World, vehicle: Vehicle, last: Visit | None) -> Iterator[tu
     if vehicle.end_kwh > 0 and kwh < vehicle.end_kwh - KWH_TOLERANCE:
         deed = f"ends the day with {figure(kwh)} kWh, but must have {figure(vehicle.end_kwh)} kWh"
         yield "end_kwh", vehicle.end_kwh - kwh, deed
-    if last is None:
-        return
-    done = _work_done(last)
-    if vehicle.shift_end is not None and done > vehicle.shift_end + TIME_TOLERANCE:
-        deed = f"works until {world.clock(done)}, but its shift ends at {world.clock(vehicle.shift_end)}"
-        yield "shift_end", done - vehicle.shift_end, deed
+    if last is not None:
+        yield from closing_breaches(world, vehicle, last, vehicle.shift_end)
+
+
+def closing_breaches(
+    world: World, vehicle: Vehicle, last: Visit, shift_end: Time | None
+) -> Iterator[tuple[Rule, float, str]]:
+    """`last` is the last stop of a shift."""
+    done = work_done(last)
+    if shift_end is not None and done > shift_end + TIME_TOLERANCE:
+        deed = f"works until {world.clock(done)}, but its shift ends at {world.clock(shift_end)}"
+        yield "shift_end", done - shift_end, deed
     if vehicle.end is not None:
         km = world.km_between(last.stop.at, vehicle.end)
         if km is None:
@@ -72,7 +81,7 @@ def _breaches(world: World, vehicle: Vehicle, last: Visit | None) -> Iterator[tu
             yield "end", 0.0, f"finishes with {last.name}, not with an end"
 
 
-def _work_done(last: Visit) -> Time:
+def work_done(last: Visit) -> Time:
     """Standing idle at the last stop is not work."""
     stop = last.stop
     if stop.kind == "charge":

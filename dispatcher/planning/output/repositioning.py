@@ -26,7 +26,8 @@ class Repositioning:
         """`route` itself, unless it is no more than the way home and a move pays."""
         encoded, vehicle = self._encoded, self._encoded.scenario.vehicles[number]
         home = route.stops[-1] if route else None
-        if vehicle.usage_fee or (route and (len(route.stops) > 2 or route.stops[-1].kind != "end")):
+        fee = encoded.problem.vehicles["fee"][number]
+        if fee or (route and (len(route.stops) > 2 or route.stops[-1].kind != "end")):
             return route
         start, end, free, closes, final = (
             encoded.problem.vehicles[name][number].item()

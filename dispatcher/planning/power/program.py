@@ -178,8 +178,9 @@ class _Builder:
             stop.level - stop.kwh,
             charger.efficiency,
         )
-        is_too_tight = _most_gain(stretches, taper, top - before) < amount - KWH_EPSILON / 10
-        if is_too_tight:  # the curve's stand-in leaves no way to do it, so it stays as it is
+        # Where the curve's stand-in leaves no way to do it, it stays as it is too.
+        is_fixed = slot.is_fixed or _most_gain(stretches, taper, top - before) < amount - KWH_EPSILON / 10
+        if is_fixed:
             spans = encoded.prices[stop.charger].spans
             stretches = [
                 (a, b, price or 0.0) for step in slot.profile for a, b, price in spans(step.since, step.until)
@@ -187,8 +188,8 @@ class _Builder:
         for since, until, price in stretches:
             hours = (until - since) / HOUR
             incoming = energy_between(slot.profile, since, until) / hours
-            least, most = (incoming, incoming) if is_too_tight else (0.0, taper.most / efficiency)
-            slope = 0.0 if is_too_tight else taper.slope / efficiency
+            least, most = (incoming, incoming) if is_fixed else (0.0, taper.most / efficiency)
+            slope = 0.0 if is_fixed else taper.slope / efficiency
             ceiling = taper.at_top / efficiency + slope * top
             per_kwh = price + efficiency * rates.charge_second * HOUR / taper.most
             per_kwh += efficiency * rates.idle_second * (since - slot.opens) / amount

@@ -31,6 +31,8 @@ class Slot:
     closes: Time
     spare: Kwh
     """That the route could do without, up to its next charge or its end."""
+    is_fixed: bool = False
+    """Its power stays as it is."""
 
 
 def slots_of(solution: Solution, evenly: bool = False) -> list[Slot]:
@@ -41,6 +43,8 @@ def slots_of(solution: Solution, evenly: bool = False) -> list[Slot]:
     slots = [slot for vehicle in sorted(solution.tours) for slot in slots_along(solution, vehicle)]
     at_charger = defaultdict(list)
     for slot in slots:
+        if solution.encoded.reserved:
+            _keep_clear_of_reserved(solution, slot)
         at_charger[slot.stop.charger].append(slot)
     for charger, sharing in at_charger.items():
         plug_in = solution.encoded.chargers[charger].plug_in_min * MINUTE
@@ -89,6 +93,28 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
         yield Slot(
             vehicle, number, stop, profile, min(opens, stop.begin), max(closes, stop.done), max(0.0, spare)
         )
+
+
+def _keep_clear_of_reserved(solution: Solution, slot: Slot) -> None:
+    """The schedule does not see those charges, so beside them it keeps to what the charging stage found."""
+    encoded, stop = solution.encoded, slot.stop
+    charger, site = encoded.chargers[stop.charger], encoded.sites[stop.charger]
+    meanwhile = [each for each in encoded.reserved if each.arrive < slot.closes and each.depart > slot.opens]
+    taken = [(each.begin, each.depart) for each in meanwhile if each.id == charger.id]
+    if charger.plugs is None or len(taken) + len(solution.tours) <= charger.plugs:
+        taken = []
+    if site.max_kw is not None:
+        at_site = {each.id for each in encoded.chargers if each.site == site.id}
+        drawn = [
+            (step.since, step.until) for each in meanwhile if each.id in at_site for step in each.profile
+        ]
+        slot.is_fixed = any(since < stop.done and until > stop.begin for since, until in drawn)
+        taken += drawn
+    for since, until in taken:
+        if since < stop.begin:
+            slot.opens = max(slot.opens, min(until, stop.begin))
+        if until > stop.done:
+            slot.closes = min(slot.closes, max(since, stop.done))
 
 
 def _queues(slots: list[Slot], plugs: int) -> list[list[Slot]]:

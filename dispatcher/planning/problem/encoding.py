@@ -8,6 +8,7 @@ import numpy as np
 
 from dispatcher.model.assessment.eligibility import last_chance
 from dispatcher.model.place import Place
+from dispatcher.model.plan import Stop
 from dispatcher.model.power import power_bands
 from dispatcher.model.scenario import Charger, Request, Scenario, Site, Vehicle
 from dispatcher.model.series import Prices, Traffic, prices_by_charger
@@ -47,9 +48,13 @@ class Encoded:
     """The places of the likely pickups."""
     problem: Problem
     charger_numbers: Mapping[str | None, int]
+    reserved: Sequence[Stop]
+    """Charges that are settled already, such as those of other shifts."""
 
 
-def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> Encoded:
+def encode(
+    scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None, reserved: Sequence[Stop] = ()
+) -> Encoded:
     """`requests` are those of the scenario that are not `ruled_out`."""
     requests = _in_likely_order(scenario, requests, outlook)
     by_id = prices_by_charger(scenario.chargers, scenario.tariffs)
@@ -110,7 +115,9 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
         set_deadlines(problem, scenario, requests, outlook)
     is_paid_to_charge = (problem.prices["price"] < 0).any() and looks_ahead
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
-    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers)
+    return Encoded(
+        scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers, reserved
+    )
 
 
 def _or_never(limit: float | None) -> float:

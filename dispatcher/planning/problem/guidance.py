@@ -80,6 +80,8 @@ def with_outlook(
         if vehicle.id in plugged_in:
             rows["last_charger"][number] = numbers.get(plugged_in[vehicle.id], NONE)
     rows["away"][:] = [vehicle.id in outlook.on_the_road for vehicle in scenario.vehicles]
+    if outlook.fee_paid:
+        rows["fee"][:] *= [vehicle.id not in outlook.fee_paid for vehicle in scenario.vehicles]
 
     end = math.inf if scenario.end is None else scenario.end
     if scenario.start >= end:  # or a price that stays negative could keep a vehicle circling for ever

@@ -47,14 +47,15 @@ _FIELDS: dict[type, str] = {
     events.Alert: "kind message vehicle request",
     ScenarioVersion: "vehicles chargers tariffs traffic sites end settings",
     scenario.Vehicle: "id start end battery_kwh initial_kwh reserve_kwh end_kwh kwh_per_km max_charge_kw"
-    " charge_curve usage_fee capacity shift_start shift_end",
+    " charge_curve usage_fee capacity shift_start shift_end shifts",
+    scenario.Shift: "start end days",
     scenario.Request: "id pickup dropoff pickup_time pickup_latest service_min revenue load required vehicle"
     " booked_at cancelled_at late_min details",
     scenario.Charger: "id at power_kw plugs price_per_kwh tariff site max_kwh efficiency plug_in_min",
     scenario.Site: "id max_kw peak_price_per_kw peak_kw",
     scenario.CurvePoint: "soc kw",
-    scenario.PriceStep: "since price_per_kwh",
-    scenario.TrafficStep: "since factor",
+    scenario.PriceStep: "since price_per_kwh days",
+    scenario.TrafficStep: "since factor days",
     travel.RoadChange: "source target factor closed",
     plan.Stop: "kind id at arrive begin depart arrive_kwh km charge_kwh profile late_s details",
     plan.PowerStep: "since until kw",

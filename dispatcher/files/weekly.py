@@ -1,0 +1,105 @@
+"""Clock times and days of the week, in and out, for the records that repeat."""
+
+import re
+from datetime import UTC, time
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
+
+from dispatcher.files.issues import shown
+from dispatcher.files.times import parse_time
+from dispatcher.model.scenario import Days
+from dispatcher.model.units import DAY, HOUR, MINUTE, Seconds, Time
+
+_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
+_DASH = r"\s*[-\N{EN DASH}]\s*"
+_REPEATING_SHIFT = re.compile(rf"([^\d]*)({_CLOCK.pattern}){_DASH}(?P<end>{_CLOCK.pattern})")
+
+
+class ClockTime(float):
+    """Seconds after midnight, told apart from an instant while a record is read."""
+
+
+def is_clock_time(value: object) -> bool:
+    return isinstance(value, time) or (isinstance(value, str) and bool(_CLOCK.fullmatch(value.strip())))
+
+
+def _instant_or_clock(value: object, info: ValidationInfo) -> Time:
+    if not is_clock_time(value):
+        return parse_time(value, info.context or UTC)
+    match = _CLOCK.fullmatch(str(value).strip())
+    hours, minutes, seconds = map(int, match.groups("0")) if match else (99, 0, 0)
+    clock = hours * HOUR + minutes * MINUTE + seconds
+    if clock > DAY or max(minutes, seconds) > 59:
+        raise ValueError(f"{shown(str(value))} is not a time on the clock. Write it like 06:00 or 22:30.")
+    return ClockTime(clock)
+
+
+def _day(name: str) -> int:
+    meant = [number for number, day in enumerate(_NAMES) if len(name) > 1 and day.startswith(name)]
+    if not meant:
+        raise ValueError(f"{shown(name)} is not a day. Use mon, tue, wed, thu, fri, sat or sun, or mon-fri.")
+    return meant[0]
+
+
+def _days(value: object) -> Days:
+    text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    days: set[int] = set()
+    for word in re.findall(r"[^\s,;]+", re.sub(_DASH, "-", text.lower())):
+        first, dash, last = word.partition("-")
+        days.update(
+            (_day(first) + n) % 7 for n in range((_day(last if dash else first) - _day(first)) % 7 + 1)
+        )
+    if not days:
+        raise ValueError("names no day. Name some, or leave it out for all.")
+    return tuple(sorted(days))
+
+
+InstantOrClock = Annotated[Time, PlainValidator(_instant_or_clock), WithJsonSchema({"type": "string"})]
+Weekdays = Annotated[
+    Days,
+    PlainValidator(_days),
+    WithJsonSchema({"anyOf": [{"type": "array", "items": {"type": "string"}}, {"type": "string"}]}),
+]
+
+
+def clock_text(clock: Seconds) -> str:
+    minutes, seconds = divmod(round(clock), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+
+
+def day_names(days: Days) -> list[str]:
+    return [_NAMES[day][:3] for day in days]
+
+
+def shifts_in_cell(shifts: object) -> object:
+    """`mon-fri 06:00-14:00; sat 08:00-12:00`, or full times as `start/end`, as records."""
+    if not isinstance(shifts, str):
+        return shifts
+    records = []
+    for text in filter(None, map(str.strip, shifts.split(";"))):
+        if match := _REPEATING_SHIFT.fullmatch(text):
+            records.append({"days": match[1].strip(), "start": match[2], "end": match["end"]})
+        elif text.count("/") == 1:
+            records.append(dict(zip(("start", "end"), text.split("/"), strict=True)))
+        else:
+            raise ValueError(
+                f"{shown(text)} is not a shift. Write them like 'mon-fri 06:00-14:00; sat 08:00-12:00', "
+                "or '2026-01-05T06:00/2026-01-05T14:00'."
+            )
+    return records
+
+
+def spells_shifts(cell: str) -> bool:
+    """Even with a wrong day or time, which is then an error."""
+    texts = filter(None, map(str.strip, cell.split(";")))
+    return all(_REPEATING_SHIFT.fullmatch(text) or re.fullmatch(r"\d{4}.+/ ?\d{4}.+", text) for text in texts)
+
+
+def shifts_as_cell(shifts: list[dict[str, Any]]) -> str:
+    def text(shift: dict[str, Any]) -> str:
+        dash = "-" if is_clock_time(shift["start"]) else "/"
+        return f"{','.join(shift.get('days', ()))} {shift['start']}{dash}{shift['end']}".strip()
+
+    return "; ".join(map(text, shifts))

@@ -1,0 +1,92 @@
+"""A vehicle with `shifts` works only within them, closes each with an `end`, and is charged for the next."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+from dispatcher.model.check.charge import Charge
+from dispatcher.model.check.journey import Journey, Visit
+from dispatcher.model.check.shortfalls import Excuses, closing_breaches, work_done
+from dispatcher.model.check.verdict import Violation
+from dispatcher.model.check.world import KM_TOLERANCE, World, figure
+from dispatcher.model.recurrence import covered_shifts
+from dispatcher.model.scenario import Shift
+from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Kwh, Time
+
+
+def check_shifts(
+    world: World, journey: Journey, charges: Sequence[Charge], excuses: Excuses
+) -> Iterator[Violation]:
+    vehicle, clock = journey.vehicle, world.clock
+    is_out = excuses.is_on_the_road(vehicle)
+    shifts = covered_shifts(world.scenario, vehicle, is_out)
+    done: dict[Shift, Time] = {}
+    for visits in journey.by_shift():
+        if not (first := next(filter(_is_work, visits), None)):
+            continue
+        began, last = first.set_off if first.km > KM_TOLERANCE else first.stop.begin, visits[-1]
+        if last.stop.kind != "end" and not vehicle.end:
+            last = next(filter(_is_work, reversed(visits)))
+        shift = _shift_of([each for each in shifts if each not in done], began, work_done(last))
+        if not shift and is_out and shifts and not done and not any(visit.request for visit in visits):
+            shift = shifts[0]  # it is late home
+        shift = shift or next((each for each in shifts if each.end > began), None)
+        if not shift:
+            yield journey.violation("shift_end", first, f"works at {clock(began)}, after its last shift")
+            continue
+        if shift in done:
+            yield journey.violation("route_shape", first, "works on after the end that closes its shift")
+        elif began < shift.start - TIME_TOLERANCE:
+            deed = f"sets to work at {clock(began)}, but its next shift begins at {clock(shift.start)}"
+            yield journey.violation("shift_start", first, deed)
+        done[shift] = work_done(last)
+        for rule, breach, deed in closing_breaches(world, vehicle, last, shift.end):
+            if (objection := excuses.objection(vehicle, rule, breach)) is not None:
+                yield journey.violation(rule, last, deed + objection)
+    if vehicle.end_kwh > 0:
+        yield from _end_kwh(world, journey, charges, excuses, _due_times(world, shifts, done))
+
+
+def _is_work(visit: Visit) -> bool:
+    return visit.km > KM_TOLERANCE or visit.stop.kind in ("pickup", "dropoff")
+
+
+def _shift_of(shifts: Sequence[Shift], began: Time, done: Time) -> Shift | None:
+    fitting = (
+        each for each in shifts if each.start - TIME_TOLERANCE <= began and done <= each.end + TIME_TOLERANCE
+    )
+    return next(fitting, None)
+
+
+def _due_times(world: World, shifts: Sequence[Shift], done: dict[Shift, Time]) -> Iterator[Time]:
+    """The start of each shift but the first, and the end of the last; or when it is home, if later."""
+    home = -inf
+    for shift, following in zip(shifts, [*shifts[1:], None], strict=False):
+        home = max(home, done.get(shift, home))
+        yield max(home, following.start if following else shift.end)
+    if not shifts:
+        yield world.scenario.start
+
+
+def _end_kwh(
+    world: World, journey: Journey, charges: Sequence[Charge], excuses: Excuses, due_times: Iterator[Time]
+) -> Iterator[Violation]:
+    vehicle, own = journey.vehicle, [charge for charge in charges if charge.journey is journey]
+    kwh, due = min((_level_at(journey, own, time), time) for time in due_times)
+    if kwh < vehicle.end_kwh - KWH_TOLERANCE:
+        objection = excuses.objection(vehicle, "end_kwh", vehicle.end_kwh - kwh)
+        if objection is not None:
+            deed = f"has {figure(kwh)} kWh at {world.clock(due)}, but must have {figure(vehicle.end_kwh)} kWh"
+            yield journey.violation("end_kwh", None, deed + objection)
+
+
+def _level_at(journey: Journey, charges: Sequence[Charge], time: Time) -> Kwh:
+    km = sum(visit.km for visit in journey.visits if visit.set_off < time - TIME_TOLERANCE)
+    kwh = journey.vehicle.initial_kwh - km * journey.vehicle.kwh_per_km
+    for charge in charges:
+        if charge.visit.stop.depart <= time + TIME_TOLERANCE:
+            kwh += charge.visit.stop.charge_kwh
+            continue
+        for draw in charge.draws:
+            if draw.since < time and draw.seconds:
+                kwh += charge.charger.efficiency * draw.kwh * min(1.0, (time - draw.since) / draw.seconds)
+    return kwh

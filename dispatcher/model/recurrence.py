@@ -1,0 +1,144 @@
+"""Shifts, prices and traffic that repeat by the local clock, as the instants at which they fall."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from itertools import count, takewhile
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from dispatcher.model.records import replace
+from dispatcher.model.scenario import PriceStep, Scenario, Shift, TrafficStep, Vehicle
+from dispatcher.model.units import DAY, Seconds, Time
+
+Step = TypeVar("Step", bound=PriceStep | TrafficStep)
+
+EVERY_DAY = tuple(range(7))
+WEEK: Seconds = 7 * DAY
+_LONGEST_COVERED: Seconds = 366 * DAY
+_UNROLLED_BEYOND: Seconds = WEEK + 2 * DAY
+"""The next shift may be a week off, and last a day."""
+
+
+@lru_cache(4096)
+def instant(day: date, clock: Seconds, timezone: str) -> Time:
+    """When the clock first shows that time or a later one, which settles a skipped or doubled hour."""
+    zone, local = ZoneInfo(timezone), datetime.combine(day, datetime.min.time()) + timedelta(seconds=clock)
+    first, second = (local.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    if first <= second:
+        return first
+    around = range(int(second), int(first) + 1)
+    jump = bisect_left(
+        around, local, key=lambda time: datetime.fromtimestamp(time, zone).replace(tzinfo=None)
+    )
+    return float(around[jump])
+
+
+def shifts_from(vehicle: Vehicle, since: Time, timezone: str) -> Iterator[Shift]:
+    """Those that are not over by `since`, in order and perhaps for ever. An open end is infinite."""
+    if not vehicle.shifts:
+        start = -math.inf if vehicle.shift_start is None else vehicle.shift_start
+        shifts = iter([Shift(start, math.inf if vehicle.shift_end is None else vehicle.shift_end)])
+    elif vehicle.shifts[0].days:
+        shifts = _repeated(sorted(vehicle.shifts, key=lambda shift: shift.start), since - 2 * DAY, timezone)
+    else:
+        shifts = iter(sorted(vehicle.shifts, key=lambda shift: shift.start))
+    return (shift for shift in shifts if shift.end > since)
+
+
+def shifts_between(vehicle: Vehicle, since: Time, until: Time, timezone: str) -> tuple[Shift, ...]:
+    """Those under way at some moment from `since` to `until`, each whole."""
+    return tuple(takewhile(lambda shift: shift.start <= until, shifts_from(vehicle, since, timezone)))
+
+
+def shifts_through_next(vehicle: Vehicle, since: Time, until: Time, timezone: str) -> tuple[Shift, ...]:
+    """Likewise, and the first that starts after `until`."""
+    shifts = []
+    for shift in shifts_from(vehicle, since, timezone):
+        shifts.append(shift)
+        if shift.start > until:
+            break
+    return tuple(shifts)
+
+
+def covered_until(scenario: Scenario) -> Time:
+    """Its `end`, or else its last window's."""
+    last = scenario.end
+    if last is None:
+        last = max((request.latest for request in scenario.requests), default=scenario.start)
+    return min(max(last, scenario.start), scenario.start + _LONGEST_COVERED)
+
+
+def first_free(scenario: Scenario, vehicle: Vehicle) -> Time:
+    return scenario.start if vehicle.shift_start is None else max(scenario.start, vehicle.shift_start)
+
+
+def covered_shifts(scenario: Scenario, vehicle: Vehicle, is_on_the_road: bool = False) -> tuple[Shift, ...]:
+    """Those of its `shifts` that a plan is for. One that is late home still has the shift that is over."""
+    free, zone = first_free(scenario, vehicle), scenario.timezone
+    until = max(free, covered_until(scenario)) if vehicle.shifts[0].days else math.inf
+    shifts = shifts_through_next(vehicle, free, until, zone)
+    if is_on_the_road and vehicle.end and (not shifts or shifts[0].start > free):
+        ends = [shift.end for shift in shifts_between(vehicle, free - WEEK, free, zone)]
+        ended = max(ends, default=scenario.start)
+        return (Shift(ended, ended), *shifts)
+    return shifts
+
+
+def repeats(series: Sequence[PriceStep | TrafficStep]) -> bool:
+    return any(step.days for step in series)
+
+
+def unrolled(series: Sequence[Step], since: Time, until: Time, timezone: str) -> tuple[Step, ...]:
+    """From the step in force at `since` to the last by `until`.
+
+    Dated steps are all kept, and take the place of the others from their first to their last.
+    """
+    dated = sorted((step for step in series if not step.days), key=lambda step: step.since)
+    rows = sorted((step for step in series if step.days), key=lambda step: step.since)
+    by_time: dict[Time, Step] = {}  # of the rows in a skipped hour, the last holds
+    last_day = _day_of(until, timezone)
+    for day in takewhile(lambda day: day <= last_day, _days_from(since - WEEK - DAY, timezone)):
+        by_time |= {instant(day, row.since, timezone): row for row in rows if day.weekday() in row.days}
+    times = list(by_time)
+    times = times[max(0, bisect_right(times, since) - 1) : bisect_right(times, until)]
+    steps = [
+        replace(by_time[time], since=time, days=())  # type: ignore[type-var]
+        for time in times
+        if not (dated and dated[0].since <= time <= dated[-1].since)
+    ]
+    return tuple(sorted([*steps, *dated], key=lambda step: step.since))
+
+
+def with_series_unrolled(scenario: Scenario) -> Scenario:
+    """With its repeating series in `tariffs` and `traffic`, for as long as a plan of it can last."""
+    if not scenario.repeating_tariffs and not scenario.repeating_traffic:
+        return scenario
+    ends = [shift.end for each in scenario.vehicles for shift in each.shifts if not shift.days]
+    ends += [each.shift_end for each in scenario.vehicles if each.shift_end is not None]
+    last = min(max([covered_until(scenario), *ends]), scenario.start + _LONGEST_COVERED)
+    span = scenario.start, last + _UNROLLED_BEYOND, scenario.timezone
+    tariffs = {name: unrolled(rows, *span) for name, rows in scenario.repeating_tariffs.items()}
+    traffic = unrolled(scenario.repeating_traffic, *span) or scenario.traffic
+    return replace(scenario, tariffs={**scenario.tariffs, **tariffs}, traffic=traffic)
+
+
+def _repeated(shifts: Sequence[Shift], since: Time, timezone: str) -> Iterator[Shift]:
+    for day in _days_from(since, timezone):
+        for shift in shifts:
+            if day.weekday() in shift.days:
+                last_day = day + timedelta(days=shift.end <= shift.start)
+                start, end = instant(day, shift.start, timezone), instant(last_day, shift.end, timezone)
+                if start < end:
+                    yield Shift(start, end)
+
+
+def _day_of(time: Time, timezone: str) -> date:
+    return datetime.fromtimestamp(time, ZoneInfo(timezone)).date()
+
+
+def _days_from(time: Time, timezone: str) -> Iterator[date]:
+    first = _day_of(time, timezone)
+    return (first + timedelta(days=number) for number in count())
