@@ -105,7 +105,7 @@ def unrolled(series: Sequence[Step], since: Time, until: Time, timezone: str) ->
     times = list(by_time)
     times = times[max(0, bisect_right(times, since) - 1) : bisect_right(times, until)]
     steps = [
-        replace(by_time[time], since=time, days=())  # type: ignore[type-var]
+        replace(by_time[time], since=time, days=())
         for time in times
         if not (dated and dated[0].since <= time <= dated[-1].since)
     ]

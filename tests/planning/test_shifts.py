@@ -133,3 +133,13 @@ def plan_and_replan(seed, method, folder):
         plugged={van.id: Plugged(post.id, 0.0) for van, post in at_a_charger if post.plugs is None},
         future_value=FutureValue(km_per_hour=12, worth_empty=0.6, worth_full=0.1, change_penalty=0.01),
     )
+
+
+def test_a_van_that_must_charge_to_get_home_owes_end_kwh_only_once_it_is_there():
+    shifts = [{"start": at(0), "end": at(20)}, {"start": at(30), "end": at(300)}]
+    post = {"id": "post", "at": km(10), "power_kw": 10}
+    scenario = depot([van(end_kwh=60, initial_kwh=0, shifts=shifts)], [], chargers=[post])
+    plan = replanned(later(scenario, 25, start=Point(10, 0)), on_the_road={"v"})
+    assert {each.rule: each.amount for each in plan.shortfalls} == pytest.approx(
+        {"end_kwh": 60, "shift_end": 45 * 60}
+    )

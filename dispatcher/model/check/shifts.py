@@ -20,6 +20,7 @@ def check_shifts(
     is_out = excuses.is_on_the_road(vehicle)
     shifts = covered_shifts(world.scenario, vehicle, is_out)
     done: dict[Shift, Time] = {}
+    home = _back_home(journey) if is_out else -inf
     for visits in journey.by_shift():
         if not (first := next(filter(_is_work, visits), None)):
             continue
@@ -27,7 +28,7 @@ def check_shifts(
         if last.stop.kind != "end" and not vehicle.end:
             last = next(filter(_is_work, reversed(visits)))
         shift = _shift_of([each for each in shifts if each not in done], began, work_done(last))
-        if not shift and is_out and shifts and not done and not any(visit.request for visit in visits):
+        if not shift and shifts and not done and began <= home:
             shift = shifts[0]  # it is late home
         shift = shift or next((each for each in shifts if each.end > began), None)
         if not shift:
@@ -43,7 +44,15 @@ def check_shifts(
             if (objection := excuses.objection(vehicle, rule, breach)) is not None:
                 yield journey.violation(rule, last, deed + objection)
     if vehicle.end_kwh > 0:
-        yield from _end_kwh(world, journey, charges, excuses, _due_times(world, shifts, done))
+        yield from _end_kwh(world, journey, charges, excuses, _due_times(world, shifts, done, home))
+
+
+def _back_home(journey: Journey) -> Time:
+    """When its first `end` is reached, if it only charges and drives until then."""
+    visits = next(journey.by_shift(), ())
+    if visits and visits[-1].stop.kind == "end" and not any(visit.request for visit in visits):
+        return visits[-1].stop.arrive
+    return -inf
 
 
 def _is_work(visit: Visit) -> bool:
@@ -57,9 +66,8 @@ def _shift_of(shifts: Sequence[Shift], began: Time, done: Time) -> Shift | None:
     return next(fitting, None)
 
 
-def _due_times(world: World, shifts: Sequence[Shift], done: dict[Shift, Time]) -> Iterator[Time]:
+def _due_times(world: World, shifts: Sequence[Shift], done: dict[Shift, Time], home: Time) -> Iterator[Time]:
     """The start of each shift but the first, and the end of the last; or when it is home, if later."""
-    home = -inf
     for shift, following in zip(shifts, [*shifts[1:], None], strict=False):
         home = max(home, done.get(shift, home))
         yield max(home, following.start if following else shift.end)
