@@ -103,7 +103,7 @@ def _loads(
             for since, until in pairwise(edges[position[cell.since] : position[cell.until] + 1]):
                 mean, least, most = kw[number], min(charger.min_kw, cell.most), cell.most
                 level = stored + mean * charger.efficiency * (until - since) / HOUR
-                if vehicle.charge_curve and charger.min_kw:
+                if vehicle.charge_curve and charger.min_kw and not cell.least:  # else it stays as it is
                     accepted = [
                         each / charger.efficiency for each in _accepted(encoded, slot.vehicle, stored, level)
                     ]
