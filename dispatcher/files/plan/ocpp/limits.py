@@ -5,7 +5,7 @@ Time is cut into the same slices for all, so a limit is raised only into the roo
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -183,8 +183,8 @@ def limits_of(plugs: Sequence[Plug], site: Site | None, start: Time, most_period
     step = max(_SHORTEST_SLICE, (edges[-1] - edges[0]) // _MOST_EXTRA_SLICES)
     edges = np.union1d(edges, np.arange(edges[0], edges[-1], step))
     tried: list[tuple[Kwh, list[Limits]]] = []
-    for weight in _LOSS_WEIGHTS:
-        limits = _fitted(plugs, site, edges, most_periods, weight)
+    for weight, way in product(_LOSS_WEIGHTS, (1, -1)):  # who is fitted first has most room
+        limits = _fitted(plugs[::way], site, edges, most_periods, weight)[::way]
         tried.append((sum(each.missing() for each in limits), limits))
         if tried[-1][0] < _NEGLIGIBLE_KWH:
             break
