@@ -12,6 +12,7 @@ import simpy
 from dispatcher.model.events import Availability
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, Unserved
+from dispatcher.model.recurrence import shifts_from
 from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Kwh, Seconds, Time
 from sim.vehicle import SimulatedVehicle
@@ -122,7 +123,8 @@ class Driver:
 
     def _pick_up(self, request: Request) -> Process:
         world = self._world
-        opens = max(request.pickup_time, self.body.vehicle.shift_start or request.pickup_time)
+        shifts = shifts_from(self.body.vehicle, self._orders[0].begin - _INSTANT, world.truth.timezone)
+        opens = max(request.pickup_time, next((shift.start for shift in shifts), -math.inf))
         if world.now < opens - _INSTANT / 100:
             yield self._pause(opens)
             return

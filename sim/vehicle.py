@@ -1,5 +1,6 @@
 """The body of a simulated vehicle: where it really is, what it really holds, and where it has been."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
@@ -7,6 +8,7 @@ from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, StopKind, halt, stay, wait_until
 from dispatcher.model.power import energy_between, power_profile
 from dispatcher.model.records import replace
+from dispatcher.model.recurrence import shifts_between
 from dispatcher.model.scenario import Vehicle
 from dispatcher.model.travel import Waypoint
 from dispatcher.model.units import KWH_TOLERANCE, Km, Kwh, Seconds, Time
@@ -144,6 +146,11 @@ class SimulatedVehicle:
         if len(self._stops) == 1:
             return None
         stops, end = list(self._stops), self.vehicle.end
+        if self.vehicle.shifts:
+            shifts = shifts_between(
+                self.vehicle, self.world.truth.start, self.world.now, self.world.truth.timezone
+            )
+            return Route(self.vehicle.id, _with_ends(stops, [shift.start for shift in shifts]))
         if end and not self.world.truth.network.leg(self.at, end).km:
             arrive, km = _take_arrival(stops)
             stops.append(halt("end", end, arrive, self.kwh, km))
@@ -158,3 +165,23 @@ def _take_arrival(stops: list[Stop]) -> tuple[Time, Km]:
     """When it came to where it stands, and from how far. A `via` that says so is taken off."""
     last = stops[-1]
     return (stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
+
+
+def _with_ends(stops: list[Stop], shift_starts: list[Time]) -> tuple[Stop, ...]:
+    """With an `end` where the driving and serving of each shift is over."""
+    working = (index for index, stop in enumerate(stops) if stop.km or stop.kind in ("pickup", "dropoff"))
+    last_of_shift = {bisect_right(shift_starts, stops[index].begin): index for index in working}
+    for index in sorted(last_of_shift.values(), reverse=True):
+        stop = stops[index]
+        if stop.kind == "via":
+            stops[index] = replace(stop, kind="end")
+        elif stop.kind == "charge":
+            stops[index : index + 1] = (
+                halt("end", stop.at, stop.arrive, stop.arrive_kwh, stop.km),
+                replace(stop, km=0.0),
+            )
+        else:
+            done = stop.depart if stop.kind == "pickup" else stop.begin
+            end = replace(halt("end", stop.at, done, stop.arrive_kwh), depart=stop.depart)
+            stops[index : index + 1] = replace(stop, depart=done), end
+    return tuple(stops)

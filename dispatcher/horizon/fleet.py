@@ -11,6 +11,7 @@ from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.power import gain_between
 from dispatcher.model.records import replace
+from dispatcher.model.recurrence import shifts_from
 from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.travel import Network
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, Kwh, Seconds, Time
@@ -89,11 +90,18 @@ class VehicleState:
     """The reading before the last."""
     measuring: Measurement | None = None
     consumption_factor: float = 1.0
+    shift_began: Time | None = None
+    """Of its `shifts`: the one under way or next, to which `load` and `has_served` belong."""
 
     @property
     def kwh_per_km(self) -> float:
         """As learnt."""
         return self.vehicle.kwh_per_km * self.consumption_factor
+
+    @property
+    def has_paid(self) -> bool:
+        """Its usage fee, for this shift."""
+        return self.has_served or self.waiting_for is not None
 
     @property
     def takes_work(self) -> bool:
@@ -233,8 +241,14 @@ class VehicleState:
         if (at, kwh) != (self.fix.at, self.fix.kwh):
             state = state.moved_to(Fix(time, at, kwh), time)
             state = replace(state, device=replace(state.device, believed=None), measuring=None)
-        if (
-            vehicle.shift_start != was.shift_start
-        ):  # a new shift is a new route: parcels are off, the fee is due
-            state = replace(state, load=0.0, has_served=False)
-        return state
+        return state if vehicle.shift_start == was.shift_start else state._for_a_new_shift()
+
+    def in_its_shift(self, now: Time, timezone: str) -> Self:
+        shift = next(shifts_from(self.vehicle, now, timezone), None)
+        if not shift or shift.start == self.shift_began:
+            return self
+        return replace(self if self.shift_began is None else self._for_a_new_shift(), shift_began=shift.start)
+
+    def _for_a_new_shift(self) -> Self:
+        """Parcels are off, and the fee is due again."""
+        return replace(self, load=0.0, has_served=False)

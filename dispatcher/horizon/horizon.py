@@ -18,8 +18,8 @@ from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model import records
 from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.plan import Plan, Route
+from dispatcher.model.recurrence import steps_around, without_the_past
 from dispatcher.model.scenario import Request, Scenario
-from dispatcher.model.series import from_then_on
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.planning.outlook import Duals, Outlook
 from dispatcher.planning.planner import Planned, collector_paused, make_plan
@@ -53,7 +53,9 @@ class Horizon:
     ) -> None:
         """Without `patience`, nothing is presumed of any vehicle."""
         self.memory = Memory.at_start(scenario)
-        self._scenario = replace(scenario, requests=(), warnings=())
+        self._scenario = replace(
+            scenario, requests=(), warnings=(), repeating_tariffs={}, repeating_traffic=()
+        )
         self._patience, self._listening_since, self._network = patience, listening_since, scenario.network
         # A restart does without these, and plans the whole fleet from cold.
         self._view = View()
@@ -102,9 +104,8 @@ class Horizon:
         news = list(self._catch_up(world))
         alerts = [each for each in news if isinstance(each, Alert)]
         requests = self._view.requests(memory, world)
-        if (last := max((each.latest for each in requests), default=now)) > now + HOUR:
-            forecast = self._forecast_at(now, last)
-        world = replace(self._as_learnt(forecast, last), requests=requests)
+        last = max((each.latest for each in requests), default=now)
+        world = replace(self._as_learnt(self._forecast_at(now, last), last), requests=requests)
 
         planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
         found: dict[Trouble, Alert | None] = {
@@ -206,18 +207,22 @@ class Horizon:
 
     def _forget_the_past(self, now: Time) -> None:
         memory = self.memory
-        memory.traffic = from_then_on(memory.traffic, now - _SERIES_KEPT)
+        memory.traffic = without_the_past(memory.traffic, now - _SERIES_KEPT)
         memory.tariffs = {
-            name: from_then_on(steps, now - _SERIES_KEPT) for name, steps in memory.tariffs.items()
+            name: without_the_past(steps, now - _SERIES_KEPT) for name, steps in memory.tariffs.items()
         }
         memory.taken = {id: until for id, until in memory.taken.items() if until > now}
         memory.reserved = {id: own for id, own in memory.reserved.items() if own and own[-1].depart > now}
         memory.site_peaks = memory.site_peaks.at(now, self._scenario.timezone)
+        for id, state in memory.fleet.items():
+            if state.vehicle.shifts:
+                memory.fleet[id] = state.in_its_shift(now, self._scenario.timezone)
 
     def _forecast_at(self, now: Time, last_pickup: Time) -> Scenario:
         """The scenario as the feeds have corrected it."""
         memory = self.memory
         self._network = self._network.changed(memory.roads)
+        span = now, max(now, last_pickup), self._scenario.timezone
         return replace(
             self._scenario,
             network=self._network,
@@ -226,8 +231,8 @@ class Horizon:
             vehicles=tuple(state.vehicle for state in memory.fleet.values() if state.takes_work),
             chargers=tuple(each.charger for each in memory.chargers.values() if each.available),
             sites=tuple(map(memory.site_peaks.reading, self._scenario.sites)),
-            tariffs=dict(memory.tariffs),
-            traffic=memory.traffic,
+            tariffs={name: steps_around(rows, *span) for name, rows in memory.tariffs.items()},
+            traffic=steps_around(memory.traffic, *span),
         )
 
     def _as_learnt(self, forecast: Scenario, last_pickup: Time) -> Scenario:

@@ -14,8 +14,8 @@ from dispatcher.horizon.site_peaks import SitePeaks
 from dispatcher.model import events
 from dispatcher.model.events import Outcome
 from dispatcher.model.plan import Stop
+from dispatcher.model.recurrence import revised
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep
-from dispatcher.model.series import corrected
 from dispatcher.model.travel import RoadChange
 from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.outlook import FutureValue
@@ -31,6 +31,7 @@ class Memory:
     fleet: dict[str, VehicleState]
     chargers: dict[str, events.NewCharger]
     tariffs: dict[str, tuple[PriceStep, ...]]
+    """Like `traffic`, each has any rows that repeat as they were written."""
     traffic: tuple[TrafficStep, ...]
     roads: tuple[RoadChange, ...] = ()
     called_off: Time | None = None
@@ -58,8 +59,8 @@ class Memory:
         return cls(
             fleet={each.id: VehicleState.at_start(each, scenario.start) for each in scenario.vehicles},
             chargers={each.id: events.NewCharger(each) for each in scenario.chargers},
-            tariffs=dict(scenario.tariffs),
-            traffic=scenario.traffic,
+            tariffs={**scenario.tariffs, **scenario.repeating_tariffs},
+            traffic=scenario.repeating_traffic or scenario.traffic,
         )
 
     def copy(self) -> Self:
@@ -120,9 +121,10 @@ class Memory:
                 latest = {(road.source, road.target): road for road in (*self.roads, *roads)}
                 self.roads = tuple(road for road in latest.values() if road.closed or road.factor != 1)
             case events.NewPrices(tariff, series):
-                self.tariffs[tariff] = corrected(self.tariffs.get(tariff, ()), series)
+                known_steps = () if event.is_whole else self.tariffs.get(tariff, ())
+                self.tariffs[tariff] = revised(known_steps, series, scenario.timezone)
             case events.NewTraffic(series):
-                self.traffic = corrected(self.traffic, series)
+                self.traffic = revised(() if event.is_whole else self.traffic, series, scenario.timezone)
             case events.DayEnds(time):
                 self.called_off = time
         return []

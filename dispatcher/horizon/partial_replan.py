@@ -84,7 +84,13 @@ def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: S
     if _others_come_first(standing.plan, world, is_freed):
         return None
     concerned = {*changed, *(id for id, own in pickups.items() if own & gone)}
-    gaps = gaps_of(memory, starts, world.start, {request.id for request in new})
+    gaps = gaps_of(
+        memory,
+        starts,
+        world,
+        (world.start, max(each.latest for each in new)),
+        {request.id for request in new},
+    )
     for request in new:
         if ruled_out(world, request):
             return None

@@ -22,7 +22,7 @@ from dispatcher.model.assessment.eligibility import ruled_out
 from dispatcher.model.events import Assignment, Confirmed
 from dispatcher.model.plan import Plan, Stop, Unserved
 from dispatcher.model.scenario import Request, Scenario
-from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time, time_of_day
+from dispatcher.model.units import DAY, HOUR, MINUTE, Money, Seconds, Time, time_of_day
 from dispatcher.planning.planner import Planned, make_plan
 
 _FEW_VEHICLES, _MORE_VEHICLES = 4, 16
@@ -31,7 +31,7 @@ _APART: Seconds = 10 * MINUTE
 """Between two times that are offered."""
 _ROUNDED: Seconds = 5 * MINUTE
 _TIME_TO_DECIDE: Seconds = MINUTE
-ALTERNATIVES_WITHIN: Seconds = 24 * HOUR
+_ALTERNATIVES_WITHIN: Seconds = 3 * DAY
 _LATER = (0.25 * HOUR, 0.5 * HOUR, HOUR, 2 * HOUR, 4 * HOUR, 8 * HOUR)
 """Tried too, since what is lacking may be a charge."""
 _HOPELESS = ("off_map", "too_heavy", "cancelled")
@@ -53,7 +53,11 @@ class Quoter:
         ]
         roomy = [id for id in self._able if _capacity(memory, id) >= request.load]
         self._able = roomy or self._able
-        self._gaps = gaps_of(memory, self._able, world.start, {request.id})
+        around = (
+            request.pickup_time - _ALTERNATIVES_WITHIN,
+            max(world.start, request.latest) + _ALTERNATIVES_WITHIN,
+        )
+        self._gaps = gaps_of(memory, self._able, world, around, {request.id})
 
     def answer(self, *, with_alternatives: bool) -> Answer:
         answer = self._answer(self._request, tries_hard=True)
@@ -163,7 +167,7 @@ class Quoter:
             replace(request, pickup_time=asked, pickup_latest=None),
             self._gaps,
             self._world,
-            ALTERNATIVES_WITHIN,
+            _ALTERNATIVES_WITHIN,
         )
         spans = [
             (

@@ -9,7 +9,8 @@ import numpy as np
 from dispatcher.horizon.book import Entry
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.recurrence import shifts_between
+from dispatcher.model.scenario import Request, Scenario, Shift, Vehicle
 from dispatcher.model.units import MINUTE, Seconds, Time
 from dispatcher.network.beeline import beeline
 from dispatcher.planning.problem.travel import legs
@@ -34,26 +35,39 @@ class Opening(NamedTuple):
     latest: Time
 
 
-def gaps_of(memory: Memory, vehicles: Iterable[str], now: Time, without: Set[str]) -> list[Gap]:
-    """Leaving out the requests in `without`."""
+def gaps_of(
+    memory: Memory, vehicles: Iterable[str], world: Scenario, around: tuple[Time, Time], without: Set[str]
+) -> list[Gap]:
+    """Within the shifts that touch the time `around`, and leaving out the requests in `without`."""
+    now = world.start
     work: dict[str, list[Entry]] = {id: [] for id in vehicles}
     for id, entry in memory.book.items():
         if entry.vehicle in work and id not in without:
             work[entry.vehicle].append(entry)
-    gaps = []
+    found: list[Gap] = []
     for id, entries in work.items():
-        vehicle = memory.fleet[id].vehicle
-        at, since = memory.fleet[id].fix.at, max(now, vehicle.shift_start or now)
+        vehicle, at, since, gaps = memory.fleet[id].vehicle, memory.fleet[id].fix.at, now, []
         for entry in sorted(entries, key=lambda entry: (not entry.aboard, entry.pickup_at or 0.0)):
             request, pickup_at = entry.request, entry.pickup_at or now
             if not entry.aboard:
                 gaps.append(Gap(id, at, since, max(pickup_at, request.latest), request.pickup))
             at = request.dropoff or request.pickup
             since = max(now, entry.dropoff_at or pickup_at + request.service_min * MINUTE)
-        gaps.append(
-            Gap(id, at, since, vehicle.shift_end or math.inf, vehicle.end if vehicle.shift_end else None)
+        gaps.append(Gap(id, at, since, math.inf, None))
+        shifts = shifts_between(vehicle, max(now, around[0]), around[1], world.timezone)
+        found += (
+            _within(gap, each, vehicle)
+            for each in shifts
+            for gap in gaps
+            if gap.since < each.end and gap.until > each.start
         )
-    return gaps
+    return found
+
+
+def _within(gap: Gap, shift: Shift, vehicle: Vehicle) -> Gap:
+    if gap.since < shift.start:
+        gap = gap._replace(at=(vehicle.shifts and vehicle.end) or gap.at, since=shift.start)
+    return gap._replace(until=shift.end, then=vehicle.end) if gap.until > shift.end else gap
 
 
 def openings(request: Request, gaps: Iterable[Gap], world: Scenario, within: Seconds = 0.0) -> list[Opening]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Alert, AlertKind
 from dispatcher.model.plan import Stop
+from dispatcher.model.recurrence import repeats, shift_at
 from dispatcher.model.scenario import PriceStep, Scenario
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Time, span, time_of_day
 from dispatcher.planning.planner import Planned
@@ -49,7 +50,8 @@ def of_the_moment(memory: Memory, world: Scenario) -> Iterator[Alert]:
         message = f"Strangers hold the plugs of {id}. Nobody is planned to plug in there for a while."
         yield Alert("plug_taken", message, trouble=(id, "plugs"))
     for id, state in memory.fleet.items():
-        if state.available and (state.silent or state.lost):
+        is_parked = state.vehicle.shifts and not shift_at(state.vehicle, world.start, zone)
+        if state.available and (state.lost or (state.silent and not is_parked)):
             unheard = f"{id} has not reported since {time_of_day(state.heard, zone)}."
             yield _of_vehicle("silent", id, "silent", f"{unheard} Check its device.")
             if state.lost:
@@ -68,7 +70,7 @@ def of_the_moment(memory: Memory, world: Scenario) -> Iterator[Alert]:
         max((vehicle.shift_end or math.inf for vehicle in world.vehicles), default=0.0),
     )
     for name in sorted({charger.tariff for charger in world.chargers if charger.tariff}):
-        if (ends := _prices_end(world.tariffs[name])) < min(last_needed, world.start + _PRICE_NOTICE):
+        if (ends := _prices_end(memory.tariffs[name])) < min(last_needed, world.start + _PRICE_NOTICE):
             message = f"The prices of tariff {name} end at {time_of_day(ends, zone)}. Send newer ones."
             yield Alert("prices_ending", message, trouble=(name, "prices"))
 
@@ -79,6 +81,8 @@ def _of_vehicle(kind: AlertKind, id: str, what: str, message: str) -> Alert:
 
 def _prices_end(series: tuple[PriceStep, ...]) -> Time:
     """The last step is taken to last as long as the one before it. A single price is meant to stay."""
+    if repeats(series):
+        return math.inf
     if series and series[-1].price_per_kwh is None:
         return series[-1].since
     return series[-1].since + (series[-1].since - series[-2].since) if len(series) > 1 else math.inf

@@ -12,10 +12,12 @@ from dispatcher.horizon.rescue import LONGEST_WAIT, as_a_request, orders_to_wait
 from dispatcher.model.plan import Route, Stop, about, halt, stay
 from dispatcher.model.power import gain_between
 from dispatcher.model.records import replace
+from dispatcher.model.recurrence import WEEK, shift_at, shifts_between, shifts_through_next
 from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE, Time
+from dispatcher.network.beeline import beeline
 from dispatcher.planning.outlook import Margin, Outlook
 from dispatcher.planning.planner import Planned
 
@@ -70,14 +72,14 @@ def starting_from(state: VehicleState, free: Stop, energy_margin: float) -> Vehi
         kwh_per_km=state.kwh_per_km * (1 + energy_margin),
         initial_kwh=max(0.0, min(free.arrive_kwh, most)),
         shift_start=max(free.depart, vehicle.shift_start or free.depart),
-        usage_fee=0.0 if state.has_served or state.waiting_for else vehicle.usage_fee,
+        usage_fee=0.0 if state.has_paid and not vehicle.shifts else vehicle.usage_fee,
         capacity=None if vehicle.capacity is None else max(0.0, vehicle.capacity - load),
     )
 
 
-def is_away(state: VehicleState, network: Network, now: Time) -> bool:
-    end = state.vehicle.end
-    near_enough = _YARD_KM if now >= (state.vehicle.shift_end or math.inf) else 0.0
+def is_away(state: VehicleState, world: Scenario) -> bool:
+    end, network = state.vehicle.end, world.network
+    near_enough = _YARD_KM if world.start >= (state.vehicle.shift_end or math.inf) else 0.0
     return state.has_left and (
         not end or bool(state.aboard or state.waiting_for) or network.leg(state.fix.at, end).km > near_enough
     )
@@ -133,19 +135,23 @@ def situation_of(
 ) -> Situation:
     """For these vehicles and the requests of `world`. A `lenient` one gives up margins to keep promises."""
     network, traffic, now, book = world.network, Traffic(world.traffic), world.start, memory.book
-    fleet = {id: reckoned(memory.fleet[id], network, traffic, now) for id in vehicles}
+    fleet = {id: _parked(reckoned(memory.fleet[id], network, traffic, now), world) for id in vehicles}
     fixed = {id: fixed_stops(state, network, traffic, now) for id, state in fleet.items()}
     rescues = rescues_needed(memory, fleet, fixed, now)
     working = {id: state for id, state in fleet.items() if not (state.aboard and state.aboard.id in rescues)}
     energy_margin = 0.0 if lenient else memory.calibration.energy_margin
     starts = [starting_from(state, fixed[id][-1], energy_margin) for id, state in working.items()]
+    last = max((request.latest for request in world.requests), default=now)
+    starts = [_with_shifts_in_view(each, last, world) if each.shifts else each for each in starts]
+    fee_paid = {id for id, state in working.items() if state.has_paid and state.vehicle.shifts}
     entries = [book[request.id] for request in world.requests] + [book[id] for id in rescues]
     outlook = Outlook(
         previous=_intended_routes(working, entries),
         promised={each.request.id for each in entries if each.promised or each.is_broken or each.aboard},
-        on_the_road={id for id, state in working.items() if is_away(state, network, now)},
+        on_the_road={id for id, state in working.items() if is_away(state, world)},
         plugged={id: plug for id, state in working.items() if (plug := state.plugged or state.unplugged)},
         taken=memory.taken,
+        fee_paid=fee_paid,
         future_value=memory.future_value,
         margin=Margin(memory.calibration.time_margin, memory.demand_history.usual_drive),
         may_be_late={each.request.id: each.late_allowed(world) for each in entries if each.is_owed}
@@ -156,6 +162,28 @@ def situation_of(
     requests = (*world.requests, *(as_a_request(book[id], rescue) for id, rescue in rescues.items()))
     scenario = replace(world, vehicles=with_likely_takings(starts, memory, world), requests=requests)
     return Situation(scenario, outlook, fleet, fixed, rescues)
+
+
+def _parked(state: VehicleState, world: Scenario) -> VehicleState:
+    """Between shifts it may charge only where it stands, and no position is exact."""
+    vehicle, fix = state.vehicle, state.fix
+    if not vehicle.shifts or state.aboard or shift_at(vehicle, world.start, world.timezone):
+        return state
+    plugs = [each.at for each in world.chargers if not state.plugged or each.id == state.plugged.charger]
+    for place in [vehicle.end] if vehicle.end else plugs:
+        if place == fix.at:
+            break
+        if beeline(world.network, fix.at, place).km <= _YARD_KM >= world.network.leg(fix.at, place).km:
+            return replace(state, fix=Fix(fix.time, place, fix.kwh))
+    return state
+
+
+def _with_shifts_in_view(vehicle: Vehicle, last_pickup: Time, world: Scenario) -> Vehicle:
+    """Through the first that begins after all its work. The last one over stays, in case it is late home."""
+    free, zone = vehicle.shift_start or world.start, world.timezone
+    over = [shift for shift in shifts_between(vehicle, free - WEEK, free, zone) if shift.end <= free]
+    shifts = (*over[-1:], *shifts_through_next(vehicle, free, max(free, last_pickup), zone))
+    return replace(vehicle, shifts=shifts or vehicle.shifts)
 
 
 def _intended_routes(fleet: Mapping[str, VehicleState], entries: Iterable[Entry]) -> dict[str, Route]:

@@ -85,11 +85,14 @@ class NewPrices:
 
     tariff: str
     series: tuple[PriceStep, ...]
+    is_whole: bool = False
+    """It replaces all of them, and any rows that repeat."""
 
 
 @dataclass(frozen=True)
 class NewTraffic:
     series: tuple[TrafficStep, ...]
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import PriceStep, Scenario, Shift, TrafficStep, Vehicle
+from dispatcher.model.series import corrected, from_then_on
 from dispatcher.model.units import DAY, Seconds, Time
 
 Step = TypeVar("Step", bound=PriceStep | TrafficStep)
@@ -87,6 +88,12 @@ def covered_shifts(scenario: Scenario, vehicle: Vehicle, is_on_the_road: bool = 
     return shifts
 
 
+def shift_at(vehicle: Vehicle, time: Time, timezone: str) -> Shift | None:
+    """The one under way."""
+    shift = next(shifts_from(vehicle, time, timezone), None)
+    return shift if shift and shift.start <= time else None
+
+
 def repeats(series: Sequence[PriceStep | TrafficStep]) -> bool:
     return any(step.days for step in series)
 
@@ -110,6 +117,36 @@ def unrolled(series: Sequence[Step], since: Time, until: Time, timezone: str) ->
         if not (dated and dated[0].since <= time <= dated[-1].since)
     ]
     return tuple(sorted([*steps, *dated], key=lambda step: step.since))
+
+
+def revised(rows: Sequence[Step], news: Sequence[Step], timezone: str) -> tuple[Step, ...]:
+    """Rows that repeat take the place of all others. Dated ones do so from their first to their last."""
+    if repeats(news) or not repeats(rows) or not news:
+        return tuple(news) if repeats(news) else corrected(rows, news)
+    times = [step.since for step in (*rows, *news) if not step.days]
+    since, until = min(times), max(times)
+    dated = [step for step in unrolled(rows, since, until, timezone) if step.since >= since]
+    return (*(row for row in rows if row.days), *corrected(dated, news))
+
+
+def without_the_past(rows: tuple[Step, ...], time: Time) -> tuple[Step, ...]:
+    if not repeats(rows):
+        return from_then_on(rows, time)
+    return (
+        *(row for row in rows if row.days),
+        *from_then_on(tuple(row for row in rows if not row.days), time),
+    )
+
+
+def steps_around(rows: tuple[Step, ...], since: Time, until: Time, timezone: str) -> tuple[Step, ...]:
+    """For a tick: from the day before to some days after, so that the same steps serve all day."""
+    if not repeats(rows):
+        return rows
+    last = min(until, since + _LONGEST_COVERED)
+    return _unrolled_once(rows, (since // DAY - 1) * DAY, (last // DAY + 5) * DAY, timezone)
+
+
+_unrolled_once = lru_cache(256)(unrolled)
 
 
 def with_series_unrolled(scenario: Scenario) -> Scenario:

@@ -12,6 +12,7 @@ from dispatcher.model.events import Alert, Milestone, Outcome, Progress
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.records import replace
+from dispatcher.model.recurrence import shift_at
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Seconds, Time, span
@@ -49,14 +50,13 @@ class Presumer:
             yield from self._review_ride(id)
             yield from self._compare_with_plan(id)
         state = fleet[id]
-        began = state.vehicle.shift_start or 0.0
-        on_shift = began <= self._now <= (state.vehicle.shift_end or self._now)
-        if not state.available or not (on_shift or state.stops or state.aboard):
+        shift = shift_at(state.vehicle, self._now, self._world.timezone)
+        if not state.available or not (shift or state.stops or state.aboard):
             return
         if not state.silent and self._now - state.heard > self._patience.silent_after:
             fleet[id] = replace(state, silent=True)
-        if self._is_regular(state) and (on_shift or state.aboard):
-            self._notice_loss(id, max(state.heard, began))
+        if self._is_regular(state) and (shift or state.aboard):
+            self._notice_loss(id, max(state.heard, shift.start if shift else 0.0))
         while not fleet[id].lost and (report := self._next_progress(id)):
             ride = self._memory.book.get(report.id) if report.event == "dropped_off" else None
             yield from lifecycle.progress(self._memory, report, presumed=True)
@@ -180,7 +180,14 @@ class Presumer:
         state = self._memory.fleet[id]
         if not (leg := state.next_stop()) or (stop := leg[1]).id is None or stop.begin > self._now:
             return None
-        follows_its_plan = state.silent and not self._is_regular(state)
+        # Many devices are off between shifts, when there is nothing to presume but a charge.
+        is_parked = (
+            state.vehicle.shifts
+            and not state.aboard
+            and stop.kind == "charge"
+            and not shift_at(state.vehicle, self._now, self._world.timezone)
+        )
+        follows_its_plan = state.silent and (is_parked or not self._is_regular(state))
         if stop.kind == "via" or state.waiting_for or not (follows_its_plan or stop.kind == "pickup"):
             return None
         arrive, seconds = self._arrival(id, stop)

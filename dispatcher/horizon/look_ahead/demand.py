@@ -7,6 +7,7 @@ from typing import Self
 
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan, Totals, Unserved
+from dispatcher.model.recurrence import shift_at
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.series import prices_by_charger
 from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time
@@ -149,7 +150,10 @@ class DemandHistory:
 def _busy_share(scenario: Scenario) -> float:
     """Of the vehicles at work, those that are not free now."""
     now = scenario.start
-    free = [each.shift_start or now for each in scenario.vehicles if (each.shift_end or math.inf) > now]
+    at_work = (
+        each for each in scenario.vehicles if not each.shifts or shift_at(each, now, scenario.timezone)
+    )
+    free = [each.shift_start or now for each in at_work if (each.shift_end or math.inf) > now]
     return fmean([time > now + MINUTE for time in free if time < now + HOUR] or [0.0])
 
 

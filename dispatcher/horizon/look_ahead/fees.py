@@ -5,17 +5,23 @@ from collections.abc import Sequence
 
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.records import replace
+from dispatcher.model.recurrence import shift_at
 from dispatcher.model.scenario import Scenario, Vehicle
+from dispatcher.model.units import Time
 from dispatcher.network.beeline import beeline
 
 
 def with_likely_takings(vehicles: Sequence[Vehicle], memory: Memory, world: Scenario) -> tuple[Vehicle, ...]:
     """Off the fee of one vehicle only, since a second could not earn the same fares again."""
     history, now = memory.demand_history, world.start
+    if not history.losses or not world.dispatch.looks_ahead:
+        return tuple(vehicles)
     unused = [
-        each for each in vehicles if each.usage_fee and (each.shift_start or now) <= now < _until(each, world)
+        each
+        for each in vehicles
+        if each.usage_fee and not memory.fleet[each.id].has_paid and _until(each, world) > now
     ]
-    if not unused or not history.losses or not world.dispatch.looks_ahead:
+    if not unused:
         return tuple(vehicles)
     working = {entry.vehicle for entry in memory.book.values()}
 
@@ -30,5 +36,7 @@ def with_likely_takings(vehicles: Sequence[Vehicle], memory: Memory, world: Scen
     return tuple(replace(each, usage_fee=fee_left(each)) if each is chosen else each for each in vehicles)
 
 
-def _until(vehicle: Vehicle, world: Scenario) -> float:
-    return min(vehicle.shift_end or math.inf, world.end or math.inf)
+def _until(vehicle: Vehicle, world: Scenario) -> Time:
+    """The end of its work today; now, if it is not on shift."""
+    shift = shift_at(vehicle, world.start, world.timezone)
+    return min(shift.end, world.end or math.inf) if shift else world.start

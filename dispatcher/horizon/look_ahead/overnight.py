@@ -15,7 +15,10 @@ _GETTING_THERE = HOUR
 
 def left_to_the_night(scenario: Scenario) -> Scenario:
     """Without the `end_kwh` of the vehicles that can surely have it for less after `end`."""
-    end, waiting = scenario.end, [each for each in scenario.vehicles if each.end_kwh > each.reserve_kwh]
+    end, waiting = (
+        scenario.end,
+        [each for each in scenario.vehicles if each.end_kwh > each.reserve_kwh and not each.shifts],
+    )
     if end is None or end <= scenario.start or not waiting or not scenario.chargers:
         return scenario
     morning = min(end + 24 * HOUR, *(each.shift_end or math.inf for each in waiting))
@@ -26,7 +29,10 @@ def left_to_the_night(scenario: Scenario) -> Scenario:
     needs = [_hours_to_fill(each, slowest) for each in waiting]
     if max(needs) > hours or sum(needs) * slowest > hours * _steady_power(scenario, slowest, len(waiting)):
         return scenario
-    return replace(scenario, vehicles=tuple(replace(each, end_kwh=0.0) for each in scenario.vehicles))
+    return replace(
+        scenario,
+        vehicles=tuple(each if each.shifts else replace(each, end_kwh=0.0) for each in scenario.vehicles),
+    )
 
 
 def _hours_to_fill(vehicle: Vehicle, kw: Kw) -> float:

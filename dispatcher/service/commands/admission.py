@@ -12,8 +12,8 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import Charger, Request, Vehicle
-from dispatcher.model.series import corrected
+from dispatcher.model.recurrence import revised
+from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
 from dispatcher.model.units import MINUTE
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.bookings import Bookings
@@ -58,7 +58,11 @@ class Admission(Bookings):
             case parsing.Prices():
                 _room_in(self.memory.tariffs, command.tariff, "tariffs")
                 news = events.NewPrices(command.tariff, cast(Any, command.series))
-                return [news] if _changes(self.memory.tariffs.get(command.tariff, ()), news.series) else []
+                return (
+                    [news]
+                    if _changes(self.memory.tariffs.get(command.tariff, ()), news.series, self.scenario)
+                    else []
+                )
             case parsing.Traffic():
                 return self._traffic(command)
         return []
@@ -153,7 +157,7 @@ class Admission(Bookings):
             events.NewTraffic(cast(Any, command.series)),
             events.NewRoads(cast(Any, command.edges)),
         )
-        news: list[Event] = [slower] if _changes(self.memory.traffic, slower.series) else []
+        news: list[Event] = [slower] if _changes(self.memory.traffic, slower.series, self.scenario) else []
         return news if set(roads.roads) <= set(self.memory.roads) else [*news, roads]
 
     def _merged(self, record: type[Any], known: object, change: parsing.Change, kind: str) -> dict[str, Any]:
@@ -182,7 +186,7 @@ def _room_in(things: Mapping[str, T], id: str, kind: str) -> T | None:
     return things.get(id)
 
 
-def _changes(known: tuple[Any, ...], series: tuple[Any, ...]) -> bool:
-    if len(merged := corrected(known, series)) > MOST_STEPS:
+def _changes(known: tuple[Any, ...], series: tuple[Any, ...], scenario: Scenario) -> bool:
+    if len(merged := revised(known, series, scenario.timezone)) > MOST_STEPS:
         raise RefusalError("limit", f"A series holds {MOST_STEPS:,} steps at most. Send it nearer the time.")
     return merged != known

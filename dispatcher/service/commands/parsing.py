@@ -59,7 +59,8 @@ def _brief(details: dict[str, str]) -> dict[str, str]:
 
 def _in_order(steps: tuple[Any, ...]) -> tuple[Any, ...]:
     series = tuple(sorted(dict.fromkeys(steps), key=lambda step: step.since))
-    if len({step.since for step in series}) < len(series):
+    moments = [(step.since, day) for step in series for day in step.days or [None]]
+    if len(set(moments)) < len(moments):
         raise ValueError("has two values for one instant. Keep one.")
     return series
 

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Outcome
+from dispatcher.model.recurrence import steps_around
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses
@@ -90,8 +91,10 @@ class LiveScene:
             draws += power_drawn(state, self._histories[id], now)
         times = [mark.time for track in tracks for mark in (track.marks[0], track.marks[-1])]
         chargers = tuple(each.charger for each in memory.chargers.values())
+        zone = self._scenario.timezone
+        tariffs = {name: steps_around(rows, now, now, zone) for name, rows in memory.tariffs.items()}
         return Scene(
-            world=replace(self._scenario, chargers=chargers, tariffs=memory.tariffs),
+            world=replace(self._scenario, chargers=chargers, tariffs=tariffs),
             since=max(now - _PAST, min(times, default=now)),
             until=max([now + _LEAST_AHEAD, *times]),
             tracks=tracks,

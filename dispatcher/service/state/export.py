@@ -12,8 +12,8 @@ from dispatcher.files.times import find_zone, format_time, parse_time
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.errors import InputError
+from dispatcher.model.recurrence import revised
 from dispatcher.model.scenario import Request, Vehicle
-from dispatcher.model.series import corrected
 from dispatcher.model.units import Time
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.journal import Journal, Saved
@@ -50,7 +50,7 @@ def export(state: Path, since: str | None, until: str | None) -> tuple[dict[str,
             raise InputError(
                 f"--until: is before the journal begins, at {format_time(saved.time, zone.key)}."
             )
-        day = _Day(saved)
+        day = _Day(saved, zone.key)
         for _, time, event in journal.events_after(saved.covers):
             if end is None or time <= end:
                 day.note(time, event)
@@ -60,8 +60,8 @@ def export(state: Path, since: str | None, until: str | None) -> tuple[dict[str,
 
 
 class _Day:
-    def __init__(self, saved: Saved) -> None:
-        memory, self._start = saved.memory, saved.time
+    def __init__(self, saved: Saved, timezone: str) -> None:
+        memory, self._start, self._timezone = saved.memory, saved.time, timezone
         self._vehicles = {id: _as_it_stands(state) for id, state in memory.fleet.items() if state.available}
         self._out = {id: state for id, state in memory.fleet.items() if not state.available}
         self._chargers = {id: each.charger for id, each in memory.chargers.items() if each.available}
@@ -94,16 +94,21 @@ class _Day:
             case events.NewCharger(charger, True) if charger.id not in self._chargers:
                 self._chargers[charger.id] = charger
             case events.NewPrices(tariff, series):
-                self._tariffs[tariff] = corrected(self._tariffs.get(tariff, ()), series)
+                self._tariffs[tariff] = revised(
+                    () if event.is_whole else self._tariffs.get(tariff, ()), series, self._timezone
+                )
             case events.NewTraffic(series):
-                self._traffic = corrected(self._traffic, series)
+                self._traffic = revised(() if event.is_whole else self._traffic, series, self._timezone)
             case events.NewVehicle() | events.Availability() | events.NewCharger():
                 self.warnings.add("Outages of vehicles and chargers, and changes to them, are left out.")
             case events.NewRoads():
                 self.warnings.add("Closed and slowed roads are left out.")
 
     def _join(self, vehicle: Vehicle, time: Time) -> None:
-        if vehicle.shift_end is None or vehicle.shift_end >= time:
+        if vehicle.shifts:
+            self._vehicles[vehicle.id] = vehicle
+            self.warnings.add("A vehicle with shifts that joined later is there from the start.")
+        elif vehicle.shift_end is None or vehicle.shift_end >= time:
             self._vehicles[vehicle.id] = replace(vehicle, shift_start=max(time, vehicle.shift_start or time))
 
     def document(self, version: ScenarioVersion, end: Time | None, timezone: str) -> dict[str, Any]:

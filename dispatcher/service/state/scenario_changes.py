@@ -9,6 +9,7 @@ from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.errors import InputError
 from dispatcher.model.place import Place
+from dispatcher.model.recurrence import repeats
 from dispatcher.model.scenario import Charger, PriceStep, Scenario, Site, TrafficStep, Vehicle
 from dispatcher.model.units import Time
 
@@ -34,8 +35,8 @@ class ScenarioVersion:
         return cls(
             vehicles,
             chargers,
-            dict(scenario.tariffs),
-            scenario.traffic,
+            {**scenario.tariffs, **scenario.repeating_tariffs},
+            scenario.repeating_traffic or scenario.traffic,
             scenario.sites,
             scenario.end,
             settings,
@@ -45,9 +46,13 @@ class ScenarioVersion:
         """What is as it was in the file stays as commands have left it."""
         for name, series in self.tariffs.items():
             if series != (before := old.tariffs.get(name, ())) or name not in memory.tariffs:
-                yield events.NewPrices(name, _overriding(before, series, PriceStep(0.0, None)))
+                yield events.NewPrices(
+                    name, _overriding(before, series, PriceStep(0.0, None)), is_whole=repeats(before)
+                )
         if self.traffic != old.traffic:
-            yield events.NewTraffic(_overriding(old.traffic, self.traffic, TrafficStep(0.0, 1.0)))
+            yield events.NewTraffic(
+                _overriding(old.traffic, self.traffic, TrafficStep(0.0, 1.0)), is_whole=repeats(old.traffic)
+            )
         for id in old.vehicles | self.vehicles:
             if id in self.vehicles and self.vehicles[id] != old.vehicles.get(id):
                 current = memory.fleet[id].vehicle if id in old.vehicles else None
@@ -75,6 +80,8 @@ def _edited(current: Record | None, old: Record | None, new: Record) -> Record:
 
 def _overriding(old: tuple[Step, ...], new: tuple[Step, ...], before_any: Step) -> tuple[Step, ...]:
     """`new`, spelt out at `old`'s first and last times too, so that nothing of `old` is left."""
+    if repeats(old) or repeats(new):
+        return new
 
     def in_force(time: Time) -> Step:
         return replace(

@@ -32,8 +32,8 @@ _EVENTS: dict[type[events.Event], str] = {
     events.NewVehicle: "NewVehicle vehicle time",
     events.NewCharger: "NewCharger charger available",
     events.NewRoads: "NewRoads roads",
-    events.NewPrices: "NewPrices tariff series",
-    events.NewTraffic: "NewTraffic series",
+    events.NewPrices: "NewPrices tariff series is_whole",
+    events.NewTraffic: "NewTraffic series is_whole",
     events.DayEnds: "DayEnds time",
     events.Confirmed: "Confirmed request assignments charges under_way until gain_per_hour",
     events.TurnedDown: "TurnedDown request time why is_kept",
@@ -48,7 +48,7 @@ _FIELDS: dict[type, str] = {
     " meter=site_peaks plans alerts calibration measurements future_value reserved",
     fleet.VehicleState: "vehicle fix reported progressed heard seen_at left_at is_reckoned silent available"
     " stops aboard busy_until load has_served has_left plugged unplugged had_reach overdrawn cornered"
-    " device lost waiting_for approach seen_before measuring consumption_factor",
+    " device lost waiting_for approach seen_before measuring consumption_factor shift_began",
     fleet.Approach: "request seconds",
     telemetry.Device: "stamp received lags intervals offset believed doubted",
     telemetry.Reading: "time at kwh",
