@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 from functools import partial
@@ -30,6 +31,7 @@ from dispatcher.files.sheets.meaning.slots import Span, open_ends, slots_in
 from dispatcher.files.sheets.meaning.units import Quantity, Unit
 from dispatcher.files.sheets.meaning.zones import column_zone, names_a_zone, zone_in
 from dispatcher.files.sheets.names import END_DATE, TIME_ZONE
+from dispatcher.files.sheets.newer_fields import Trial, trying, without_misfits
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
 from dispatcher.files.tables.file_settings import PriceFile
@@ -40,6 +42,7 @@ from dispatcher.model.units import Time
 
 _DAY = timedelta(days=1)
 _NO_PRICE = ("-", "\N{EN DASH}", "n/e", "n/a")
+_NO_DATE = "has a clock time but no date. Give it one, or remove the column of dates so that all rows repeat."
 
 
 class _Entry(NamedTuple):
@@ -49,6 +52,7 @@ class _Entry(NamedTuple):
     end: str
     price: str
     sequence: int
+    days: str
 
 
 def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tuple[list[Quote], bool]:
@@ -73,16 +77,17 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
     require_few_records(collector.origin, len(sheet.rows))
     told = Unit(Quantity.ENERGY_PRICE, per_kwh(1, unit) or 1)
     sheet = with_own_units(sheet, {layout.price: "price_per_kwh"}, source, told)
-    quotes: list[Quote] = []
-    entries = _entries(sheet, layout, source, zone)
-    for entry, start in zip(entries, _starts(entries, zone, collector, layout), strict=True):
-        given = {"from": start, "price_per_kwh": entry.price}
-        if start is not None and (row := collector.take(PriceRecord, given, zone, entry.number)):
-            since, price = row.value.since, row.value.price_per_kwh
-            until = _until(entry, since, zone, quotes[-1] if quotes else None)
-            quotes.append(
-                Quote(row.where, since, until, price, (entry.sequence,), auction_name(entry.sequence))
-            )
+
+    def trial(columns: Mapping[str, int]) -> Trial:
+        with trying(sheet) as (copy, result):
+            tried = _entries(copy, layout, source, zone, columns.get("days"))
+            result.repeats = any(quote.days for quote in _quotes(tried, layout, zone, copy.collector))
+        return result
+
+    newer = {} if (weekdays := sheet.find("days")) is None else {"days": weekdays}
+    weekdays = without_misfits(sheet, newer, PriceRecord, (), trial).get("days")
+    entries = _entries(sheet, layout, source, zone, weekdays)
+    quotes = _quotes(entries, layout, zone, collector)
     collector.report(total)
     has_marks = any(row.cells[layout.price].lower() in _NO_PRICE for row in sheet.rows)
     return nyiso.with_periods(
@@ -92,7 +97,25 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
     )
 
 
-def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo) -> list[_Entry]:
+def _quotes(entries: list[_Entry], layout: PriceLayout, zone: tzinfo, collector: RowCollector) -> list[Quote]:
+    quotes: list[Quote] = []
+    for entry, start in zip(entries, _starts(entries, zone, collector, layout), strict=True):
+        given = {"from": start, "price_per_kwh": entry.price, "days": entry.days}
+        if start is not None and (row := collector.take(PriceRecord, given, zone, entry.number)):
+            since, price, days = row.value.since, row.value.price_per_kwh, row.value.days
+            if days and layout.day is not None:
+                collector.refuse(entry.number, _NO_DATE)
+                continue
+            until = _until(entry, since, zone, quotes[-1] if quotes else None)
+            quotes.append(
+                Quote(row.where, since, until, price, (entry.sequence,), auction_name(entry.sequence), days)
+            )
+    return quotes
+
+
+def _entries(
+    sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo, weekdays: int | None
+) -> list[_Entry]:
     def cell(row: Line, index: int | None) -> str:
         return "" if index is None else row.cells[index]
 
@@ -108,7 +131,9 @@ def _entries(sheet: Sheet, layout: PriceLayout, source: PriceFile, zone: tzinfo)
         if is_total(row) and not re.search(r"\d", start):
             sheet.collector.leave_out(row.number, "it holds totals.")
         else:
-            entries.append(_Entry(row.number, start, end or cell(row, layout.end), price, sequence))
+            entries.append(
+                _Entry(row.number, start, end or cell(row, layout.end), price, sequence, cell(row, weekdays))
+            )
     written = [(each.number, each.start) for each in entries] + list(days.items())
     dates = Dates.settled(written, zone, sheet.collector, source.dates, layout.dates)
     end_day = named_column(sheet, END_DATE, [] if layout.end is None else [layout.end])
@@ -174,8 +199,7 @@ def _in_their_zones(entries: list[_Entry], sheet: Sheet, usual: tzinfo) -> list[
 
 def _with_gaps_after_ends(entries: list[_Entry], sheet: Sheet, zone: tzinfo) -> list[_Entry]:
     """For prices that repeat, whose ends become rows with no price."""
-    weekdays = {row.number: sheet.cell(row, "days") for row in sheet.rows}
-    spans = [Span(each.number, each.start, each.end, weekdays[each.number]) for each in entries]
+    spans = [Span(each.number, each.start, each.end, each.days) for each in entries]
     gaps = [
         entries[index]._replace(start=end, price="") for index, end in open_ends(spans, zone, sheet.collector)
     ]

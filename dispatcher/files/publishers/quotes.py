@@ -11,6 +11,7 @@ from dispatcher.files.sheets.sheet import loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
 from dispatcher.files.times import brief_time
 from dispatcher.model.errors import InputError
+from dispatcher.model.scenario import Days
 from dispatcher.model.units import Money, Time
 
 _DIVISORS = {"kWh": 1, "ct/kWh": 100, "MWh": 1000}
@@ -26,6 +27,7 @@ class Quote(NamedTuple):
     """Of its series, where a file has several for one time: the lowest is taken."""
     auction: str = ""
     """Its name, unless it is the main day-ahead one."""
+    days: Days = ()
 
 
 def auction_name(sequence: int, is_intraday: bool = False) -> str:

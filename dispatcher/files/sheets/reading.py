@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
 from typing import Any
@@ -29,7 +29,7 @@ from dispatcher.files.sheets.meaning.days import named_column
 from dispatcher.files.sheets.meaning.slots import Span, open_ends
 from dispatcher.files.sheets.meaning.status import without_inactive_rows
 from dispatcher.files.sheets.names import END
-from dispatcher.files.sheets.newer_fields import without_misfits
+from dispatcher.files.sheets.newer_fields import Trial, trying, without_misfits
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
 from dispatcher.files.sheets.time_columns import TimeColumns
@@ -62,7 +62,7 @@ def read_records(
     if record is TrafficRecord and (end := named_column(sheet, END, found.values())) is not None:
         found["to"] = end
     reader = _Reader(source, record, zone, ordinals, bool(layout))
-    columns = without_misfits(sheet, found, record, source.columns, partial(reader.errors, sheet))
+    columns = without_misfits(sheet, found, record, source.columns, partial(reader.trial, sheet))
     rows = reader.rows(sheet, columns, found)
     sheet.collector.report(len(ordinals))
     return rows
@@ -76,12 +76,10 @@ class _Reader:
     ordinals: Mapping[int, int]
     is_published: bool
 
-    def errors(self, sheet: Sheet, columns: Mapping[str, int]) -> list[str]:
-        """Those of a trial, which leaves no trace."""
-        trial = RowCollector(sheet.collector.origin, sheet.collector.unit, Issues())
-        with trial.issues.noting(""):
-            self.rows(replace(sheet, collector=trial), columns, columns)
-        return trial.issues.errors
+    def trial(self, sheet: Sheet, columns: Mapping[str, int]) -> Trial:
+        with trying(sheet) as (copy, result):
+            result.repeats = any(getattr(row.value, "days", ()) for row in self.rows(copy, columns, columns))
+        return result
 
     def rows(self, sheet: Sheet, columns: Mapping[str, int], found: Mapping[str, int]) -> list[Row[Record]]:
         """`found` also has the columns that have been warned of already."""

@@ -29,10 +29,20 @@ class TableFile(Record):
     skip_bad_rows: bool = False
 
 
+class ChargerFile(TableFile):
+    assume_min_kw: bool = False
+
+
 class PriceFile(TableFile):
     zone: Id | None = None
     unit: Literal["kWh", "MWh", "ct/kWh"] | None = None
     fee_per_kwh: Number = 0.0
+
+
+def wants_min_kw(source: TableFile) -> bool:
+    """From a publisher that tells AC from DC."""
+    is_given = "min_kw" in source.defaults or "min_kw" in source.columns
+    return isinstance(source, ChargerFile) and source.assume_min_kw and not is_given
 
 
 def setting(name: str, value: str) -> str:

@@ -17,7 +17,14 @@ from dispatcher.files.publishers import ocpi
 from dispatcher.files.publishers.quotes import Quote, per_kwh
 from dispatcher.files.records import ChargerRecord, PriceRecord
 from dispatcher.files.sheets.columns import columns_of, nested, require_known
-from dispatcher.files.tables.file_settings import PriceFile, TableFile, warn_of_free_charging
+from dispatcher.files.tables.file_settings import (
+    ChargerFile,
+    PriceFile,
+    TableFile,
+    wants_min_kw,
+    warn_of_free_charging,
+)
+from dispatcher.files.tables.least_power import assume_min_kw
 from dispatcher.files.tables.prices import steps_of
 from dispatcher.files.tables.row_collector import Row, RowCollector
 from dispatcher.files.times import find_zone
@@ -44,8 +51,14 @@ class RowReader:
     def records(self, name: str, table: object, record: type[Record]) -> list[Row[Record]]:
         if not names_a_file(table):
             return self._listed([] if is_empty(table) else table, name, record)
-        if not (source := self._source(name, table, TableFile)):
+        if not (source := self._source(name, table, ChargerFile if record is ChargerRecord else TableFile)):
             return []
+        rows = self._from_file(name, source, record)
+        if isinstance(source, ChargerFile) and source.assume_min_kw:
+            assume_min_kw(rows, source, self.issues)
+        return rows
+
+    def _from_file(self, name: str, source: TableFile, record: type[Record]) -> list[Row[Record]]:
         require_known(source.defaults, {**columns_of(record), **keys_of(record), "date": None}, "defaults")
         zone = self._zone_of(source)
         if not is_document(source.file):
@@ -67,7 +80,7 @@ class RowReader:
         quotes, is_native = self._quotes(name, source)
         stands_as_written = is_native and not source.fee_per_kwh and not source.unit
         if stands_as_written or len(self.issues.errors) > known:
-            return [Row(each.where, PriceStep(each.since, each.price_per_kwh)) for each in quotes]
+            return [Row(each.where, PriceStep(each.since, each.price_per_kwh, each.days)) for each in quotes]
         return steps_of(quotes, source, str(self.zone), self.issues)
 
     def _quotes(self, name: str, source: PriceFile) -> tuple[list[Quote], bool]:
@@ -83,7 +96,10 @@ class RowReader:
             return awattar.quotes_of(entries, source, self.issues), False
         rows, unit = _as_steps(self._listed(document, name, PriceRecord, source)), source.unit or "kWh"
         quotes = [
-            Quote(row.where, row.value.since, None, per_kwh(row.value.price_per_kwh, unit)) for row in rows
+            Quote(
+                row.where, row.value.since, None, per_kwh(row.value.price_per_kwh, unit), days=row.value.days
+            )
+            for row in rows
         ]
         return quotes, True
 
@@ -121,6 +137,11 @@ class RowReader:
         defaults = nested(source.defaults, ChargerRecord)
         self.issues.note(collector.origin, "is read as OCPI locations.")
         chargers = ocpi.chargers_of(locations, collector)
+        if wants_min_kw(source):
+            chargers = (
+                (n, each | {"min_kw": ocpi.min_kw_of(locations[n - 1], each["power_kw"])})
+                for n, each in chargers
+            )
         rows: list[Row[Record] | None] = [
             collector.take(ChargerRecord, defaults | given, self.zone, number) for number, given in chargers
         ]

@@ -31,20 +31,25 @@ class Slot:
     closes: Time
     spare: Kwh
     """That the route could do without, up to its next charge or its end."""
+    is_fixed: bool = False
+    """Its power stays as it is."""
 
 
-def slots_of(solution: Solution, evenly: bool = False) -> list[Slot]:
+def slots_of(solution: Solution, evenly: bool = False, shared: bool = True) -> list[Slot]:
     """By vehicle and time. However they are used, no charger has more vehicles than plugs.
 
     Each slot holds its charge as it is planned, unless the time on a plug is shared out `evenly`.
+    Slots that are not `shared` are as long as if the plugs were enough.
     """
     slots = [slot for vehicle in sorted(solution.tours) for slot in slots_along(solution, vehicle)]
     at_charger = defaultdict(list)
     for slot in slots:
+        if solution.encoded.reserved:
+            _keep_clear_of_reserved(solution, slot)
         at_charger[slot.stop.charger].append(slot)
-    for charger, sharing in at_charger.items():
+    for charger, sharing in at_charger.items() if shared else ():
         plug_in = solution.encoded.chargers[charger].plug_in_min * MINUTE
-        for queue in _queues(sharing, int(solution.encoded.problem.chargers["plugs"][charger])):
+        for queue in queues_of(sharing, int(solution.encoded.problem.chargers["plugs"][charger])):
             held = [(slot.stop.begin, slot.stop.done) for slot in queue]
             _share(queue, _spread(queue, plug_in) or held if evenly else held)
     return slots
@@ -91,7 +96,29 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
         )
 
 
-def _queues(slots: list[Slot], plugs: int) -> list[list[Slot]]:
+def _keep_clear_of_reserved(solution: Solution, slot: Slot) -> None:
+    """The schedule does not see those charges, so beside them it keeps to what the charging stage found."""
+    encoded, stop = solution.encoded, slot.stop
+    charger, site = encoded.chargers[stop.charger], encoded.sites[stop.charger]
+    meanwhile = [each for each in encoded.reserved if each.arrive < slot.closes and each.depart > slot.opens]
+    taken = [(each.begin, each.depart) for each in meanwhile if each.id == charger.id]
+    if charger.plugs is None or len(taken) + len(solution.tours) <= charger.plugs:
+        taken = []
+    if site.max_kw is not None:
+        at_site = {each.id for each in encoded.chargers if each.site == site.id}
+        drawn = [
+            (step.since, step.until) for each in meanwhile if each.id in at_site for step in each.profile
+        ]
+        slot.is_fixed = any(since < stop.done and until > stop.begin for since, until in drawn)
+        taken += drawn
+    for since, until in taken:
+        if since < stop.begin:
+            slot.opens = max(slot.opens, min(until, stop.begin))
+        if until > stop.done:
+            slot.closes = min(slot.closes, max(since, stop.done))
+
+
+def queues_of(slots: list[Slot], plugs: int) -> list[list[Slot]]:
     """By plug. Each charge takes the one that has been free longest."""
     queues: list[list[Slot]] = [[] for _ in range(min(plugs, len(slots)))]
     free_from = [(-math.inf, plug) for plug in range(len(queues))]

@@ -1,4 +1,4 @@
-"""The process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
+"""A process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
 
 import gc
 import json
@@ -13,11 +13,13 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from dispatcher.files.plan.document import plan_document
+from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.horizon import Horizon
+from dispatcher.model.assessment.equipment import equipment_of
 from dispatcher.model.units import Seconds
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service import statuses
-from dispatcher.service.jobs import Failed, Job, Setup, Solved
+from dispatcher.service.jobs import Failed, Job, Question, Setup, Solved
 from dispatcher.service.state import serialisation
 
 
@@ -27,7 +29,14 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = F
     plan = None
     if tick.routes is not None:
         routes = tuple(route for route in tick.routes.values() if route.stops)
-        plan = json.dumps(plan_document(replace(tick.plan, routes=routes)), allow_nan=False)
+        # With the vehicles and chargers that are out of service, so that connectors keep their numbers.
+        everything = replace(
+            tick.scenario,
+            vehicles=tuple(state.vehicle for state in horizon.memory.fleet.values()),
+            chargers=tuple(each.charger for each in horizon.memory.chargers.values()),
+        )
+        published = replace(tick.plan, routes=routes, equipment=equipment_of(everything, routes))
+        plan = json.dumps(plan_document(published), allow_nan=False)
     memory = horizon.memory
     counts = Counter[str](map(statuses.status_of, memory.book.values()))
     seconds = time.perf_counter() - began
@@ -44,6 +53,13 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = F
     )
 
 
+def answer(horizon: Horizon, question: Question, time_limit: Seconds) -> Answer:
+    horizon.memory = question.memory
+    return horizon.quote(
+        question.request, question.time, time_limit, with_alternatives=question.with_alternatives
+    )
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
     threading.Thread(target=_end_with_the_daemon, daemon=True).start()
@@ -51,14 +67,18 @@ def main() -> None:
     try:
         setup: Setup = daemon.recv()
         warm_up(lambda: daemon.send("compiling"), setup.scenario)
-        horizon = Horizon(setup.scenario, setup.silent_after)
+        horizon = Horizon(setup.scenario, setup.patience, setup.listening_since)
         serialisation.pack(horizon.memory, None)  # builds its serialiser
         gc.freeze()
         daemon.send("ready")
         while True:
-            job: Job = daemon.recv()
+            job: Job | Question = daemon.recv()
             try:
-                result: Solved | Failed = solve(horizon, job, setup.time_limit, setup.uses_it_all)
+                result: object = (
+                    answer(horizon, job, setup.time_limit)
+                    if isinstance(job, Question)
+                    else solve(horizon, job, setup.time_limit, setup.uses_it_all)
+                )
             except Exception as error:
                 result = Failed(f"The planner raised {error!r}.", traceback.format_exc())
             daemon.send(result)
