@@ -43,7 +43,7 @@ def _day(name: str) -> int:
     return meant[0]
 
 
-def _days(value: object) -> Days:
+def parse_days(value: object) -> Days:
     text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     days: set[int] = set()
     for word in re.findall(r"[^\s,;]+", re.sub(_DASH, "-", text.lower())):
@@ -59,7 +59,7 @@ def _days(value: object) -> Days:
 InstantOrClock = Annotated[Time, PlainValidator(_instant_or_clock), WithJsonSchema({"type": "string"})]
 Weekdays = Annotated[
     Days,
-    PlainValidator(_days),
+    PlainValidator(parse_days),
     WithJsonSchema({"anyOf": [{"type": "array", "items": {"type": "string"}}, {"type": "string"}]}),
 ]
 

@@ -10,6 +10,7 @@ import socket
 import sys
 import time
 from collections.abc import Callable
+from concurrent import futures
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
@@ -17,6 +18,7 @@ from pathlib import Path
 
 import zmq
 
+from dispatcher.files.maps.addresses.lookup import read_addresses_ahead
 from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.model.scenario import Scenario
@@ -50,6 +52,8 @@ _GATHERING: Seconds = 0.003
 _FIRST_PLAN_WAIT: Seconds = 4.0
 """A new daemon holds commands back so long at most, so that the first snapshot has a plan."""
 _TIME_LIMIT: Seconds = 5.0
+_ADDRESS_WAIT: Seconds = 1.0
+"""The addresses of a larger map go on being read while the daemon serves."""
 
 
 def serve(path: Path, settings: Settings) -> None:
@@ -60,6 +64,8 @@ def serve(path: Path, settings: Settings) -> None:
         scenario, dispatch=replace(scenario.dispatch, step_s=settings.step or scenario.dispatch.step_s)
     )
     scenario = require_rolling(choose(scenario, settings.method, settings.backend))
+    if reading := read_addresses_ahead(scenario.network):
+        futures.wait([reading], _ADDRESS_WAIT)
     lines.start()
     with contextlib.ExitStack() as closing:
         closing.callback(lines.drain, 0.3)

@@ -30,7 +30,7 @@ from dispatcher.files.sheets.meaning.days import named_column
 from dispatcher.files.sheets.meaning.slots import Span, open_ends, slots_in
 from dispatcher.files.sheets.meaning.units import Quantity, Unit
 from dispatcher.files.sheets.meaning.zones import column_zone, names_a_zone, zone_in
-from dispatcher.files.sheets.names import END_DATE, TIME_ZONE
+from dispatcher.files.sheets.names import END_DATE, TIME_ZONE, WEEKDAYS
 from dispatcher.files.sheets.newer_fields import Trial, trying, without_misfits
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
@@ -84,7 +84,7 @@ def quotes_in(source: PriceFile, table: str, zone: tzinfo, issues: Issues) -> tu
             result.repeats = any(quote.days for quote in _quotes(tried, layout, zone, copy.collector))
         return result
 
-    newer = {} if (weekdays := sheet.find("days")) is None else {"days": weekdays}
+    newer = {} if (weekdays := named_column(sheet, WEEKDAYS)) is None else {"days": weekdays}
     weekdays = without_misfits(sheet, newer, PriceRecord, (), trial).get("days")
     entries = _entries(sheet, layout, source, zone, weekdays)
     quotes = _quotes(entries, layout, zone, collector)
@@ -201,7 +201,8 @@ def _with_gaps_after_ends(entries: list[_Entry], sheet: Sheet, zone: tzinfo) -> 
     """For prices that repeat, whose ends become rows with no price."""
     spans = [Span(each.number, each.start, each.end, each.days) for each in entries]
     gaps = [
-        entries[index]._replace(start=end, price="") for index, end in open_ends(spans, zone, sheet.collector)
+        entries[index]._replace(start=end, price="", days=days)
+        for index, end, days in open_ends(spans, zone, sheet.collector)
     ]
     return [each._replace(end="") for each in entries + gaps]
 

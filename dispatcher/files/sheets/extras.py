@@ -29,7 +29,8 @@ _PRICE = re.compile(
     r"price|fare|cost|revenue|tariff|amount|(?<![a-z])fee|preis|prix|prijs|pris\b|hinta|precio"
 )
 _AMOUNT = re.compile(r"\D{0,4}\d[\d.,' ]*\D{0,9}")
-_SLOT = re.compile(r"\d\d?[:.]\d\d ?[-\N{EN DASH}] ?\d\d?[:.]\d\d")
+_SLOT = re.compile(r"\D{0,30}\d\d?[:.]\d\d ?[-\N{EN DASH}] ?\d\d?[:.]\d\d")
+_OF_AN_ADDRESS = re.compile(r"(town|city|post(al)?code|zip(code)?|house(no|number)|address(line)?2)$")
 _MEND = "name it in columns (--column)"
 
 
@@ -82,6 +83,8 @@ def doubts(
             yield f"column {shown(header)} seems to hold a price, and is ignored. If it counts, {_MEND}."
         elif loosely(header) in ("unit", "units", "einheit") and re.search(r"(?i)\b[km]?wh?\b|%", example):
             yield f"column {shown(header)} is ignored. Put each unit in a header, or after its value."
+        elif any(name.endswith("address") for name in found) and _OF_AN_ADDRESS.search(loosely(header)):
+            yield f"column {shown(header)} is not used to find the address. Put all of it in one cell."
         elif _is_a_lost_time(sheet, n, found):
             yield f"column {shown(header)} holds times, and is ignored. If they count, {_MEND}."
 

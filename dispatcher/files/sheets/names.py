@@ -22,6 +22,7 @@ END = (
     "to until till end end_time ends end_at valid_to valid_until time_to to_time datum_bis bis end_date ende"
 )
 """Of a series' rows."""
+WEEKDAYS = "days weekdays weekday day_of_week days_of_week day_of_the_week wochentag wochentage tage"
 TIME_ZONE = "timezone tz utc_offset zeitzone"
 
 _PARTS = {
@@ -48,7 +49,7 @@ _NAMES: dict[type[Record], dict[str, str]] = {
         "service_min": "service_minutes service_time_min service_duration_min",
         "revenue": "fare fare_amount fare_amt price total_fare fare_total total_price trip_fare trip_price",
         "load": "passengers passenger_count pax seats no_of_passengers number_of_passengers num_passengers "
-        "no_of_pax no_of_seats persons people riders party_size",
+        "no_of_pax no_of_seats no_of_people number_of_people persons people riders party_size",
         "booked_at": "booking_time booked request_time requested_at",
         "cancelled_at": "canceled_at",
     },
@@ -80,7 +81,7 @@ _NAMES: dict[type[Record], dict[str, str]] = {
 ADDRESS_NAMES: dict[type[Record], dict[str, str]] = {
     RequestRecord: {
         "pickup_address": "pickup pickuplocation pickupplace origin from address streetaddress location",
-        "dropoff_address": "dropoff dropofflocation dropoffplace deliveryaddress destination to",
+        "dropoff_address": "dropoff dropofflocation dropoffplace deliveryaddress destination goingto to",
     },
     VehicleRecord: {"start_address": "startlocation depot home address location"},
     ChargerRecord: {"address": "streetaddress location"},

@@ -28,7 +28,7 @@ from dispatcher.files.sheets.meaning.amounts import with_own_units
 from dispatcher.files.sheets.meaning.days import named_column
 from dispatcher.files.sheets.meaning.slots import Span, open_ends
 from dispatcher.files.sheets.meaning.status import without_inactive_rows
-from dispatcher.files.sheets.names import END
+from dispatcher.files.sheets.names import END, WEEKDAYS
 from dispatcher.files.sheets.newer_fields import Trial, trying, without_misfits
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
@@ -59,8 +59,9 @@ def read_records(
         sheet = layout.adapt(sheet.aligned(), source)
         zone = find_zone(layout.timezone) if layout.timezone and not source.timezone else zone
     found = match_columns(sheet, record, source.columns, [*source.defaults, "id"])
-    if record is TrafficRecord and (end := named_column(sheet, END, found.values())) is not None:
-        found["to"] = end
+    for name, names in (("to", END), ("days", WEEKDAYS)) if record is TrafficRecord else ():
+        if (column := named_column(sheet, names, found.values())) is not None:
+            found.setdefault(name, column)
     reader = _Reader(source, record, zone, ordinals, bool(layout))
     columns = without_misfits(sheet, found, record, source.columns, partial(reader.trial, sheet))
     rows = reader.rows(sheet, columns, found)
@@ -138,7 +139,10 @@ class _Reader:
             for row, cells in rows
         ]
         ends = open_ends(spans, self.zone, collector)
-        return rows + [(rows[index][0], rows[index][1] | {"from": end, "factor": 1}) for index, end in ends]
+        return rows + [
+            (rows[index][0], rows[index][1] | {"from": end, "factor": 1, "days": days})
+            for index, end, days in ends
+        ]
 
     def _describe(
         self, sheet: Sheet, used: Mapping[str, int], found: Mapping[str, int], keeps_details: bool

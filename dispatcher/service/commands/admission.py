@@ -117,7 +117,7 @@ class Admission(Bookings):
         # What it began with long ago must not stand in the way of a smaller battery.
         keeps_initial = state and "initial_kwh" not in (change.model_extra or {})
         known = replace(state.vehicle, initial_kwh=0.0) if state else None
-        vehicle = Vehicle(**self._merged(records.VehicleRecord, known, change, "vehicle"))
+        vehicle = self.located(Vehicle(**self._merged(records.VehicleRecord, known, change, "vehicle")))
         vehicle = (
             replace(vehicle, initial_kwh=state.vehicle.initial_kwh) if state and keeps_initial else vehicle
         )
@@ -134,6 +134,7 @@ class Admission(Bookings):
     def _charger(self, change: parsing.Change, available: bool | None) -> list[Event]:
         known = _room_in(self.memory.chargers, change.id, "chargers")
         charger = Charger(**self._merged(records.ChargerRecord, known and known.charger, change, "charger"))
+        charger = self.located(charger)
         self.on_map("at", charger.at)
         if charger.tariff is not None:
             parsing.known(self.memory.tariffs, charger.tariff, "tariff")

@@ -1,9 +1,10 @@
 """The office's commands against what is known: book, quote, amend, cancel, assign and reopen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from dispatcher.files.issues import shown
+from dispatcher.files.maps.addresses.lookup import Placed, StillReadingError, resolve_addresses
 from dispatcher.files.records import record_document
 from dispatcher.files.times import find_zone
 from dispatcher.horizon.answers import Answer, is_overtaken
@@ -11,6 +12,7 @@ from dispatcher.horizon.book import Entry
 from dispatcher.horizon.lifecycle import is_same_journey
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
+from dispatcher.model.errors import InputError
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.place import Place
 from dispatcher.model.scenario import Request, Scenario
@@ -38,6 +40,7 @@ class Bookings:
     """The planner's, if it has been asked about this command."""
 
     def book(self, request: Request, confirm: bool | None) -> list[Event]:
+        request = self.located(request)
         confirms = self.scenario.dispatch.confirm if confirm is None else confirm
         entry = self.memory.book.get(request.id)
         if booked := entry or self.finished(request.id):
@@ -64,7 +67,7 @@ class Bookings:
         if (entry := self.memory.book.get(request.id)) and entry.aboard:
             raise RefusalError("conflict", f"Request {shown(request.id)} has been picked up. Use a new id.")
         if not self.answer:
-            raise NeedsAnswerError(self._usable(request))
+            raise NeedsAnswerError(self._usable(self.located(request)))
         return []
 
     def amend(self, command: parsing.Amend) -> list[Event]:
@@ -83,6 +86,7 @@ class Bookings:
         request = Request(**vars(parsing.valid(parsing.Booking, document, find_zone(zone), "request")))
         if keeps_its_width and was.pickup_latest is not None:
             request = replace(request, pickup_latest=request.pickup_time + was.latest - was.pickup_time)
+        request = self.located(_without_old_addresses(request, was, changes.get("details") or {}))
         request = self._usable(replace(request, booked_at=was.booked_at))
         # A promise is not given up by default.
         confirms = (
@@ -147,6 +151,18 @@ class Bookings:
             return outcome
         raise RefusalError("not_found", f"There is no request {shown(id)}.")
 
+    def located(self, record: Placed) -> Placed:
+        """With coordinates for its addresses, as it must be before it is compared or stored."""
+        try:
+            return resolve_addresses(record, self.scenario.network)
+        except InputError as error:
+            raise RefusalError("invalid", str(error)) from None
+        except StillReadingError:
+            raise RefusalError(
+                "limit",
+                "The map's addresses are still being read. Send it again shortly, or give lat and lon.",
+            ) from None
+
     def on_map(self, name: str, place: Place) -> Place:
         if fault := self.scenario.network.off_map(place):
             raise RefusalError("invalid", f"{name}: {fault}.")
@@ -176,6 +192,15 @@ class Bookings:
         if answer.confirmed and is_overtaken(answer.confirmed, self.memory):
             raise NeedsAnswerError(request)
         return [answer.confirmed] if answer.confirmed else []
+
+
+def _without_old_addresses(request: Request, was: Request, restated: Collection[str]) -> Request:
+    """A driver must not be sent to the door of a place that has been replaced."""
+    old = {
+        f"{name}_address" for name in ("pickup", "dropoff") if getattr(request, name) != getattr(was, name)
+    }
+    details = {key: text for key, text in request.details.items() if key not in old or key in restated}
+    return replace(request, details=details)
 
 
 def _essence(request: Request) -> Request:

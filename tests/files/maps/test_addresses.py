@@ -178,3 +178,13 @@ def test_convert_and_init_take_a_list_of_addresses(town, write, tmp_path):
     assert (code, "--map" in err) == (2, True)
     assert call("init", str(tmp_path / "day"), "--requests", file, "--map", town["file"])[0] == 0
     assert load_scenario(tmp_path / "day/scenario.toml").vehicles[0].start == at(3)
+
+
+def test_a_town_in_a_column_of_its_own_is_warned_of(town, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        "Ref,Time,Pickup,Pickup town,Going to,No. of people\n"
+        "a,2026-01-05 08:00,14 Main St,Southby,Town Hall,3"
+    )
+    scenario = load_scenario({"network": town, "requests": str(path)})
+    assert (scenario.requests[0].dropoff, scenario.requests[0].load) == (at(16), 3)
+    assert any("'Pickup town' is not used to find the address" in each for each in scenario.warnings)

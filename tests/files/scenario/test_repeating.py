@@ -1,3 +1,4 @@
+from dataclasses import astuple
 from datetime import datetime
 
 import pytest
@@ -106,3 +107,71 @@ def test_dated_rows_take_the_place_of_repeating_ones():
     rows = [{"from": "06:00", "factor": 2}, {"from": "2026-03-29T01:00", "factor": 3}]
     rows.append({"from": datetime.fromisoformat("2026-03-29T09:00+02:00"), "factor": 4})
     assert [step.factor for step in load(traffic=rows).traffic[:4]] == [2, 3, 4, 2]
+
+
+def series_in(tmp_path, kind, text):
+    path = written(
+        tmp_path / "a.csv", text.replace("VALUE", "factor" if kind == "traffic" else "price_per_kwh")
+    )
+    scenario = load(traffic=path) if kind == "traffic" else load(tariffs={"grid": path})
+    return scenario.traffic or scenario.tariffs["grid"], " ".join(scenario.warnings)
+
+
+@pytest.mark.parametrize("kind", ["traffic", "tariff"])
+@pytest.mark.parametrize(
+    ("with_ends", "steps"),
+    [
+        ("from,to,VALUE\n22:00,06:00,2", "22:00,2,\n06:00,USUAL,"),
+        ("from,to,VALUE,days\n22:00,06:00,2,fri-sun", "22:00,2,fri-sun\n06:00,USUAL,sat-mon"),
+        ("from,VALUE,Day of week\n07:00-09:00,2,Mon", "07:00,2,mon\n09:00,USUAL,mon"),
+        (
+            "from,to,VALUE,days\n07:00,09:00,2,mon-fri\n09:00,12:00,3,mon",
+            "07:00,2,mon-fri\n09:00,3,mon\n09:00,USUAL,tue-fri\n12:00,USUAL,mon",
+        ),
+        (
+            "from,to,VALUE,days\n00:00,07:00,2,mon-fri\n07:00,00:00,3,mon-fri",
+            "00:00,2,mon-fri\n07:00,3,mon-fri\n00:00,USUAL,sat",
+        ),
+    ],
+)
+def test_rows_that_repeat_end_on_the_right_days(tmp_path, kind, with_ends, steps):
+    steps = steps.replace("USUAL", "1" if kind == "traffic" else "")
+    assert series_in(tmp_path, kind, with_ends) == series_in(tmp_path, kind, f"from,VALUE,days\n{steps}")
+
+
+@pytest.mark.parametrize("kind", ["traffic", "tariff"])
+def test_a_row_within_another_on_some_days_is_warned_of_once(tmp_path, kind):
+    _, warnings = series_in(tmp_path, kind, "from,to,VALUE,days\n00:00,24:00,2,\n16:00,19:00,3,mon-fri")
+    assert warnings.count("begins before line 2 ends") == 1
+
+
+def test_working_hours_under_another_name_are_warned_of(tmp_path):
+    text = HEADER.replace("shifts", "Rota") + "v,0,0,9,9,1,Mon-Fri 06:00-14:00"
+    assert "'Rota' holds times" in load(vehicles=written(tmp_path / "a.csv", text)).warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["traffic", "tariff"])
+@pytest.mark.parametrize(
+    "text", ["from,VALUE,days\n2026-03-28T07:00,2,3\n", "date,from,VALUE,days\n2026-03-28,07:00,2,Saturday\n"]
+)
+def test_days_beside_dates_are_ignored_with_a_warning(tmp_path, kind, text):
+    steps, warnings = series_in(tmp_path, kind, text)
+    assert (brief(steps[0].since), *astuple(steps[0])[1:]) == ("28T07:00+01", 2, ())
+    assert "column 'days' is ignored" in warnings
+
+
+@pytest.mark.parametrize("kind", ["traffic", "tariff"])
+def test_a_misspelt_day_does_not_make_a_row_hold_all_week(tmp_path, kind):
+    with pytest.raises(InputError, match="'fry' is not a day"):
+        series_in(tmp_path, kind, "from,to,VALUE,days\n07:00,09:00,2,mon-fry\n")
+
+
+def test_a_misspelt_shift_is_an_error_unless_other_columns_give_the_hours(tmp_path):
+    row = "v,0,0,9,9,1,mo-fry 06:00-14:00"
+    with pytest.raises(InputError, match="'fry' is not a day"):
+        load(vehicles=written(tmp_path / "a.csv", f"{HEADER}{row}\n"))
+    scenario = load(
+        vehicles=written(tmp_path / "b.csv", f"{HEADER.strip()},shift_end\n{row},2026-03-28T14:00\n")
+    )
+    assert (scenario.vehicles[0].shifts, brief(scenario.vehicles[0].shift_end)) == ((), "28T14:00+01")
+    assert "column 'shifts' is ignored" in scenario.warnings[0]

@@ -73,6 +73,11 @@ class AddressBook:
                 if not (entry.is_stop and (key in self._streets or key in self._towns)):
                     self._named[key].append(entry)
 
+    def indexed(self) -> "AddressBook":
+        """With what the first misspelt address would otherwise have to wait for."""
+        _ = self._wordings, self._in_towns and self._town_finder
+        return self
+
     def locate(self, address: str) -> LatLon:
         """Raises InputError, with the nearest matches, unless exactly one place is meant."""
         found = self._meant(address)

@@ -1,9 +1,12 @@
 """Puts coordinates in the place of the addresses in requests, vehicles and chargers.
 
 The extract's addresses are read when the first one is asked for, so other runs pay nothing.
+A daemon reads them ahead.
 """
 
+import threading
 from collections.abc import Mapping
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -30,6 +33,27 @@ NEEDS_AN_EXTRACT = (
 )
 _OPTIONAL = {"requests": ("pickup", "dropoff"), "vehicles": ("start", "end")}
 """A place that a table needs, and one that it may leave out."""
+_read_ahead: dict[Path, Future["AddressBook"]] = {}
+
+
+class StillReadingError(Exception):
+    """The addresses are being read ahead, and will be there soon."""
+
+
+def read_addresses_ahead(network: Network) -> Future["AddressBook"] | None:
+    """In a thread, and once for all, so that no later look-up waits for the file, even if that changes."""
+    if not (extract := _extract_of(network)):
+        return None
+    reading = _read_ahead[extract] = Future()
+
+    def read() -> None:
+        try:
+            reading.set_result(_current_book(extract).indexed())
+        except Exception as error:
+            reading.set_exception(error)
+
+    threading.Thread(target=read, name="addresses", daemon=True).start()
+    return reading
 
 
 def resolve_addresses(record: Placed, network: Network) -> Placed:
@@ -117,6 +141,16 @@ def _extract_of(network: Network) -> Path | None:
 
 
 def _book(extract: Path) -> "AddressBook":
+    if not (reading := _read_ahead.get(extract)):
+        return _current_book(extract)
+    if not reading.done():
+        raise StillReadingError
+    if error := reading.exception():
+        raise InputError(f"The map's addresses could not be read, so give lat and lon. {error}")
+    return reading.result()
+
+
+def _current_book(extract: Path) -> "AddressBook":
     return _read_book(extract.absolute(), extract.stat().st_mtime_ns if extract.exists() else 0)
 
 

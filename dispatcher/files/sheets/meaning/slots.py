@@ -1,5 +1,6 @@
 """Cells that hold a stretch of time, such as 08:30-09:00, and rows that have an end."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta, tzinfo
@@ -10,10 +11,12 @@ from dispatcher.files.issues import shown
 from dispatcher.files.sheets.meaning.zones import offsets_of
 from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.times import parse_time
+from dispatcher.files.weekly import day_names, parse_days
 from dispatcher.model.errors import InputError
 from dispatcher.model.units import HOUR, MINUTE, Seconds
 
 _DAY: Seconds = 24 * HOUR
+_WEEK: Seconds = 7 * _DAY
 _TIME = r"\d\d?(?:[:.H][0-5]\d(?::\d\d)?|H)?|\d?\d[0-5]\d"
 _SLOT = re.compile(
     rf"(?P<date>.*?(?: |\dT))??(?:KLO |FROM )?(?P<start>{_TIME})(?: ?(?P<start_half>[AP])\.?M\.?)?"
@@ -146,34 +149,48 @@ def _clock(seconds: Seconds) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 
 
-def open_ends(spans: Sequence[Span], zone: tzinfo, collector: RowCollector) -> Iterator[tuple[int, str]]:
-    """For a series: the index of each row at whose end no other begins, and that end."""
-    starts = [_instant(span.start, zone) for span in spans]
-    begun = {(start, span.days) for start, span in zip(starts, spans, strict=True)}
-    timed = []
-    for index, (span, start) in enumerate(zip(spans, starts, strict=True)):
+def open_ends(spans: Sequence[Span], zone: tzinfo, collector: RowCollector) -> Iterator[tuple[int, str, str]]:
+    """For a series: the index of each row at whose end no other begins, that end, and its days."""
+    starts = [_occurrences(span, zone) for span in spans]
+    begun, timed = {start for each in starts for start in each}, []
+    for index, span in enumerate(spans):
+        start, end = _instant(span.start, zone), _instant(span.end, zone) if span.end else None
         if not span.end or start is None:
             continue
-        end, repeats = _instant(span.end, zone), bool(_CLOCK.fullmatch(span.start))
+        repeats = bool(_CLOCK.fullmatch(span.start))
         if end is None or repeats != bool(_CLOCK.fullmatch(span.end)) or (end <= start and not repeats):
             collector.refuse(
                 span.number, f"its end, {shown(span.end)}, is not a time after its start. Mend it."
             )
             continue
-        timed.append((span.days, start, end, span.number))
+        length, period = end - start + _DAY * (end <= start), _WEEK if repeats else math.inf
+        timed += [(each, each + length, span.number) for each in starts[index]]
         # An end such as 08:59 or 08:59:59 meets a start at 09:00.
-        meeting = [(end + slack) % _DAY if repeats else end + slack for slack in (0, 1, MINUTE)]
-        if any((time, days) in begun for time in meeting for days in (span.days, "")):
-            continue
-        if span.days and not start < end < _DAY:
-            problem = "ends on the next day, so its value holds on until the next row."
-            collector.issues.warn(collector.where(span.number), f"{problem} Give that day a row of its own.")
-        else:
-            yield index, _clock(end % _DAY) if repeats else span.end
-    for (days, _, end, number), (next_days, start, _, other) in pairwise(sorted(timed)):
-        if days == next_days and start < end:
-            problem = f"begins before {collector.unit} {number} ends, which does not resume. Split that one."
-            collector.issues.warn(collector.where(other), problem)
+        unmet = [
+            (each + length) % period
+            for each in starts[index]
+            if not any((each + length + slack) % period in begun for slack in (0, 1, MINUTE))
+        ]
+        if unmet and repeats:
+            yield index, _clock(end % _DAY), " ".join(day_names(tuple(int(each // _DAY) for each in unmet)))
+        elif unmet:
+            yield index, span.end, span.days
+    overlaps = {(one[2], other[2]) for one, other in pairwise(sorted(timed)) if other[0] < one[1]}
+    for number, other in sorted(overlaps):
+        problem = f"begins before {collector.unit} {number} ends, which does not resume. Split that one."
+        collector.issues.warn(collector.where(other), problem)
+
+
+def _occurrences(span: Span, zone: tzinfo) -> list[float]:
+    """When it begins: seconds into the week, if it repeats. Its faults are reported as the row is read."""
+    if (start := _instant(span.start, zone)) is None:
+        return []
+    if not _CLOCK.fullmatch(span.start):
+        return [start]
+    try:
+        return [day * _DAY + start for day in (parse_days(span.days) if span.days else range(7))]
+    except ValueError:
+        return []
 
 
 def _instant(text: str, zone: tzinfo) -> float | None:
