@@ -6,7 +6,7 @@ web/scene/scene.js reads it. Times are whole seconds since 1970, and places are 
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -59,7 +59,7 @@ class Notice(NamedTuple):
 
     @classmethod
     def of(cls, alert: Alert, time: Time) -> "Notice":
-        return cls(time, **asdict(alert))
+        return cls(time, alert.kind, alert.message, alert.vehicle, alert.request)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@ import json
 
 from dispatcher.service.http.live_scene import LiveScene
 from dispatcher.views.report import plan_html, report_html
-from tests.on_a_line import checked_day, line, request, van
+from tests.on_a_line import checked, checked_day, line, request, van
 from tests.views.test_scene import scene_in
 
 DETAILS = {"private_key": "private text", "pickup_address": "1 Private Road"}
@@ -20,9 +20,9 @@ def assert_has_rides_but_no_details(text):
 
 def test_a_report_holds_no_details():
     scenario = line([van()], RIDES)
-    day = checked_day(scenario)
-    assert any(stop.details == DETAILS for route in day.driven.routes for stop in route.stops)
-    for page in (report_html(day), plan_html(scenario, day.driven)):
+    day, plan = checked_day(scenario), checked(scenario)
+    assert any(stop.details == DETAILS for route in plan.routes for stop in route.stops)
+    for page in (report_html(day), plan_html(scenario, plan)):
         assert_has_rides_but_no_details(page + json.dumps(scene_in(page)))
 
 
