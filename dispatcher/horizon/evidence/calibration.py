@@ -144,7 +144,7 @@ class Calibration:
     def charger(self, charger: Charger) -> Charger:
         if charger.id not in self.power:
             return charger
-        kw = max(self.power[charger.id][0], CALIBRATION.weakest_charger * charger.power_kw)
+        kw = max(self.power[charger.id][0], CALIBRATION.weakest_charger * charger.power_kw, charger.min_kw)
         return replace(charger, power_kw=min(kw, charger.power_kw))
 
 
