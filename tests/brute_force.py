@@ -1,4 +1,7 @@
-"""The optimum of a tiny scenario, by trying every route and solving an LP for its times and charges."""
+"""The optimum of a tiny scenario, by trying every route.
+
+An LP finds each route's times and charges. Under traffic, every whole minute is tried for each departure.
+"""
 
 import math
 from itertools import combinations, permutations, product
@@ -11,11 +14,11 @@ def route_costs(scenario):
     """For each vehicle, the least cost of serving exactly each set of requests that it can."""
     requests = scenario.requests
     subsets = [subset for size in range(1, len(requests) + 1) for subset in combinations(requests, size)]
-    tables = []
+    tables, best = [], _best_departures if scenario.traffic else _best_charging
     for vehicle in scenario.vehicles:
-        costs = {frozenset(): 0.0}
+        costs = {frozenset(): _best_charging(scenario, vehicle, ()) if vehicle.end_kwh else 0.0}
         for subset in subsets:
-            cost = min(_best_charging(scenario, vehicle, order) for order in permutations(subset))
+            cost = min(best(scenario, vehicle, order) for order in permutations(subset))
             if cost < math.inf:
                 costs[frozenset(request.id for request in subset)] = cost
         tables.append(costs)
@@ -43,9 +46,10 @@ def _best_charging(scenario, vehicle, order):
     chargers = scenario.chargers
     detours = [path for size in range(len(chargers) + 1) for path in permutations(chargers, size)]
     best = math.inf
-    for gaps in product(detours, repeat=len(order) + bool(vehicle.end)):
+    for gaps in product(detours, repeat=len(order) + bool(vehicle.end or vehicle.end_kwh)):
         stops = [stop for gap, then in zip(gaps, [*order, None], strict=False) for stop in (*gap, then)]
-        best = min(best, _cost(scenario, vehicle, stops, best))
+        stops = stops if vehicle.end else [stop for stop in stops if stop]
+        best = min(best, _cost(scenario, vehicle, stops, best) if stops else math.inf)
     return best
 
 
@@ -55,7 +59,7 @@ def _cost(scenario, vehicle, stops, to_beat):
     begin, charge = np.eye(2 * count)[:count], np.eye(2 * count)[count:]
     rows, limits, prices, bounds = [], [], np.zeros(2 * count), [(0, None)] * count + [(0, 0)] * count
     at, left, left_after, charged = vehicle.start, np.zeros(2 * count), 0.0, np.zeros(2 * count)
-    used, fixed, soonest = 0.0, vehicle.usage_fee, 0.0
+    used, fixed, soonest = 0.0, vehicle.usage_fee * any(hasattr(stop, "pickup") for stop in stops), 0.0
 
     def at_most(row, limit):
         rows.append(row)
@@ -64,7 +68,8 @@ def _cost(scenario, vehicle, stops, to_beat):
     def drive(to):
         nonlocal at, used, fixed
         seconds, km = leg(at, to)
-        at, used, fixed = to, used + km * vehicle.kwh_per_km, fixed + seconds / 3600 * costs.drive_per_hour
+        at, used = to, used + km * vehicle.kwh_per_km
+        fixed += seconds / 3600 * costs.drive_per_hour + km * costs.per_km
         at_most(-charged, vehicle.initial_kwh - used - vehicle.reserve_kwh)
         return seconds
 
@@ -87,7 +92,35 @@ def _cost(scenario, vehicle, stops, to_beat):
             at_most(charged, vehicle.battery_kwh - vehicle.initial_kwh + used)
     if vehicle.shift_end:
         at_most(left, vehicle.shift_end - scenario.start - left_after)
+    at_most(-charged, vehicle.initial_kwh - used - vehicle.end_kwh)
     if fixed >= to_beat:
         return math.inf
     solved = linprog(prices, np.array(rows), limits, bounds=bounds)
     return fixed + solved.fun if solved.success else math.inf
+
+
+def _best_departures(scenario, vehicle, order):
+    """For a vehicle with a shift's end and charge to spare, and for times that are whole minutes."""
+    minutes = np.arange(round((vehicle.shift_end - scenario.start) / 60) + 1)
+    times, factors = scenario.start + 60 * minutes, np.ones(len(minutes))
+    for step in scenario.traffic:
+        factors[times >= step.since] = step.factor
+    covered = np.cumsum(60 / factors) - 60 / factors  # in seconds of free flow, by each minute
+
+    def drive(costs, origin, destination):
+        """`costs` are the least with which the vehicle is ready at each minute."""
+        seconds, km = scenario.network.leg(origin, destination)
+        arrive = np.interp(covered + seconds - 1e-7, covered, minutes, right=len(minutes))
+        costs = costs + (arrive - minutes) / 60 * scenario.costs.drive_per_hour + km * scenario.costs.per_km
+        ready = np.full(len(minutes) + 1, math.inf)
+        np.minimum.at(ready, np.ceil(arrive).astype(int), costs)
+        return ready[:-1]
+
+    wait, at, costs = np.minimum.accumulate, vehicle.start, np.full(len(minutes), float(vehicle.usage_fee))
+    for request in order:
+        costs = wait(drive(costs, at, request.pickup)) - request.revenue
+        costs[(times < request.pickup_time) | (times > request.latest)] = math.inf
+        costs = np.append(np.full(round(request.service_min), math.inf), costs)[: len(minutes)]
+        at = request.dropoff or request.pickup
+        costs = wait(drive(costs, request.pickup, at))
+    return drive(costs, at, vehicle.end or at).min()

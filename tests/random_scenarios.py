@@ -168,3 +168,89 @@ def tiny(seed):
             for number in range(chargers)
         ],
     }
+
+
+def _few(vehicles, requests, **fields):
+    """Vehicles with charge to spare unless they say otherwise, and ids for all."""
+    usual = {"battery_kwh": 900, "initial_kwh": 900, "kwh_per_km": 0.2}
+    return {
+        "start": at(0),
+        "network": {"kind": "plane", "speed_kmh": 60},
+        "costs": {"per_km": 1},
+        "vehicles": [{"id": f"v{number}", **usual, **each} for number, each in enumerate(vehicles)],
+        "requests": [{"id": f"r{number}", **each} for number, each in enumerate(requests)],
+        **fields,
+    }
+
+
+def _around(rng, x, spread):
+    return {"x": x + rng.uniform(-spread, spread), "y": rng.uniform(-spread, spread)}
+
+
+def _window(rng, opens, widths):
+    opens = rng.randint(*opens)
+    return {"pickup_time": at(opens), "pickup_latest": at(opens + rng.choice(widths))}
+
+
+def tiny_with_a_far_group(seed):
+    """Requests that pay for the way out only together, and a near one that pays alone."""
+    rng, depot = random.Random(seed), {"x": 0, "y": 0}
+    far, count = rng.uniform(25, 60), rng.randint(2, 3)
+    group = [
+        {
+            "pickup": _around(rng, far, 1),
+            "revenue": far * rng.uniform(1.8, 3) / count,
+            **_window(rng, (60, 70), [200]),
+        }
+        for _ in range(count)
+    ]
+    near = {"pickup": _around(rng, -2, 1), "revenue": 8, **_window(rng, (5, 120), [0, 300])}
+    vehicle = {"start": depot, "end": depot, "shift_end": at(rng.choice([200, 600]))}
+    return _few([vehicle], [*group, near])
+
+
+def tiny_in_traffic(seed):
+    """Jams that may be waited out or got ahead of, on the way out, with a rider, and on the way home."""
+    rng = random.Random(seed)
+
+    def request():
+        ride = {"dropoff": _around(rng, 0, 15), "service_min": 3} if rng.random() < 0.6 else {}
+        window = _window(rng, (30, 330), [0, 0, 20, 120])
+        return {"pickup": _around(rng, 0, 15), "revenue": rng.uniform(15, 70), **window, **ride}
+
+    vehicles = [
+        {"start": _around(rng, 0, 15), "end": rng.choice([None, _around(rng, 0, 15)]), "shift_end": at(540)}
+        for _ in range(rng.randint(1, 2))
+    ]
+    changes = sorted(rng.sample(range(0, 480, 30), 5))
+    traffic = [{"from": at(minute), "factor": rng.choice([1, 1, 2, 3])} for minute in changes]
+    return _few(vehicles, [request() for _ in range(3)], costs={"drive_per_hour": 60}, traffic=traffic)
+
+
+def tiny_with_unlike_chargers(seed):
+    """A fast dear charger, and a slow cheap one that has time for only some of the energy."""
+    rng, spread = random.Random(seed), random.Random(-seed).choice([0, 2, 6])
+    vehicle = {"start": _around(rng, 0, spread), "battery_kwh": 60, "initial_kwh": rng.uniform(4, 12)}
+    vehicle |= {"shift_end": at(rng.randint(200, 400)), "end_kwh": rng.choice([0, 30, 50])}
+    ride = {"pickup": _around(rng, 0, spread), "dropoff": _around(rng, 20 if vehicle["end_kwh"] else 180, 5)}
+    requests = [ride | {"revenue": 200, **_window(rng, (60, 120), [0, 60])}] * (rng.random() < 0.7)
+    chargers = [
+        {"id": id, "at": _around(rng, 0, spread), "power_kw": kw, "price_per_kwh": rng.uniform(*prices)}
+        for id, kw, prices in (("fast", 100, (0.6, 0.9)), ("slow", rng.choice([7, 11]), (0.1, 0.3)))
+    ]
+    return _few([vehicle], requests, costs={"per_km": 0.1}, chargers=chargers)
+
+
+def tiny_on_a_matrix(seed, folder):
+    """Many a direct leg is slower and longer than a way by other nodes."""
+    rng, nodes, path = random.Random(seed), "ABCD", folder / f"{seed}.csv"
+    rows = [[a, *(0 if a == b else rng.choice([5, 10, 90]) for b in nodes)] for a in nodes]
+    path.write_text("\n".join(",".join(map(str, row)) for row in [["min", *nodes], *rows]))
+    vehicle = {"start": {"node": "A"}, "end": rng.choice([None, {"node": "A"}])}
+    vehicle |= {"shift_end": at(rng.choice([80, 300])), "initial_kwh": rng.choice([10, 900])}
+    requests = [
+        {"pickup": {"node": node}, "revenue": rng.choice([1, 15, 60]), "required": rng.random() < 0.3}
+        | _window(rng, (5, 30), [0, 20, 40])
+        for node in nodes[1:]
+    ]
+    return _few([vehicle], requests, network={"kind": "matrix", "file": str(path), "speed_kmh": 60})

@@ -26,6 +26,9 @@ class LookAheadParameters(NamedTuple):
     full_share: float = 0.8  # of a kWh's price, which it is worth in a full battery: too little to fetch it
     empty_share: float = 0.1  # of what a kWh earns, which it is worth on top of its price in an empty one
     change_share: float = 0.003  # of a fare, which a change of plan must gain
+    short_stop_share: float = 0.15  # of a fare, which a charging stop costs if it takes less than:
+    least_charge: Kwh = 1.5
+    least_charge_share: float = 0.1  # of the battery, if that is less
     # Weights on where and when a vehicle is next free.
     scarcity_when_idle: float = 0.3
     scarcity_when_busy: float = 2.2

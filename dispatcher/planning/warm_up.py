@@ -8,7 +8,17 @@ from dataclasses import replace
 from importlib import import_module
 
 from dispatcher.model.place import Point
-from dispatcher.model.scenario import Backend, Charger, Dispatch, Method, Request, Scenario, Vehicle
+from dispatcher.model.scenario import (
+    Backend,
+    Charger,
+    Costs,
+    Dispatch,
+    Method,
+    Request,
+    Scenario,
+    TrafficStep,
+    Vehicle,
+)
 from dispatcher.network.straight_lines import Plane
 from dispatcher.planning.charging import Reservations
 from dispatcher.planning.compiled.jit import on_first_compile
@@ -16,6 +26,7 @@ from dispatcher.planning.outlook import FutureValue, Outlook
 from dispatcher.planning.planner import make_plan
 from dispatcher.planning.power import timing_matters
 from dispatcher.planning.problem.encoding import encode
+from dispatcher.planning.problem.ways_round import quicker_ways
 from dispatcher.planning.search import compile_search
 
 _HERE = Point(0.0, 0.0)
@@ -24,6 +35,8 @@ _TINY_DAY = Scenario(
     network=Plane(60.0),
     start=0.0,
     dispatch=Dispatch(method="ilp"),
+    costs=Costs(drive_per_hour=1.0),
+    traffic=(TrafficStep(60.0, 1.1),),
     vehicles=(Vehicle(id="v", start=_HERE, battery_kwh=9.0, initial_kwh=0.0, kwh_per_km=1.0),),
     requests=(_NEAR, replace(_NEAR, id="far", pickup=Point(20.0, 0.0), pickup_time=7200.0, revenue=9.0)),
     chargers=(Charger(id="c", at=_HERE, power_kw=60.0),),
@@ -52,6 +65,7 @@ def _plan_the_tiny_day(searches: bool, backend: Backend) -> None:
     children = ExitStack()
     with children, on_first_compile(lambda: _compile_search_aside(children) if searches else None):
         (route,) = make_plan(_TINY_DAY).plan.routes
+        list(quicker_ways(encode(_TINY_DAY, _TINY_DAY.requests, None).problem, [0]))
         outlook = Outlook(
             previous={"v": route}, promised=(), on_the_road=(), plugged={}, future_value=FutureValue()
         )

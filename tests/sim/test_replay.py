@@ -167,7 +167,8 @@ def test_charging_matters_in_the_bundled_city():
     assert (day.summary.stranded, day.summary.promises_broken) == (0, 0)
     # A job that comes in may cut a charge short, and a small one may win a fare; but none is for nothing.
     amounts = sorted(stop.charge_kwh for stop in stops(day.driven, "charge"))
-    assert (amounts[0] > 0, amounts[len(amounts) // 3] > 1) == (True, True)
+    assert amounts[0] > 0
+    assert sum(amount < 1 for amount in amounts) < 0.05 * len(amounts)
     assert day.summary.totals.served > 0.7 * day.summary.requests
     assert all(any(stop.kind == "charge" for stop in route.stops) for route in day.driven.routes)
 

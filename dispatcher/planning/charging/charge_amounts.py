@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Kwh, Money, Seconds, Time
 from dispatcher.planning.charging.extension import arrive, drive
 from dispatcher.planning.charging.labels import START, Hop, Label, Step, Workspace
 from dispatcher.planning.charging.session import (
@@ -50,6 +50,8 @@ class ChargerArrival(NamedTuple):
     """That can be had at that price."""
     onward_seconds: Seconds
     onward_kwh: Kwh
+    least_kwh: Kwh
+    """That it has yet to take for the stop to be worth making."""
 
 
 @inner
@@ -65,6 +67,8 @@ def by_charger(
     survives, last_level, last_end = False, -math.inf, -math.inf
     for aim in range(_BEFORE_ANOTHER + 1 if hop.chained else _TO_A_FASTER_ONE):
         level, by = _aim(problem, arrival, target, aim)
+        if level > kwh + KWH_EPSILON or (arrival.continues and aim == _TO_FINISH):
+            level = max(level, kwh + arrival.least_kwh)
         leave, slot = after_driving(problem.traffic, by, -arrival.onward_seconds), work.next_charge[0]
         demand = with_levels(arrival.demand, kwh, min(level, arrival.demand.level), leave)
         if leave <= demand.ready or demand.level <= kwh + KWH_EPSILON or slot == len(work.labels):
@@ -127,8 +131,16 @@ def arrive_at_charger(
     cheap_kwh = cheap_seconds * kw / HOUR if charger.last_price > charger.first_price else 0.0
     price += problem.rates.charge_second * HOUR / kw
     demand = ChargeDemand(vehicle_index, charger_index, time, ready, kwh, level, leave)
+    least = min(vehicle.least_charge, charger.max_kwh) - (max(0.0, vehicle.taken) if continues else 0.0)
     return ChargerArrival(
-        demand, slack_until, continues, price, cheap_kwh, onward_seconds, onward_km * vehicle.kwh_per_km
+        demand,
+        slack_until,
+        continues,
+        price,
+        cheap_kwh,
+        onward_seconds,
+        onward_km * vehicle.kwh_per_km,
+        max(0.0, least),
     )
 
 
@@ -207,6 +219,7 @@ def pay(problem: Problem, arrival: ChargerArrival, label: Label, session: Sessio
     label.flows = demand.ready if session.begin == demand.arrive else session.begin + charger.plug_in
     label.returned, label.returnable = returned, session.level - demand.kwh + returned
     label.cost -= returned * label.price
+    label.waits_until = -math.inf
     stay = max(session.end, patient_until(demand.arrive, arrival.slack_until)) - demand.ready
     peak = peak_cost(rates, charger, label.returnable, stay)
     label.price = (session.cost + peak) / label.returnable
@@ -214,3 +227,7 @@ def pay(problem: Problem, arrival: ChargerArrival, label: Label, session: Sessio
     label.cost += (
         session.cost + peak + (0.0 if demand.charger == vehicle.last_charger else rates.change_penalty)
     )
+    if arrival.least_kwh:  # one that is plugged in has a short stop already, unless it goes on
+        is_short = label.returnable < arrival.least_kwh - KWH_TOLERANCE
+        label.cost += rates.short_stop * (int(is_short) - int(arrival.continues))
+        label.returnable = max(0.0, label.returnable - arrival.least_kwh)

@@ -6,6 +6,7 @@ from dispatcher.model.units import Km, Seconds
 from dispatcher.planning.charging.labels import BEST, START, TRIAL, Hop, Label, Workspace, admit
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.problem.departure import driving_for, driving_home, later_pickup, may_wait
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
 from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow, delay_cost
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg
@@ -24,10 +25,17 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
     vehicle, trial, target = problem.vehicles[hop.vehicle], work.labels[TRIAL], work.steps[hop.step]
     work.labels[TRIAL] = work.labels[source]
     trial.parent, trial.request, trial.charger, trial.returned = source, target.request, NONE, 0.0
+    trial.begin = trial.waits_until = -math.inf
+    seconds = driving = 0.0
     if target.place != NONE:
         seconds, km = leg(problem.metric, trial.place, target.place)
-        drive(problem, vehicle, trial, seconds, km)
-        trial.place = target.place
+        if target.request == NONE:
+            driving = driving_home(problem, vehicle, seconds, trial.time)
+        else:
+            driving = driving_for(problem, seconds, trial.time, target.earliest)
+        trial.cost += driving * problem.rates.drive_second + km * problem.rates.km
+        trial.time = after_driving(problem.traffic, trial.time, seconds)
+        trial.place, trial.kwh = target.place, trial.kwh - km * vehicle.kwh_per_km
         if trial.time > target.latest + TIME_EPSILON or trial.kwh < vehicle.reserve - KWH_EPSILON:
             return False
     trial.cost += max(0.0, trial.time - hop.unhurried) * problem.rates.idle_second
@@ -38,7 +46,8 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
         return survives
     request = problem.requests[target.request]
     trial.cost += delay_cost(request, trial.time)
-    trial.time = max(trial.time, request.earliest) + request.service
+    begin = max(trial.time, request.earliest)
+    trial.time = begin + request.service
     drive(problem, vehicle, trial, request.ride_seconds, request.ride_km)
     if trial.time > vehicle.closes + TIME_EPSILON or trial.kwh < vehicle.reserve - KWH_EPSILON:
         return False
@@ -48,6 +57,14 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
     trial.has_served = True
     trial.load += 0.0 if request.has_dropoff else request.load
     admit(work, hop.step)
+    if may_wait(problem) and target.in_time > begin:
+        later, saved = later_pickup(problem, request, seconds, driving, begin, target.in_time)
+        if later > begin:
+            trial.cost += delay_cost(request, later) - delay_cost(request, begin) - saved
+            trial.cost += (later - begin) * problem.rates.idle_second
+            trial.begin = later
+            trial.time = after_driving(problem.traffic, later + request.service, request.ride_seconds)
+            admit(work, hop.step)
     return survives
 
 

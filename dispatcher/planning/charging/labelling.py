@@ -6,7 +6,7 @@ those that keep the rest in order, so that it always has an answer that breaks n
 
 import math
 
-from dispatcher.model.units import Kwh, Money
+from dispatcher.model.units import HOUR, Kwh, Money
 from dispatcher.planning.charging.charge_amounts import by_charger
 from dispatcher.planning.charging.extension import arrive, stay_home
 from dispatcher.planning.charging.labels import BEST, START, Hop, Workspace, front
@@ -15,8 +15,9 @@ from dispatcher.planning.charging.shortlist import shortlist
 from dispatcher.planning.charging.timetable import TourStop, timetable
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Ints, Table
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, may_serve
-from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg_to, to_clock, to_time
+from dispatcher.planning.problem.departure import departure, may_wait
+from dispatcher.planning.problem.tables import KWH_EPSILON, PATIENCE, Problem, may_serve
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg, leg_to, to_clock, to_time
 
 
 @kernel
@@ -71,6 +72,7 @@ def begin(problem: Problem, work: Workspace, vehicle_index: int, order: Ints) ->
     vehicle, start = problem.vehicles[vehicle_index], work.labels[START]
     start.parent = start.request = start.charger = NONE
     start.place, start.time, start.kwh = vehicle.start, vehicle.free, vehicle.kwh
+    start.waits_until = -math.inf
     work.labels[BEST].short = work.labels[BEST].cost = math.inf
     work.next_charge[0] = front(work, len(order))
 
@@ -129,8 +131,35 @@ def extend(
     for charger in work.shortlist:
         if charger != NONE:
             survives |= by_charger(problem, calendar, work, hop, source, charger)
+            waited = _after_the_jam(problem, work, hop, source, charger) if may_wait(problem) else NONE
+            if waited != NONE:
+                by_charger(problem, calendar, work, hop, waited, charger)
     if not survives:
         _by_chains(problem, calendar, work, Hop(vehicle_index, step, hop.unhurried, True), source)
+
+
+@inlined
+def _after_the_jam(problem: Problem, work: Workspace, hop: Hop, source: int, charger_index: int) -> int:
+    """A copy of `source` that sets off for the charger later, if that pays and leaves time to charge; or NONE."""
+    vehicle, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
+    charger, slot = problem.chargers[charger_index], work.next_charge[0]
+    there, there_km = leg(problem.metric, label.place, charger.place)
+    on, on_km = leg_to(problem.metric, charger.place, target.place)
+    level = min(vehicle.battery, target.enough + on_km * vehicle.kwh_per_km)
+    takes = (
+        max(0.0, level - label.kwh + there_km * vehicle.kwh_per_km) * HOUR / min(charger.kw, vehicle.top_kw)
+    )
+    due = min(target.in_time - problem.rates.lead, label.time + PATIENCE)
+    last = after_driving(
+        problem.traffic, after_driving(problem.traffic, due, -on) - takes - charger.plug_in, -there
+    )
+    leave = departure(problem, there, label.time, last) if last > label.time else label.time
+    if leave == label.time or slot == len(work.labels):
+        return NONE
+    work.next_charge[0] += 1
+    work.labels[slot] = label
+    work.labels[slot].time = work.labels[slot].waits_until = leave
+    return slot
 
 
 @inlined

@@ -33,6 +33,9 @@ class Label:
     returned: Kwh
     """To the charge before this stop."""
     begin: Time
+    """Of a charge, or of a pickup that is put off for lighter traffic."""
+    waits_until: Time
+    """For lighter traffic on the way to a charger."""
     flows: Time
     """When plugging in is over."""
     # Only for a charge:

@@ -11,7 +11,7 @@ from dispatcher.planning.methods.nearest import nearest_vehicle
 from dispatcher.planning.methods.paper.printed import as_printed, no_feasible_plan
 from dispatcher.planning.methods.paper.scope import refuse_what_is_not_modelled
 from dispatcher.planning.methods.tlp import two_stage_lp
-from dispatcher.planning.solution import Inserter, Solution, share_plugs
+from dispatcher.planning.solution import Inserter, Solution, share_plugs, with_charges_split
 
 __all__ = ["Budget", "no_feasible_plan", "run_method"]
 
@@ -45,4 +45,5 @@ def run_method(solution: Solution, inserter: Inserter, budget: Budget) -> Found:
     if dispatch.method_run != "auto":
         return Found([solution])
     improved, bound = improve(solution, inserter, budget)
-    return Found([solution] if improved is solution else [improved, solution], bound)
+    split = with_charges_split(improved, budget.is_spent)
+    return Found(list(dict.fromkeys([split, improved, solution])), bound)

@@ -36,7 +36,7 @@ def improve(solution: Solution, inserter: Inserter, budget: Budget) -> tuple[Sol
         bound = lower_bound(rounds.solution, lambda: time.perf_counter() > until)
     if bound and not bound.more_required:
         enough = bound.objective - rounds.solution.priority + 1e-6 + 1e-9 * abs(bound.objective)
-    rounds.anneal(enough)
+    rounds.improve(enough)
     best = solution if rounds.solution is solution else inserter.fill(rounds.solution)
     return best, bound.objective if bound else None
 

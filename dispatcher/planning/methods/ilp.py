@@ -46,7 +46,7 @@ def iterative_lp(carried: Solution, inserter: Inserter, out_of_time: Callable[[]
             best.duals = solution.duals
         if exact or out_of_time() or (not improves and len(encoded.requests) > _CHEAP_TO_REPEAT):
             break
-    return PriorityRepair(problem, inserter, out_of_time).repair(best)
+    return PriorityRepair(problem, inserter, out_of_time).repair(inserter.take_ways_round(best))
 
 
 def _iterate(carried: Solution, routing: Routing, out_of_time: Callable[[], bool]) -> tuple[Solution, int]:

@@ -1,38 +1,36 @@
 """From a vehicle's tour to its route."""
 
-import math
 from collections.abc import Iterator
 
 from dispatcher.model.plan import Route, Stop, about, halt, stay, wait_until
 from dispatcher.model.power import energy_between
 from dispatcher.model.records import replace
-from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Kwh, Time
 from dispatcher.planning.charging import Tour, TourStop
 from dispatcher.planning.compiled.table import NONE, rows
+from dispatcher.planning.output.departures import Departures
 from dispatcher.planning.power import Charging, Schedule
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.tables import KWH_EPSILON
 
 
 def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour, schedule: Schedule) -> Route | None:
-    """A plan of the whole day leaves at once. A live one waits, since its next request may yet change."""
     if not len(tour.stops):
         return None
     vehicle, profiles, surplus = encoded.scenario.vehicles[number], tour.profiles(encoded, number), 0.0
     route = [
         halt("start", vehicle.start, float(encoded.problem.vehicles["free"][number]), vehicle.initial_kwh)
     ]
-    early = encoded.scenario.dispatch.promise_min * MINUTE
+    departures = Departures(encoded, traffic)
     for index, stop in enumerate(rows(TourStop, tour.stops)):
         if stop.charger != NONE:
             charging = schedule.get((number, index)) or Charging(stop.begin, profiles.get(index, ()))
-            if encoded.outlook:
-                wait_until(route, traffic.arrival(charging.begin, -stop.seconds))
-        elif encoded.outlook and stop.seconds:
-            due = _end_of_day(encoded.scenario, vehicle) if stop.request == NONE else stop.begin
-            wait_until(route, traffic.arrival(due - early, -stop.seconds))
+            wait_until(route, departures.to_charger(stop, route[-1].depart, charging.begin))
+        elif stop.request != NONE:
+            wait_until(route, departures.to_pickup(stop, route[-1].depart))
+        else:
+            wait_until(route, departures.to_end(stop, route[-1].depart, vehicle))
         arrive, kwh = traffic.arrival(route[-1].depart, stop.seconds), stop.kwh + surplus
         if stop.request != NONE:
             route += _ride(encoded, stop, arrive, kwh)
@@ -43,10 +41,6 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour, schedu
             route.append(_charge(encoded, stop, arrival, charging))
             surplus += route[-1].charge_kwh - (stop.level - stop.kwh)
     return Route(vehicle.id, tuple(route))
-
-
-def _end_of_day(scenario: Scenario, vehicle: Vehicle) -> Time:
-    return min((time for time in (vehicle.shift_end, scenario.end) if time is not None), default=-math.inf)
 
 
 def _ride(encoded: Encoded, stop: TourStop, arrive: Time, kwh: Kwh) -> Iterator[Stop]:

@@ -1,6 +1,7 @@
 """Why each request was left out: a reason that is true of this plan, and what would change it."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -8,11 +9,14 @@ from dispatcher.model.assessment.eligibility import cancelled, last_chance
 from dispatcher.model.plan import Reason, Unserved
 from dispatcher.model.scenario import Request
 from dispatcher.model.units import Time, span, time_of_day
+from dispatcher.network.streetless import StopToStop
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem import insertion_candidates
+from dispatcher.planning.problem.ways_round import WayRound, quicker_ways, shorter_ways
 from dispatcher.planning.solution import Inserter, Solution
 
 Why = tuple[Reason, str]
+_VEHICLES_TRIED = 5
 
 
 class Explainer:
@@ -29,6 +33,9 @@ class Explainer:
         inserter.look_at(solution)
         self._unserved = solution.unserved()
         self._insertable = inserter.insertable(self._unserved, paying=False)
+        self._ways_round: dict[int, list[WayRound]] = {}
+        for way in solution.encoded.ways_round:
+            self._ways_round.setdefault(way.request, []).append(way)
 
     def reasons(self) -> Iterator[Unserved]:
         return map(self._explain, self._unserved)
@@ -39,7 +46,14 @@ class Explainer:
         if first == NONE:
             why: Why = "outside_shifts", "No vehicle is in service."
         elif self._outcomes[first] == insertion_candidates.IN_TIME:
-            why = self._too_dear(number) or self._busy(number, first) or self._flat(number, first)
+            why = (
+                self._too_dear(number)
+                or self._busy(number, first)
+                or self._only_with_others(number, first)
+                or self._flat(number, first)
+            )
+        elif ways := self._ways_round.get(number):
+            why = self._only_with_others(number, ways[0].vehicle) or self._flat(number, ways[0].vehicle)
         else:
             why = self._impossible(request, first)
         if (
@@ -126,6 +140,29 @@ class Explainer:
                 f"Other work leaves no vehicle the time, charge and room for it: the nearest, {name}, "
                 f"has {rival.id} at {self._at(rival.pickup_time)}. Add a vehicle, or widen its window."
             )
+        return None
+
+    def _only_with_others(self, number: int, nearest: int) -> Why | None:
+        """Where legs come from a table, a route by other requests may be quicker or shorter."""
+        if not isinstance(self._scenario.network, StopToStop):
+            return None
+        solution, problem = self._solution, self._problem
+        quicker = self._ways_round.get(number) or (way for way, _ in quicker_ways(problem, [number]))
+        nearby = islice(self._alike(nearest), _VEHICLES_TRIED)
+        shorter = (way for vehicle in nearby for way in shorter_ways(problem, number, vehicle))
+        for _, vehicle, order in chain(quicker, shorter):
+            tour = solution.labelling.tour(vehicle, order, solution.unreserved.calendar)
+            if not tour or not tour.is_as_safe_as(solution.tours[vehicle]):
+                continue
+            others = " and ".join(self._requests[each].id for each in order if each != number)
+            way = f"{self._vehicles[vehicle].id} could serve it only in a route with {others}"
+            loss = tour.cost - solution.tours[vehicle].cost
+            if not solution.tours[vehicle].order and solution.served().isdisjoint(order) and loss >= 0:
+                return (
+                    "unprofitable",
+                    f"{way}, which would lose {loss:.2f}. Raise its price, or mark it required.",
+                )
+            return "fleet_busy", f"{way}, and other work leaves no room for that. Add a vehicle."
         return None
 
     def _flat(self, number: int, nearest: int) -> Why:

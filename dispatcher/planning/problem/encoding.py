@@ -13,6 +13,7 @@ from dispatcher.model.scenario import Charger, Request, Scenario, Site, Vehicle
 from dispatcher.model.series import Prices, Traffic, prices_by_charger
 from dispatcher.model.travel import Metric
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
+from dispatcher.network.streetless import StopToStop
 from dispatcher.planning.compiled.table import NONE, Ints, Table, table, table_of
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.problem.deadlines import set_deadlines
@@ -29,6 +30,7 @@ from dispatcher.planning.problem.tables import (
     VehicleRow,
 )
 from dispatcher.planning.problem.travel import TrafficRow, least_costs, legs
+from dispatcher.planning.problem.ways_round import WayRound, mark_ways_round
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Encoded:
     """The places of the likely pickups."""
     problem: Problem
     charger_numbers: Mapping[str | None, int]
+    ways_round: Sequence[WayRound]
+    """To the requests that no vehicle can serve alone."""
 
 
 def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> Encoded:
@@ -100,6 +104,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
             costs.charge_per_hour / HOUR,
             timing=COSTED_AS_DEFERRED if looks_ahead else AT_ONCE,
             minds_peaks=bool(outlook) and looks_ahead,
+            day_end=float(_or_never(scenario.end)),
         ),
     )
     problem = with_priorities(problem, requests, scenario.vehicles, outlook)
@@ -110,7 +115,10 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
         set_deadlines(problem, scenario, requests, outlook)
     is_paid_to_charge = (problem.prices["price"] < 0).any() and looks_ahead
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
-    return Encoded(scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers)
+    ways = mark_ways_round(problem) if isinstance(scenario.network, StopToStop) else []
+    return Encoded(
+        scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers, ways
+    )
 
 
 def _or_never(limit: float | None) -> float:
@@ -152,6 +160,7 @@ def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metr
         load=[request.load for request in requests],
         vehicle=[numbers.get(request.vehicle, NONE) for request in requests],
         last_vehicle=NONE,
+        by_way_round=math.inf,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.model.scenario import Request, Scenario, Vehicle
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, Money
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, MINUTE, Money
 from dispatcher.planning.compiled.table import NONE, Ints
 from dispatcher.planning.outlook import LOOK_AHEAD, Outlook
 from dispatcher.planning.problem.tables import Problem
@@ -65,6 +65,8 @@ def with_outlook(
         worth_empty=float(future_value.worth_empty),
         worth_full=float(future_value.worth_full),
         change_penalty=float(future_value.change_penalty),
+        short_stop=future_value.change_penalty * LOOK_AHEAD.short_stop_share / LOOK_AHEAD.change_share,
+        lead=float(scenario.dispatch.promise_min * MINUTE),
     )
     for number, vehicle in enumerate(scenario.vehicles):
         if (plugged := outlook.plugged.get(vehicle.id)) and plugged.charger in numbers:
@@ -92,6 +94,8 @@ def with_outlook(
         rows["useful"][:] = np.where(
             expected > 0, np.minimum(rows["battery"], rows["final_kwh"] + expected), 0
         )
+        least = np.minimum(LOOK_AHEAD.least_charge, LOOK_AHEAD.least_charge_share * rows["battery"])
+        rows["least_charge"][:] = np.minimum(least, expected) * (rates.short_stop > 0)
 
     windows = np.maximum(LOOK_AHEAD.short_window, problem.requests["latest"] - problem.requests["earliest"])
     per_second = LOOK_AHEAD.wait_share * future_value.scarcity * rates.idle_second

@@ -25,14 +25,14 @@ class Gap:
 
 
 @inlined
-def _finishing(problem: Problem, request: RequestRow, arrive: Time) -> Time:
+def finishing(problem: Problem, request: RequestRow, arrive: Time) -> Time:
     return after_driving(
         problem.traffic, max(arrive, request.earliest) + request.service, request.ride_seconds
     )
 
 
 @inlined
-def _alone(problem: Problem, vehicle_index: int, request: RequestRow) -> tuple[int, Time]:
+def alone(problem: Problem, vehicle_index: int, request: RequestRow) -> tuple[int, Time]:
     vehicle: VehicleRow = problem.vehicles[vehicle_index]
     if not may_serve(problem, vehicle_index, request):
         return NOT_ITS_OWN, math.inf
@@ -50,7 +50,7 @@ def _alone(problem: Problem, vehicle_index: int, request: RequestRow) -> tuple[i
     if vehicle.closes < math.inf:
         home = leg_to(problem.metric, request.finish, vehicle.end)[0]
         if (
-            after_driving(problem.traffic, _finishing(problem, request, arrive), home)
+            after_driving(problem.traffic, finishing(problem, request, arrive), home)
             > vehicle.closes + TIME_EPSILON
         ):
             return PAST_SHIFT, arrive
@@ -62,7 +62,7 @@ def try_alone(problem: Problem, request: int, outcomes: Ints, arrivals: Floats) 
     """Returns the first to arrive of those that get furthest, or NONE."""
     best = NONE
     for vehicle in range(len(problem.vehicles)):
-        outcomes[vehicle], arrivals[vehicle] = outcome, arrive = _alone(
+        outcomes[vehicle], arrivals[vehicle] = outcome, arrive = alone(
             problem, vehicle, problem.requests[request]
         )
         if (
@@ -78,13 +78,13 @@ def try_alone(problem: Problem, request: int, outcomes: Ints, arrivals: Floats) 
 def soonest_done(problem: Problem, done: Floats) -> None:
     """By request: the earliest that any vehicle could be through with it, or infinity."""
     for request_index, request in enumerate(problem.requests):
-        soonest = math.inf
+        soonest = request.by_way_round
         for vehicle in range(len(problem.vehicles)):
-            outcome, arrive = _alone(problem, vehicle, request)
+            outcome, arrive = alone(problem, vehicle, request)
             soonest = min(soonest, arrive) if outcome == IN_TIME else soonest
             if soonest <= request.earliest:
                 break
-        done[request_index] = _finishing(problem, request, soonest)
+        done[request_index] = finishing(problem, request, soonest)
 
 
 @kernel
@@ -101,7 +101,7 @@ def write_gaps(problem: Problem, gaps: Table[Gap], vehicle_index: int, order: In
         gap.position, gap.place, gap.free = (
             before.position + 1,
             request.finish,
-            _finishing(problem, request, arrive),
+            finishing(problem, request, arrive),
         )
         gap.load = before.load + (0.0 if request.has_dropoff else request.load)
     gap.next, gap.next_place, gap.next_latest = NONE, vehicle.end, vehicle.closes
@@ -156,7 +156,7 @@ def _best_insertion(
             continue
         on, on_km = leg_to(problem.metric, request.finish, gap.next_place)
         if (
-            after_driving(problem.traffic, _finishing(problem, request, arrive), on)
+            after_driving(problem.traffic, finishing(problem, request, arrive), on)
             > gap.next_latest + TIME_EPSILON
         ):
             continue

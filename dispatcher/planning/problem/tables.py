@@ -1,5 +1,6 @@
 """A planning problem as tables. What has no limit is infinite; what is absent is NONE."""
 
+import math
 from typing import NamedTuple
 
 from dispatcher.model.travel import Metric
@@ -45,6 +46,8 @@ class RequestRow:
     """The `bit` of each vehicle that may not serve it."""
     last_vehicle: int
     """The vehicle that has it in the last plan."""
+    by_way_round: Time
+    """If no vehicle can serve it alone: the soonest that one gets there in a route with other requests."""
 
 
 class VehicleRow:
@@ -71,6 +74,8 @@ class VehicleRow:
     """So far, at the charger at which it is `plugged`."""
     ready: Time
     """When power can flow there."""
+    least_charge: Kwh
+    """In a re-plan, a stop that takes less costs `short_stop`."""
     last_charger: int
     """The next charger in its last plan."""
     reach_until: Time
@@ -117,6 +122,8 @@ class Rates(NamedTuple):
     charge_second: Money
     timing: int = COSTED_AS_DEFERRED
     minds_peaks: bool = False
+    day_end: Time = math.inf
+    """Nobody waits for lighter traffic on the way home beyond this."""
     # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
     idle_second: Money = 0.0
     """What a vehicle might have earned in the time that an optional charge keeps it."""
@@ -125,6 +132,10 @@ class Rates(NamedTuple):
     worth_full: Money = 0.0
     change_penalty: Money = 0.0
     """What a change of plan must gain."""
+    short_stop: Money = 0.0
+    """The penalty for plugging in for next to nothing."""
+    lead: Seconds = 0.0
+    """How early a vehicle aims to be at a pickup."""
     out_of_reach: Money = 0.0
     """The penalty for a route that leaves no charger in reach."""
 

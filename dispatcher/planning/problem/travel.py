@@ -44,7 +44,7 @@ def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
 
 
 @inlined
-def _row_at(traffic: Table[TrafficRow], time: Time) -> int:
+def row_at(traffic: Table[TrafficRow], time: Time) -> int:
     low, high = 0, len(traffic)
     while high - low > 1:
         middle = (low + high) // 2
@@ -54,12 +54,12 @@ def _row_at(traffic: Table[TrafficRow], time: Time) -> int:
 
 @inlined
 def factor_at(traffic: Table[TrafficRow], time: Time) -> float:
-    return traffic[_row_at(traffic, time)].factor
+    return traffic[row_at(traffic, time)].factor
 
 
 @inlined
 def to_clock(traffic: Table[TrafficRow], time: Time) -> Seconds:
-    row = traffic[_row_at(traffic, time)]
+    row = traffic[row_at(traffic, time)]
     return row.clock + (time - row.since) / row.factor
 
 

@@ -9,7 +9,7 @@ from dispatcher.planning.search.approximate_route import cut, refresh
 from dispatcher.planning.search.charge_moves import add_charge, drop_charges
 from dispatcher.planning.search.costing import cost_route
 from dispatcher.planning.search.parameters import ANNEALING, RECREATE
-from dispatcher.planning.search.recreate import recreate
+from dispatcher.planning.search.recreate import force_in, recreate
 from dispatcher.planning.search.ruin import ruin
 from dispatcher.planning.search.state import (
     BEFORE,
@@ -25,12 +25,19 @@ from dispatcher.planning.search.state import (
 
 @kernel
 def anneal(
-    search: Search, seeds: Ints, until: int, temperature: Money, scale: Money, penalty_step: Money
+    search: Search,
+    seeds: Ints,
+    until: int,
+    temperature: Money,
+    scale: Money,
+    penalty_step: Money,
+    forces_seeds: bool,
 ) -> bool:
     """Iterate until the work done reaches `until`. `scale` is what a request typically costs to serve.
 
     With `penalty_step`, a request with priority has that added to its penalty in each iteration that
     it stays unserved, until others make way. It then returns True as soon as all are served.
+    With `forces_seeds`, an unserved seed is taken on at any loss, to see whether its neighbours then pay.
     """
     counters, request_states = search.counters[0], search.request_states
     while counters.work < until:
@@ -46,7 +53,10 @@ def anneal(
             if not counters.pooled:
                 return True
             seed = search.pool[random_below(counters, counters.pooled)] if uniform(counters) < 0.5 else seed
+        is_forced = forces_seeds and request_states[seed].vehicle == NONE
         is_kept = ruin(search, seed)
+        if is_kept and is_forced:
+            is_kept = force_in(search, seed)
         if is_kept:
             recreate(
                 search,

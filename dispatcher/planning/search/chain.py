@@ -71,6 +71,8 @@ class Cooling(NamedTuple):
     first: float
     last: float
     penalty_step: float = 0.0
+    forces_unserved: bool = False
+    """Each iteration begins with a request that was left out, and takes it on at any loss."""
 
 
 class SearchData:
@@ -133,7 +135,8 @@ class Chain:
         began, work, seconds, progress = time.perf_counter(), self.work, effort.seconds, 0.0
         self._load(solution, eliminated)
         search, scale = self._search, cooling.scale
-        priority = search.problem.requests["priority"]
+        priority, forces = search.problem.requests["priority"], cooling.forces_unserved
+        seeds = self._seeds[search.request_states["vehicle"][self._seeds] == NONE] if forces else self._seeds
         search.request_states["penalty"][:] = (
             np.minimum(priority, ANNEALING.first_penalty * scale) if cooling.penalty_step else priority
         )
@@ -142,7 +145,7 @@ class Chain:
         while progress < 1 and effort.seconds > 0:
             temperature = scale * cooling.first * (cooling.last / cooling.first) ** progress
             if anneal(
-                search, self._seeds, self.work + step, temperature, scale, cooling.penalty_step * scale
+                search, seeds, self.work + step, temperature, scale, cooling.penalty_step * scale, forces
             ):
                 break
             progress = max(
@@ -179,4 +182,4 @@ class Chain:
 
 def compile_search(problem: Problem, calendar: Calendar) -> None:
     chain = Chain(SearchData(problem), calendar, "")
-    anneal(chain._search, chain._seeds, 0, 0.0, 0.0, 0.0)
+    anneal(chain._search, chain._seeds, 0, 0.0, 0.0, 0.0, False)

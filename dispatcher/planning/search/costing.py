@@ -2,12 +2,13 @@
 
 import math
 
-from dispatcher.model.units import Kwh, Money
+from dispatcher.model.units import Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Table
+from dispatcher.planning.problem.departure import driving_for, driving_home, later_pickup, may_wait
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
-from dispatcher.planning.problem.tables import KWH_EPSILON, Rates, VehicleRow, delay_cost
-from dispatcher.planning.problem.travel import after_driving
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, Rates, VehicleRow, delay_cost
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, row_at
 from dispatcher.planning.search.approximate_route import stays_home
 from dispatcher.planning.search.state import Purchase, Search, Visit
 
@@ -23,8 +24,7 @@ def cost_route(search: Search, slot: int) -> None:
     charges, left = 0, vehicle.kwh
     for position in range(1, 1 if stays_home(vehicle, route) else route.count):
         before, visit = visits[position - 1], visits[position]
-        seconds, km = after_driving(problem.traffic, before.time, visit.seconds) - before.time, visit.km
-        used = visit.leg_kwh
+        seconds, km, used = _driving_to(problem, vehicle, visit, before.time), visit.km, visit.leg_kwh
         if visit.request != NONE:
             request = problem.requests[visit.request]
             left_at = after_driving(problem.traffic, visit.time, -request.ride_seconds)
@@ -42,6 +42,8 @@ def cost_route(search: Search, slot: int) -> None:
             purchase.position, purchase.used, purchase.is_settled = position, 0.0, False
         left = visit.kwh + (visit.leg_kwh if visit.place == NONE else 0.0)
 
+    if may_wait(problem) and not charges and not rates.idle_second and route.served:
+        cost -= _saved_by_later_pickups(search, slot)
     route.marginal = missing_charge_cost(rates, vehicle, left - 1.0) - missing_charge_cost(
         rates, vehicle, left
     )
@@ -60,6 +62,51 @@ def cost_route(search: Search, slot: int) -> None:
             )
             route.marginal = max(route.marginal, visit.price)
     route.cost = cost + missing_charge_cost(rates, vehicle, left)
+
+
+@inlined
+def _driving_to(problem: Problem, vehicle: VehicleRow, visit: Visit, free: Time) -> Seconds:
+    if visit.request != NONE:
+        return driving_for(problem, visit.seconds, free, problem.requests[visit.request].earliest)
+    if visit.charger != NONE:
+        return after_driving(problem.traffic, free, visit.seconds) - free
+    return driving_home(problem, vehicle, visit.seconds, free)
+
+
+@inner
+def _saved_by_later_pickups(search: Search, slot: int) -> Money:
+    """If each in turn waits for the lightest traffic that the rest of a route with no charges allows."""
+    problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
+    vehicle, traffic, per_second = (
+        problem.vehicles[route.vehicle],
+        problem.traffic,
+        problem.rates.drive_second,
+    )
+    time, saved = vehicle.free, 0.0
+    for position in range(1, route.count):
+        visit, soonest = visits[position], visits[position - 1].time
+        is_behind = time > soonest + TIME_EPSILON
+        if visit.request == NONE:
+            if is_behind:
+                saved += per_second * _driving_to(problem, vehicle, visit, soonest)
+                saved -= per_second * _driving_to(problem, vehicle, visit, time)
+            break
+        request = problem.requests[visit.request]
+        if not is_behind and request.latest == request.earliest:
+            time = visit.time
+            continue
+        driving = _driving_to(problem, vehicle, visit, time)
+        begin = max(request.earliest, after_driving(traffic, time, visit.seconds))
+        if is_behind:
+            was = _driving_to(problem, vehicle, visit, soonest) + visit.time
+            was -= after_driving(traffic, visit.time, -request.ride_seconds)
+            now = driving + after_driving(traffic, begin + request.service, request.ride_seconds)
+            saved += per_second * (was - now + begin + request.service)
+        last = min(request.due, -visit.suffix_time)
+        search.counters[0].work += 10 + 30 * max(0, row_at(traffic, last) - row_at(traffic, begin))
+        begin, saves = later_pickup(problem, request, visit.seconds, driving, begin, last)
+        time, saved = after_driving(traffic, begin + request.service, request.ride_seconds), saved + saves
+    return max(0.0, saved)
 
 
 @inlined

@@ -19,6 +19,9 @@ class EffortParameters(NamedTuple):
     writing_up: Seconds = 1e-4  # kept back from the time limit, for each request and vehicle
     bound_share: float = 0.2  # of the time, at most, for the lower bound
     priority_share: float = 0.4  # of the effort, at most, for required requests and for saving vehicles
+    group_share: float = 0.04  # on top of the effort, or out of a time limit, for requests that pay together
+    least_work_for_groups: float = 1e5  # if that share is less
+    group_work_per_request: float = 5e4  # at most, for each that is unserved
     trial_share: float = 0.03  # for the first round, which shows whether approximate routes can be trusted
     least_work_in_a_round: int = 500_000  # less would all go on loading and evaluating
     work_per_charge_tried: int = 150  # by the charging stage, in an exact evaluation
@@ -52,6 +55,7 @@ class RuinParameters(NamedTuple):
 
 class RecreateParameters(NamedTuple):
     loss_chance: float = 0.15  # that an iteration takes on requests at a loss, since some only pay together
+    cheapest_vehicle_chance: float = 0.5  # that a request which is forced in may go to any vehicle
     position_blink: float = 0.01  # the chance of overlooking one, so that choices vary
     charger_blink: float = 0.03
     nearby_chargers: int = 24  # that are tried after each stop

@@ -20,7 +20,16 @@ from dispatcher.planning.search.approximate_route import (
 from dispatcher.planning.search.charge_moves import add_charge, add_intermediate_charge
 from dispatcher.planning.search.parameters import RECREATE
 from dispatcher.planning.search.segment import FINE_TIME_EPSILON, FORWARD, driven
-from dispatcher.planning.search.state import TRIAL, Search, copy_route, prefix, random_below, touch, uniform
+from dispatcher.planning.search.state import (
+    TRIAL,
+    Search,
+    copy_route,
+    prefix,
+    random_below,
+    to_pool,
+    touch,
+    uniform,
+)
 
 
 @inner
@@ -28,6 +37,8 @@ def recreate(search: Search, seed: int, allowed_loss: Money) -> None:
     """With `allowed_loss`, a request may lose that much, and fees are overlooked: some only pay together."""
     _shuffle(search)
     for request_index in search.pool[: search.counters[0].pooled]:
+        if search.request_states[request_index].vehicle != NONE:
+            continue
         request = search.problem.requests[request_index]
         # What was unserved can only have gained a place in the routes that have changed.
         everywhere = (
@@ -40,6 +51,26 @@ def recreate(search: Search, seed: int, allowed_loss: Money) -> None:
             everywhere,
             allowed_loss > 0,
         )
+
+
+@inner
+def force_in(search: Search, seed: int) -> bool:
+    """Place it at any cost, and pool all its unserved neighbours. Returns whether it found a place.
+
+    The cheapest vehicle for it may have no room for the others, so often only a few are offered it.
+    """
+    counters = search.counters[0]
+    everywhere, vehicle = (
+        uniform(counters) < RECREATE.cheapest_vehicle_chance,
+        random_below(counters, len(search.touched)),
+    )
+    if not everywhere and not search.routes[vehicle].is_fixed:
+        touch(search, vehicle)
+    _insert(search, seed, math.inf, everywhere, not everywhere)
+    for request in search.neighbours[seed]:
+        if request != NONE and search.request_states[request].vehicle == NONE:
+            to_pool(search, request)
+    return search.request_states[seed].vehicle != NONE
 
 
 @inlined

@@ -35,8 +35,16 @@ class Rounds:
             if self.solution is before:
                 return
 
-    def anneal(self, enough: Money) -> None:
-        """Stops early at a cost of `enough`. Where plugs or tariffs belie the routes, rounds stay short."""
+    def improve(self, enough: Money) -> None:
+        """Stops early at a cost of `enough`."""
+        whole = self._effort
+        self._effort = Effort(whole.work, whole.share(1 - EFFORT.group_share).deadline)
+        self._anneal(enough)
+        work = max(EFFORT.least_work_for_groups, EFFORT.group_share * whole.work)
+        self._try_groups(Effort(work, whole.deadline), enough)
+
+    def _anneal(self, enough: Money) -> None:
+        """Where plugs or tariffs belie the routes, rounds stay short."""
         share, requests = EFFORT.trial_share, len(self._possible)
         while requests and not self._effort.is_spent and self.solution.score.cost > enough:
             chain = self._chains[0]
@@ -56,6 +64,17 @@ class Rounds:
             hoped = max(each.gained for each in self._chains)
             is_misled = before - self.solution.score.cost < 0.5 * hoped - 1e-6
             share = share / 4 if is_misled else 2 * share if share < EFFORT.trial_share else 1.0
+
+    def _try_groups(self, effort: Effort, enough: Money) -> None:
+        """Take on requests that lose money one by one, and pay together. Goes on while that gains."""
+        while not effort.is_spent and self.solution.score.cost > enough:
+            before, unserved = self.solution, len(set(self._possible.tolist()) - self.solution.served())
+            if unserved:
+                work = min(effort.work, EFFORT.group_work_per_request * unserved)
+                cooling = Cooling(self._scale(), ANNEALING.cold, ANNEALING.cold, forces_unserved=True)
+                effort = effort.less(self._round(Effort(work, effort.deadline), cooling))
+            if self.solution is before:
+                return
 
     def _penalising(self) -> Cooling:
         return Cooling(

@@ -5,6 +5,7 @@ each request left out is tried in the routes as they really are, anywhere in its
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
@@ -41,6 +42,24 @@ class Inserter:
             if not self._insert_each(solution):
                 break
         return self._start_idle_vehicles(solution)
+
+    def take_ways_round(self, solution: Solution) -> Solution:
+        """Try each route that serves a request which nobody could serve alone, and fit the rest around it."""
+        trials = Counter[int]()
+        for request, vehicle, order in solution.encoded.ways_round:
+            if trials[request] == _VEHICLES_COMPARED or self._out_of_time() or request in solution.served():
+                continue
+            if not (tour := solution.evaluate(vehicle, order)):
+                continue
+            trials[request] += 1
+            trial = solution.copy()
+            trial.adopt(vehicle, tour)
+            for other, theirs in solution.tours.items():
+                if other != vehicle and not set(order).isdisjoint(theirs.order):
+                    trial.reroute(other, [each for each in theirs.order if each not in order])
+            self._insert_each(trial)
+            solution = trial if beats(trial.score, solution.score) else solution
+        return solution
 
     def look_at(self, solution: Solution) -> None:
         """Make `insertions` and `insert` answer for `solution`."""

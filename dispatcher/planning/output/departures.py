@@ -1,0 +1,63 @@
+"""When each vehicle sets off for its next stop."""
+
+import math
+
+from dispatcher.model.scenario import Vehicle
+from dispatcher.model.series import Traffic
+from dispatcher.model.units import MINUTE, Seconds, Time
+from dispatcher.planning.charging import TourStop
+from dispatcher.planning.problem.departure import best_departure
+from dispatcher.planning.problem.encoding import Encoded
+from dispatcher.planning.problem.tables import PATIENCE
+from dispatcher.planning.problem.travel import TIME_EPSILON
+
+_SHORT_WAIT: Seconds = 10 * MINUTE
+"""A plan of the whole day does not hold a vehicle back for less."""
+
+
+class Departures:
+    """As late as is safe, unless another time costs less in traffic. None makes a stop begin later."""
+
+    def __init__(self, encoded: Encoded, traffic: Traffic) -> None:
+        rates, self._encoded, self._traffic = encoded.problem.rates, encoded, traffic
+        self._is_live, self._early = bool(encoded.outlook), encoded.scenario.dispatch.promise_min * MINUTE
+        self._weights = rates.drive_second, rates.idle_second, rates.change_penalty
+        self._traffic_costs = bool(encoded.scenario.traffic and rates.drive_second)
+
+    def to_pickup(self, stop: TourStop, free: Time) -> Time:
+        opens = self._encoded.problem.requests["earliest"].item(stop.request)
+        is_put_off = stop.begin > max(stop.arrive, opens) + TIME_EPSILON  # then the rider is waiting already
+        return self._for(stop, free, stop.begin, 0.0 if is_put_off else self._early) if stop.seconds else free
+
+    def to_charger(self, stop: TourStop, free: Time, begin: Time) -> Time:
+        return self._for(stop, free, begin, 0.0) if stop.seconds or self._is_live else free
+
+    def to_end(self, stop: TourStop, free: Time, vehicle: Vehicle) -> Time:
+        """A live vehicle stays out to the end of its day, since more work may come."""
+        ends = vehicle.shift_end, self._encoded.scenario.end
+        due = min((time for time in ends if time is not None), default=math.inf)
+        if not stop.seconds:
+            return free
+        if due == math.inf:
+            return self._cheapest(stop, free, free, free + PATIENCE)
+        if self._is_live:
+            return self._for(stop, free, due, self._early)
+        return self._cheapest(stop, free, free, self._last(stop, free, due))
+
+    def _for(self, stop: TourStop, free: Time, due: Time, early: Seconds) -> Time:
+        safe = self._last(stop, free, due - early)
+        if self._is_live:
+            return self._cheapest(stop, safe, free)
+        preferred = safe if safe > free + _SHORT_WAIT else free
+        return self._cheapest(stop, preferred, free, self._last(stop, free, due))
+
+    def _last(self, stop: TourStop, free: Time, due: Time) -> Time:
+        return max(free, self._traffic.arrival(due, -stop.seconds))
+
+    def _cheapest(self, stop: TourStop, preferred: Time, *limits: Time) -> Time:
+        """From `preferred` as far as any of the `limits`."""
+        traffic, best = self._encoded.problem.traffic, preferred
+        for limit in limits if self._traffic_costs else ():
+            if limit != best:
+                best = best_departure(traffic, float(stop.seconds), float(best), float(limit), self._weights)
+        return best
