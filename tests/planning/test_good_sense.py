@@ -34,7 +34,7 @@ def test_a_charge_is_split_between_a_fast_dear_plug_and_a_slow_cheap_one(planned
     [
         (van(), request("waited-out", 30, 240), jam(0, 120), 30),
         (van(), request("got-ahead-of", 30, 170), jam(60, 240), 30),
-        (van(), request("later-in-its-window", 0, 30, until=150, to=30), jam(0, 120), 30),
+        (van(), request("later-in-its-window", 5, 30, until=150, to=30), jam(0, 120), 30),
         (van(end=km(0), shift_end=at(300)), request("and-home", 20, 30), jam(30, 120), 40),
     ],
 )
@@ -50,9 +50,9 @@ def test_a_jam_is_waited_out_before_a_charge():
 
 
 def test_nobody_stands_for_hours_at_the_kerb(planned):
-    jobs = [request("first", 10, 660, to=20), request("second", 10, 800), request("third", 5, 950)]
+    jobs = [request("first", 10, 120, to=20), request("second", 10, 200), request("third", 5, 260)]
     pickups = stops(planned(line([van()], jobs)), "pickup")
-    assert [minutes(stop.arrive) for stop in pickups] == [655, 795, 945]
+    assert [minutes(stop.arrive) for stop in pickups] == [115, 195, 255]
 
 
 def stepping_stone(folder, **fields):

@@ -140,9 +140,9 @@ def extend(
 
 @inlined
 def _after_the_jam(problem: Problem, work: Workspace, hop: Hop, source: int, charger_index: int) -> int:
-    """A copy of `source` that sets off for the charger later, if that pays and leaves time to charge; or NONE."""
+    """A copy of `source` that sets off later, if that pays and leaves time to charge; or NONE."""
     vehicle, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
-    charger, slot = problem.chargers[charger_index], work.next_charge[0]
+    charger, slot = problem.chargers[charger_index], int(work.next_charge[0])
     there, there_km = leg(problem.metric, label.place, charger.place)
     on, on_km = leg_to(problem.metric, charger.place, target.place)
     level = min(vehicle.battery, target.enough + on_km * vehicle.kwh_per_km)

@@ -25,24 +25,27 @@ class Departures:
         self._traffic_costs = bool(encoded.scenario.traffic and rates.drive_second)
 
     def to_pickup(self, stop: TourStop, free: Time) -> Time:
+        if not stop.seconds:
+            return free
         opens = self._encoded.problem.requests["earliest"].item(stop.request)
-        is_put_off = stop.begin > max(stop.arrive, opens) + TIME_EPSILON  # then the rider is waiting already
-        return self._for(stop, free, stop.begin, 0.0 if is_put_off else self._early) if stop.seconds else free
+        if stop.begin <= max(stop.arrive, opens) + TIME_EPSILON:
+            return self._for(stop, free, stop.begin, self._early)
+        # It is put off for lighter traffic. A driver who came sooner would take the rider sooner.
+        return self._last(stop, free, stop.begin) if self._is_live else self._for(stop, free, stop.begin, 0.0)
 
     def to_charger(self, stop: TourStop, free: Time, begin: Time) -> Time:
         return self._for(stop, free, begin, 0.0) if stop.seconds or self._is_live else free
 
     def to_end(self, stop: TourStop, free: Time, vehicle: Vehicle) -> Time:
         """A live vehicle stays out to the end of its day, since more work may come."""
-        ends = vehicle.shift_end, self._encoded.scenario.end
-        due = min((time for time in ends if time is not None), default=math.inf)
         if not stop.seconds:
             return free
-        if due == math.inf:
-            return self._cheapest(stop, free, free, free + PATIENCE)
-        if self._is_live:
-            return self._for(stop, free, due, self._early)
-        return self._cheapest(stop, free, free, self._last(stop, free, due))
+        rates, leave = self._encoded.problem.rates, free
+        closes = math.inf if vehicle.shift_end is None else vehicle.shift_end
+        if self._is_live and (due := min(closes, rates.day_end)) < math.inf:
+            leave = self._for(stop, free, due, self._early)
+        last = min(free + PATIENCE, self._last(stop, free, closes - rates.lead))
+        return self._cheapest(stop, leave, max(leave, last))
 
     def _for(self, stop: TourStop, free: Time, due: Time, early: Seconds) -> Time:
         safe = self._last(stop, free, due - early)

@@ -71,10 +71,15 @@ def driving_for(problem: Problem, seconds: Seconds, free: Time, due: Time) -> Se
 
 @inlined
 def driving_home(problem: Problem, vehicle: VehicleRow, seconds: Seconds, free: Time) -> Seconds:
-    due = min(vehicle.closes, problem.rates.day_end)
-    if due == math.inf and traffic_costs(problem):
-        free = departure(problem, seconds, free, free + PATIENCE)
-    return driving_for(problem, seconds, free, due if due < math.inf else free)
+    """Likewise to the end place, which is aimed at for the end of the day and due by the end of the shift."""
+    traffic, rates, leave = problem.traffic, problem.rates, free
+    if traffic_costs(problem) and seconds:
+        if min(vehicle.closes, rates.day_end) < math.inf:
+            aim = after_driving(traffic, min(vehicle.closes, rates.day_end) - rates.lead, -seconds)
+            leave = departure(problem, seconds, max(free, aim), free)
+        last = min(free + PATIENCE, after_driving(traffic, vehicle.closes - rates.lead, -seconds))
+        leave = departure(problem, seconds, leave, max(leave, last))
+    return after_driving(traffic, leave, seconds) - leave
 
 
 @inner
@@ -84,10 +89,11 @@ def later_pickup(
     """The best time up to `last` for a pickup that could begin at `first`, and what that saves in driving.
 
     The leg to it is of `seconds` in free flow, and can be done by `first` with `driving` at the wheel.
+    A live vehicle only sets off later: it never stands at the kerb and keeps the rider waiting.
     """
     traffic, rates, ride = problem.traffic, problem.rates, request.ride_seconds
     last = min(last - rates.lead, first + PATIENCE)
-    if last <= first:
+    if last <= first or (rates.is_live and not seconds):
         return first, 0.0
     low = row_at(traffic, after_driving(traffic, first, -seconds)) + 1
     high = row_at(traffic, after_driving(traffic, last + request.service, ride)) + 1
@@ -100,7 +106,8 @@ def later_pickup(
             begin = after_driving(traffic, change, seconds if kind == 0 else -ride if kind == 3 else 0.0)
             begin -= request.service if kind > 1 else 0.0
         if first < begin <= last:
-            then = min(driving, begin - after_driving(traffic, begin, -seconds))
+            then = begin - after_driving(traffic, begin, -seconds)
+            then = then if rates.is_live else min(driving, then)
             then += after_driving(traffic, begin + request.service, ride) - begin
             saves = (at_first - then) * rates.drive_second
             gain = saves - (begin - first) * rates.idle_second

@@ -104,7 +104,8 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
             costs.charge_per_hour / HOUR,
             timing=COSTED_AS_DEFERRED if looks_ahead else AT_ONCE,
             minds_peaks=bool(outlook) and looks_ahead,
-            day_end=float(_or_never(scenario.end)),
+            is_live=bool(outlook),
+            day_end=float(_or_never(scenario.end if outlook else None)),
         ),
     )
     problem = with_priorities(problem, requests, scenario.vehicles, outlook)

@@ -122,8 +122,9 @@ class Rates(NamedTuple):
     charge_second: Money
     timing: int = COSTED_AS_DEFERRED
     minds_peaks: bool = False
+    is_live: bool = False
     day_end: Time = math.inf
-    """Nobody waits for lighter traffic on the way home beyond this."""
+    """When live vehicles go to their end places, if their shifts last longer."""
     # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
     idle_second: Money = 0.0
     """What a vehicle might have earned in the time that an optional charge keeps it."""

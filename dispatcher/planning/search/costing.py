@@ -42,7 +42,7 @@ def cost_route(search: Search, slot: int) -> None:
             purchase.position, purchase.used, purchase.is_settled = position, 0.0, False
         left = visit.kwh + (visit.leg_kwh if visit.place == NONE else 0.0)
 
-    if may_wait(problem) and not charges and not rates.idle_second and route.served:
+    if may_wait(problem) and not charges and not rates.is_live and route.served:
         cost -= _saved_by_later_pickups(search, slot)
     route.marginal = missing_charge_cost(rates, vehicle, left - 1.0) - missing_charge_cost(
         rates, vehicle, left

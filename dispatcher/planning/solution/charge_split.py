@@ -26,6 +26,8 @@ _LEAST_NEW_CHARGE: Kwh = 1.0
 _LEAST_MOVED: Kwh = 0.01
 _PRECISION: Kwh = 1e-4
 _LEAST_GAIN: Money = 1e-3
+_HURRY: Money = 1.0
+"""For a second of charging: more than any difference in price."""
 _SOON: Seconds = HOUR / 2
 """A re-plan leaves a route alone until it is so near to setting off for a charger."""
 
@@ -46,26 +48,6 @@ class _Move(NamedTuple):
     detour_kwh: Kwh = 0.0
 
 
-def with_charges_split(solution: Solution, out_of_time: Callable[[], bool]) -> Solution:
-    """`solution` itself if nothing gains."""
-    encoded, best = solution.encoded, solution
-    if len(encoded.chargers) < 2:
-        return solution
-    prices, soon = _Prices(encoded.problem), encoded.scenario.start + _SOON if encoded.outlook else math.inf
-    for vehicle in solution.plug_order:
-        for _ in range(_MOST_MOVES):
-            charges = best.tours[vehicle].charges
-            if not charges or charges[min(charges)].leave > soon or out_of_time():
-                break
-            moves = sorted(_moves(encoded.problem, prices, vehicle, best.tours[vehicle]), reverse=True)
-            tour = _best_of(best, vehicle, moves[:_MOST_TRIED])
-            if tour is best.tours[vehicle]:
-                break
-            best = solution.copy() if best is solution else best
-            best.adopt(vehicle, tour)
-    return best
-
-
 class _Prices:
     def __init__(self, problem: Problem) -> None:
         self._chargers, self._since = problem.chargers, problem.prices["since"]
@@ -78,6 +60,46 @@ class _Prices:
         """By charger: the lowest or highest price of a kWh in the battery between these times."""
         then = np.where((self._since <= until) & (self._until > since), self._price, np.nan)
         return np.asarray(pick.reduceat(then, self._firsts)[self._series] / self._chargers["efficiency"])
+
+
+def with_charges_split(solution: Solution, out_of_time: Callable[[], bool]) -> Solution:
+    """`solution` itself if nothing gains."""
+    encoded, best = solution.encoded, solution
+    if len(encoded.chargers) < 2:
+        return solution
+    prices, soon = _Prices(encoded.problem), encoded.scenario.start + _SOON if encoded.outlook else math.inf
+    for vehicle in solution.plug_order:
+        was = best.tours[vehicle]
+        if not (charges := was.charges) or charges[min(charges)].leave > soon or out_of_time():
+            continue
+        tour = _split(best, prices, vehicle, was)
+        is_mixed = len({encoded.chargers[stop.charger].power_kw for stop in tour.charges.values()}) > 1
+        if is_mixed and not encoded.outlook and (hurried := _hurried(best, vehicle)):
+            other = _split(best, prices, vehicle, hurried)
+            tour = other if beats(other, tour, by=_LEAST_GAIN) else tour
+        if tour is not was:
+            best = solution.copy() if best is solution else best
+            best.adopt(vehicle, tour)
+    return best
+
+
+def _hurried(solution: Solution, vehicle: int) -> Tour | None:
+    """With the fastest chargers. A slow charge that fills a wait has kept a fast one out of it."""
+    problem, calendar = solution.encoded.problem, solution.reservations.calendar
+    rates = problem.rates._replace(charge_second=problem.rates.charge_second + _HURRY)
+    tour = solution.labelling.on(problem._replace(rates=rates)).tour(
+        vehicle, solution.tours[vehicle].order, calendar
+    )
+    return tour and solution.labelling.follow(vehicle, tour.sequence, calendar)
+
+
+def _split(solution: Solution, prices: _Prices, vehicle: int, tour: Tour) -> Tour:
+    for _ in range(_MOST_MOVES):
+        moves = sorted(_moves(solution.encoded.problem, prices, vehicle, tour), reverse=True)
+        was, tour = tour, _best_of(solution, vehicle, tour, moves[:_MOST_TRIED])
+        if tour is was:
+            break
+    return tour
 
 
 def _moves(problem: Problem, prices: _Prices, number: int, tour: Tour) -> Iterator[_Move]:
@@ -132,8 +154,8 @@ def _place_before(problem: Problem, vehicle: int, stops: list[TourStop], positio
     return stop.place if stop.request == NONE else int(problem.requests["finish"][stop.request])
 
 
-def _best_of(solution: Solution, vehicle: int, moves: list[_Move]) -> Tour:
-    was = best = solution.tours[vehicle]
+def _best_of(solution: Solution, vehicle: int, was: Tour, moves: list[_Move]) -> Tour:
+    best = was
     stops, kwh = rows(TourStop, was.stops), float(solution.encoded.problem.vehicles["kwh"][vehicle])
     least_gain = _LEAST_GAIN + solution.encoded.problem.rates.change_penalty
 
