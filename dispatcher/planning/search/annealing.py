@@ -9,7 +9,7 @@ from dispatcher.planning.search.approximate_route import cut, refresh
 from dispatcher.planning.search.charge_moves import add_charge, drop_charges
 from dispatcher.planning.search.costing import cost_route
 from dispatcher.planning.search.parameters import ANNEALING, RECREATE
-from dispatcher.planning.search.recreate import force_in, recreate
+from dispatcher.planning.search.recreate import recreate
 from dispatcher.planning.search.ruin import ruin
 from dispatcher.planning.search.state import (
     BEFORE,
@@ -55,13 +55,12 @@ def anneal(
             seed = search.pool[random_below(counters, counters.pooled)] if uniform(counters) < 0.5 else seed
         is_forced = forces_seeds and request_states[seed].vehicle == NONE
         is_kept = ruin(search, seed)
-        if is_kept and is_forced:
-            is_kept = force_in(search, seed)
         if is_kept:
             recreate(
                 search,
                 seed,
                 3 * scale * uniform(counters) if uniform(counters) < RECREATE.loss_chance else 0.0,
+                is_forced,
             )
             is_kept = _accept(search, -temperature * math.log(uniform(counters)))
         if not is_kept:

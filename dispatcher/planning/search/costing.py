@@ -24,7 +24,8 @@ def cost_route(search: Search, slot: int) -> None:
     charges, left = 0, vehicle.kwh
     for position in range(1, 1 if stays_home(vehicle, route) else route.count):
         before, visit = visits[position - 1], visits[position]
-        seconds, km, used = _driving_to(problem, vehicle, visit, before.time), visit.km, visit.leg_kwh
+        seconds, km = after_driving(problem.traffic, before.time, visit.seconds) - before.time, visit.km
+        used = visit.leg_kwh
         if visit.request != NONE:
             request = problem.requests[visit.request]
             left_at = after_driving(problem.traffic, visit.time, -request.ride_seconds)
@@ -42,8 +43,8 @@ def cost_route(search: Search, slot: int) -> None:
             purchase.position, purchase.used, purchase.is_settled = position, 0.0, False
         left = visit.kwh + (visit.leg_kwh if visit.place == NONE else 0.0)
 
-    if may_wait(problem) and not charges and not rates.is_live and route.served:
-        cost -= _saved_by_later_pickups(search, slot)
+    if may_wait(problem) and not stays_home(vehicle, route):
+        cost -= _saved_by_waiting(search, slot)
     route.marginal = missing_charge_cost(rates, vehicle, left - 1.0) - missing_charge_cost(
         rates, vehicle, left
     )
@@ -74,6 +75,22 @@ def _driving_to(problem: Problem, vehicle: VehicleRow, visit: Visit, free: Time)
 
 
 @inner
+def _saved_by_waiting(search: Search, slot: int) -> Money:
+    """Against driving each leg as soon as possible."""
+    problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
+    vehicle, seconds = problem.vehicles[route.vehicle], 0.0
+    for position in range(1, route.count):
+        visit, free = visits[position], visits[position - 1].time
+        if visit.request == NONE or problem.requests[visit.request].earliest > free + visit.seconds:
+            seconds += after_driving(problem.traffic, free, visit.seconds) - free
+            seconds -= _driving_to(problem, vehicle, visit, free)
+    saved: Money = seconds * problem.rates.drive_second
+    if not problem.rates.is_live and route.served == route.count - 2:
+        saved += _saved_by_later_pickups(search, slot)
+    return saved
+
+
+@inlined
 def _saved_by_later_pickups(search: Search, slot: int) -> Money:
     """If each in turn waits for the lightest traffic that the rest of a route with no charges allows."""
     problem, route, visits = search.problem, search.routes[slot], search.visits[slot]

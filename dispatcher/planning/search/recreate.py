@@ -33,44 +33,40 @@ from dispatcher.planning.search.state import (
 
 
 @inner
-def recreate(search: Search, seed: int, allowed_loss: Money) -> None:
-    """With `allowed_loss`, a request may lose that much, and fees are overlooked: some only pay together."""
+def recreate(search: Search, seed: int, allowed_loss: Money, is_forced: bool) -> None:
+    """With `allowed_loss`, a request may lose that much, and fees are overlooked: some only pay together.
+
+    A seed that `is_forced` goes in first, at any cost.
+    """
+    goes_anywhere = is_forced and _prepare_group(search, seed)
     _shuffle(search)
-    for request_index in search.pool[: search.counters[0].pooled]:
-        if search.request_states[request_index].vehicle != NONE:
-            continue
-        request = search.problem.requests[request_index]
+    for index in range(-1 if is_forced else 0, search.counters[0].pooled):
+        request_index = seed if index < 0 else search.pool[index]
+        request, state = search.problem.requests[request_index], search.request_states[request_index]
         # What was unserved can only have gained a place in the routes that have changed.
-        everywhere = (
-            search.request_states[request_index].was_served or request_index == seed or request.priority > 0
-        )
-        _insert(
-            search,
-            request_index,
-            request.revenue + request.priority + allowed_loss,
-            everywhere,
-            allowed_loss > 0,
-        )
+        everywhere = state.was_served or request_index == seed or request.priority > 0
+        below, waives_fees = request.revenue + request.priority + allowed_loss, allowed_loss > 0
+        if index < 0:
+            below, everywhere, waives_fees = math.inf, goes_anywhere, not goes_anywhere
+        if state.vehicle == NONE:
+            _insert(search, request_index, below, everywhere, waives_fees)
 
 
-@inner
-def force_in(search: Search, seed: int) -> bool:
-    """Place it at any cost, and pool all its unserved neighbours. Returns whether it found a place.
+@inlined
+def _prepare_group(search: Search, seed: int) -> bool:
+    """Pool all its unserved neighbours. Returns whether it may go to any vehicle.
 
     The cheapest vehicle for it may have no room for the others, so often only a few are offered it.
     """
-    counters = search.counters[0]
-    everywhere, vehicle = (
-        uniform(counters) < RECREATE.cheapest_vehicle_chance,
-        random_below(counters, len(search.touched)),
-    )
-    if not everywhere and not search.routes[vehicle].is_fixed:
-        touch(search, vehicle)
-    _insert(search, seed, math.inf, everywhere, not everywhere)
     for request in search.neighbours[seed]:
         if request != NONE and search.request_states[request].vehicle == NONE:
             to_pool(search, request)
-    return search.request_states[seed].vehicle != NONE
+    if uniform(search.counters[0]) < RECREATE.cheapest_vehicle_chance:
+        return True
+    vehicle = random_below(search.counters[0], len(search.touched))
+    if not search.routes[vehicle].is_fixed:
+        touch(search, vehicle)
+    return False
 
 
 @inlined

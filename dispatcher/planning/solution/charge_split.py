@@ -115,7 +115,7 @@ def _moves(problem: Problem, prices: _Prices, number: int, tour: Tour) -> Iterat
         since = stops[position - 1].done if position else vehicle.free
         ahead = (stop.request for stop in stops[position:] if stop.request != NONE)
         until = next((problem.requests["latest"][each] for each in ahead), vehicle.closes)
-        return prices.extreme(np.fmin, since, longest_stay(since, until)) + for_time
+        return np.asarray(prices.extreme(np.fmin, since, longest_stay(since, until)) + for_time)
 
     for dear, stop in charges.items():
         price = (prices.extreme(np.fmax, stop.flows, stop.done - 1) + for_time)[stop.charger]

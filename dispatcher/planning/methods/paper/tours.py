@@ -40,7 +40,20 @@ def tour_of(encoded: Encoded, vehicle_index: int, links: Sequence[Link]) -> Tour
             time = begin + amount / kw * HOUR
             if amount > KWH_EPSILON or km:
                 stops.append(
-                    (NONE, charger, place, seconds, km, begin, begin, time, kwh, kwh + amount, begin)
+                    (
+                        NONE,
+                        charger,
+                        place,
+                        seconds,
+                        km,
+                        begin - seconds,
+                        begin,
+                        begin,
+                        time,
+                        kwh,
+                        kwh + amount,
+                        begin,
+                    )
                 )
             cost += seconds * rates.drive_second + km * rates.km + (time - begin) * rates.charge_second
             cost, kwh = cost + amount * charger_rows["usual_price"][charger], kwh + amount
@@ -59,7 +72,9 @@ def tour_of(encoded: Encoded, vehicle_index: int, links: Sequence[Link]) -> Tour
             begin = max(begin, requests["earliest"][request])
             time, level = begin + requests["service"][request] + ride_seconds, kwh - ride_km * per_km
             cost -= requests["revenue"][request] + requests["priority"][request]
-        stops.append((request, NONE, target, seconds, km, arrive, begin, time, kwh, level, 0.0))
+        stops.append(
+            (request, NONE, target, seconds, km, arrive - seconds, arrive, begin, time, kwh, level, 0.0)
+        )
         cost, kwh = cost + (seconds + ride_seconds) * rates.drive_second + (km + ride_km) * rates.km, level
     return Tour(
         order,
