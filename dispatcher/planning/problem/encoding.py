@@ -8,6 +8,7 @@ import numpy as np
 
 from dispatcher.model.assessment.eligibility import last_chance
 from dispatcher.model.place import Place
+from dispatcher.model.plan import Stop
 from dispatcher.model.power import power_bands
 from dispatcher.model.scenario import Charger, Request, Scenario, Site, Vehicle
 from dispatcher.model.series import Prices, Traffic, prices_by_charger
@@ -51,9 +52,13 @@ class Encoded:
     charger_numbers: Mapping[str | None, int]
     ways_round: Sequence[WayRound]
     """To the requests that no vehicle can serve alone."""
+    reserved: Sequence[Stop]
+    """Charges that are settled already, such as those of other shifts."""
 
 
-def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None) -> Encoded:
+def encode(
+    scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None, reserved: Sequence[Stop] = ()
+) -> Encoded:
     """`requests` are those of the scenario that are not `ruled_out`."""
     requests = _in_likely_order(scenario, requests, outlook)
     by_id = prices_by_charger(scenario.chargers, scenario.tariffs)
@@ -118,7 +123,7 @@ def encode(scenario: Scenario, requests: Sequence[Request], outlook: Outlook | N
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
     ways = mark_ways_round(problem) if isinstance(scenario.network, StopToStop) else []
     return Encoded(
-        scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers, ways
+        scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers, ways, reserved
     )
 
 
