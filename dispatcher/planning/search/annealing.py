@@ -25,12 +25,19 @@ from dispatcher.planning.search.state import (
 
 @kernel
 def anneal(
-    search: Search, seeds: Ints, until: int, temperature: Money, scale: Money, penalty_step: Money
+    search: Search,
+    seeds: Ints,
+    until: int,
+    temperature: Money,
+    scale: Money,
+    penalty_step: Money,
+    forces_seeds: bool,
 ) -> bool:
     """Iterate until the work done reaches `until`. `scale` is what a request typically costs to serve.
 
     With `penalty_step`, a request with priority has that added to its penalty in each iteration that
     it stays unserved, until others make way. It then returns True as soon as all are served.
+    With `forces_seeds`, an unserved seed is taken on at any loss, to see whether its neighbours then pay.
     """
     counters, request_states = search.counters[0], search.request_states
     while counters.work < until:
@@ -46,12 +53,14 @@ def anneal(
             if not counters.pooled:
                 return True
             seed = search.pool[random_below(counters, counters.pooled)] if uniform(counters) < 0.5 else seed
+        is_forced = forces_seeds and request_states[seed].vehicle == NONE
         is_kept = ruin(search, seed)
         if is_kept:
             recreate(
                 search,
                 seed,
                 3 * scale * uniform(counters) if uniform(counters) < RECREATE.loss_chance else 0.0,
+                is_forced,
             )
             is_kept = _accept(search, -temperature * math.log(uniform(counters)))
         if not is_kept:
