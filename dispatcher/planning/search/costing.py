@@ -2,12 +2,13 @@
 
 import math
 
-from dispatcher.model.units import Kwh, Money
+from dispatcher.model.units import Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Table
+from dispatcher.planning.problem.departure import driving_for, driving_home, later_pickup, may_wait
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
-from dispatcher.planning.problem.tables import KWH_EPSILON, Rates, VehicleRow, delay_cost
-from dispatcher.planning.problem.travel import after_driving
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, Rates, VehicleRow, delay_cost
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, row_at
 from dispatcher.planning.search.approximate_route import stays_home
 from dispatcher.planning.search.state import Purchase, Search, Visit
 
@@ -42,6 +43,8 @@ def cost_route(search: Search, slot: int) -> None:
             purchase.position, purchase.used, purchase.is_settled = position, 0.0, False
         left = visit.kwh + (visit.leg_kwh if visit.place == NONE else 0.0)
 
+    if may_wait(problem) and not stays_home(vehicle, route):
+        cost -= _saved_by_waiting(search, slot)
     route.marginal = missing_charge_cost(rates, vehicle, left - 1.0) - missing_charge_cost(
         rates, vehicle, left
     )
@@ -60,6 +63,67 @@ def cost_route(search: Search, slot: int) -> None:
             )
             route.marginal = max(route.marginal, visit.price)
     route.cost = cost + missing_charge_cost(rates, vehicle, left)
+
+
+@inlined
+def _driving_to(problem: Problem, vehicle: VehicleRow, visit: Visit, free: Time) -> Seconds:
+    if visit.request != NONE:
+        return driving_for(problem, visit.seconds, free, problem.requests[visit.request].earliest)
+    if visit.charger != NONE:
+        return after_driving(problem.traffic, free, visit.seconds) - free
+    return driving_home(problem, vehicle, visit.seconds, free)
+
+
+@inner
+def _saved_by_waiting(search: Search, slot: int) -> Money:
+    """Against driving each leg as soon as possible."""
+    problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
+    vehicle, seconds = problem.vehicles[route.vehicle], 0.0
+    for position in range(1, route.count):
+        visit, free = visits[position], visits[position - 1].time
+        if visit.request == NONE or problem.requests[visit.request].earliest > free + visit.seconds:
+            seconds += after_driving(problem.traffic, free, visit.seconds) - free
+            seconds -= _driving_to(problem, vehicle, visit, free)
+    saved: Money = seconds * problem.rates.drive_second
+    if not problem.rates.is_live and route.served == route.count - 2:
+        saved += _saved_by_later_pickups(search, slot)
+    return saved
+
+
+@inlined
+def _saved_by_later_pickups(search: Search, slot: int) -> Money:
+    """If each in turn waits for the lightest traffic that the rest of a route with no charges allows."""
+    problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
+    vehicle, traffic, per_second = (
+        problem.vehicles[route.vehicle],
+        problem.traffic,
+        problem.rates.drive_second,
+    )
+    time, saved = vehicle.free, 0.0
+    for position in range(1, route.count):
+        visit, soonest = visits[position], visits[position - 1].time
+        is_behind = time > soonest + TIME_EPSILON
+        if visit.request == NONE:
+            if is_behind:
+                saved += per_second * _driving_to(problem, vehicle, visit, soonest)
+                saved -= per_second * _driving_to(problem, vehicle, visit, time)
+            break
+        request = problem.requests[visit.request]
+        if not is_behind and request.latest == request.earliest:
+            time = visit.time
+            continue
+        driving = _driving_to(problem, vehicle, visit, time)
+        begin = max(request.earliest, after_driving(traffic, time, visit.seconds))
+        if is_behind:
+            was = _driving_to(problem, vehicle, visit, soonest) + visit.time
+            was -= after_driving(traffic, visit.time, -request.ride_seconds)
+            now = driving + after_driving(traffic, begin + request.service, request.ride_seconds)
+            saved += per_second * (was - now + begin + request.service)
+        last = min(request.due, -visit.suffix_time)
+        search.counters[0].work += 10 + 30 * max(0, row_at(traffic, last) - row_at(traffic, begin))
+        begin, saves = later_pickup(problem, request, visit.seconds, driving, begin, last)
+        time, saved = after_driving(traffic, begin + request.service, request.ride_seconds), saved + saves
+    return max(0.0, saved)
 
 
 @inlined
