@@ -18,8 +18,8 @@ from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model import records
 from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.plan import Plan, Route
-from dispatcher.model.recurrence import steps_around, without_the_past
 from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.series import steps_around, without_the_past
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.planning.outlook import Duals, Outlook
 from dispatcher.planning.planner import Planned, collector_paused, make_plan

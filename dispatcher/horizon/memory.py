@@ -14,8 +14,8 @@ from dispatcher.horizon.site_peaks import SitePeaks
 from dispatcher.model import events
 from dispatcher.model.events import Outcome
 from dispatcher.model.plan import Stop
-from dispatcher.model.recurrence import revised
 from dispatcher.model.scenario import PriceStep, Scenario, TrafficStep
+from dispatcher.model.series import revised
 from dispatcher.model.travel import RoadChange
 from dispatcher.model.units import MINUTE, Time
 from dispatcher.planning.outlook import FutureValue

@@ -11,14 +11,13 @@ from zoneinfo import ZoneInfo
 
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import PriceStep, Scenario, Shift, TrafficStep, Vehicle
-from dispatcher.model.series import corrected, from_then_on
 from dispatcher.model.units import DAY, Seconds, Time
 
 Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
 EVERY_DAY = tuple(range(7))
 WEEK: Seconds = 7 * DAY
-_LONGEST_COVERED: Seconds = 366 * DAY
+LONGEST_COVERED: Seconds = 366 * DAY
 _UNROLLED_BEYOND: Seconds = WEEK + 2 * DAY
 """The next shift may be a week off, and last a day."""
 
@@ -69,7 +68,7 @@ def covered_until(scenario: Scenario) -> Time:
     last = scenario.end
     if last is None:
         last = max((request.latest for request in scenario.requests), default=scenario.start)
-    return min(max(last, scenario.start), scenario.start + _LONGEST_COVERED)
+    return min(max(last, scenario.start), scenario.start + LONGEST_COVERED)
 
 
 def first_free(scenario: Scenario, vehicle: Vehicle) -> Time:
@@ -119,43 +118,13 @@ def unrolled(series: Sequence[Step], since: Time, until: Time, timezone: str) ->
     return tuple(sorted([*steps, *dated], key=lambda step: step.since))
 
 
-def revised(rows: Sequence[Step], news: Sequence[Step], timezone: str) -> tuple[Step, ...]:
-    """Rows that repeat take the place of all others. Dated ones do so from their first to their last."""
-    if repeats(news) or not repeats(rows) or not news:
-        return tuple(news) if repeats(news) else corrected(rows, news)
-    times = [step.since for step in (*rows, *news) if not step.days]
-    since, until = min(times), max(times)
-    dated = [step for step in unrolled(rows, since, until, timezone) if step.since >= since]
-    return (*(row for row in rows if row.days), *corrected(dated, news))
-
-
-def without_the_past(rows: tuple[Step, ...], time: Time) -> tuple[Step, ...]:
-    if not repeats(rows):
-        return from_then_on(rows, time)
-    return (
-        *(row for row in rows if row.days),
-        *from_then_on(tuple(row for row in rows if not row.days), time),
-    )
-
-
-def steps_around(rows: tuple[Step, ...], since: Time, until: Time, timezone: str) -> tuple[Step, ...]:
-    """For a tick: from the day before to some days after, so that the same steps serve all day."""
-    if not repeats(rows):
-        return rows
-    last = min(until, since + _LONGEST_COVERED)
-    return _unrolled_once(rows, (since // DAY - 1) * DAY, (last // DAY + 5) * DAY, timezone)
-
-
-_unrolled_once = lru_cache(256)(unrolled)
-
-
 def with_series_unrolled(scenario: Scenario) -> Scenario:
     """With its repeating series in `tariffs` and `traffic`, for as long as a plan of it can last."""
     if not scenario.repeating_tariffs and not scenario.repeating_traffic:
         return scenario
     ends = [shift.end for each in scenario.vehicles for shift in each.shifts if not shift.days]
     ends += [each.shift_end for each in scenario.vehicles if each.shift_end is not None]
-    last = min(max([covered_until(scenario), *ends]), scenario.start + _LONGEST_COVERED)
+    last = min(max([covered_until(scenario), *ends]), scenario.start + LONGEST_COVERED)
     span = scenario.start, last + _UNROLLED_BEYOND, scenario.timezone
     tariffs = {name: unrolled(rows, *span) for name, rows in scenario.repeating_tariffs.items()}
     traffic = unrolled(scenario.repeating_traffic, *span) or scenario.traffic

@@ -3,11 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import TypeVar
 
+from dispatcher.model.recurrence import LONGEST_COVERED, repeats, unrolled
 from dispatcher.model.scenario import Charger, PriceStep, TrafficStep
-from dispatcher.model.units import Money, Seconds, Time
+from dispatcher.model.units import DAY, Money, Seconds, Time
 
 Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
@@ -23,6 +25,36 @@ def corrected(forecast: Sequence[Step], series: Sequence[Step]) -> tuple[Step, .
 def from_then_on(series: tuple[Step, ...], time: Time) -> tuple[Step, ...]:
     """Without the steps that were over by `time`."""
     return series[max(0, bisect_right(series, time, key=lambda step: step.since) - 1) :]
+
+
+def revised(rows: Sequence[Step], news: Sequence[Step], timezone: str) -> tuple[Step, ...]:
+    """Rows that repeat take the place of all others. Dated ones do so from their first to their last."""
+    if repeats(news) or not repeats(rows) or not news:
+        return tuple(news) if repeats(news) else corrected(rows, news)
+    times = [step.since for step in (*rows, *news) if not step.days]
+    since, until = min(times), max(times)
+    dated = [step for step in unrolled(rows, since, until, timezone) if step.since >= since]
+    return (*(row for row in rows if row.days), *corrected(dated, news))
+
+
+def without_the_past(rows: tuple[Step, ...], time: Time) -> tuple[Step, ...]:
+    if not repeats(rows):
+        return from_then_on(rows, time)
+    return (
+        *(row for row in rows if row.days),
+        *from_then_on(tuple(row for row in rows if not row.days), time),
+    )
+
+
+def steps_around(rows: tuple[Step, ...], since: Time, until: Time, timezone: str) -> tuple[Step, ...]:
+    """For a tick: from the day before to some days after, so that the same steps serve all day."""
+    if not repeats(rows):
+        return rows
+    last = min(until, since + LONGEST_COVERED)
+    return _unrolled_once(rows, (since // DAY - 1) * DAY, (last // DAY + 5) * DAY, timezone)
+
+
+_unrolled_once = lru_cache(256)(unrolled)
 
 
 class Traffic:

@@ -66,13 +66,15 @@ def test_a_promise_passes_to_another_vehicle_before_it_is_broken():
     assert (servers(tick.plan), tick.alerts) == ({"a": "second"}, ())
 
 
-def test_an_impossible_promise_is_broken_with_one_alert():
-    horizon = ByTheMinute([van()], [request("a", 4, 30)])
+@pytest.mark.parametrize(("late_min", "given_up_at"), [(0, 31), (5, 36)])
+def test_an_impossible_promise_is_broken_with_one_alert(late_min, given_up_at):
+    horizon = ByTheMinute([van()], [request("a", 4, 30, late_min=late_min)])
     horizon.book("a")
     horizon.tick(26)
     horizon.apply(NewTraffic((TrafficStep(time(27), 5.0),)))
     assert [kinds(horizon.tick(minute)) for minute in (27, 28)] == [["promise_broken"], []]
-    assert [each.why_not.reason for each in horizon.tick(31).outcomes] == ["missed"]
+    assert horizon.tick(given_up_at - 1).outcomes == ()
+    assert [each.why_not.reason for each in horizon.tick(given_up_at).outcomes] == ["missed"]
 
 
 def test_a_slightly_better_choice_does_not_change_the_plan():
@@ -81,8 +83,8 @@ def test_a_slightly_better_choice_does_not_change_the_plan():
     assert servers(horizon.tick(0).plan) == {"a": "left"}
     horizon.report("right", 1, 9.9, 40)
     assert servers(horizon.tick(1).plan) == {"a": "left"}
-    horizon.report("right", 2, 1, 40)
-    assert servers(horizon.tick(2).plan) == {"a": "right"}
+    horizon.report("right", 10, 1, 40)
+    assert servers(horizon.tick(10).plan) == {"a": "right"}
 
 
 def test_a_cancellation_frees_the_vehicle():

@@ -147,7 +147,6 @@ def test_any_rough_day_ends_and_breaks_only_the_rules_that_noise_can(batch, tmp_
         "plugs",
         "site_cap",
         "no_price",
-        "window",
         "capacity",
         "charge_amount",
         "missing_request",
@@ -157,6 +156,9 @@ def test_any_rough_day_ends_and_breaks_only_the_rules_that_noise_can(batch, tmp_
         scenario = dispatcher.load(anything(seed, tmp_path) | {"simulation": ROUGH})
         day = dispatcher.replay(scenario, seed=seed)
         assert not never & {each.rule for each in dispatcher.check(scenario, day.driven).violations}, seed
+        opens = {each.id: each.pickup_time for each in scenario.requests}
+        for stop in stops(day.driven, "pickup"):  # it may now be late, but only by late_min
+            assert (stop.begin > opens[stop.id] - 0.01, stop.late_s <= 15 * 60 + 0.01) == (True, True), seed
         assert "plan_rejected" not in alerts(day), seed
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from dispatcher.planning.compiled.linking import LinkedOnly, WholeProgram
 from dispatcher.planning.compiled.storage import storage_root
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -22,10 +23,10 @@ def _cache_root() -> Path | None:
 
 
 @cache
-def _cache_folder(labelling: Path) -> Path | None:
-    """Named for all that a kernel of `labelling` may read: numba alone misses a change in another file."""
+def _cache_folder(stage: Path) -> Path | None:
+    """Named for all that a kernel of `stage` may read: numba alone misses a change in another file."""
     planning = Path(__file__).parents[1]
-    folders = {planning / "compiled", planning / "problem", planning / "charging", labelling}
+    folders = {planning / "compiled", planning / "problem", planning / "charging", stage}
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
     paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
     sources = b"".join(path.read_bytes() for path in paths)
@@ -37,10 +38,10 @@ def kernel(function: Function) -> Function:
     """A kernel that Python calls. It is compiled on its first call, with all that it calls."""
     folder, users_folder = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     if folder is None:
-        return _compiled(function, nogil=True)
+        return _compiled(function, WholeProgram, nogil=True)
     numba.config.CACHE_DIR = str(folder)  # read only while decorating
     try:
-        compiled: Any = _compiled(function, cache=True, nogil=True)
+        compiled: Any = _compiled(function, WholeProgram, cache=True, nogil=True)
     finally:
         numba.config.CACHE_DIR = users_folder
     # Before it loads anything, numba would spend half a second on what only compiling needs.
@@ -51,16 +52,18 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel for other kernels only, which halves its compile time. Python must never call it."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _compiled(function, LinkedOnly, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """An inner kernel so small that passing its arguments would cost more than its work."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _compiled(function, LinkedOnly, no_cpython_wrapper=True, forceinline=True)
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
+def _compiled(function: Function, pipeline: type, **options: bool) -> Function:
+    compiled = numba.njit(
+        function, pipeline_class=pipeline, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
+    )
     # Left alone, numba compiles a function once more for each constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda types, named: template([*map(numba.types.unliteral, types)], named)

@@ -12,8 +12,8 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.place import Place
-from dispatcher.model.recurrence import revised
 from dispatcher.model.scenario import Charger, Request, Scenario, Vehicle
+from dispatcher.model.series import revised
 from dispatcher.model.units import MINUTE
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.bookings import Bookings

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Outcome
-from dispatcher.model.recurrence import steps_around
 from dispatcher.model.scenario import Scenario
+from dispatcher.model.series import steps_around
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses
 from dispatcher.service.http.live_track import power_drawn, track_of

@@ -12,8 +12,8 @@ from dispatcher.files.times import find_zone, format_time, parse_time
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.errors import InputError
-from dispatcher.model.recurrence import revised
 from dispatcher.model.scenario import Request, Vehicle
+from dispatcher.model.series import revised
 from dispatcher.model.units import Time
 from dispatcher.service.state import serialisation
 from dispatcher.service.state.journal import Journal, Saved

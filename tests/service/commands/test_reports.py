@@ -47,7 +47,7 @@ def test_a_driver_who_is_at_the_pickup_but_slow_to_say_so_keeps_the_ride(day):
 
 
 def test_a_presumed_pickup_is_taken_back_when_the_vehicle_turns_out_not_to_have_moved(day):
-    today = day([van()], [request("a", 0, 10, to=30)])
+    today = day([van()], [request("a", 0, 10, to=30, late_min=0)])
     today.tick(15)
     today.report(16, 0)
     today.tick(16)
@@ -56,7 +56,7 @@ def test_a_presumed_pickup_is_taken_back_when_the_vehicle_turns_out_not_to_have_
 
 
 def test_a_pickup_that_is_reported_after_it_was_given_up_counts(day):
-    today = day([van()], [request("a", 9, 10, to=20)])
+    today = day([van()], [request("a", 9, 10, to=20, late_min=0)])
     today.report(11, 2)
     today.tick(11)
     assert today.request("a")["final"]

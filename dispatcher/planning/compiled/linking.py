@@ -1,0 +1,52 @@
+"""Compiling each kernel with all that it calls as one program, which numba alone does not do.
+
+numba would optimise every inner kernel and make machine code of it, only to do both again in each caller.
+And it would pass a tuple of tables field by field, over a hundred words a call, read or not.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """Holds code to be linked into others, and never runs."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Whole(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """LLVM may drop the unused arguments of a function that nobody else can call."""
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class WholeProgram(Compiler):  # type: ignore[misc]
+    library: type = _Whole
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class LinkedOnly(WholeProgram):
+    library = _Unfinished
