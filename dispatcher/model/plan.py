@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Node, Place
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Site
 from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
-
-if TYPE_CHECKING:  # it would bring in numpy
-    from dispatcher.model.scenario import Request
 
 StopKind: TypeAlias = Literal["start", "pickup", "dropoff", "charge", "via", "end"]
 Reason: TypeAlias = Literal[
@@ -175,7 +172,7 @@ def halt(kind: StopKind, at: Place, time: Time, kwh: Kwh, km: Km = 0.0, id: str 
     return stay(kind, at, (time, time, time), kwh, km, id)
 
 
-def about(request: "Request", stop: Stop) -> Stop:
+def about(request: Request, stop: Stop) -> Stop:
     """With what the driver should know of the request."""
     late_s = request.lateness(stop.begin) if stop.kind == "pickup" else 0.0
     return replace(stop, late_s=late_s, details=request.details) if late_s or request.details else stop

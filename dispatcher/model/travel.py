@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
 from dispatcher.model.place import Place
 from dispatcher.model.units import Km, Seconds
+
+if TYPE_CHECKING:  # commands that only talk to a daemon start faster without it
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 class Leg(NamedTuple):
@@ -31,9 +32,9 @@ class Metric(NamedTuple):
     follows from the straight line between two `points`, so that open ground needs no n x n table.
     """
 
-    legs: NDArray[np.float64]
-    nodes: NDArray[np.int64]
-    points: NDArray[np.float64]
+    legs: "NDArray[np.float64]"
+    nodes: "NDArray[np.int64]"
+    points: "NDArray[np.float64]"
     radius_km: Km = 0.0
     """Of the sphere on which the points lie; 0 on a plane."""
     detour: float = 1.0
