@@ -4,6 +4,7 @@ import pytest
 
 from tests.daemons import Daemon, on_a_line, ready_to_start
 from tests.service.days import Day
+from tests.service.roads import Road
 
 
 @pytest.fixture
@@ -28,3 +29,8 @@ def common(tmp_path_factory):
 @pytest.fixture
 def day(tmp_path):
     return lambda *tables, **fields: Day(tmp_path, *tables, **fields)
+
+
+@pytest.fixture
+def road(tmp_path):
+    return lambda *tables, **fields: Road(tmp_path, *tables, **fields)

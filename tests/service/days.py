@@ -8,6 +8,8 @@ from dispatcher.horizon.horizon import Horizon
 from dispatcher.service import statuses
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
+from dispatcher.service.commands.bookings import NeedsAnswerError
+from dispatcher.service.jobs import Question
 from dispatcher.service.solving import worker
 from dispatcher.service.state.journal import Journal
 from dispatcher.service.state.store import StateStore
@@ -21,6 +23,7 @@ def parsed(type, **fields):
 class Day:
     def __init__(self, folder, *tables, retention=1e6, **fields):
         scenario = line(*tables, **fields)
+        self.folder, self.retention = folder, retention
         self.store = StateStore(scenario, {}, Journal(folder), Clock(scenario.start), retention)
         self.horizon, self.alerts = Horizon(scenario, Patience()), []
         self.tick(0)
@@ -29,6 +32,27 @@ class Day:
         with self.store.changing() as changes:
             self.store.execute(parsed(type, **fields), changes)
         return changes
+
+    def ask(self, type, **fields):
+        """The planner's answer, if the command needs one."""
+        try:
+            self.send(type, **fields)
+        except NeedsAnswerError as need:
+            question = Question(self.store.memory.copy(), self.store.clock.now(), need.request, True)
+            answer = worker.answer(self.horizon, question, 10)
+            with self.store.changing() as changes:
+                self.store.execute(parsed(type, **fields), changes, answer)
+            return answer
+
+    def open_alerts(self):
+        return sorted(alert.kind for alert in self.store.memory.alerts.open.values())
+
+    def restart(self, minute):
+        """Nothing is kept but the folder."""
+        self.store.journal.close()
+        time, scenario = at(minute).timestamp(), self.store.scenario
+        self.store = StateStore(scenario, {}, Journal(self.folder), Clock(time), self.retention)
+        self.horizon = Horizon(scenario, Patience(), listening_since=time)
 
     def report(self, minute, x, kwh=40, vehicle="van"):
         self.send("clock", time=at(minute))

@@ -155,6 +155,7 @@ class Presumer:
             is_over = has_moved and left <= _NEARLY_THERE
         else:
             is_over = left > _BEHIND and (entry.seen_at_dropoff or self._may_have_called(state, ride.dropoff))
+            is_over |= entry.seen_at_dropoff and self._has_gone_on(state, ride.dropoff)
         if is_over:
             report = Progress(id, max(state.progressed, state.fix.time), "dropped_off", ride.id)
             yield from lifecycle.progress(memory, report, presumed=True)
@@ -164,6 +165,11 @@ class Presumer:
             is_boarding = state.reported <= state.busy_until + self._patience.silent_after
             if not (is_boarding and self._drive(ride.pickup, at) <= _BEHIND):
                 lifecycle.put_back(memory, ride.id)
+
+    def _has_gone_on(self, state: VehicleState, dropoff: Place) -> bool:
+        """From there toward the next place in its orders, rather than round the block."""
+        onward = next((stop.at for stop in state.stops[1:] if stop.at != dropoff), None)
+        return onward is not None and self._is_along(state.fix.at, dropoff, onward)
 
     def _may_have_called(self, state: VehicleState, dropoff: Place) -> bool:
         """Between its last two readings: its orders had it there, it has moved, and there was time."""

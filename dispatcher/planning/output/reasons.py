@@ -76,6 +76,8 @@ class Explainer:
     def _impossible(self, request: Request, nearest: int) -> Why:
         vehicle, latest = self._vehicles[nearest], last_chance(self._scenario, request)
         outcome, soonest = self._outcomes[nearest], self._arrivals[nearest]
+        if outcome == insertion_candidates.NOT_ITS_OWN:
+            return "fleet_busy", "Every driver who could take it has declined it. Assign it to one."
         if outcome == insertion_candidates.TOO_HEAVY:
             most = max(self._vehicles[each].capacity or 0.0 for each in self._alike(nearest))
             return (
@@ -86,6 +88,8 @@ class Explainer:
             return "outside_shifts", f"No vehicle for it is on shift at {self._at(latest)}. Extend a shift."
         if outcome == insertion_candidates.TOO_LATE:
             late = f"{span(soonest - latest)} after {self._at(latest)}"
+            if soonest <= latest:
+                late = f"too near {self._at(latest)} for a day on which driving times vary"
             return (
                 "too_late",
                 f"The nearest vehicle, {vehicle.id}, would arrive {late}. Offer a later pickup.",

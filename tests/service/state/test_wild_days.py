@@ -27,7 +27,18 @@ def random_command(rng, document, minute):
     return rng.choice(
         [
             ("request", {"request": request | {"id": f"new{minute}"}}),
+            ("request", {"request": request | {"id": f"sure{minute}"}, "confirm": True}),
             ("cancel", {"id": request["id"]}),
+            (
+                "amend",
+                {"id": request["id"], "request": rng.choice([{"pickup_time": when}, {"dropoff": place}])},
+            ),
+            ("assign", {"id": request["id"], "vehicle": rng.choice([vehicle["id"], None])}),
+            ("reopen", {"id": request["id"]}),
+            (
+                "progress",
+                report | {"event": rng.choice(["arrived", "no_show", "declined"]), "id": request["id"]},
+            ),
             *[
                 (
                     "telemetry",
@@ -64,7 +75,7 @@ def live_a_wild_day(folder, seed):
         for _ in range(rng.choice([0, 0, 1, 3])):
             type, fields = random_command(rng, document, minute)
             with contextlib.suppress(parsing.RefusalError):
-                today.send(type, **fields)
+                today.ask(type, **fields)
 
     for minute in range(0, 240, 6):
         news(minute)
