@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -99,6 +100,23 @@ def test_a_full_disk_refuses_commands_and_loses_nothing(serve):
     eventually(lambda: daemon.health()["status"] == "ok")
     daemon.restart()
     assert set(statuses(daemon.client.snapshot())) == {"before", "after"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's files, which needs Linux")
+def test_a_daemon_that_starts_on_a_full_disk_waits_for_room(serve, monkeypatch):
+    daemon = serve()
+    daemon.client.book(booking("before"))
+    daemon.kill()
+    room = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with monkeypatch.context() as patch:
+        no_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (0, room[1]))
+        patch.setattr(subprocess, "Popen", partial(subprocess.Popen, preexec_fn=no_room))
+        daemon.start()
+    with pytest.raises(dispatcher.RefusedError, match="disk space"):
+        daemon.client.book(booking("refused"))
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, room)
+    eventually(lambda: daemon.health()["status"] == "ok")
+    assert set(statuses(daemon.client.snapshot())) == {"before"}
 
 
 def test_when_a_solve_overruns_or_dies_the_last_plan_stands_and_it_recovers(serve):
