@@ -87,15 +87,11 @@ class Memory:
                 self.book.setdefault(request.id, Entry(request))
             case events.Cancelled(id, time):
                 return list(lifecycle.cancel(self, scenario, id, time))
-            case events.Confirmed(request):
+            case events.Confirmed():
                 lifecycle.confirm(self, event)
                 self.reserved |= event.charges
-                self.demand_history = self.demand_history.after_answer(request, event.gain_per_hour)
             case events.TurnedDown(request, time, why):
-                history = self.demand_history.after_loss(scenario, request, why, time)
-                self.demand_history = (
-                    history.after_answer(request, None) if why.reason == "fleet_busy" else history
-                )
+                self.demand_history = self.demand_history.after_loss(scenario, request, why, time)
                 return [Outcome(request, time, why_not=why)] if event.is_kept else []
             case events.Amended(request):
                 lifecycle.amend(self, request)

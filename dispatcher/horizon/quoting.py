@@ -6,7 +6,6 @@ Only a few vehicles are planned, with all their work up to a day past the pickup
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.book import Entry
@@ -22,7 +21,7 @@ from dispatcher.model.assessment.eligibility import ruled_out
 from dispatcher.model.events import Assignment, Confirmed
 from dispatcher.model.plan import Plan, Stop, Unserved
 from dispatcher.model.scenario import Request, Scenario
-from dispatcher.model.units import DAY, HOUR, MINUTE, Money, Seconds, Time, time_of_day
+from dispatcher.model.units import DAY, HOUR, MINUTE, Seconds, Time, time_of_day
 from dispatcher.planning.planner import Planned, make_plan
 
 _FEW_VEHICLES, _MORE_VEHICLES = 4, 16
@@ -93,14 +92,7 @@ class Quoter:
         planned = make_plan(part.scenario, part.outlook, self._time_limit, uses_it_all=False)
         if why := self._objection(memory, part, planned, request):
             return Answer(request, why_not=why)
-        gain = _gain_per_hour(request, planned.plan, self._world)
-        if not request.required and gain < memory.demand_history.price_of_an_hour(request.pickup_time):
-            detail = (
-                "It fits, but vehicles are scarce at that time, and it is likely to cost better fares. "
-                "Offer another time, raise its price, or mark it required."
-            )
-            return Answer(request, why_not=Unserved(request.id, "unprofitable", detail))
-        return _accepted(memory, part, planned.plan, request, None if until == math.inf else until, gain)
+        return _accepted(memory, part, planned.plan, request, None if until == math.inf else until)
 
     def _part(self, memory: Memory, vehicles: Sequence[str], request: Request, until: Time) -> Situation:
         """With the promises that have lost their vehicles, which come before a new one."""
@@ -202,27 +194,7 @@ def _charges_of(memory: Memory, vehicle: str) -> list[Stop]:
     return [stop for stop in stops[1:] if stop.kind == "charge"] + later
 
 
-def _gain_per_hour(request: Request, plan: Plan, world: Scenario) -> Money:
-    """Of the time that it takes a vehicle, with the way there."""
-    for route in plan.routes:
-        own = [
-            (last, stop)
-            for last, stop in pairwise(route.stops)
-            if stop.id == request.id and stop.kind != "charge"
-        ]
-        if own:
-            driving, km = (
-                sum(stop.arrive - last.depart for last, stop in own),
-                sum(stop.km for _, stop in own),
-            )
-            gain = request.revenue - driving * world.costs.drive_per_hour / HOUR - km * world.costs.per_km
-            return gain * HOUR / max(MINUTE, driving + request.service_min * MINUTE)
-    raise AssertionError(request.id)
-
-
-def _accepted(
-    memory: Memory, part: Situation, plan: Plan, request: Request, until: Time | None, gain: Money
-) -> Answer:
+def _accepted(memory: Memory, part: Situation, plan: Plan, request: Request, until: Time | None) -> Answer:
     assignments = [*assignments_in(plan), *(Assignment(why.request, None) for why in plan.unserved)]
     moved = (each for each in assignments if each.vehicle != memory.book[each.request].vehicle)
     touched = {id for each in moved for id in (each.vehicle, memory.book[each.request].vehicle)}
@@ -234,7 +206,7 @@ def _accepted(
     }
     theirs = [each for each in assignments if (each.vehicle or memory.book[each.request].vehicle) in charges]
     rides = (part.fleet[id].aboard or part.fleet[id].waiting_for for id in charges)
-    event = Confirmed(request, tuple(theirs), charges, tuple(ride.id for ride in rides if ride), until, gain)
+    event = Confirmed(request, tuple(theirs), charges, tuple(ride.id for ride in rides if ride), until)
     # Nothing changes for a vehicle before it is free, nor before it would have had to set off anyway.
     leave_by = min(
         max(part.fixed[id][-1].depart, _first_move(routes.get(id, ()), part.fleet[id])) for id in charges

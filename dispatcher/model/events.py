@@ -7,7 +7,7 @@ from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop, Unserved
 from dispatcher.model.scenario import Charger, PriceStep, Request, TrafficStep, Vehicle
 from dispatcher.model.travel import RoadChange
-from dispatcher.model.units import Kwh, Money, Time
+from dispatcher.model.units import Kwh, Time
 
 Milestone: TypeAlias = Literal[
     "arrived",
@@ -138,7 +138,6 @@ class Confirmed:
     under_way: tuple[str, ...]
     """The rides that they had aboard, or were waiting for."""
     until: Time | None
-    gain_per_hour: Money = 0.0
 
 
 @dataclass(frozen=True)

@@ -41,11 +41,14 @@ class LookAheadParameters(NamedTuple):
     most_pickups: int = 50
     losses_memory: Seconds = 8 * HOUR  # over which lost fares count toward starting another vehicle
     most_losses: int = 100
-    # For a caller to be declined in favour of later ones:
-    most_answers: int = 200
-    fewest_answers: int = 10  # for pickups within `answers_within` of this one
-    answers_within: Seconds = HOUR
-    refusal_weight: float = 2.0  # times the share that found no room: the share of a usual gain to ask for
+    # For time that bookings still to come may want:
+    most_notices: int = 50
+    notice_share: float = 1.5  # of the median notice, beyond which they are taken to be all unknown
+    shortest_notice: Seconds = 15 * MINUTE
+    usual_approach: Seconds = 4 * MINUTE
+    refusals_memory: int = 40  # requests
+    displaced_share: float = 3.0  # times the share that found no vehicle: of an idle hour's worth, for a ride
+    gap_share: float = 1.0  # of an idle hour's worth, for a charge that is put off
     # For an idle vehicle to move toward the demand:
     spare_share: float = 0.1  # of its battery, left beyond the way to a charger
     least_time_left: Seconds = HOUR / 2  # of its day, once it is there
@@ -65,6 +68,11 @@ class FutureValue:
     """That each vehicle is expected to drive."""
     idle_per_hour: Money = 0.0
     """What a vehicle that is free and well placed may earn."""
+    notice: Seconds = HOUR
+    """The further ahead, up to this, the more of the demand is not booked yet."""
+    displaced_per_hour: Money = 0.0
+    """What that demand loses by an hour's ride; `gap_per_hour` likewise by an hour's charge."""
+    gap_per_hour: Money = 0.0
     scarcity: float = 0.0
     """How much it matters where and when a vehicle is next free: little while most others are idle."""
     missed_fare: Money = 0.0

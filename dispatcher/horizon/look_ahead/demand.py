@@ -10,7 +10,7 @@ from dispatcher.model.plan import Plan, Totals, Unserved
 from dispatcher.model.recurrence import shift_at
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.series import prices_by_charger
-from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time
+from dispatcher.model.units import DAY, HOUR, MINUTE, Money, Seconds, Time
 from dispatcher.network.beeline import beeline
 from dispatcher.planning.outlook import LOOK_AHEAD, FutureValue
 
@@ -39,8 +39,10 @@ class DemandHistory:
     missed_fare: Money = 0.0
     losses: tuple[Loss, ...] = ()
     """Since a vehicle last paid its usage fee."""
-    answers: tuple[tuple[Time, Money | None], ...] = ()
-    """Callers' pickup times, with what each gained for an hour of a vehicle; None if there was no room."""
+    notices: tuple[Seconds, ...] = ()
+    """From booking to pickup, of the latest requests."""
+    refused_share: float = 0.0
+    """Of the latest requests, those for which every vehicle was busy."""
 
     @property
     def usual_drive(self) -> Seconds:
@@ -67,6 +69,7 @@ class DemandHistory:
             served=self.served + totals.served,
             pickups=(*self.pickups, *on_map)[-LOOK_AHEAD.most_pickups :],
             missed_fare=missed,
+            notices=(*self.notices, *map(_notice, new))[-LOOK_AHEAD.most_notices :],
             in_view=frozenset(request.id for request in scenario.requests),
         )
 
@@ -76,6 +79,7 @@ class DemandHistory:
             self,
             takings=takings,
             takings_at=max(time, self.takings_at),
+            refused_share=self._refused_share_after(False),
             losses=() if pays_a_fee else self.losses,
         )
 
@@ -85,24 +89,13 @@ class DemandHistory:
         seconds, km = beeline(scenario.network, request.pickup, request.dropoff or request.pickup)
         fare = request.revenue - seconds * scenario.costs.drive_per_hour / HOUR - km * scenario.costs.per_km
         losses = (*self.losses, Loss(time, max(0.0, fare), request.pickup))
-        return replace(self, losses=losses[-LOOK_AHEAD.most_losses :])
-
-    def after_answer(self, request: Request, gain_per_hour: Money | None) -> Self:
-        answers = (*self.answers, (request.pickup_time, gain_per_hour))
-        return replace(self, answers=answers[-LOOK_AHEAD.most_answers :])
+        refused_share = self._refused_share_after(why.reason == "fleet_busy")
+        return replace(self, losses=losses[-LOOK_AHEAD.most_losses :], refused_share=refused_share)
 
     def likely_takings(self, now: Time, until: Time) -> Money:
         """Of one more vehicle until then: what was lost for want of one in as long a time before now."""
         since = now - min(until - now, LOOK_AHEAD.losses_memory)
         return sum(loss.fare for loss in self.losses if loss.time > since)
-
-    def price_of_an_hour(self, pickup_time: Time) -> Money:
-        """What a promise at that time is likely to cost later callers, for each hour that it takes."""
-        near = [gain for time, gain in self.answers if abs(time - pickup_time) <= LOOK_AHEAD.answers_within]
-        gains = [gain for gain in near if gain is not None and gain > 0]
-        if len(near) < LOOK_AHEAD.fewest_answers or not gains:
-            return 0.0
-        return median(gains) * min(1.0, LOOK_AHEAD.refusal_weight * near.count(None) / len(near))
 
     def future_value(self, scenario: Scenario) -> FutureValue:
         costs, vehicles = scenario.costs, scenario.vehicles
@@ -131,7 +124,17 @@ class DemandHistory:
             )
             worth_full = LOOK_AHEAD.full_share * price
             worth_empty = price + LOOK_AHEAD.empty_share * earned_per_km / kwh_per_km
+        short = [each for each in self.notices if each < scenario.dispatch.horizon_min * MINUTE]
+        unbooked = len(short) / max(LOOK_AHEAD.fewest_pickups, len(self.notices))
+        # Early in the day, the fares that are booked say more than those that have been taken.
+        booked = sum(
+            max(0.0, each.revenue) for each in scenario.requests if each.pickup_time < scenario.start + HOUR
+        )
+        gap_per_hour = max(idle_per_hour, LOOK_AHEAD.idle_share * booked / len(vehicles))
         return FutureValue(
+            notice=max(LOOK_AHEAD.shortest_notice, LOOK_AHEAD.notice_share * median(short or [0.0])),
+            displaced_per_hour=unbooked * LOOK_AHEAD.displaced_share * self.refused_share * idle_per_hour,
+            gap_per_hour=unbooked * LOOK_AHEAD.gap_share * gap_per_hour,
             demand=self.pickups if len(self.pickups) >= LOOK_AHEAD.fewest_pickups else (),
             km_per_hour=LOOK_AHEAD.driving_share * kmh,
             idle_per_hour=idle_per_hour,
@@ -143,8 +146,16 @@ class DemandHistory:
             change_penalty=change_penalty,
         )
 
+    def _refused_share_after(self, is_refused: bool) -> float:
+        return self.refused_share + (is_refused - self.refused_share) / LOOK_AHEAD.refusals_memory
+
     def _recent_takings(self, now: Time) -> Money:
         return self.takings * math.exp(min(0.0, self.takings_at - now) / LOOK_AHEAD.takings_memory)
+
+
+def _notice(request: Request) -> Seconds:
+    """One that was known from the start counts as a day's."""
+    return DAY if request.booked_at is None else max(0.0, request.pickup_time - request.booked_at)
 
 
 def _busy_share(scenario: Scenario) -> float:

@@ -110,6 +110,9 @@ def session_from(problem: Problem, calendar: Calendar, demand: ChargeDemand, sin
             0
         ]
         cost += problem.rates.charge_second * at_full_power
+    if problem.rates.unbooked_second and begin < min(end, problem.rates.day_end):
+        unbooked = min(1.0, ((begin + end) / 2 - problem.rates.now) / problem.rates.notice)
+        cost += problem.rates.unbooked_second * unbooked * (end - begin)
     return Session(begin, end, kwh, cost, closes, is_crowded)
 
 

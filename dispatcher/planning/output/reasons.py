@@ -112,7 +112,9 @@ class Explainer:
                     )
                 return "fleet_busy", f"{name} may have time for it, but planning ended first. Give it longer."
             counting = (
-                ", counting the charge used and the way back," if self._solution.encoded.outlook else ""
+                ", counting the charge used, the way back and the bookings to come,"
+                if self._solution.encoded.outlook
+                else ""
             )
             return "unprofitable", (
                 f"{name} has time for it, but that would cost {loss + revenue + priority:z.2f}{counting} "

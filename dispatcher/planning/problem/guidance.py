@@ -63,6 +63,9 @@ def with_outlook(
     future_value, plugged_in, rows = outlook.future_value, outlook.plugged_in, problem.vehicles
     rates = problem.rates._replace(
         idle_second=future_value.idle_per_hour / HOUR,
+        unbooked_second=future_value.gap_per_hour / HOUR,
+        now=float(scenario.start),
+        notice=float(future_value.notice),
         worth_empty=float(future_value.worth_empty),
         worth_full=float(future_value.worth_full),
         change_penalty=float(future_value.change_penalty),
@@ -100,6 +103,7 @@ def with_outlook(
         least = np.minimum(LOOK_AHEAD.least_charge, LOOK_AHEAD.least_charge_share * rows["battery"])
         rows["least_charge"][:] = np.minimum(least, expected) * (rates.short_stop > 0)
 
+    problem.requests["revenue"][:] -= _displaced_takings(problem, scenario, outlook)
     windows = np.maximum(LOOK_AHEAD.short_window, problem.requests["latest"] - problem.requests["earliest"])
     per_second = LOOK_AHEAD.wait_share * future_value.scarcity * rates.idle_second
     problem.requests["wait_cost"][:] = per_second * LOOK_AHEAD.short_window / windows
@@ -110,6 +114,16 @@ def with_outlook(
     weight = future_value.scarcity * min(1.0, max(0.0, end - scenario.start) / (2 * HOUR))
     end_cost = weight * (seconds * (rates.drive_second + rates.idle_second) + kms * rates.km)
     return problem._replace(rates=rates, end_cost=end_cost)
+
+
+def _displaced_takings(problem: Problem, scenario: Scenario, outlook: Outlook) -> NDArray[np.float64]:
+    """By request: what bookings that are still to come might have earned in the time that it takes."""
+    rows, future_value = problem.requests, outlook.future_value
+    begins = np.maximum(rows["earliest"], scenario.start)
+    busy = rows["ride_seconds"] + rows["service"] + LOOK_AHEAD.usual_approach
+    busy = np.minimum(busy, problem.rates.day_end - begins).clip(0.0)
+    unbooked = np.minimum(1.0, (begins + busy / 2 - scenario.start) / future_value.notice)
+    return np.asarray(future_value.displaced_per_hour / HOUR * busy * unbooked)
 
 
 def _above_all_money(problem: Problem) -> Money:

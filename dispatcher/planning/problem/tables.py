@@ -129,6 +129,10 @@ class Rates(NamedTuple):
     # The rest steer a rolling horizon, and are zero in a plan that knows the whole day.
     idle_second: Money = 0.0
     """What a vehicle might have earned in the time that an optional charge keeps it."""
+    unbooked_second: Money = 0.0
+    """What a gap in a route may yet earn. It rises from nothing `now` to this, `notice` ahead."""
+    now: Time = 0.0
+    notice: Seconds = math.inf
     worth_empty: Money = 0.0
     """Of one more kWh at the reserve; it falls linearly to `worth_full` at a full battery."""
     worth_full: Money = 0.0

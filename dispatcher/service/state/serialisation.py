@@ -35,7 +35,7 @@ _EVENTS: dict[type[events.Event], str] = {
     events.NewPrices: "NewPrices tariff series is_whole",
     events.NewTraffic: "NewTraffic series is_whole",
     events.DayEnds: "DayEnds time",
-    events.Confirmed: "Confirmed request assignments charges under_way until gain_per_hour",
+    events.Confirmed: "Confirmed request assignments charges under_way until",
     events.TurnedDown: "TurnedDown request time why is_kept",
     events.Amended: "Amended request",
     events.Assigned: "Assigned id vehicle",
@@ -62,10 +62,10 @@ _FIELDS: dict[type, str] = {
     book.Rescue: "at since vehicle pickup_at",
     alerts.Alerts: "open count queued",
     demand.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare"
-    " losses answers",
+    " losses notices refused_share",
     demand.Loss: "time fare at",
     FutureValue: "demand km_per_hour idle_per_hour scarcity missed_fare worth_empty worth_full"
-    " change_penalty",
+    " change_penalty notice displaced_per_hour gap_per_hour",
     site_peaks.SitePeaks: "month is_first_month peaks planned",
     events.Outcome: "request time vehicle why_not presumed pickup_at was_promised",
     events.Alert: "kind message vehicle request id time trouble",
