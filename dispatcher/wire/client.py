@@ -147,6 +147,9 @@ class Client:
         """Whether the next few commands were all answered in time."""
         tickets = list(islice(waiting, _IN_FLIGHT))
         for ticket in tickets:
+            # Once its key has been turned away, a socket has no peer, and sending would wait for ever.
+            if not self._socket.poll(int(1000 * self._timeout), zmq.POLLOUT):
+                return False
             self._socket.send_multipart([ticket, b"", waiting[ticket]])
         for _ in tickets:
             if not self._socket.poll(int(1000 * self._timeout)):

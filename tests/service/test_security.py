@@ -1,6 +1,7 @@
 import json
 
 import pytest
+import zmq
 
 import dispatcher
 from dispatcher.service.settings import Settings
@@ -59,6 +60,7 @@ def test_only_allowed_keys_get_in_and_read_only_ones_change_nothing(serve, tmp_p
     ):
         streams = [keyless.subscribe(), unknown.subscribe()]
         screens_key = make_client_key(folder, "screen", "read-only")
+        eventually(lambda: not unknown._socket.poll(0, zmq.POLLOUT))  # it has been turned away
         for client in (keyless, unknown):
             with pytest.raises(dispatcher.UnreachableError):
                 client.snapshot()
