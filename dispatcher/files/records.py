@@ -1,6 +1,7 @@
 """One row of each of a scenario's tables: its fields, the rules that need no other row, and writing it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import fields
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -8,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dispatcher.files.fields import (
-    AnyPlace,
     Count,
     Details,
     Id,
@@ -16,6 +16,7 @@ from dispatcher.files.fields import (
     Minutes,
     NonNegative,
     Number,
+    PlaceOrAddress,
     Positive,
     Record,
     Share,
@@ -25,7 +26,7 @@ from dispatcher.files.fields import (
 from dispatcher.files.issues import shown
 from dispatcher.files.times import brief_time, format_time
 from dispatcher.files.weekly import ClockTime, InstantOrClock, Weekdays, clock_text, day_names, shifts_in_cell
-from dispatcher.model.place import Place
+from dispatcher.model.place import Address, Place
 from dispatcher.model.recurrence import EVERY_DAY
 from dispatcher.model.scenario import CurvePoint, Days, Shift
 from dispatcher.model.units import DAY, Kwh, Time
@@ -141,8 +142,8 @@ Shifts = Annotated[
 
 class VehicleRecord(Record):
     id: Id
-    start: AnyPlace
-    end: AnyPlace | None = None
+    start: PlaceOrAddress
+    end: PlaceOrAddress | None = None
     battery_kwh: Positive
     initial_kwh: NonNegative
     reserve_kwh: NonNegative = 0.0
@@ -175,8 +176,8 @@ class VehicleRecord(Record):
 
 class RequestRecord(Record):
     id: Id
-    pickup: AnyPlace
-    dropoff: AnyPlace | None = None
+    pickup: PlaceOrAddress
+    dropoff: PlaceOrAddress | None = None
     pickup_time: Instant
     pickup_latest: Annotated[Instant, not_before("pickup_time")] | None = None
     service_min: Minutes = 0.0
@@ -189,10 +190,23 @@ class RequestRecord(Record):
     late_min: Minutes | None = None
     details: Details = Field(default_factory=dict)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_addresses(cls, given: Any) -> Any:
+        """One that stands beside coordinates is not looked up, but the driver still wants it."""
+        if not isinstance(given, Mapping) or not isinstance(details := given.get("details") or {}, Mapping):
+            return given
+        kept = {
+            f"{field}_address": place["address"]
+            for field in ("pickup", "dropoff")
+            if isinstance(place := given.get(field), Mapping) and len(place) > 1 and place.get("address")
+        }
+        return {**given, "details": {**details, **kept}} if kept else given
+
 
 class ChargerRecord(Record):
     id: Id
-    at: AnyPlace
+    at: PlaceOrAddress
     power_kw: Positive
     plugs: Count | None = None
     price_per_kwh: Number | None = None
@@ -243,7 +257,7 @@ def record_document(record: Any, timezone: str) -> dict[str, Any]:
             value = day_names(value)
         elif field.name in TIME_FIELDS or isinstance(record, Shift):
             value = clock_text(value) if getattr(record, "days", ()) else format_time(value, timezone)
-        elif isinstance(value, Place):
+        elif isinstance(value, Place | Address):
             value = place_document(value)
         elif isinstance(value, tuple):
             value = [record_document(each, timezone) for each in value]

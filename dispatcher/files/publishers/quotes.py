@@ -1,11 +1,15 @@
 """The common form of price downloads: prices that hold for a stretch of time, in some zone."""
 
-from collections.abc import Collection
+import math
+import re
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from dispatcher.files.issues import Issues, listed, nearest, shown
+from dispatcher.files.sheets.meaning.units import UnclearUnitError, unit_for
 from dispatcher.files.sheets.sheet import loosely
 from dispatcher.files.tables.file_settings import PriceFile, setting
+from dispatcher.files.times import brief_time
 from dispatcher.model.errors import InputError
 from dispatcher.model.scenario import Days
 from dispatcher.model.units import Money, Time
@@ -21,7 +25,24 @@ class Quote(NamedTuple):
     price_per_kwh: Money | None
     rank: tuple[float, ...] = ()
     """Of its series, where a file has several for one time: the lowest is taken."""
+    auction: str = ""
+    """Its name, unless it is the main day-ahead one."""
     days: Days = ()
+
+
+def auction_name(sequence: int, is_intraday: bool = False) -> str:
+    return "an intraday auction" if is_intraday else f"sequence {sequence}" if sequence > 1 else ""
+
+
+def warn_of_other_auctions(used: Sequence[Quote], origin: str, timezone: str, issues: Issues) -> None:
+    others = [quote for quote in used if quote.auction and quote.price_per_kwh is not None]
+    for auction in dict.fromkeys(quote.auction for quote in others):
+        times = [quote.since for quote in others if quote.auction == auction]
+        issues.warn(
+            origin,
+            f"{len(times):,} prices, the first at {brief_time(times[0], timezone)}, are from "
+            f"{auction}, which is another auction than the main day-ahead one. Check that you pay them.",
+        )
 
 
 def per_kwh(price: float | None, unit: str) -> Money | None:
@@ -29,16 +50,12 @@ def per_kwh(price: float | None, unit: str) -> Money | None:
 
 
 def unit_in(text: str) -> str | None:
-    words = text.lower()
-    if "mwh" in words:
-        return "MWh"
-    if "kwh" not in words:
+    """None if it names no energy, or if the money is not plain."""
+    try:
+        unit = unit_for("price_per_kwh", text) if re.search("[km]wh", text.lower()) else None
+    except UnclearUnitError:
         return None
-    subunits = ("ct", "cent", "cents", "c", "¢", "pence", "öre", "øre", "ore", "rp")
-    parts = "".join(each if each.isalpha() or each == "¢" else " " for each in words).split()
-    if "p" in parts:  # pence in English, but "per" in Dutch
-        return None
-    return "ct/kWh" if set(parts) & set(subunits) else "kWh"
+    return next((name for name in _DIVISORS if unit and math.isclose(unit.factor * _DIVISORS[name], 1)), None)
 
 
 def chosen_zone(zones: Collection[str], source: PriceFile, issues: Issues) -> str:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 
 from dispatcher.files.issues import Issues, listed
-from dispatcher.files.publishers.quotes import Quote
+from dispatcher.files.publishers.quotes import Quote, warn_of_other_auctions
 from dispatcher.files.tables.file_settings import PriceFile
 from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import brief_time
@@ -27,6 +27,7 @@ def steps_of(
     if any(quote.days for quote in quotes):  # a week has no last row, and no series that rival each other
         return [Row(each.where, PriceStep(each.since, _with_fee(each, source), each.days)) for each in quotes]
     quotes = _without_rivals(quotes, origin, issues)
+    warn_of_other_auctions(quotes, origin, timezone, issues)
     steps: list[Row[PriceStep]] = []
 
     def open_gap(quote: Quote, since: Time) -> None:

@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 import dispatcher
+from dispatcher.files.scenario.loading import load_scenario
 from dispatcher.model.place import Node
 
 A, B, C = Node("007"), Node("b"), Node("c")
@@ -55,7 +56,8 @@ def test_a_missing_leg_goes_through_other_nodes_and_a_given_one_stands(write):
     assert [network.leg(C, A), network.leg(A, C)] == [(1800, 11), (5940, 1)]
     assert "no way both to and from" in network.off_map(Node("trap"))
     assert "the matrix lacks" in network.off_map(Node("z"))
-    assert "6 pairs of nodes have no leg" in scenario.warnings[0]
+    assert "1 pairs of nodes have no leg" in scenario.warnings[0]
+    assert "1 node(s) are cut off" in scenario.warnings[1]
 
 
 @pytest.mark.parametrize(
@@ -100,3 +102,9 @@ def test_belgium_keeps_its_ids_and_its_one_way_legs(shared, times):
     network = dispatcher.load(on(seconds, distance_file=km)).network
     assert network.leg(Node("0"), Node("55")) == (5194.095, 101.756)
     assert network.leg(Node("55"), Node("0")) == (5090.662, 101.239)
+
+
+def test_a_node_with_no_legs_is_named_as_cut_off(write):
+    file = write("legs.csv", "min,A,B,C\nA,0,10,\nB,10,0,\nC,,,0")
+    (warning,) = load_scenario({"network": {"kind": "matrix", "file": file, "speed_kmh": 60}}).warnings
+    assert "are cut off, with no way both to and from the rest: 'C'" in warning
