@@ -1,6 +1,7 @@
 """The commands that run and administer a daemon: `serve`, `keys` and `export`."""
 
 import json
+import re
 import signal
 import sys
 from pathlib import Path
@@ -45,7 +46,8 @@ def serve(
     commands: CommandsEndpoint = COMMANDS,
     updates: UpdatesEndpoint = UPDATES,
     http: Annotated[
-        str | None, _setting("http", "Serve the live map, /healthz and /metrics.", metavar="HOST:PORT")
+        str | None,
+        _setting("http", "Serve the map, the console, the API, /healthz and /metrics.", metavar="HOST:PORT"),
     ] = None,
     step: Annotated[
         float | None, _setting("step", "Seconds between plans. The default is the scenario's.")
@@ -124,18 +126,36 @@ def keys(
     read_only: Annotated[
         bool, typer.Option("--read-only", help="It may subscribe and ask, but change nothing.")
     ] = False,
+    vehicle: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="It may only see this vehicle's route, and report for it."),
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="Where browsers reach the daemon, to print a link that signs in.")
+    ] = None,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="End this client's key instead.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Make a key for a client and allow it in; the first time, make the daemon's too."""
-    from dispatcher.wire.keys import make_client_key
+    from dispatcher.wire.keys import link_for, make_client_key, withdraw_client_key
 
-    path = make_client_key(folder, client, "read-only" if read_only else "read-write")
+    if withdraw:
+        withdraw_client_key(folder, client)
+        print(json.dumps({"keys": str(folder), "withdrawn": client}) if as_json else f"Withdrew {client}.")
+        return
+    if url is not None and not re.fullmatch(r"https?://[^\s#?]{1,490}", url):
+        raise InputError(f"--url: {url!r} is not an address. Write it like https://fleet.example.org.")
+    path = make_client_key(folder, client, "read-only" if read_only else "read-write", vehicle)
+    link = link_for(path, url, "driver" if vehicle else "console") if url else None
     if as_json:
-        print(json.dumps({"keys": str(folder), "key": str(path)}))
-    else:
-        print(
-            f"Wrote {path}: give it to that client alone, for its --key. Run the daemon with --keys {folder}."
-        )
+        print(json.dumps({"keys": str(folder), "key": str(path), **({"link": link} if link else {})}))
+        return
+    print(f"Wrote {path}: give it to that client alone, for its --key. Run the daemon with --keys {folder}.")
+    print(f"This link signs in with it: {link}" if link else "Its `token` is for HTTP.")
+    if link and vehicle:
+        import segno
+
+        segno.make_qr(link).terminal(compact=True)
 
 
 def export(

@@ -24,6 +24,11 @@ class Answer:
         assignments = self.confirmed.assignments if self.confirmed else ()
         return next((each.pickup_at for each in assignments if each.request == self.request.id), None)
 
+    @property
+    def dropoff_eta(self) -> Time | None:
+        assignments = self.confirmed.assignments if self.confirmed else ()
+        return next((each.dropoff_at for each in assignments if each.request == self.request.id), None)
+
 
 def is_overtaken(event: Confirmed, memory: Memory) -> bool:
     """Whether its vehicles have been given work that is owed, and for which its plan leaves no room."""

@@ -24,12 +24,12 @@ from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds
 from dispatcher.planning.choices import choose, require_rolling
+from dispatcher.service.access.keyring import Keyring
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.handler import CommandHandler
 from dispatcher.service.commands.queue import Pending
-from dispatcher.service.http.server import WebServer
-from dispatcher.service.http.viewer import Viewer
+from dispatcher.service.http.bridge import Bridge
 from dispatcher.service.jobs import Failed, Job, Setup, Solved
 from dispatcher.service.logs import lines, log
 from dispatcher.service.monitoring import Monitor
@@ -70,20 +70,21 @@ def serve(path: Path, settings: Settings) -> None:
     with contextlib.ExitStack() as closing:
         closing.callback(lines.drain, 0.3)
         store = _open_store(scenario, path, settings)
-        sockets = closing.enter_context(contextlib.closing(Sockets(settings)))
-        monitor = Monitor()
+        keyring = Keyring(settings.keys) if settings.keys else None
+        sockets = closing.enter_context(contextlib.closing(Sockets(settings, keyring)))
+        monitor, bridge = Monitor(), Bridge()
         addresses = sockets.addresses
         if settings.http:
-            viewer = Viewer(scenario, settings.state, monitor.health, follows=follows)
-            closing.callback(viewer.close)
-            server = closing.enter_context(WebServer(settings, monitor, viewer))
-            closing.callback(server.shutdown)
+            from dispatcher.service.http.server import WebServer  # slow to import
+
+            server = WebServer(scenario, settings, monitor, bridge, keyring)
+            closing.callback(server.close)
             addresses["http"] = server.url
         if is_full := isinstance(store, NoRoomError):
             log.error("waiting for room on the disk", **addresses, why=str(store))
             print(json.dumps(addresses), flush=True)
         while isinstance(store, NoRoomError):
-            _refuse_for_a_while(sockets, monitor, str(store))
+            _refuse_for_a_while(sockets, bridge, monitor, str(store))
             store = _open_store(scenario, path, settings)
         closing.callback(store.journal.close)
         monitor.problems.clear()
@@ -91,7 +92,7 @@ def serve(path: Path, settings: Settings) -> None:
             log.warning(warning)
         if scenario.end is not None and scenario.end < store.clock.now():
             log.warning("the scenario's end has passed, so nothing will be served: remove it")
-        daemon = closing.enter_context(contextlib.closing(_Daemon(store, sockets, monitor, settings)))
+        daemon = closing.enter_context(contextlib.closing(_Daemon(store, sockets, bridge, monitor, settings)))
         log.info("listening", **addresses, state=str(settings.state), open_requests=len(store.memory.book))
         if not is_full:
             print(json.dumps(addresses), flush=True)
@@ -112,11 +113,11 @@ def _open_store(scenario: Scenario, path: Path, settings: Settings) -> StateStor
         return error
 
 
-def _refuse_for_a_while(sockets: Sockets, monitor: Monitor, why: str) -> None:
+def _refuse_for_a_while(sockets: Sockets, bridge: Bridge, monitor: Monitor, why: str) -> None:
     monitor.problems["storage"], until = why, time.monotonic() + _HEARTBEAT
-    while (left := until - time.monotonic()) > 0:
-        if sockets.commands.poll(math.ceil(1000 * left)) and (incoming := sockets.receive()):
-            sockets.commands.send_multipart([*incoming.envelope, parsing.RefusalError("storage", why).reply])
+    while time.monotonic() < until:
+        if incoming := bridge.receive() or (sockets.commands.poll(50) and sockets.receive()):
+            incoming.envelope.reply(parsing.RefusalError("storage", why).reply)
 
 
 def setup_for(scenario: Scenario, settings: Settings) -> Setup:
@@ -132,10 +133,12 @@ def setup_for(scenario: Scenario, settings: Settings) -> Setup:
 
 
 class _Daemon:
-    def __init__(self, store: StateStore, sockets: Sockets, monitor: Monitor, settings: Settings) -> None:
+    def __init__(
+        self, store: StateStore, sockets: Sockets, bridge: Bridge, monitor: Monitor, settings: Settings
+    ) -> None:
         scenario = store.scenario
-        self._store, self._sockets, self._monitor = store, sockets, monitor
-        self._publisher = Publisher(sockets.updates, store.clock, scenario.timezone)
+        self._store, self._sockets, self._bridge, self._monitor = store, sockets, bridge, monitor
+        self._publisher = Publisher(sockets, bridge.relay, store.clock, scenario.timezone)
         self._handler = CommandHandler(store, self._publisher, monitor)
         self._results = Results(store, self._publisher, monitor, settings.retention)
         self._tick = self._failures = 0
@@ -158,6 +161,7 @@ class _Daemon:
         )
         on_due = partial(self._call_soon, self._fall_due)
         self._scheduler = Scheduler(scenario.dispatch.step_s, on_due, is_led=store.clock.follows)
+        bridge.wake, bridge.book = self._wake, store.memory.book
         monitor.facts["run"] = self._publisher.run
 
     def close(self) -> None:
@@ -173,21 +177,24 @@ class _Daemon:
         gc.set_threshold(100_000)  # the state has no cycles, and a full collection stalls replies
         poller = zmq.Poller()
         poller.register(self._wakeup_reader.fileno(), zmq.POLLIN)
+        if self._sockets.subscribers:
+            poller.register(self._sockets.updates, zmq.POLLIN)
         next_beat = time.monotonic()
         opens = next_beat + (0 if self._store.clock.follows else _FIRST_PLAN_WAIT)
         while not self._stopping:
-            if self._store.plan or time.monotonic() >= opens:
+            if is_open := bool(self._store.plan) or time.monotonic() >= opens:
                 poller.register(self._sockets.commands, zmq.POLLIN)
             if time.monotonic() >= next_beat:
                 next_beat = max(next_beat + _HEARTBEAT, time.monotonic())
                 self._beat()
             pause = self._publisher.flush()
             wait = min(next_beat - time.monotonic(), _HEARTBEAT if pause is None else pause)
-            ready = dict(poller.poll(max(0, round(1000 * wait)) if self._callbacks.empty() else 0))
-            if self._sockets.commands in ready:
-                self._answer_commands()
+            has_work = not self._callbacks.empty() or (is_open and self._bridge.commands)
+            ready = dict(poller.poll(0 if has_work else max(0, round(1000 * wait))))
             if self._wakeup_reader.fileno() in ready:
                 self._wakeup_reader.recv(4096)
+            if self._sockets.commands in ready or (is_open and self._bridge.commands):
+                self._answer_commands()
             if not self._callbacks.empty():  # one at a time, with commands in between
                 self._callbacks.get()()
             self._answering.advance()
@@ -198,6 +205,9 @@ class _Daemon:
 
     def _call_soon(self, action: Callable[[], None]) -> None:
         self._callbacks.put(action)
+        self._wake()
+
+    def _wake(self) -> None:
         with contextlib.suppress(OSError):  # it has been woken already
             self._wakeup_writer.send(b".")
 
@@ -226,12 +236,15 @@ class _Daemon:
 
     def _solved(self, result: Solved | Failed) -> None:
         fate = self._results.take(result, self._tick)
+        self._bridge.book = self._store.memory.book
         self._is_due |= fate == "outdated"
         self._failures = self._failures + 1 if fate in ("failed", "rejected") else 0
         if self._failures:
             self._scheduler.retry(self._failures)
 
     def _beat(self) -> None:
+        if self._sockets.subscribers:
+            self._sockets.subscribers.drop_the_withdrawn()
         if self._store.scenario_has_bookings_due:
             self._carry_out([])
         self._publisher.beat(
@@ -239,14 +252,15 @@ class _Daemon:
         )
 
     def _answer_commands(self) -> None:
-        incoming = list(islice(iter(self._sockets.receive, None), _BATCH))
+        channels = (self._sockets, self._bridge)
+        incoming = [each for channel in channels for each in islice(iter(channel.receive, None), _BATCH)]
         self._carry_out([self._handler.read(each) for each in incoming])
         if 1 < len(incoming) < _BATCH:
             time.sleep(_GATHERING)
 
     def _carry_out(self, commands: list[Pending], from_the_queue: bool = False) -> None:
         batch = self._handler.carry_out(commands, from_the_queue=from_the_queue)
-        changes = batch.changes
+        changes, self._bridge.book = batch.changes, self._store.memory.book
         self._is_asked |= changes.asks_for_a_plan
         self._is_due |= changes.asks_for_a_plan
         if batch.storage_error:
@@ -256,4 +270,4 @@ class _Daemon:
             self._scheduler.hurry()
         for each in batch.done:
             if each.envelope:
-                self._sockets.commands.send_multipart([*each.envelope, self._handler.reply(each)])
+                each.envelope.reply(self._handler.reply(each))

@@ -1,16 +1,16 @@
 """The daemon's two ZeroMQ sockets, and who may use them."""
 
-import time
-from pathlib import Path
-from typing import NamedTuple
-
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
 from dispatcher.model.errors import InputError
+from dispatcher.service.access.keyring import Keyring
+from dispatcher.service.access.permissions import UNRESTRICTED
+from dispatcher.service.access.subscribers import Subscribers
+from dispatcher.service.commands.queue import Envelope, Incoming
 from dispatcher.service.logs import log
 from dispatcher.service.settings import Settings
-from dispatcher.wire.keys import Access, allowed_clients, server_keys
+from dispatcher.wire.keys import server_keys
 
 _CUT_OFF_BYTES = 64 << 20
 """Far above the limit, since ZeroMQ drops the sender of a larger frame with no reply."""
@@ -21,22 +21,20 @@ _STALLED_MS = 30_000
 """Then a subscriber that reads nothing is dropped, and what waits for it is freed."""
 
 
-class Incoming(NamedTuple):
-    envelope: list[bytes]
-    frames: list[bytes]
-    access: Access | None
-
-
 class Sockets:
-    def __init__(self, settings: Settings) -> None:
-        self._context = zmq.Context()
+    def __init__(self, settings: Settings, keyring: Keyring | None) -> None:
+        self._context, self._keyring = zmq.Context(), keyring
         self._context.linger = 200
-        self._key_check = _KeyCheck(self._context, settings.keys) if settings.keys else None
+        self._key_check = _KeyCheck(self._context, keyring) if keyring else None
         try:
             self.commands = self._bind(
                 zmq.ROUTER, "commands", settings, maxmsgsize=_CUT_OFF_BYTES, rcvhwm=_WAITING_COMMANDS
             )
-            self.updates = self._bind(zmq.PUB, "updates", settings, maxmsgsize=4096, sndhwm=_WAITING_UPDATES)
+            kind, options = (zmq.XPUB, {"xpub_manual": 1}) if keyring else (zmq.PUB, {})
+            self.updates = self._bind(
+                kind, "updates", settings, maxmsgsize=4096, sndhwm=_WAITING_UPDATES, **options
+            )
+            self.subscribers = Subscribers(self.updates, keyring) if keyring else None
         except BaseException:
             self.close()
             raise
@@ -55,8 +53,18 @@ class Sockets:
         frames = [part.bytes for part in parts]
         # REQ ends its envelope with an empty frame; DEALER need not.
         body = frames.index(b"") + 1 if b"" in frames[:-1] else 1
-        access = self._key_check.access_of(str(parts[-1].get("User-Id"))) if self._key_check else "read-write"
-        return Incoming(frames[:body], frames[body:], access)
+        role = self._keyring.role_of_key(str(parts[-1].get("User-Id"))) if self._keyring else UNRESTRICTED
+        envelope = Envelope(frames[0], lambda reply: self.commands.send_multipart([*frames[:body], reply]))
+        return Incoming(envelope, frames[body:], role)
+
+    def publish(self, frames: list[bytes]) -> None:
+        self.updates.send_multipart(frames)
+
+    def publish_to_vehicles(self, frames: list[bytes]) -> None:
+        """On a topic that vehicles' keys are not granted. The others that lack it discard it themselves."""
+        self.updates.invert_matching = 1
+        self.updates.send_multipart(frames)
+        self.updates.invert_matching = 0
 
     def close(self) -> None:
         if self._key_check:
@@ -88,26 +96,16 @@ class Sockets:
 class _KeyCheck:
     """Without it, CURVE admits anyone who has the server's public key."""
 
-    def __init__(self, context: zmq.Context[zmq.Socket[bytes]], folder: Path) -> None:
-        self._folder, self._allowed, self._read_at = folder, allowed_clients(folder), time.monotonic()
+    def __init__(self, context: zmq.Context[zmq.Socket[bytes]], keyring: Keyring) -> None:
+        self._keyring = keyring
         self._authenticator = ThreadAuthenticator(context)
         self._authenticator.start()
         self._authenticator.configure_curve_callback(credentials_provider=self)
 
     def callback(self, _: str, key: bytes) -> bool:
-        if not (admitted := self.access_of(key.decode()) is not None):
+        if not (admitted := self._keyring.role_of_key(key.decode()) is not None):
             log.warning("turned away a key that is not allowed", key=key.decode())
         return admitted
-
-    def access_of(self, key: str) -> Access | None:
-        """The list is read again each second, so that keys can be added and withdrawn without a restart."""
-        if time.monotonic() > self._read_at + 1:
-            self._read_at = time.monotonic()
-            try:
-                self._allowed = allowed_clients(self._folder)
-            except InputError as error:
-                log.error("the last list of allowed keys stands", why=str(error))
-        return self._allowed.get(key)
 
     def stop(self) -> None:
         self._authenticator.stop()

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from dispatcher.files.fields import place_document
 from dispatcher.files.plan.document import profile_document
+from dispatcher.files.records import record_document
 from dispatcher.files.times import format_time
 from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.book import Entry
@@ -17,6 +18,7 @@ from dispatcher.wire.messages import (
     ChargerStatus,
     Document,
     RequestStatus,
+    Ride,
     Session,
     Status,
     VehicleStatus,
@@ -64,9 +66,18 @@ def of_outcome(outcome: Outcome) -> RequestStatus:
     )
 
 
+def of_ride(known: Entry | Outcome, timezone: str) -> Ride:
+    return Ride(
+        request=of_entry(known, timezone) if isinstance(known, Entry) else of_outcome(known),
+        booking=record_document(known.request, timezone),
+        arrived=isinstance(known, Entry) and known.arrived_at is not None,
+    )
+
+
 def of_answer(answer: Answer, timezone: str) -> Document:
     if not (why := answer.why_not):
-        return {"accepted": True, "status": "promised", "eta": _time(answer.eta, timezone)}
+        times = {"eta": _time(answer.eta, timezone), "dropoff_eta": _time(answer.dropoff_eta, timezone)}
+        return {"accepted": True, "status": "promised", **times}
     alternatives = [format_time(time, timezone) for time in answer.alternatives]
     return {
         "accepted": False,
@@ -81,7 +92,7 @@ def as_an_answer(status: RequestStatus) -> Document:
     """For a repeat, or a change that needed no planning."""
     if status["reason"]:
         return {"accepted": False, "reason": status["reason"], "detail": status["detail"], "alternatives": []}
-    return {"accepted": True, "eta": status["eta"]}
+    return {"accepted": True, "eta": status["eta"], "dropoff_eta": status.get("dropoff_eta")}
 
 
 def of_alert(alert: Alert, timezone: str) -> AlertStatus:

@@ -1,8 +1,12 @@
-"""CURVE keys: a folder for the daemon, and one file for each client."""
+"""Keys: a folder for the daemon, and for each client one file with a CURVE key and an HTTP token."""
 
+import hashlib
 import json
 import os
 import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -12,7 +16,8 @@ from dispatcher.model.errors import InputError
 
 Access = Literal["read-only", "read-write"]
 
-_SERVER, _ALLOWED = "server.key", "allowed.json"
+ALLOWED = "allowed.json"
+_SERVER = "server.key"
 
 
 class KeyPair(NamedTuple):
@@ -20,47 +25,124 @@ class KeyPair(NamedTuple):
     secret: bytes
 
 
-def make_client_key(folder: Path, name: str, access: Access) -> Path:
-    """Makes the daemon's own key too, the first time."""
-    path = folder / f"{name}.key"
-    if not re.fullmatch(r"\w[\w.-]*", name) or name == "server":
+class Role(NamedTuple):
+    """What a client may do."""
+
+    name: str | None
+    """Of its key, if it has one."""
+    may_change: bool
+    vehicle: str | None = None
+    """The only one that it may see, and report for."""
+    sees_details: bool = True
+
+
+class AllowedClient(NamedTuple):
+    role: Role
+    public: str
+    token_digest: str | None
+    """A key from before there were tokens has none."""
+
+
+def make_client_key(
+    folder: Path, name: str, access: Access, vehicle: str | None = None, *, renews: bool = False
+) -> Path:
+    """Makes the daemon's own key too, the first time. If it `renews` the vehicle's key, the old one ends."""
+    path, token = folder / f"{name}.key", secrets.token_hex(16)
+    if not _is_a_name(name):
         raise InputError(f"{name!r} cannot name a client. Use letters, digits and dashes, and not 'server'.")
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        allowed = _read(folder / _ALLOWED) if (folder / _ALLOWED).exists() else {}
-        if path.exists() or name in allowed:
+    if vehicle == "":
+        raise InputError("--vehicle: is empty. Give the id that the vehicle has in the scenario.")
+    with _editing(folder) as allowed:
+        if renews and vehicle and allowed.get(name, {"vehicle": vehicle}).get("vehicle") == vehicle:
+            path.unlink(missing_ok=True)
+        elif path.exists() or name in allowed:
             raise InputError(f"{folder}: has a client {name!r} already. Choose another name.")
         if not (folder / _SERVER).exists():
             _write_new_pair(folder / _SERVER)
-        public = _write_new_pair(path, server=server_keys(folder).public.decode())
-        draft = folder / f".{_ALLOWED}"
-        draft.write_text(json.dumps(allowed | {name: {"public": public, "access": access}}, indent=1) + "\n")
-        draft.replace(folder / _ALLOWED)  # a running daemon never sees half of it
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from error
+        allowed[name] = {
+            "public": _write_new_pair(path, server=server_keys(folder).public.decode(), token=token),
+            # A release that knows no vehicles' keys must not take this one for the office's.
+            "access": "vehicle" if vehicle and access == "read-write" else access,
+            **({"vehicle": vehicle} if vehicle else {}),
+            "token_sha256": digest_of(token),
+        }
     return path
+
+
+def withdraw_client_key(folder: Path, name: str) -> None:
+    if name not in (known := _read(folder / ALLOWED)):
+        raise InputError(f"{folder}: has no client {name!r}. It has: {', '.join(known) or 'none'}.")
+    with _editing(folder) as allowed:
+        allowed.pop(name, None)
+        if _is_a_name(name):
+            (folder / f"{name}.key").unlink(missing_ok=True)
+
+
+def digest_of(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
+def token_in(path: Path) -> str:
+    return str(_read(path)["token"])
+
+
+def link_for(path: Path, url: str, page: Literal["console", "driver"]) -> str:
+    """With the token after the #, which a browser sends to no server, so that no proxy logs it."""
+    return f"{url.rstrip('/')}/{page}#key={token_in(path)}"
 
 
 def server_keys(folder: Path) -> KeyPair:
     return KeyPair(*_keys_in(folder / _SERVER, "public", "secret"))
 
 
-def allowed_clients(folder: Path) -> dict[str, Access]:
-    """By public key."""
-    clients = _read(folder / _ALLOWED).values()
+def allowed_clients(folder: Path) -> list[AllowedClient]:
     try:
-        return {
-            each["public"]: "read-write" if each["access"] == "read-write" else "read-only"
-            for each in clients
-        }
+        return [
+            AllowedClient(
+                _role_of(name, each), str(each["public"]), str(each.get("token_sha256", "")) or None
+            )
+            for name, each in _read(folder / ALLOWED).items()
+        ]
     except (KeyError, TypeError):
-        raise InputError(f"{folder / _ALLOWED}: each client needs `public` and `access`.") from None
+        raise InputError(
+            f"{folder / ALLOWED}: each client needs `public` and `access`, and a vehicle's also `vehicle`."
+        ) from None
 
 
 def use_client_key(socket: zmq.Socket[bytes], path: Path) -> None:
     socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = _keys_in(
         path, "public", "secret", "server"
     )
+
+
+def _is_a_name(name: str) -> bool:
+    return bool(re.fullmatch(r"\w[\w.-]*", name)) and name != "server"
+
+
+def _role_of(name: str, entry: dict[str, Any]) -> Role:
+    is_limited = entry["access"] == "vehicle" or "vehicle" in entry
+    return Role(
+        name, entry["access"] in ("read-write", "vehicle"), str(entry["vehicle"]) if is_limited else None
+    )
+
+
+@contextmanager
+def _editing(folder: Path) -> Iterator[dict[str, Any]]:
+    """The list of allowed clients, which the command line and the console may both be changing."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with (folder / ".lock").open("ab") as lock:
+            if os.name == "posix":  # where a daemon can run
+                import fcntl
+
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            allowed = _read(folder / ALLOWED) if (folder / ALLOWED).exists() else {}
+            yield allowed
+            draft = folder / f".{ALLOWED}"
+            draft.write_text(json.dumps(allowed, indent=1) + "\n")
+            draft.replace(folder / ALLOWED)  # a running daemon never sees half of it
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from error
 
 
 def _write_new_pair(path: Path, **more: str) -> str:

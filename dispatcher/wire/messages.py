@@ -8,7 +8,16 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 Document: TypeAlias = dict[str, Any]
 Status: TypeAlias = Literal["pending", "planned", "promised", "unserved", "aboard", "done", "cancelled"]
 ErrorCode: TypeAlias = Literal[
-    "malformed", "too_large", "invalid", "not_found", "conflict", "limit", "forbidden", "storage", "internal"
+    "malformed",
+    "too_large",
+    "invalid",
+    "not_found",
+    "conflict",
+    "limit",
+    "unauthorised",
+    "forbidden",
+    "storage",
+    "internal",
 ]
 
 
@@ -72,6 +81,22 @@ class AlertStatus(TypedDict):
     time: str
 
 
+class Change(TypedDict):
+    """One line of a booking's history."""
+
+    time: str
+    what: str
+    by: str | None
+    """The key's name."""
+
+
+class Ride(TypedDict):
+    request: RequestStatus
+    booking: Document
+    arrived: bool
+    """Its driver is waiting at the pickup."""
+
+
 class Error(TypedDict):
     code: ErrorCode
     message: str
@@ -86,12 +111,25 @@ class Accepted(TypedDict):
     ok: Literal[True]
     number: int
     request: NotRequired[RequestStatus]
+    booking: NotRequired[Document]
+    history: NotRequired[list[Change]]
     status: NotRequired[Status]
     accepted: NotRequired[bool]
     eta: NotRequired[str | None]
+    dropoff_eta: NotRequired[str | None]
     reason: NotRequired[str]
     detail: NotRequired[str]
     alternatives: NotRequired[list[str]]
+
+
+class RouteReply(TypedDict):
+    ok: Literal[True]
+    number: int
+    covers: int
+    time: str
+    vehicle: VehicleStatus
+    route: Document
+    rides: list[Ride]
 
 
 class Snapshot(TypedDict):
@@ -106,6 +144,8 @@ class Snapshot(TypedDict):
     vehicles: list[VehicleStatus]
     chargers: list[ChargerStatus]
     requests: list[RequestStatus]
+    limited_to: NotRequired[str]
+    """The vehicle, for a key that sees only one."""
 
 
 class Envelope(TypedDict):
@@ -145,5 +185,5 @@ class Heartbeat(Envelope):
     recent: dict[str, int]
 
 
-Reply: TypeAlias = Accepted | Snapshot | Refusal
+Reply: TypeAlias = Accepted | Snapshot | RouteReply | Refusal
 Message: TypeAlias = PlanUpdate | VehicleUpdate | RequestUpdate | ChargerUpdate | AlertUpdate | Heartbeat

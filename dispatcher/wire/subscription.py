@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import zmq
 
-from dispatcher.wire.messages import Heartbeat, Message, Snapshot
+from dispatcher.wire.messages import Heartbeat, Message, Snapshot, topic
 
 _HEARTBEAT = "heartbeat/"
 _QUIET_SECONDS = 3.0
@@ -24,8 +24,10 @@ class Subscription:
         self, socket: zmq.Socket[bytes], topics: tuple[str, ...], snapshot: Callable[[], Snapshot]
     ) -> None:
         self._socket, self._topics, self._snapshot = socket, topics, snapshot
-        for topic in (*topics, _HEARTBEAT):
-            socket.subscribe(topic)
+        for prefix in (*topics, _HEARTBEAT):
+            socket.subscribe(prefix)
+        self._only: str | None = None
+        """The one topic that a vehicle's key is sent."""
         self._run: str | None = None
         self._complete_to = 0
         """Nothing is missing up to this `seq`."""
@@ -75,7 +77,7 @@ class Subscription:
         mine = (
             (name, seq)
             for name, seq in cast(Heartbeat, message)["recent"].items()
-            if name.startswith(self._topics)
+            if name.startswith(self._topics) and self._only in (None, name)
         )
         return any(seq > self._latest.get(name, self._complete_to) for name, seq in mine)
 
@@ -94,6 +96,7 @@ class Subscription:
         except TimeoutError:
             return None
         self._run, self._complete_to, self._latest = snapshot["run"], snapshot["seq"], {}
+        self._only = topic("vehicle", snapshot["limited_to"]) if "limited_to" in snapshot else None
         self._heard = time.monotonic()
         if self._held and self._held.message["run"] != self._run:
             self._held = None

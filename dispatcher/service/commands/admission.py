@@ -44,7 +44,7 @@ class Admission(Bookings):
             case parsing.Assign():
                 return self.assign(command.id, command.vehicle)
             case parsing.Reopen():
-                return self.reopen(command.id)
+                return self.reopen(command.id, min(command.time or self.now, self.now))
             case parsing.Acknowledge():
                 return self._acknowledge(command.id)
             case parsing.Report():

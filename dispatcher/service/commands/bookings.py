@@ -124,13 +124,13 @@ class Bookings:
         is_so = entry.request.vehicle == vehicle and entry.is_insisted == (vehicle is not None)
         return [] if is_so else [events.Assigned(id, vehicle)]
 
-    def reopen(self, id: str) -> list[Event]:
+    def reopen(self, id: str, time: Time) -> list[Event]:
         if entry := self.memory.book.get(id):
             if not entry.aboard:
                 raise RefusalError(
                     "conflict", f"Request {shown(id)} is open, and has no pickup to take back."
                 )
-            return [events.Reopened(id, self.now)]
+            return [events.Reopened(id, time)]
         outcome = self.finished_request(id)
         if outcome.why_not and outcome.why_not.reason not in ("cancelled", "no_show"):
             raise RefusalError(
@@ -144,7 +144,7 @@ class Bookings:
             raise RefusalError(
                 "conflict", f"{outcome.vehicle} has {shown(ride.id)} aboard. Reopen that first."
             )
-        return [events.Reopened(id, self.now, outcome)]
+        return [events.Reopened(id, time, outcome)]
 
     def finished_request(self, id: str) -> Outcome:
         if outcome := self.finished(id):

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from dispatcher.files.times import find_zone, format_time
-from dispatcher.horizon.answers import Answer
+from dispatcher.files.times import find_zone
 from dispatcher.service import statuses
+from dispatcher.service.access.permissions import UNRESTRICTED, require_allowed, without_details
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.bookings import NeedsAnswerError
 from dispatcher.service.commands.parsing import Command, RefusalError
-from dispatcher.service.commands.queue import MOST_WAITING, Pending, Queue
+from dispatcher.service.commands.queries import Queries
+from dispatcher.service.commands.queue import MOST_WAITING, Incoming, Pending, Queue
 from dispatcher.service.logs import log
 from dispatcher.service.monitoring import Monitor
-from dispatcher.service.sockets import Incoming
 from dispatcher.service.state.store import Changes, StateStore
-from dispatcher.service.updates.publisher import Publisher, with_raw
+from dispatcher.service.updates.publisher import Publisher
 from dispatcher.wire.messages import RequestStatus
 
 _MOST_TIMES_ASKED = 5
@@ -32,12 +32,12 @@ class Batch(NamedTuple):
 
 class CommandHandler:
     def __init__(self, store: StateStore, publisher: Publisher, monitor: Monitor) -> None:
-        self._store, self._publisher, self._monitor = store, publisher, monitor
+        self._store, self._monitor, self._queries = store, monitor, Queries(store, publisher, monitor)
         self._timezone = store.scenario.timezone
         self.queue = Queue()
 
     def read(self, incoming: Incoming) -> Pending:
-        return Pending(incoming.envelope, self._read(incoming))
+        return Pending(incoming.envelope, self._read(incoming), incoming.role or UNRESTRICTED)
 
     def carry_out(self, batch: list[Pending], *, from_the_queue: bool = False) -> Batch:
         """Those that have to wait join the queue. One that comes from its head goes back there."""
@@ -72,7 +72,7 @@ class CommandHandler:
         command = done.command
         kind = "refused" if isinstance(command, RefusalError) else command.type
         try:
-            answer = command if isinstance(command, RefusalError) else self._answer(command, done.answer)
+            answer = command if isinstance(command, RefusalError) else self._answer(command, done)
         except RefusalError as refusal:
             answer = refusal
         except Exception as error:
@@ -84,23 +84,22 @@ class CommandHandler:
         return answer.reply
 
     def _read(self, incoming: Incoming) -> Command | RefusalError:
-        if incoming.access is None:
+        if incoming.role is None:
             return RefusalError("forbidden", "This key is no longer allowed.")
         try:
             command = parsing.parse(incoming.frames, find_zone(self._timezone))
+            require_allowed(incoming.role, command)
         except RefusalError as refusal:
             return refusal
         except Exception as error:
             return _internal(error)
-        if incoming.access == "read-only" and isinstance(command, parsing.Order):
-            return RefusalError("forbidden", "This key is read-only: it may ask for a snapshot or a status.")
         return command
 
     def _execute(self, pending: Pending, changes: Changes, done: list[Pending], waiting: Queue) -> None:
         command, waits = pending.command, waiting.holds_back(pending, keeps_order=self._store.clock.follows)
         try:
             if not waits and isinstance(command, parsing.Order):
-                self._store.execute(command, changes, pending.answer)
+                self._store.execute(command, changes, pending.answer, pending.role)
             if isinstance(command, parsing.Acknowledge):
                 self._monitor.open_alerts.pop(command.id, None)
         except RefusalError as refusal:
@@ -112,15 +111,13 @@ class CommandHandler:
             waits = False
         (waiting if waits else done).append(pending)
 
-    def _answer(self, command: Command, answer: Answer | None) -> bytes:
-        if isinstance(command, parsing.Snapshot):
-            return self._snapshot(command.finished)
+    def _answer(self, command: Command, done: Pending) -> bytes:
+        if isinstance(command, parsing.Query):
+            told = self._queries.answer(command, done.role)
+            return told if done.role.sees_details else without_details(told)
+        answer = done.answer
         reply: dict[str, object] = {"ok": True, "number": self._store.number}
-        if isinstance(command, parsing.Status):
-            if not (status := self._status(command.id)):
-                raise RefusalError("not_found", f"There is no request {command.id!r}.")
-            reply["request"] = status
-        elif isinstance(command, parsing.Quote) and answer:
+        if isinstance(command, parsing.Quote) and answer:
             reply |= statuses.of_answer(answer, self._timezone)
         elif isinstance(command, parsing.Book | parsing.Amend):
             status = self._status(parsing.request_named_by(command) or "")
@@ -138,30 +135,6 @@ class CommandHandler:
             return statuses.of_entry(entry, self._timezone)
         outcome = self._store.journal.outcome_of(id)
         return statuses.of_outcome(outcome) if outcome else None
-
-    def _snapshot(self, finished: int) -> bytes:
-        store, memory, zone = self._store, self._store.memory, self._timezone
-        self._publisher.expect_subscriber()
-        requests = [json.dumps(statuses.of_entry(entry, zone)) for entry in memory.book.values()]
-        requests += store.journal.latest_statuses(finished)
-        charges = statuses.charges_at(memory)
-        document = {
-            "ok": True,
-            "run": self._publisher.run,
-            "seq": self._publisher.seq,
-            "time": format_time(store.clock.now(), zone),
-            "clock": "follow" if store.clock.follows else "wall",
-            "covers": store.covers,
-            "alerts": [
-                statuses.of_alert(alert, zone)
-                for alert in (*memory.alerts.open.values(), *self._monitor.open_alerts.values())
-            ],
-            "vehicles": [statuses.of_vehicle(state, zone) for state in memory.fleet.values()],
-            "chargers": [
-                statuses.of_charger(each, charges[id], zone) for id, each in memory.chargers.items()
-            ],
-        }
-        return with_raw(document, plan=store.plan or "null", requests=f"[{', '.join(requests)}]")
 
 
 def _from_the_scenario(changes: Changes) -> Iterator[Pending]:

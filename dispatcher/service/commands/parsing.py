@@ -122,6 +122,8 @@ class Assign(_Command):
 class Reopen(_Command):
     type: Literal["reopen"]
     id: Name
+    time: Instant | None = None
+    """When it was taken back, if the command had to wait. Reports from then on count."""
 
 
 class Acknowledge(_Command):
@@ -242,7 +244,12 @@ class Status(_Command):
     id: Name
 
 
-Query = Snapshot | Status
+class AskRoute(_Command):
+    type: Literal["route"]
+    vehicle: Name
+
+
+Query = Snapshot | Status | AskRoute
 Order = (
     Book
     | Quote

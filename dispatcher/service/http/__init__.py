@@ -1,1 +1,1 @@
-"""Health, metrics and the live page, over HTTP."""
+"""The API, the pages, health and metrics, over HTTP."""

@@ -1,50 +1,131 @@
-"""Who may see what over HTTP."""
+"""Who is asking over HTTP, and how often they may."""
 
 import hmac
 import ipaddress
 import socket
-from email.message import Message
-from urllib.parse import parse_qs, urlsplit
+import time
+from typing import NamedTuple
+from urllib.parse import urlsplit
 
+from aiohttp.web import BaseRequest
+
+from dispatcher.service.access.keyring import Keyring
+from dispatcher.service.access.permissions import ONLOOKER
+from dispatcher.service.commands.parsing import RefusalError
 from dispatcher.service.settings import Settings
+from dispatcher.wire.keys import Role
+
+
+class Allowance(NamedTuple):
+    a_second: int
+    at_once: int
+    """Requests, after a pause."""
+    streams: int
+
+
+def allowance_of(role: Role) -> Allowance:
+    """For each key. All who have none share one."""
+    if role.vehicle is not None:
+        return Allowance(a_second=10, at_once=200, streams=8)
+    return Allowance(a_second=200, at_once=1000, streams=500 if role.name else 100)
 
 
 class Authorisation:
-    def __init__(self, settings: Settings) -> None:
-        self._token = settings.http_token
+    def __init__(self, settings: Settings, keyring: Keyring | None, port: int) -> None:
+        self._token, self._keyring = settings.http_token, keyring
+        self._cookie = f"dispatcher-{port}"  # browsers share cookies between the ports of a host
         host, _ = settings.http_address
         own = () if settings.http_is_local else (host, socket.gethostname())
         self._names = {name.lower() for name in ("localhost", *own, *settings.http_name_list)}
-        self.guards_health = not (settings.http_is_local or settings.insecure)
+        self._guards_health = not (settings.http_is_local or settings.insecure)
+        self._paid_until: dict[str | None, float] = {}
 
-    def knows_host(self, headers: Message) -> bool:
+    def sender(self, request: BaseRequest) -> Role:
+        """Of a command. Only the header counts, which another site's page cannot make a browser send."""
+        if not (role := self._role_of(_bearer(request))):
+            raise RefusalError(
+                "unauthorised",
+                "This needs `Authorization: Bearer` with the token of a key that is allowed. "
+                "`dispatcher keys` makes one, and `serve --keys` accepts it.",
+            )
+        return self._counted(role)
+
+    def reader(self, request: BaseRequest) -> Role:
+        """Of the API, where a token that is given has to be right."""
+        return self._counted(self.current_reader(request))
+
+    def current_reader(self, request: BaseRequest) -> Role:
+        if role := self._holder(request):
+            return role
+        if _bearer(request) or "token" in request.query:
+            raise RefusalError("unauthorised", "This token is not known, or its key has been withdrawn.")
+        self.require_known_host(request)
+        return self._anyone()
+
+    def viewer(self, request: BaseRequest) -> Role:
+        """Of the map, which shows the whole fleet."""
+        self.require_known_host(request)
+        role = self._holder(request) or self._anyone()
+        if role.vehicle is not None:
+            raise RefusalError("forbidden", "A vehicle's key opens only the driver's page, at /driver.")
+        return role
+
+    def require_monitor(self, request: BaseRequest) -> None:
+        if self._guards_health and not self._holder(request):
+            self._anyone()
+
+    def require_known_host(self, request: BaseRequest) -> None:
         """Another site could point a name of its own here, and so read the page. Addresses are safe."""
         try:
-            name = urlsplit(f"//{headers.get('Host', '')}").hostname or ""
-            return name.rstrip(".") in self._names or bool(ipaddress.ip_address(name))
+            name = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
+            if name.rstrip(".") not in self._names:
+                ipaddress.ip_address(name)
         except ValueError:
-            return False
+            raise RefusalError(
+                "forbidden", "The page is not served under this host name. Add it to --http-names."
+            ) from None
 
-    def admits(self, headers: Message, query: str, port: int) -> bool:
-        if self._token is None:
-            return True
-        cookies = (each.strip() for each in headers.get("Cookie", "").split(";"))
-        offered = (
-            *parse_qs(query).get("token", ()),
-            headers.get("Authorization", "").removeprefix("Bearer "),
-            *(cookie.removeprefix(f"{_cookie_name(port)}=") for cookie in cookies),
-        )
-        return any(
-            hmac.compare_digest(each.encode(errors="replace"), self._token.encode()) for each in offered
-        )
-
-    def pass_for(self, port: int) -> dict[str, str]:
-        """Headers with which a browser that has been admitted stays so."""
-        if self._token is None:
+    def pass_for(self, request: BaseRequest) -> dict[str, str]:
+        """Headers with which a browser that has been admitted to the map stays so."""
+        if self._token is None or not self._holder(request):
             return {}
-        return {"Set-Cookie": f"{_cookie_name(port)}={self._token}; HttpOnly; SameSite=Lax"}
+        token = next(each for each in self._offered(request) if self._role_of(each))
+        return {"Set-Cookie": f"{self._cookie}={token}; HttpOnly; SameSite=Lax"}
+
+    def _offered(self, request: BaseRequest) -> list[str]:
+        cookies = (each.strip() for each in request.headers.get("Cookie", "").split(";"))
+        stated = [*filter(None, [_bearer(request)]), *request.query.getall("token", ())[:1]]
+        kept = [each.partition("=")[2] for each in cookies if each.startswith(f"{self._cookie}=")]
+        return stated or kept[:1]
+
+    def _holder(self, request: BaseRequest) -> Role | None:
+        return next(filter(None, map(self._role_of, self._offered(request))), None)
+
+    def _role_of(self, token: str) -> Role | None:
+        if self._token and hmac.compare_digest(token.encode(errors="replace"), self._token.encode()):
+            return ONLOOKER
+        return self._keyring.role_of_token(token) if self._keyring and token else None
+
+    def _anyone(self) -> Role:
+        if self._token is not None:
+            raise RefusalError(
+                "unauthorised",
+                "This needs the daemon's --http-token, or a key's. "
+                "Add ?token=... to the address, send it as a bearer token, or sign in at /console.",
+            )
+        return ONLOOKER
+
+    def _counted(self, role: Role) -> Role:
+        allowance, now = allowance_of(role), time.monotonic()
+        paid_until = max(now, self._paid_until.get(role.name, now)) + 1 / allowance.a_second
+        if paid_until > now + allowance.at_once / allowance.a_second:
+            raise RefusalError(
+                "limit", f"This key may make {allowance.a_second} requests a second. Send it again shortly."
+            )
+        self._paid_until[role.name] = paid_until
+        return role
 
 
-def _cookie_name(port: int) -> str:
-    """Browsers share cookies between the ports of a host."""
-    return f"dispatcher-{port}"
+def _bearer(request: BaseRequest) -> str:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""

@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache, partial
+from typing import cast
 from zoneinfo import ZoneInfo
 
+from dispatcher.files.fields import AnyPlace, Instant, Record
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Outcome
+from dispatcher.model.place import Place
 from dispatcher.model.recurrence import steps_around
 from dispatcher.model.scenario import Scenario
+from dispatcher.model.series import Traffic
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses
 from dispatcher.service.http.live_track import power_drawn, track_of
@@ -29,6 +33,12 @@ _SEARCHING: Seconds = 0.3
 _SERVED_LISTED = 1000
 _ALERTS_LISTED = 500
 _OUTCOMES_KEPT = 200_000
+
+
+class Journey(Record):
+    pickup: AnyPlace
+    dropoff: AnyPlace
+    arrive_by: Instant
 
 
 class LiveScene:
@@ -61,8 +71,26 @@ class LiveScene:
         return scene_document(scene, self.geometry, _SEARCHING) | {
             "now": round(now),
             "today": round(midnight),
+            "open_alerts": [
+                statuses.of_alert(alert, self._scenario.timezone)
+                for alert in list(memory.alerts.open.values())[-_ALERTS_LISTED:]
+            ],
+            "out_of_service": [id for id, state in memory.fleet.items() if not state.available],
             "unlisted": {"served": len(unlisted), "revenue": sum(each.request.revenue for each in unlisted)},
         }
+
+    def drive(self, journey: Journey) -> Document:
+        """Its `seconds` in the traffic expected, or the `fault` of a place that is off the map."""
+        places = {"pickup": cast(Place, journey.pickup), "dropoff": cast(Place, journey.dropoff)}
+        with self._journal.transaction():
+            memory = self._memory()
+        self._network = network = self._network.changed(memory.roads)
+        for name, place in places.items():
+            if fault := network.off_map(place):
+                return {"fault": f"The {name} {fault}."}
+        seconds, end = network.leg(*places.values()).seconds, journey.arrive_by
+        traffic = Traffic(steps_around(memory.traffic, end - seconds, end, self._scenario.timezone))
+        return {"seconds": traffic.arrival(end - seconds, seconds) - (end - seconds)}
 
     def _now(self) -> Time:
         if self._follows:

@@ -1,125 +1,123 @@
-"""The HTTP server: health, metrics and the live page. Nothing here changes the daemon's state."""
+"""The HTTP server, in a thread of its own. Only the daemon's loop changes the state."""
 
-import gzip
-import json
+import asyncio
+import contextlib
+import logging
+import resource
 import socket
 import threading
-from collections.abc import Mapping
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import NamedTuple
-from urllib.parse import urlsplit
 
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from dispatcher.model.errors import InputError
+from dispatcher.model.scenario import Scenario
+from dispatcher.service.access.keyring import Keyring
+from dispatcher.service.commands.parsing import MOST_BYTES, RefusalError
+from dispatcher.service.http.api import Api, response_to
 from dispatcher.service.http.authorisation import Authorisation
-from dispatcher.service.http.viewer import Part, Viewer, ViewerError
+from dispatcher.service.http.bridge import Bridge
+from dispatcher.service.http.openapi import STATUS_OF
+from dispatcher.service.http.pages import Pages
+from dispatcher.service.http.viewer import Viewer
+from dispatcher.service.logs import log
 from dispatcher.service.monitoring import Monitor
 from dispatcher.service.settings import Settings
-from dispatcher.views.page import page_html
 
-_PARTS: dict[str, Part] = {"/page/ground": "ground", "/page/scene": "scene"}
-
-
-class _Answer(NamedTuple):
-    status: int
-    body: bytes
-    kind: str = "text/plain; charset=utf-8"
-    headers: Mapping[str, str] = {}
+_IDLE_SECONDS = 75.0
+_STOPPING_SECONDS = 0.1
+_OPEN_FILES = 16_384
+"""Each driver's page holds two connections, and the usual limit is 1,024."""
 
 
-_NOT_FOUND = _Answer(404, b"There are /, /healthz and /metrics.\n")
-_UNKNOWN_HOST = _Answer(403, b"The page is not served under this host name. Add it to --http-names.\n")
-_NO_TOKEN = _Answer(
-    401,
-    b"This needs the daemon's --http-token. Add ?token=... to the address, or send it as a bearer token.\n",
-    headers={"WWW-Authenticate": "Bearer"},
-)
-
-
-class WebServer(ThreadingHTTPServer):
-    def __init__(self, settings: Settings, monitor: Monitor, viewer: Viewer) -> None:
+class WebServer:
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Settings,
+        monitor: Monitor,
+        bridge: Bridge,
+        keyring: Keyring | None,
+    ) -> None:
         host, port = settings.http_address
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.monitor, self.viewer, self.authorisation, self.page = (
-            monitor,
-            viewer,
-            Authorisation(settings),
-            _page(settings),
-        )
         try:
-            super().__init__((host, port), _Handler)
+            listener = socket.create_server(
+                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+            )
         except OSError as error:
             raise InputError(
                 f"--http: cannot listen on {host}:{port} ({error.strerror}). Choose another."
             ) from None
-        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_port}"
-        threading.Thread(target=self.serve_forever, args=(0.1,), name="http", daemon=True).start()
-
-    def handle_error(self, *_: object, **__: object) -> None:
-        pass  # a client that hangs up is no news
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: WebServer
-    timeout = 10
-
-    def do_GET(self) -> None:
-        answer = self._answer()
-        self.send_response(answer.status)
-        for name, value in {
-            "Content-Type": answer.kind,
-            "Content-Length": str(len(answer.body)),
-            "Cache-Control": "no-store",
-            "X-Content-Type-Options": "nosniff",
-            **answer.headers,
-        }.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(answer.body)
-
-    def log_message(self, *_: object, **__: object) -> None:
-        pass
-
-    def _answer(self) -> _Answer:
-        path, _, query = self.path.partition("?")
-        authorisation, port = self.server.authorisation, self.server.server_port
-        is_admitted = authorisation.admits(self.headers, query, port)
-        if path in ("/healthz", "/metrics"):
-            return self._health(path) if is_admitted or not authorisation.guards_health else _NO_TOKEN
-        if path != "/" and path not in _PARTS:
-            return _NOT_FOUND
-        if not authorisation.knows_host(self.headers):
-            return _UNKNOWN_HOST
-        if not is_admitted:
-            return _NO_TOKEN
-        if path == "/":
-            return _Answer(200, self.server.page, "text/html; charset=utf-8", authorisation.pass_for(port))
-        return self._part(_PARTS[path])
-
-    def _health(self, path: str) -> _Answer:
-        if path == "/metrics":
-            return _Answer(200, generate_latest(self.server.monitor.registry), CONTENT_TYPE_LATEST)
-        health = self.server.monitor.health()
-        return _Answer(
-            200 if health["status"] == "ok" else 503, json.dumps(health).encode(), "application/json"
+        _allow_many_connections()
+        port = listener.getsockname()[1]
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        self._viewer = Viewer(scenario, settings.state, monitor.health, follows=settings.clock == "follow")
+        who = Authorisation(settings, keyring, port)
+        app = web.Application(middlewares=[_explaining_refusals], client_max_size=MOST_BYTES)
+        app.add_routes(Api(scenario, settings, bridge, who).routes)
+        app.add_routes(Pages(scenario, settings, monitor, self._viewer, who).routes)
+        app.on_response_prepare.append(_add_headers)
+        self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
+        self._loop.set_exception_handler(lambda _, context: log.error("http", why=context["message"]))
+        self._thread = threading.Thread(
+            target=self._loop.run_until_complete, args=(self._serve(app, listener),), name="http", daemon=True
         )
+        self._thread.start()
 
-    def _part(self, part: Part) -> _Answer:
-        try:
-            packed = self.server.viewer.get(part)
-        except ViewerError as error:
-            return _Answer(503, f"{error}\n".encode())
-        if "gzip" in self.headers.get("Accept-Encoding", ""):
-            return _Answer(200, packed, "application/json", {"Content-Encoding": "gzip"})
-        return _Answer(200, gzip.decompress(packed), "application/json")
+    def close(self) -> None:
+        self._loop.call_soon_threadsafe(self._stop.set)
+        self._thread.join(10 * _STOPPING_SECONDS)
+        self._viewer.close()
+
+    async def _serve(self, app: web.Application, listener: socket.socket) -> None:
+        # aiohttp would log the lines of a request that it cannot read, and one may hold a token.
+        silent = logging.Logger("http", logging.CRITICAL)
+        runner = web.AppRunner(
+            app,
+            access_log=None,
+            logger=silent,
+            handler_cancellation=True,
+            auto_decompress=False,
+            keepalive_timeout=_IDLE_SECONDS,
+            shutdown_timeout=_STOPPING_SECONDS,
+        )
+        await runner.setup()
+        await web.SockSite(runner, listener, backlog=1024).start()
+        await self._stop.wait()
+        await runner.cleanup()
 
 
-def _page(settings: Settings) -> bytes:
-    if not settings.tiles:
-        return page_html("Live", "live", {}).encode()
-    address = urlsplit(settings.tiles.replace("{s}", "*"))
-    tiles = {"url": settings.tiles, "credit": settings.tiles_credit}
-    return page_html(
-        "Live", "live", {"tiles": tiles}, images_from=f"{address.scheme}://{address.netloc}"
-    ).encode()
+@web.middleware
+async def _explaining_refusals(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except RefusalError as error:
+        refusal = error
+    except web.HTTPNotFound:
+        refusal = RefusalError(
+            "not_found", "There are /, /console, /driver, /api/openapi.json, /healthz and /metrics."
+        )
+    except (web.HTTPException, ConnectionError):
+        raise
+    except Exception as error:
+        log.error("a request hit a bug", exc_info=error)
+        refusal = RefusalError("internal", f"The daemon could not handle this ({type(error).__name__}).")
+    if request.path.startswith("/api/"):
+        return response_to(refusal.reply)
+    return web.Response(text=f"{refusal}\n", status=STATUS_OF[refusal.code])
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
+    if response.status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    if response.status in (429, 503):
+        response.headers["Retry-After"] = "1"
+
+
+def _allow_many_connections() -> None:
+    now, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if most == resource.RLIM_INFINITY else min(most, _OPEN_FILES)
+    if 0 <= now < wanted:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, most))

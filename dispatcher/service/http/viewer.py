@@ -22,7 +22,7 @@ from typing import Any, Literal
 
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import MINUTE, Seconds
-from dispatcher.service.http.live_scene import LiveScene
+from dispatcher.service.http.live_scene import Journey, LiveScene
 from dispatcher.service.logs import log
 from dispatcher.service.state.journal import Journal
 
@@ -65,13 +65,18 @@ class Viewer:
                 self._answers[part] = began + (lasts if part == "scene" else math.inf), answer
             return answer
 
+    def time(self, journey: Journey) -> bytes:
+        """Likewise. It may take a search of the whole map, which the daemon's own process has no time for."""
+        with self._lock:
+            return self._ask(journey)
+
     def close(self) -> None:
         running, self._running = self._running, None
         if running:
             running[0].kill()
             running[0].wait()
 
-    def _ask(self, part: Part) -> bytes:
+    def _ask(self, part: Part | Journey) -> bytes:
         try:
             if not self._running or self._running[0].poll() is not None:
                 self._running = self._start()
@@ -115,9 +120,12 @@ def main() -> None:
             daemon.send(_answer(live, *daemon.recv()))
 
 
-def _answer(live: LiveScene, part: Part, health: dict[str, Any]) -> bytes | str:
+def _answer(live: LiveScene, part: Part | Journey, health: dict[str, Any]) -> bytes | str:
     try:
-        document = live.geometry.ground() if part == "ground" else live.document() | {"health": health}
+        if isinstance(part, Journey):
+            document = live.drive(part)
+        else:
+            document = live.geometry.ground() if part == "ground" else live.document() | {"health": health}
         return gzip.compress(json.dumps(document, separators=(",", ":"), allow_nan=False).encode(), 1)
     except Exception as error:
         return f"Reading the journal raised {error!r}."

@@ -4,7 +4,7 @@ import errno
 import fcntl
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -12,10 +12,12 @@ from typing import BinaryIO, NamedTuple
 from pydantic import ValidationError
 
 from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
 from dispatcher.model.errors import InputError
 from dispatcher.model.events import Alert, Event, Outcome
 from dispatcher.model.units import HOUR, Time
 from dispatcher.service.state import serialisation
+from dispatcher.service.state.searching import search_text
 from dispatcher.service.state.vehicle_history import HistoryEntry
 
 _DURABLE = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16000000;"
@@ -46,6 +48,17 @@ CREATE TABLE IF NOT EXISTS trail (
 CREATE TABLE IF NOT EXISTS alerts (time REAL NOT NULL, alert TEXT NOT NULL);
 CREATE INDEX IF NOT EXISTS trail_by_time ON trail (time);
 CREATE INDEX IF NOT EXISTS alerts_by_time ON alerts (time);
+COMMIT;
+"""
+# Added to a folder that lacks them. An event's `author` is the name of the key that sent it.
+_ACCOUNTABILITY = """
+BEGIN;
+ALTER TABLE events ADD COLUMN author TEXT;
+ALTER TABLE events ADD COLUMN request TEXT;
+ALTER TABLE finished ADD COLUMN search TEXT;
+CREATE INDEX events_by_request ON events (request) WHERE request IS NOT NULL;
+CREATE TABLE routed (vehicle TEXT, request TEXT, time REAL NOT NULL, PRIMARY KEY (vehicle, request));
+CREATE INDEX routed_by_time ON routed (time);
 COMMIT;
 """
 
@@ -82,6 +95,8 @@ class Journal:
                 self._db.executescript(_DURABLE + _PRIVATE)
                 self._db.executescript("" if version else _SCHEMA)
                 self._db.executescript(_HISTORY)
+                if not self._db.execute("SELECT 1 FROM sqlite_master WHERE name = 'routed'").fetchone():
+                    self._db.executescript(_ACCOUNTABILITY)
             if_it_fails.pop_all()
 
     @contextmanager
@@ -120,19 +135,42 @@ class Journal:
     def set_note(self, name: str, value: str) -> None:
         self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (name, value))
 
-    def append(self, time: Time, event: Event, slot: str | None = None) -> int:
+    def append(self, time: Time, event: Event, slot: str | None = None, author: str | None = None) -> int:
         row = (
             time,
             serialisation.KIND_OF[type(event)],
             serialisation.dump(event),
             slot,
+            author,
+            _request_of(event),
         )
-        return self._db.execute("INSERT OR REPLACE INTO events VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
+        return (
+            self._db.execute("INSERT OR REPLACE INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid
+            or 0
+        )
 
     def events_after(self, number: int) -> Iterator[tuple[int, Time, Event]]:
         query = "SELECT number, time, kind, event FROM events WHERE number > ? ORDER BY number"
         for each, time, kind, text in self._db.execute(query, (number,)):
             yield each, time, serialisation.load(serialisation.EVENT_KINDS[kind], text)
+
+    def events_on(self, request: str) -> list[tuple[Time, Event, str | None]]:
+        """Each with its author, oldest first."""
+        query = "SELECT time, kind, event, author FROM events WHERE request = ? ORDER BY number"
+        return [
+            (time, serialisation.load(serialisation.EVENT_KINDS[kind], text), author)
+            for time, kind, text, author in self._db.execute(query, (request,))
+        ]
+
+    def add_to_routes(self, time: Time, rides: Iterable[tuple[str, str]]) -> None:
+        """Pairs of a vehicle and a request."""
+        self._db.executemany(
+            "INSERT OR REPLACE INTO routed VALUES (?, ?, ?)", ((*each, time) for each in rides)
+        )
+
+    def was_on_route(self, vehicle: str, request: str) -> bool:
+        query = "SELECT 1 FROM routed WHERE vehicle = ? AND request = ?"
+        return self._db.execute(query, (vehicle, request)).fetchone() is not None
 
     def save(self, time: Time, covers: int, packed: bytes) -> None:
         """It replaces the last snapshot, unless that is the first of its hour: exports start from those."""
@@ -155,8 +193,8 @@ class Journal:
         return Saved(row[0], row[1], *serialisation.unpack(row[2])) if row else None
 
     def finish(self, time: Time, outcome: Outcome, status: str) -> None:
-        row = (outcome.request.id, time, serialisation.dump(outcome), status)
-        self._db.execute("INSERT OR REPLACE INTO finished VALUES (?, ?, ?, ?)", row)
+        row = (outcome.request.id, time, serialisation.dump(outcome), status, search_text(outcome.request))
+        self._db.execute("INSERT OR REPLACE INTO finished VALUES (?, ?, ?, ?, ?)", row)
 
     def reopen(self, id: str) -> None:
         self._db.execute("DELETE FROM finished WHERE id = ?", (id,))
@@ -164,6 +202,12 @@ class Journal:
     def outcome_of(self, id: str) -> Outcome | None:
         row = self._db.execute("SELECT outcome FROM finished WHERE id = ?", (id,)).fetchone()
         return serialisation.load(Outcome, row[0]) if row else None
+
+    def outcomes_matching(self, terms: list[str], most: int) -> list[Outcome]:
+        """The latest first."""
+        holds_all = " AND ".join(["instr(coalesce(search, lower(id)), ?)"] * len(terms))
+        query = f"SELECT outcome FROM finished WHERE {holds_all} ORDER BY time DESC LIMIT ?"
+        return [serialisation.load(Outcome, row[0]) for row in self._db.execute(query, (*terms, most))]
 
     def latest_statuses(self, most: int) -> list[str]:
         return [
@@ -203,12 +247,23 @@ class Journal:
     def retire(self, before: Time, covered: int) -> None:
         """Forget what is older than `before`, but no event after `covered`, which the last snapshot lacks."""
         self._db.execute("DELETE FROM events WHERE time < ? AND +number <= ?", (before, covered))
-        for table in ("finished", "keys", "snapshots", "trail", "alerts"):
+        for table in ("finished", "keys", "snapshots", "trail", "alerts", "routed"):
             self._db.execute(f"DELETE FROM {table} WHERE time < ?", (before,))
 
     def empty_the_log(self) -> None:
         """Outside a transaction. Until then the write-ahead log may still hold what has been retired."""
         self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _request_of(event: Event) -> str | None:
+    match event:
+        case events.Booked(request) | events.Confirmed(request) | events.Amended(request):
+            return request.id
+        case events.Cancelled(id) | events.Assigned(id) | events.Reopened(id):
+            return id
+        case events.Progress() if event.event not in events.AT_A_CHARGER:
+            return event.id
+    return None
 
 
 def _lock(folder: Path) -> BinaryIO:

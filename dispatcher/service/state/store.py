@@ -15,6 +15,7 @@ from dispatcher.model.events import Event, Outcome
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses
+from dispatcher.service.access.permissions import UNRESTRICTED, require_own_ride
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.admission import Admission
@@ -24,6 +25,7 @@ from dispatcher.service.state import outdating, serialisation
 from dispatcher.service.state.journal import Journal
 from dispatcher.service.state.scenario_changes import ScenarioVersion, require_on_map
 from dispatcher.service.state.vehicle_history import VehicleHistory
+from dispatcher.wire.keys import Role
 
 
 @dataclass
@@ -61,6 +63,8 @@ class StateStore:
         self._booked, self._in_the_file = 0, {request.id for request in scenario.requests}
         self._log_emptied = clock.now()
         self._history = VehicleHistory()
+        self._routed: set[tuple[str, str]] = set()
+        """The vehicles of the last plan, each with each of its requests."""
 
         version, old = ScenarioVersion.of(scenario, settings), journal.note("scenario")
         with self.changing() as changes:
@@ -89,11 +93,18 @@ class StateStore:
         if self._since_job is not None:
             self._since_job += changes.events
 
-    def execute(self, command: parsing.Order, changes: Changes, answer: Answer | None = None) -> None:
+    def execute(
+        self,
+        command: parsing.Order,
+        changes: Changes,
+        answer: Answer | None = None,
+        role: Role = UNRESTRICTED,
+    ) -> None:
         """Within `changing`. A refusal, or the need for an answer, leaves all as it was."""
         digests = digests_of(command)
         if any(map(self.journal.has_key, digests)):
             return
+        require_own_ride(role, command, self.memory, self.journal)
         if isinstance(command, parsing.SetClock):
             if not self.clock.follows:
                 raise parsing.RefusalError(
@@ -109,7 +120,7 @@ class StateStore:
         for event in admission.events_of(command):
             if isinstance(event, events.TurnedDown) and event.request.id in self._in_the_file:
                 event = replace(event, is_kept=True)
-            self._record(event, changes)
+            self._record(event, changes, role.name)
         if isinstance(command, parsing.Report):
             self._heard[command.vehicle] = self.clock.now()
         if digests and (not answer or answer.confirmed) and not isinstance(command, parsing.Quote):
@@ -167,9 +178,16 @@ class StateStore:
                 return False
             memory.apply(self.scenario, event)
         plan = solved.plan or self.plan
+        routed = {
+            (id, stop.id)
+            for id, state in memory.fleet.items()
+            for stop in state.stops
+            if stop.id and stop.kind in ("pickup", "dropoff")
+        }
         with self._transaction():
             self.journal.retire(solved.time - self._retention, solved.covers)
             self.journal.save(solved.time, solved.covers, solved.packed)
+            self.journal.add_to_routes(solved.time, routed - self._routed)
             for outcome in solved.outcomes:
                 self._finish(outcome)
             for state in memory.fleet.values():
@@ -182,6 +200,7 @@ class StateStore:
             with suppress(sqlite3.Error):
                 self.journal.empty_the_log()
         self.memory, self.plan, self.covers = memory, plan, solved.covers
+        self._routed = routed
         self._planned_at = solved.time if solved.plan else None
         return True
 
@@ -204,10 +223,10 @@ class StateStore:
             return None
         return event.vehicle if self.memory.fleet[event.vehicle].is_news(event) else f"{event.vehicle}\0old"
 
-    def _record(self, event: Event, changes: Changes) -> None:
+    def _record(self, event: Event, changes: Changes, author: str | None = None) -> None:
         if not changes.events:  # `changing` keeps the old one, to go back to
             self.memory = self.memory.copy()
-        self.number = self.journal.append(self.clock.now(), event, self._slot_of(event))
+        self.number = self.journal.append(self.clock.now(), event, self._slot_of(event), author)
         changes.is_urgent |= outdating.is_urgent(event, self.memory)
         changes.events.append(event)
         if isinstance(event, events.Reopened) or (isinstance(event, events.Progress) and event.reopens):

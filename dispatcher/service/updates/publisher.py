@@ -1,17 +1,17 @@
-"""The PUB socket: numbers each message, and links it to the last one on its topic."""
+"""Numbers each update, links it to the last one on its topic, and sends it over ZeroMQ and HTTP."""
 
 import json
 import time
 import uuid
 from collections import OrderedDict, deque
 from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 from urllib.parse import unquote
-
-import zmq
 
 from dispatcher.files.times import format_time
 from dispatcher.model.units import Seconds, Time
 from dispatcher.service.clock import Clock
+from dispatcher.service.sockets import Sockets
 
 _RECONNECTING: Seconds = 0.3
 """After a start, for subscribers that were waiting."""
@@ -28,13 +28,31 @@ def with_raw(document: Body, **raw: str) -> bytes:
     return f"{json.dumps(document)[:-1]}{more}}}".encode()
 
 
+class Published(NamedTuple):
+    topic: str
+    seq: int
+    message: bytes
+    vehicle: str | None
+    """Whose key may see it too."""
+
+
+def heartbeat_for_vehicles(heartbeat: bytes, topics: str | tuple[str, ...]) -> bytes:
+    """Its `recent` has only `topics`, since it would otherwise name everybody's rides."""
+    message = json.loads(heartbeat)
+    recent = {name: seq for name, seq in message["recent"].items() if name.startswith(topics)}
+    return json.dumps(message | {"recent": recent}).encode()
+
+
 class Publisher:
-    def __init__(self, socket: zmq.Socket[bytes], clock: Clock, timezone: str) -> None:
-        self._socket, self._clock, self._timezone = socket, clock, timezone
+    def __init__(
+        self, sockets: Sockets, relay: Callable[[list[Published]], None], clock: Clock, timezone: str
+    ) -> None:
+        """`relay` is given all that goes out over ZeroMQ."""
+        self._sockets, self._relay, self._clock, self._timezone = sockets, relay, clock, timezone
         self.run, self.seq = uuid.uuid4().hex, 0
         self._last: OrderedDict[str, tuple[int, Time]] = OrderedDict()
         self._recent: dict[str, int] = {}
-        self._queue: deque[tuple[float, Callable[[], list[bytes]]]] = deque()
+        self._queue: deque[tuple[float, Callable[[], Published]]] = deque()
         self._not_before = time.monotonic() + _RECONNECTING
 
     def publish(self, topic: str, body: Body | Callable[[], Body], **raw: str) -> None:
@@ -44,10 +62,11 @@ class Publisher:
         self._last[topic], self._recent[topic] = (self.seq, now), self.seq
         envelope = {"run": self.run, "seq": self.seq, "prev": prev, "time": format_time(now, self._timezone)}
 
-        def frames() -> list[bytes]:
-            return [topic.encode(), with_raw({**envelope, **(body() if callable(body) else body)}, **raw)]
+        def written(seq: int = self.seq) -> Published:
+            fields: dict[str, Any] = {**envelope, **(body() if callable(body) else body)}
+            return Published(topic, seq, with_raw(fields, **raw), fields.get("vehicle"))
 
-        self._queue.append((self._not_before, frames))
+        self._queue.append((self._not_before, written))
 
     def beat(self, body: Body) -> None:
         """The heartbeat names the topics used since the last, so that a loss shows even on a quiet one."""
@@ -59,10 +78,18 @@ class Publisher:
 
     def flush(self) -> Seconds | None:
         """Send a few messages, so that commands get their turn. Returns the wait until more are due."""
-        for _ in range(_AT_A_TIME):
-            if not self._queue or self._queue[0][0] > time.monotonic():
-                break
-            self._socket.send_multipart(self._queue.popleft()[1]())
+        subscribers, sent = self._sockets.subscribers, list[Published]()
+        if subscribers:
+            subscribers.admit()
+        while self._queue and len(sent) < _AT_A_TIME and self._queue[0][0] <= time.monotonic():
+            sent.append(update := self._queue.popleft()[1]())
+            self._sockets.publish([update.topic.encode(), update.message])
+            if update.topic == "heartbeat/" and subscribers and subscribers.include_a_vehicle:
+                self._sockets.publish_to_vehicles(
+                    [b"heartbeat/", heartbeat_for_vehicles(update.message, "vehicle/")]
+                )
+        if sent:
+            self._relay(sent)
         return max(0.0, self._queue[0][0] - time.monotonic()) if self._queue else None
 
     def forget_requests(self, before: Time, still_open: Mapping[str, object]) -> None:

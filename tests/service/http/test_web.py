@@ -3,13 +3,14 @@ import json
 import math
 import os
 import signal
-from email.message import Message
 from itertools import groupby
 from pathlib import Path
 
 import pytest
+from aiohttp.test_utils import make_mocked_request
 
 import dispatcher
+from dispatcher.service.commands.parsing import RefusalError
 from dispatcher.service.http.authorisation import Authorisation
 from dispatcher.views.report import report_html
 from scripts.support.scenarios import at
@@ -20,13 +21,6 @@ from tests.service.test_security import settings
 from tests.views.test_scene import scene_in
 
 TOKEN = "sixteen-letters-or-more"
-
-
-def headers(**fields):
-    message = Message()
-    for name, value in fields.items():
-        message[name] = value
-    return message
 
 
 def status_of(daemon, path, method="GET", **fields):
@@ -44,7 +38,7 @@ def viewers_of(daemon):
 def is_viewer(cmdline, parent=None):
     try:
         is_child = parent is None or f"PPid:\t{parent}\n" in cmdline.with_name("status").read_text()
-        return is_child and b"service.viewer" in cmdline.read_bytes()
+        return is_child and b"http.viewer" in cmdline.read_bytes()
     except OSError:
         return False
 
@@ -66,21 +60,27 @@ def test_a_setting_that_cannot_work_is_named(changes, named):
 
 def test_beyond_loopback_the_token_guards_health_too_unless_insecure():
     """Settings alone: nothing is bound."""
-    authorisation = Authorisation(settings(http="0.0.0.0:80", http_token=TOKEN))
-    assert authorisation.guards_health
-    assert authorisation.admits(headers(Authorization=f"Bearer {TOKEN}"), "", 80)
-    assert not authorisation.admits(headers(Authorization="Bearer é", Cookie="dispatcher-80="), "token=", 80)
-    open_to_all = Authorisation(settings(http="0.0.0.0:80", insecure=True))
-    assert (open_to_all.guards_health, open_to_all.admits(headers(), "", 80)) == (False, True)
+
+    def ask(who, **headers):
+        who.require_monitor(make_mocked_request("GET", "/metrics?token=", headers))
+
+    guarded = Authorisation(settings(http="0.0.0.0:80", http_token=TOKEN), None, 80)
+    ask(guarded, Authorization=f"Bearer {TOKEN}")
+    with pytest.raises(RefusalError, match="--http-token"):
+        ask(guarded, Authorization="Bearer é", Cookie="dispatcher-80=")
+    ask(Authorisation(settings(http="0.0.0.0:80", insecure=True), None, 80))
 
 
 def test_the_page_is_read_only_and_checks_the_host_while_health_answers_to_any(common):
     for host in ("localhost:1", "[::1]:1", "Fleet.example.org"):
         assert status_of(common, "/", Host=host) == 200
     for host in ("other.example.org", "localhost.example.org", "127.0.0.1.example.org:80", "[", ""):
-        statuses = [status_of(common, path, Host=host) for path in ("/", "/page/scene", "/metrics")]
-        assert statuses == [403, 403, 200]
-    assert (status_of(common, "/page/scene", "POST"), status_of(common, "/../state")) == (501, 404)
+        statuses = [
+            status_of(common, path, Host=host)
+            for path in ("/", "/page/scene", "/api/snapshot", "/console", "/metrics")
+        ]
+        assert statuses == [403, 403, 403, 403, 200]
+    assert (status_of(common, "/page/scene", "POST"), status_of(common, "/../state")) == (405, 404)
     assert viewers_of(common) == []
 
 

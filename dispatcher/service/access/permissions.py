@@ -1,0 +1,75 @@
+"""Which commands a role may send, and which rides are a vehicle's own."""
+
+import json
+from typing import Any
+
+from dispatcher.files.issues import shown
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.memory import Memory
+from dispatcher.model import events
+from dispatcher.service.commands import parsing
+from dispatcher.service.commands.parsing import RefusalError
+from dispatcher.service.state.journal import Journal
+from dispatcher.wire.keys import Role
+
+UNRESTRICTED = Role(None, may_change=True)
+"""Over ZeroMQ without keys."""
+ONLOOKER = Role(None, may_change=False, sees_details=False)
+"""Over HTTP, whoever may see the map but has no key."""
+
+_ON_A_RIDE = ("arrived", "picked_up", "no_show", "declined", "dropped_off")
+
+
+def require_allowed(role: Role, command: parsing.Command) -> None:
+    """As far as the command alone can tell."""
+    if not role.may_change and isinstance(command, parsing.Order):
+        raise RefusalError("forbidden", "This key is read-only: it may ask for a snapshot or a status.")
+    if role.vehicle is None or isinstance(command, parsing.Snapshot | parsing.Status | parsing.Reopen):
+        return
+    is_for_drivers = isinstance(command, parsing.Report | parsing.Advance | parsing.AskRoute)
+    if not is_for_drivers or vars(command)["vehicle"] != role.vehicle:
+        raise RefusalError(
+            "forbidden", f"This key may only see the route of {shown(role.vehicle)}, and report for it."
+        )
+
+
+def require_own_ride(role: Role, command: parsing.Command, memory: Memory, journal: Journal) -> None:
+    if role.vehicle is None or not (id := parsing.request_named_by(command)):
+        return
+    # A driver who had no signal may have served a ride that has gone to another meanwhile.
+    if isinstance(command, parsing.Advance) and (
+        command.event not in _ON_A_RIDE or journal.was_on_route(role.vehicle, id)
+    ):
+        return
+    if not _is_own(role.vehicle, id, memory, journal):
+        raise RefusalError("forbidden", f"Request {shown(id)} is not a ride of {shown(role.vehicle)}.")
+
+
+def is_ride_of(vehicle: str, entry: Entry) -> bool:
+    return vehicle in (entry.vehicle or entry.request.vehicle, entry.rescue and entry.rescue.vehicle)
+
+
+def without_details(message: bytes) -> bytes:
+    def stripped(document: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(document.get("details"), dict):
+            del document["details"]
+        return document
+
+    return (
+        json.dumps(json.loads(message, object_hook=stripped)).encode() if b'"details"' in message else message
+    )
+
+
+def _is_own(vehicle: str, id: str, memory: Memory, journal: Journal) -> bool:
+    if entry := memory.book.get(id):
+        return is_ride_of(vehicle, entry)
+    if not (outcome := journal.outcome_of(id)):
+        return False
+    if outcome.why_not and outcome.why_not.reason == "no_show":  # which names no vehicle
+        reports = (
+            event for _, event, _ in reversed(journal.events_on(id)) if isinstance(event, events.Progress)
+        )
+        return (
+            next((each.vehicle for each in reports if each.event in ("arrived", "no_show")), None) == vehicle
+        )
+    return outcome.vehicle == vehicle

@@ -1,0 +1,100 @@
+"""ZeroMQ subscriptions under keys: each is granted by its key's role, and ends with it."""
+
+import contextlib
+import os
+import socket
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import zmq
+
+from dispatcher.service.access.keyring import Keyring
+from dispatcher.wire.keys import Role
+from dispatcher.wire.messages import topic
+
+_SUBSCRIBE, _CANCEL = b"\x01", b"\x00"
+
+
+class _Connection(NamedTuple):
+    descriptor: int
+    inode: int
+    """Since the descriptor is used again once ZeroMQ has closed it."""
+
+
+class Subscribers:
+    def __init__(self, updates: zmq.Socket[bytes], keyring: Keyring) -> None:
+        """`updates` is an XPUB socket in manual mode: a subscription counts only once it is repeated here."""
+        self._updates, self._keyring = updates, keyring
+        self._known: dict[_Connection, tuple[str, Role | None]] = {}
+
+    @property
+    def include_a_vehicle(self) -> bool:
+        return any(role and role.vehicle is not None for _, role in self._known.values())
+
+    def admit(self) -> None:
+        heard, is_in_step = list[_Connection](), True
+        while self._updates.poll(0):
+            frame = self._updates.recv(copy=False)
+            verb, prefix = frame.bytes[:1], frame.bytes[1:]
+            is_in_step &= verb in (_SUBSCRIBE, _CANCEL)
+            try:
+                key, descriptor = str(frame.get("User-Id")), int(frame.get(zmq.SRCFD))
+            except zmq.ZMQError:  # ZeroMQ's own word that a subscriber has left
+                continue
+            if not (connection := self._connection_at(descriptor)):
+                continue
+            heard.append(connection)
+            role = self._keyring.role_of_key(key)
+            self._known.setdefault(connection, (key, role))
+            if role and is_in_step:
+                self._grant(role, verb, prefix)
+        # After a frame that is no subscription, libzmq pairs those behind it with the wrong peers.
+        for connection in () if is_in_step else heard:
+            self._hang_up(connection)
+
+    def drop_the_withdrawn(self) -> None:
+        """Also those whose role has been edited, which come back under the new one."""
+        for connection, (key, role) in list(self._known.items()):
+            if not role or self._keyring.role_of_key(key) != role or not _is_open(connection):
+                self._hang_up(connection)
+
+    def _grant(self, role: Role, verb: bytes, prefix: bytes) -> None:
+        if role.vehicle is None:
+            self._updates.set(zmq.SUBSCRIBE if verb == _SUBSCRIBE else zmq.UNSUBSCRIBE, prefix)
+        elif verb == _SUBSCRIBE and (own := topic("vehicle", role.vehicle).encode()).startswith(prefix):
+            self._updates.set(zmq.SUBSCRIBE, own)
+
+    def _connection_at(self, descriptor: int) -> _Connection | None:
+        """None if the peer has gone, and the descriptor is closed or has been put to another use."""
+        endpoint = self._updates.getsockopt_string(zmq.LAST_ENDPOINT)
+        with contextlib.suppress(OSError), _borrowed(descriptor) as peer:
+            name = peer.getsockname()
+            if name and endpoint.endswith(
+                f":{name[1]}" if isinstance(name, tuple) else os.fsdecode(name).lstrip("\0")
+            ):
+                return _Connection(descriptor, os.fstat(peer.fileno()).st_ino)
+        return None
+
+    def _hang_up(self, connection: _Connection) -> None:
+        """ZeroMQ has no call to drop one peer, but it notices a connection that has been shut."""
+        self._known.pop(connection, None)
+        with contextlib.suppress(OSError), _borrowed(connection.descriptor) as peer:
+            if _is_open(connection):
+                peer.shutdown(socket.SHUT_RDWR)
+
+
+@contextlib.contextmanager
+def _borrowed(descriptor: int) -> Iterator[socket.socket]:
+    """Not a duplicate: closing one that turned out to be the journal's would release SQLite's locks."""
+    peer = socket.socket(fileno=descriptor)
+    try:
+        yield peer
+    finally:
+        peer.detach()
+
+
+def _is_open(connection: _Connection) -> bool:
+    try:
+        return os.fstat(connection.descriptor).st_ino == connection.inode
+    except OSError:
+        return False

@@ -1,0 +1,124 @@
+"""The replies to the commands that only ask: a snapshot, a status or a route."""
+
+import json
+from dataclasses import replace
+
+from dispatcher.files.plan.document import route_document
+from dispatcher.files.times import format_time
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.model import events
+from dispatcher.model.plan import Route, Stop, halt
+from dispatcher.service import statuses
+from dispatcher.service.access.permissions import is_ride_of, require_own_ride
+from dispatcher.service.commands import parsing
+from dispatcher.service.commands.parsing import RefusalError
+from dispatcher.service.monitoring import Monitor
+from dispatcher.service.state.store import StateStore
+from dispatcher.service.updates.publisher import Publisher, with_raw
+from dispatcher.wire.keys import Role
+from dispatcher.wire.messages import Change, Document, RouteReply
+
+
+class Queries:
+    def __init__(self, store: StateStore, publisher: Publisher, monitor: Monitor) -> None:
+        self._store, self._publisher, self._monitor = store, publisher, monitor
+        self._zone = store.scenario.timezone
+
+    def answer(self, query: parsing.Query, role: Role) -> bytes:
+        if isinstance(query, parsing.AskRoute):
+            return json.dumps(self._route(query.vehicle)).encode()
+        if isinstance(query, parsing.Status):
+            require_own_ride(role, query, self._store.memory, self._store.journal)
+            return json.dumps(self._status(query.id, role)).encode()
+        self._publisher.expect_subscriber()
+        return self._snapshot(query.finished) if role.vehicle is None else self._snapshot_of(role.vehicle)
+
+    def _status(self, id: str, role: Role) -> Document:
+        store = self._store
+        if not (known := store.memory.book.get(id) or store.journal.outcome_of(id)):
+            raise RefusalError("not_found", f"There is no request {id!r}.")
+        ride = statuses.of_ride(known, self._zone)
+        reply = {"ok": True, "number": store.number, "request": ride["request"], "booking": ride["booking"]}
+        if role.sees_details and role.vehicle is None:
+            reply["history"] = [
+                Change(time=format_time(time, self._zone), what=_what(event), by=author)
+                for time, event, author in store.journal.events_on(id)
+            ]
+        return reply
+
+    def _route(self, id: str) -> RouteReply:
+        store = self._store
+        state, rides = parsing.known(store.memory.fleet, id, "vehicle"), self._rides_of(id)
+        return RouteReply(
+            ok=True,
+            number=store.number,
+            covers=store.covers,
+            time=format_time(store.clock.now(), self._zone),
+            vehicle=statuses.of_vehicle(state, self._zone),
+            route=route_document(Route(id, _stops_ahead(state, rides)), self._zone),
+            rides=[statuses.of_ride(entry, self._zone) for entry in rides.values()],
+        )
+
+    def _rides_of(self, vehicle: str) -> dict[str, Entry]:
+        return {id: entry for id, entry in self._store.memory.book.items() if is_ride_of(vehicle, entry)}
+
+    def _heading(self) -> Document:
+        store = self._store
+        return {
+            "ok": True,
+            "run": self._publisher.run,
+            "seq": self._publisher.seq,
+            "time": format_time(store.clock.now(), self._zone),
+            "clock": "follow" if store.clock.follows else "wall",
+            "covers": store.covers,
+        }
+
+    def _snapshot(self, finished: int) -> bytes:
+        store, memory, zone = self._store, self._store.memory, self._zone
+        requests = [json.dumps(statuses.of_entry(entry, zone)) for entry in memory.book.values()]
+        requests += store.journal.latest_statuses(finished)
+        charges = statuses.charges_at(memory)
+        document = self._heading() | {
+            "alerts": [
+                statuses.of_alert(alert, zone)
+                for alert in (*memory.alerts.open.values(), *self._monitor.open_alerts.values())
+            ],
+            "vehicles": [statuses.of_vehicle(state, zone) for state in memory.fleet.values()],
+            "chargers": [
+                statuses.of_charger(each, charges[id], zone) for id, each in memory.chargers.items()
+            ],
+        }
+        return with_raw(document, plan=store.plan or "null", requests=f"[{', '.join(requests)}]")
+
+    def _snapshot_of(self, vehicle: str) -> bytes:
+        own, alerts = self._route(vehicle), self._store.memory.alerts.open.values()
+        document = self._heading() | {
+            "limited_to": vehicle,
+            "alerts": [statuses.of_alert(alert, self._zone) for alert in alerts if alert.vehicle == vehicle],
+            "vehicles": [own["vehicle"]],
+            "chargers": [],
+            "plan": {"routes": [own["route"]]} if self._store.plan else None,
+            "requests": [ride["request"] for ride in own["rides"]],
+        }
+        return json.dumps(document).encode()
+
+
+def _stops_ahead(state: VehicleState, rides: dict[str, Entry]) -> tuple[Stop, ...]:
+    """As the last plan had them, less what has been done, cancelled or given to another since."""
+    if not (leg := state.next_stop()):
+        return ()
+    last, following = leg
+    stops = [halt("start", state.fix.at, state.leaves(last), state.fix.kwh)]
+    for stop in state.stops[state.stops.index(following, 1) :]:
+        if stop.kind not in ("pickup", "dropoff", "via") or stop.id is None:
+            stops.append(stop)
+        elif (entry := rides.get(stop.id)) and not (
+            stop.kind == "pickup" and entry.aboard and entry.vehicle == state.vehicle.id
+        ):
+            stops.append(replace(stop, details=entry.request.details))
+    return tuple(stops)
+
+
+def _what(event: events.Event) -> str:
+    return event.event if isinstance(event, events.Progress) else type(event).__name__.lower()

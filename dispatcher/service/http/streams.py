@@ -1,0 +1,119 @@
+"""Updates as server-sent events: to each stream those that its role may see."""
+
+import asyncio
+import json
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from dispatcher.service.access.permissions import without_details
+from dispatcher.service.commands.parsing import RefusalError
+from dispatcher.service.http.authorisation import allowance_of
+from dispatcher.service.http.bridge import Bridge, call_in
+from dispatcher.service.updates.publisher import Published, heartbeat_for_vehicles
+from dispatcher.wire.keys import Role
+
+MOST_STREAMS = 2000
+MOST_BYTES_WAITING = 32 << 20
+_KEEP_ALIVE = b":\n\n"
+
+
+def event(topic: str, message: bytes) -> bytes:
+    """Named by the topic's first word, since a browser listens for names that it knows beforehand."""
+    kind, quoted = topic.partition("/")[0].encode(), json.dumps(topic).encode()
+    return b'event: %b\ndata: {"topic": %b, %b\n\n' % (kind, quoted, message[1:])
+
+
+def seq_of(snapshot: bytes) -> int:
+    found = re.search(rb'"seq": (\d+)', snapshot)  # near its start, so the rest need not be read
+    assert found
+    return int(found[1])
+
+
+class Stream:
+    def __init__(
+        self, role: Role, topics: tuple[str, ...], is_allowed: Callable[[], bool], cut: Callable[[], None]
+    ) -> None:
+        self.role, self.topics, self.is_allowed, self._cut = role, topics, is_allowed, cut
+        self._is_over = False
+        self._waiting: deque[tuple[int, bytes]] = deque()
+        self._bytes, self._has_news = 0, asyncio.Event()
+
+    def put(self, seq: int, text: bytes) -> None:
+        self._bytes += len(text)
+        if self._waiting and self._bytes > MOST_BYTES_WAITING:
+            self.end()
+        if not self._is_over:
+            self._waiting.append((seq, text))
+        self._has_news.set()
+
+    def end(self) -> None:
+        """In good order the first time. A reader that has stalled is still there the next, and is cut off."""
+        if self._is_over:
+            self._cut()
+        self._is_over = True
+        self._has_news.set()
+
+    async def take(self, after: int) -> bytes | None:
+        """None once it has ended."""
+        await self._has_news.wait()
+        self._has_news.clear()
+        waiting, self._waiting, self._bytes = self._waiting, deque(), 0
+        return None if self._is_over else b"".join(text for seq, text in waiting if seq > after)
+
+
+class Streams:
+    """All of it runs in the HTTP thread."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self._bridge = bridge
+        self._by_vehicle: dict[str | None, set[Stream]] = defaultdict(set)
+        self._open = Counter[str | None]()
+
+    @contextmanager
+    def opened(self, stream: Stream) -> Iterator[None]:
+        role, most = stream.role, allowance_of(stream.role).streams
+        if self._open[role.name] >= most or self._open.total() >= MOST_STREAMS:
+            raise RefusalError(
+                "limit",
+                f"This key may have {most} streams open, and all together {MOST_STREAMS:,}. Close one.",
+            )
+        self._bridge.on_updates = partial(call_in, asyncio.get_running_loop(), self._hand_out)
+        self._by_vehicle[role.vehicle].add(stream)
+        self._open[role.name] += 1
+        try:
+            yield
+        finally:
+            self._by_vehicle[role.vehicle].remove(stream)
+            self._open[role.name] -= 1
+            if not self._open.total():
+                self._bridge.on_updates = None
+
+    def _hand_out(self, updates: list[Published]) -> None:
+        for update in updates:
+            if update.topic == "heartbeat/":
+                self._beat(update)
+                continue
+            written: dict[bool, bytes] = {}
+            for vehicle in {None, update.vehicle}:
+                for stream in self._by_vehicle.get(vehicle, ()):
+                    if update.topic.startswith(stream.topics):
+                        if (is_whole := stream.role.sees_details) not in written:
+                            message = update.message if is_whole else without_details(update.message)
+                            written[is_whole] = event(update.topic, message)
+                        stream.put(update.seq, written[is_whole])
+
+    def _beat(self, heartbeat: Published) -> None:
+        """A stream loses nothing while it lasts, so a vehicle's needs no `recent`."""
+        whole = event(heartbeat.topic, heartbeat.message)
+        bare = event(heartbeat.topic, heartbeat_for_vehicles(heartbeat.message, ()))
+        for vehicle, streams in self._by_vehicle.items():
+            for stream in streams:
+                if not stream.is_allowed():
+                    stream.end()
+                elif heartbeat.topic.startswith(stream.topics):
+                    stream.put(heartbeat.seq, whole if vehicle is None else bare)
+                else:
+                    stream.put(heartbeat.seq, _KEEP_ALIVE)

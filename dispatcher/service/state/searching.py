@@ -1,0 +1,31 @@
+"""Finding a booking by its id or its details, however the name or the number is spelt."""
+
+import re
+
+from anyascii import anyascii
+
+from dispatcher.model.scenario import Request
+
+_PHONE_DIGITS = 7
+"""The last ones, which are the same with or without a country's or an area's code."""
+_MOST_TERMS = 10
+
+
+def search_text(request: Request) -> str:
+    texts = [_plain(text) for text in (request.id, *request.details.values())]
+    return "\n".join([*texts, *filter(None, map(_digits, texts))])
+
+
+def search_terms(query: str) -> list[str]:
+    """A booking is found if its text holds them all."""
+    if re.fullmatch(r"[\d\s+()/.-]+", query := _plain(query)) and len(_digits(query)) >= _PHONE_DIGITS:
+        return [_digits(query)[-_PHONE_DIGITS:]]
+    return query.split()[:_MOST_TERMS]
+
+
+def _plain(text: str) -> str:
+    return anyascii(text).lower()
+
+
+def _digits(text: str) -> str:
+    return re.sub(r"\D", "", text)
