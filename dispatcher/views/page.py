@@ -25,7 +25,8 @@ def page_html(
     is_console = mode == "console"
     return Template(_joined("page.html")).substitute(
         title=escape(title),
-        mode=mode,
+        classes="live console" if is_console else mode,
+        entry="console/main" if is_console else mode,
         # Only scripts with this run. No text in the page can hold its own digest.
         nonce=hashlib.sha256(f"{embedded}{sheets}".encode(errors="replace")).hexdigest(),
         images_from=escape(images_from),

@@ -14,9 +14,8 @@ from dispatcher.files.fields import AnyPlace, Instant, Record
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Outcome
 from dispatcher.model.place import Place
-from dispatcher.model.recurrence import steps_around
 from dispatcher.model.scenario import Scenario
-from dispatcher.model.series import Traffic
+from dispatcher.model.series import Traffic, steps_around
 from dispatcher.model.units import HOUR, Seconds, Time
 from dispatcher.service import statuses
 from dispatcher.service.http.live_track import power_drawn, track_of

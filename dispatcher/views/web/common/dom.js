@@ -8,6 +8,10 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
+export function button(text, onClick) {
+  return element("button", { type: "button", onclick: onClick }, text);
+}
+
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }

@@ -27,6 +27,8 @@ function knownOrUtc(timeZone) {
 }
 
 export class Zone {
+  #sortable;
+
   constructor(name) {
     const timeZone = knownOrUtc(name);
     const writer = (options) => {
@@ -38,6 +40,26 @@ export class Zone {
     this.second = writer({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
     this.day = writer({ day: "numeric", month: "short" });
     this.date = writer({ weekday: "short", day: "numeric", month: "short", year: "numeric" });
+    this.#sortable = new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "short" });
+  }
+
+  // As date and time fields hold them.
+  fields(time) {
+    return this.#sortable.format(1000 * time).split(" ");
+  }
+
+  // The reverse. Twice, since the offset at the first guess may be that of the other season.
+  timeOf(date, clock) {
+    const asUtc = (fields) => Date.parse(`${fields.join("T")}Z`) / 1000;
+    const wanted = asUtc([date, clock]);
+    const closer = (guess) => guess + wanted - asUtc(this.fields(guess));
+    return closer(closer(wanted));
+  }
+
+  // With the day too, unless it is that of `now`.
+  dated(time, now) {
+    if (this.date(time) === this.date(now)) return this.minute(time);
+    return `${this.date(time).replace(/,| \d{4}$/g, "")}, ${this.minute(time)}`;
   }
 
   // With the day too, if that is far from `now`.

@@ -2,6 +2,7 @@
 
 import { blank } from "dispatcher/common/dom.js";
 import { clamp, MINUTE } from "dispatcher/common/format.js";
+import { picking, spotOf } from "dispatcher/map/picking.js";
 import { isDue } from "dispatcher/scene/scene.js";
 import {
   ACTIVITIES,
@@ -19,6 +20,7 @@ const LATER_PICKUPS_SHOWN = 300;
 const SMALL_FLEET = 8; // all of whose routes can be told apart
 const LEFT_OUT_LINGERS = 15 * MINUTE;
 const TRIPS_SHOWN = 6;
+const TAGS_SHOWN = 20; // with more chargers than this in view, only the used and the closed have a tag
 const ROOMY = 6000; // square pixels for each vehicle, at which symbols have their full size
 const CROWDED = 0.6; // the size under which a vehicle is a plain dot
 
@@ -37,6 +39,10 @@ export function drawOverlay(canvas, { width, height, toPixels, spread }, view, w
     placeVehicle(sheet, view, vehicle, ways.get(vehicle), sheet.size);
   }
   drawFollowed(sheet, view, ways);
+  for (const { place: at, label } of picking.pins) {
+    place(sheet, null, spotOf(at), (pen) => drawRequest(pen, { isHollow: label === "To" }), { size: 1.9 });
+    tag(sheet, spotOf(at), label);
+  }
   return sheet.placed;
 }
 
@@ -94,10 +100,16 @@ function drawRequests(sheet, { scene, requests, time }) {
 }
 
 // Tags stand above their place, clear of the vehicles on it, and stack where chargers share one.
-function drawChargers(sheet, { scene, plugged }) {
+function drawChargers(sheet, { scene, plugged, focus }) {
   const stacked = new Map();
+  const isInView = ([x, y]) => x >= 0 && y >= 0 && x <= sheet.width && y <= sheet.height;
+  const areMany = scene.chargers.filter(({ at }) => at && isInView(sheet.toPixels(at))).length > TAGS_SHOWN;
   for (const charger of scene.chargers) {
     const used = plugged.get(charger.id).length;
+    if (areMany && !used && !charger.closed && charger !== focus.target) {
+      place(sheet, charger, charger.at, (pen) => disc(pen, 2, CHARGER), { size: 1, alpha: 0.55 });
+      continue;
+    }
     const below = stacked.get(String(charger.at)) ?? 0;
     stacked.set(String(charger.at), below + 1);
     const isTold = sheet.size >= CROWDED;
