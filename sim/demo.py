@@ -81,7 +81,7 @@ def _play(scenario: Scenario, client: _SharedFleet, speed: float, seed: int) -> 
             nonlocal last_step
             show(now, alerts)
             pace = min(speed, _SPEED_WITH_A_DRIVER) if client.taken_over else speed
-            if now >= rush_until:
+            if now >= rush_until or client.taken_over:
                 time.sleep(max(0.0, last_step[1] + (now - last_step[0]) / pace - time.monotonic()))
             last_step = now, time.monotonic()
 

@@ -25,6 +25,8 @@ def test_the_demo_shows_the_fleet_at_work_and_ctrl_c_leaves_nothing(tmp_path):
     try:
         address = re.search(r"http://127\.0\.0\.1:\d+/", demo.stdout.readline())[0]
 
+        assert re.search(rf"{address}console#key=\w+", demo.stdout.readline())
+
         def rides_aboard():
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             with direct.open(address + "page/scene", timeout=60) as response:

@@ -60,7 +60,7 @@ export function createBookings(office) {
       ["State", stateOf(request)],
       ["Why", request.status !== "cancelled" && request.detail],
       ["Phone", phoneIn(details)],
-      ["Booked for", opens && (closes === opens ? at(opens) : `${at(opens)} to ${at(closes)}`)],
+      ["Window", opens && (closes === opens ? at(opens) : `${at(opens)} to ${at(closes)}`)],
       ["Pickup", request.eta && at(request.eta) + late],
       ["Arrival", request.dropoff_eta && at(request.dropoff_eta)],
       ["From", booking.pickup && addressOf("pickup", booking.pickup, details)],

@@ -114,8 +114,9 @@ export function createCall(office) {
 
   function times({ eta, dropoff_eta: arrives }, { pickup_time: opens, pickup_latest: closes }) {
     const there = arrives ? `There at about ${at(arrives)}. ` : "";
-    const isWindow = eta && opens && closes !== opens;
-    return there + (isWindow ? `Tell the rider to be ready between ${at(opens)} and ${at(closes)}.` : "");
+    if (!eta || closes === opens) return there;
+    const from = secondsOf(opens) > view.time ? `from ${at(opens)}` : "from now";
+    return `${there}The pickup may move, so the rider should be ready ${from} to ${at(closes)}.`;
   }
 
   function sayNo({ reason, detail, alternatives }, terms) {
@@ -164,7 +165,8 @@ export function createCall(office) {
       const reply = await api.send({ type: "quote", request: request(terms) });
       if (!isCurrent()) return;
       if (!reply.accepted) return sayNo(reply, terms);
-      const book = Object.assign(button("Book it", () => commit(terms)), { className: "primary" });
+      const book = button("Book it", () => commit(fields.when.value === "now" ? windowFrom(view.time) : terms));
+      book.className = "primary";
       say("yes", `Yes: pickup at about ${at(reply.eta)}`, times(reply, terms), book);
     });
   });

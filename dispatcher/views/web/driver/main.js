@@ -27,7 +27,8 @@ function tell(event, stop) {
   const after = routeAhead(kept()).stops;
   const removed = before.filter((each) => !after.some((other) => isSame(each, other)));
   if (event !== "arrived" && event !== "charge_started") chosen = null;
-  keep({ last: UNDOABLE.includes(event) ? { ...made, removed } : null, ...(isBreak && { isOnBreak: event === "break_started" }) });
+  const last = UNDOABLE.includes(event) ? { ...made, removed } : null;
+  keep({ last, changed: null, ...(isBreak && { isOnBreak: event === "break_started" }) });
 }
 
 function press(event, stop) {
@@ -44,7 +45,7 @@ function undo() {
 }
 
 function showButtons(stop, events) {
-  const name = JSON.stringify([stop?.kind, stop?.id, events]);
+  const name = JSON.stringify([stop?.kind, stop?.id, events, kept().changed]);
   if (name !== buttons.name) {
     [buttons, unsure] = [{ name, since: Date.now() }, null];
     setTimeout(show, SETTLING_MS + 10);
