@@ -55,10 +55,10 @@ class Authorisation:
         return self._counted(self.current_reader(request))
 
     def current_reader(self, request: BaseRequest) -> Role:
+        if (stated := _stated(request)) and not self._role_of(stated[0]):
+            raise RefusalError("unauthorised", "This token is not known, or its key has been withdrawn.")
         if role := self._holder(request):
             return role
-        if _bearer(request) or "token" in request.query:
-            raise RefusalError("unauthorised", "This token is not known, or its key has been withdrawn.")
         self.require_known_host(request)
         return self._anyone()
 
@@ -94,9 +94,8 @@ class Authorisation:
 
     def _offered(self, request: BaseRequest) -> list[str]:
         cookies = (each.strip() for each in request.headers.get("Cookie", "").split(";"))
-        stated = [*filter(None, [_bearer(request)]), *request.query.getall("token", ())[:1]]
         kept = [each.partition("=")[2] for each in cookies if each.startswith(f"{self._cookie}=")]
-        return stated or kept[:1]
+        return _stated(request) + kept[:1]
 
     def _holder(self, request: BaseRequest) -> Role | None:
         return next(filter(None, map(self._role_of, self._offered(request))), None)
@@ -124,6 +123,10 @@ class Authorisation:
             )
         self._paid_until[role.name] = paid_until
         return role
+
+
+def _stated(request: BaseRequest) -> list[str]:
+    return [token for token in (_bearer(request), request.query.get("token")) if token]
 
 
 def _bearer(request: BaseRequest) -> str:

@@ -19,7 +19,6 @@ async function update() {
     if (scene.health.run !== run) ground = await api.get("page/ground");
   } catch (error) {
     trouble = explained(error);
-    if (error.status === 401) dispatchEvent(new Event("unauthorised"));
     return;
   }
   [run, heard, trouble] = [scene.health.run, performance.now(), null];

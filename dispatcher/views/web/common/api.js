@@ -37,6 +37,7 @@ export class Api {
 
   async open(path, options = {}) {
     const response = await fetch(path, { headers: this.headers, signal: AbortSignal.timeout(this.patience), ...options });
+    if (response.status === 401) dispatchEvent(new Event("unauthorised"));
     if (!response.ok) throw await refusalIn(response);
     return response;
   }
