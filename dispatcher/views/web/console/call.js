@@ -125,7 +125,7 @@ export function createCall(office) {
     );
     if (reason === "unprofitable") offers.push(button("Take it anyway", () => commit({ ...terms, required: true })));
     const stands = changing ? " The booking stays as it was." : "";
-    say("no", alternatives.length ? "Not then. Offer another pickup time:" : "No", detail + stands, ...offers);
+    say("no", alternatives.length ? "No. Offer another time:" : "No", detail + stands, ...offers);
   }
 
   // An answer is dropped if the form has been edited meanwhile, unless it tells of a booking made.

@@ -74,7 +74,7 @@ function showStop(stop, ahead, { route, session }) {
   const way = stop && navigationTo(stop);
   Object.assign(find("#navigate"), { hidden: !way, href: way ?? "" });
   Object.assign(find("#ring"), { hidden: !said.phone, href: dialled(said.phone ?? "") });
-  setText(find("#ring"), `Ring ${said.phone}`);
+  setText(find("#ring small"), said.phone ?? "");
   showButtons(stop, stop && session.may_change ? eventsAt(stop, ahead) : []);
 }
 
@@ -86,7 +86,7 @@ function showLater(stops) {
     make: () => element("li", {}, element("button", { type: "button" }, ...["time", "span", "small"].map((tag) => element(tag)))),
     fill({ firstChild: row }, stop) {
       const where = ["pickup", "dropoff"].includes(stop.kind) ? addressOf(stop.kind, stop.at, stop.details) : "";
-      const when = stop.begin ? zone.dated(secondsOf(stop.begin), now()) : "";
+      const when = stop.begin ? zone.near(secondsOf(stop.begin), now()) : "";
       [when, titleOf(stop), where].forEach((text, index) => setText(row.children[index], text));
       row.onclick = () => {
         chosen = stop;

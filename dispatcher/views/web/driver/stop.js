@@ -45,7 +45,7 @@ function notesOn({ kind, details = {} }) {
 
 export function describe(stop, ahead, { vehicle, zone, now }) {
   if (stop.isOver) return { task: "Charge", where: stop.id, when: "Unplug now", isDue: true };
-  const at = (time) => zone.dated(typeof time === "string" ? secondsOf(time) : time, now);
+  const at = (time) => zone.near(typeof time === "string" ? secondsOf(time) : time, now);
   const minutes = Math.floor((stop.leave - now) / MINUTE);
   const soon = minutes < 60 ? `, in ${minutes} min` : "";
   const leave = { when: minutes < 1 ? "Leave now" : `Leave at ${at(stop.leave)}${soon}`, isDue: minutes < 1 };
