@@ -45,8 +45,9 @@ def require_own_ride(role: Role, command: parsing.Command, memory: Memory, journ
         raise RefusalError("forbidden", f"Request {shown(id)} is not a ride of {shown(role.vehicle)}.")
 
 
-def is_ride_of(vehicle: str, entry: Entry) -> bool:
-    return vehicle in (entry.vehicle or entry.request.vehicle, entry.rescue and entry.rescue.vehicle)
+def vehicles_of(entry: Entry) -> tuple[str | None, str | None]:
+    """Those whose ride it is: its own, and one that is coming to the rescue."""
+    return entry.vehicle or entry.request.vehicle, entry.rescue.vehicle if entry.rescue else None
 
 
 def without_details(message: bytes) -> bytes:
@@ -62,7 +63,7 @@ def without_details(message: bytes) -> bytes:
 
 def _is_own(vehicle: str, id: str, memory: Memory, journal: Journal) -> bool:
     if entry := memory.book.get(id):
-        return is_ride_of(vehicle, entry)
+        return vehicle in vehicles_of(entry)
     if not (outcome := journal.outcome_of(id)):
         return False
     if outcome.why_not and outcome.why_not.reason == "no_show":  # which names no vehicle

@@ -1,6 +1,7 @@
 """The replies to the commands that only ask: a snapshot, a status or a route."""
 
 import json
+from collections import defaultdict
 from dataclasses import replace
 
 from dispatcher.files.plan.document import route_document
@@ -10,7 +11,7 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model import events
 from dispatcher.model.plan import Route, Stop, halt
 from dispatcher.service import statuses
-from dispatcher.service.access.permissions import is_ride_of, require_own_ride
+from dispatcher.service.access.permissions import require_own_ride, vehicles_of
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.parsing import RefusalError
 from dispatcher.service.monitoring import Monitor
@@ -24,6 +25,8 @@ class Queries:
     def __init__(self, store: StateStore, publisher: Publisher, monitor: Monitor) -> None:
         self._store, self._publisher, self._monitor = store, publisher, monitor
         self._zone = store.scenario.timezone
+        self._rides: dict[str | None, dict[str, Entry]] = {}
+        self._rides_version = -1
 
     def answer(self, query: parsing.Query, role: Role) -> bytes:
         if isinstance(query, parsing.AskRoute):
@@ -61,7 +64,13 @@ class Queries:
         )
 
     def _rides_of(self, vehicle: str) -> dict[str, Entry]:
-        return {id: entry for id, entry in self._store.memory.book.items() if is_ride_of(vehicle, entry)}
+        """A whole fleet asks after each plan, so the book is gone through once for all."""
+        if self._rides_version != self._store.book_version:
+            self._rides, self._rides_version = defaultdict(dict), self._store.book_version
+            for id, entry in self._store.memory.book.items():
+                own, rescuer = vehicles_of(entry)
+                self._rides[own][id] = self._rides[rescuer][id] = entry
+        return self._rides[vehicle]
 
     def _heading(self) -> Document:
         store = self._store

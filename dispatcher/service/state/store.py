@@ -63,6 +63,8 @@ class StateStore:
         self._booked, self._in_the_file = 0, {request.id for request in scenario.requests}
         self._log_emptied = clock.now()
         self._history = VehicleHistory()
+        self.book_version = 0
+        """It changes whenever the open requests may have, which most events, being telemetry, do not."""
         self._routed: set[tuple[str, str]] = set()
         """The vehicles of the last plan, each with each of its requests."""
 
@@ -200,7 +202,7 @@ class StateStore:
             with suppress(sqlite3.Error):
                 self.journal.empty_the_log()
         self.memory, self.plan, self.covers = memory, plan, solved.covers
-        self._routed = routed
+        self._routed, self.book_version = routed, self.book_version + 1
         self._planned_at = solved.time if solved.plan else None
         return True
 
@@ -229,6 +231,7 @@ class StateStore:
         self.number = self.journal.append(self.clock.now(), event, self._slot_of(event), author)
         changes.is_urgent |= outdating.is_urgent(event, self.memory)
         changes.events.append(event)
+        self.book_version += not isinstance(event, events.Telemetry)
         if isinstance(event, events.Reopened) or (isinstance(event, events.Progress) and event.reopens):
             self.journal.reopen(event.id)
         for outcome in self.memory.apply(self.scenario, event):
