@@ -16,11 +16,18 @@ export const link = { isUp: false, onAlarm() {} };
 const api = () => new Api(kept().token, PATIENCE_MS);
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const isForGood = (error) => [400, 403, 404, 409, 413].includes(error.status);
-let [isSending, refreshing, simulatedNow, newest] = [false, null, null, 0];
+let [isSending, refreshing, simulatedNow, newest, stamped] = [false, null, null, 0, 0];
 
 // By the daemon's clock, since a phone's may be wrong.
 export function now() {
   return (kept().session?.clock === "follow" && simulatedNow) || Date.now() / 1000 + (kept().offset ?? 0);
+}
+
+// The offset wavers with each reply's delay, which must not put a report before the one it follows.
+function stamp() {
+  const time = now();
+  stamped = time <= stamped && stamped < time + PATIENCE_MS / 1000 ? stamped + 0.002 : time;
+  return timeText(stamped);
 }
 
 // Riders' details go with the key. Reports that are still waiting stay, for the vehicle's next link.
@@ -33,7 +40,7 @@ function failed(error) {
 
 // `about` is what the page needs to show it before the daemon has heard, and to undo it.
 export function report(command, about = {}) {
-  const made = { command: { ...command, time: timeText(now()), key: randomId(20) }, ...about };
+  const made = { command: { ...command, time: stamp(), key: randomId(20) }, ...about };
   keep({ reports: [...kept().reports, made] });
   send();
   return made;
@@ -69,8 +76,11 @@ async function send() {
   isSending = false;
 }
 
-// A position is not queued: the next one is better.
-export const sendNow = (command) => api().send(command);
+// A position is not queued, since the next one is better. Nor may it overtake a report of the battery,
+// which the daemon would then ignore as out of date.
+export async function sendIfClear(command) {
+  if (link.isUp && !waiting().length) await api().send({ ...command, time: stamp() });
+}
 
 async function refresh() {
   const [asked, mine] = [Date.now(), ++newest];

@@ -1,7 +1,6 @@
 // The phone's position, sent every few seconds while the page is in view.
 
-import { timeText } from "dispatcher/common/riders.js";
-import { link, now, sendNow } from "dispatcher/driver/link.js";
+import { sendIfClear } from "dispatcher/driver/link.js";
 import { kept } from "dispatcher/driver/storage.js";
 
 const EVERY_MS = 5000;
@@ -31,7 +30,7 @@ async function sendPosition() {
   if (coords.accuracy > USELESS_M) return "Your position is not sent: it is too rough. Turn on precise location.";
   const place = { lat: coords.latitude, lon: coords.longitude };
   try {
-    if (link.isUp) await sendNow({ type: "telemetry", vehicle: kept().session.vehicle, time: timeText(now()), at: place });
+    await sendIfClear({ type: "telemetry", vehicle: kept().session.vehicle, at: place });
     fix = { place, at: Date.now() };
   } catch (error) {
     if (error.status === 400) return `Your position was not taken. ${error.message}`;
