@@ -15,7 +15,7 @@ from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.day import Day, Summary, Timing
 from dispatcher.model.events import Alert, DayEnds, Event
 from dispatcher.model.plan import Plan, Route, Unserved
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 from sim.driver import Driver
 from sim.feeds import Feeds
@@ -36,6 +36,8 @@ class Orders(NamedTuple):
     alerts: Sequence[Alert]
     open_requests: int
     promised: Sequence[str]
+    from_outside: Sequence[Request] = ()
+    """Booked or changed by somebody else, and to be served all the same."""
 
 
 class Dispatcher(Protocol):
@@ -129,6 +131,8 @@ class Simulation:
         self._tick_seconds.append(time.perf_counter() - began)
         self._note_answers()
         self._promised |= dict.fromkeys(orders.promised)
+        for request in orders.from_outside:
+            world.take_in(request)
         for id, route in orders.routes.items():
             if id in self._drivers:
                 self._drivers[id].follow(route)

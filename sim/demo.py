@@ -1,41 +1,118 @@
 """A daemon of its own, on free ports and in a temporary folder, with a simulated day driven against it."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+import time
+import webbrowser
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dispatcher.cli.logs import log, say_compiling
+from dispatcher.files.records import RequestRecord
+from dispatcher.horizon.lifecycle import is_same_journey
 from dispatcher.model.errors import InputError
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.events import Alert
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import Seconds, Time
 from dispatcher.wire.client import Client, UnreachableError
+from dispatcher.wire.keys import allowed_clients, link_for, make_client_key
+from dispatcher.wire.messages import Reply
 from sim.commands.progress import present, watching
 from sim.drive import drive, load_for
 
 _STOPPING: Seconds = 5.0
+_SPEED_WITH_A_DRIVER = 6.0
+"""A person needs time to read the page, and to press its buttons."""
+_WELCOME = """The live map is at {map}/
+Book a ride in the console: {console}
+To take over a vehicle, choose Fleet and then Driver's page. The day then slows down.
+Ctrl-C ends the demo."""
 _SETTINGS_PASSED_ON = ("DISPATCHER_HTTP_", "DISPATCHER_TILES")
 
 
-def run_demo(path: Path, speed: float, seed: int, http: str) -> None:
+def run_demo(path: Path, speed: float, seed: int, http: str, *, opens_browser: bool) -> None:
     """Until it is interrupted."""
-    with (
-        _daemon(path, http) as (process, addresses),
-        Client(addresses["commands"], addresses["updates"]) as client,
-    ):
-        scenario = load_for(client, path, speed)
-        print(f"The live map is at {addresses['http']}/\nCtrl-C ends the demo.", flush=True)
-        with watching(scenario) as on_step:
-            day = drive(scenario, client, speed, seed, on_step, rush_until=_gets_busy(scenario))
-        present(day, None, as_json=False)
-        print("The day is over. The map stays up until Ctrl-C.", flush=True)
-        process.wait()
-        raise UnreachableError("The daemon has stopped.")
+    with tempfile.TemporaryDirectory(prefix="dispatcher-demo-") as folder:
+        key = make_client_key(Path(folder) / "keys", "office", "read-write")
+        with (
+            _daemon(path, http, Path(folder)) as (process, addresses),
+            _SharedFleet(addresses, key) as client,
+        ):
+            scenario, console = load_for(client, path, speed), link_for(key, addresses["http"], "console")
+            print(_WELCOME.format(map=addresses["http"], console=console), flush=True)
+            if opens_browser and _has_a_screen():
+                threading.Thread(target=webbrowser.open, args=(console,), daemon=True).start()
+            _play(scenario, client, speed, seed)
+            print("The day is over. The map stays up until Ctrl-C.", flush=True)
+            process.wait()
+            raise UnreachableError("The daemon has stopped.")
+
+
+class _SharedFleet(Client):
+    """Once a vehicle has a driver's key, the simulator still steers it, but a person reports its stops."""
+
+    def __init__(self, addresses: dict[str, str], key: Path) -> None:
+        self._keys, self.taken_over = key.parent, set[str]()
+        super().__init__(addresses["commands"], addresses["updates"], key=key)
+
+    def send_all(self, commands: Iterable[Mapping[str, Any]]) -> list[Reply]:
+        self.taken_over = {each.role.vehicle for each in allowed_clients(self._keys) if each.role.vehicle}
+        # Something that does nothing takes its place, so that each command still has its reply.
+        return super().send_all(
+            {"type": "vehicle", "id": each["vehicle"]}
+            if each["type"] == "progress" and each["vehicle"] in self.taken_over
+            else each
+            for each in commands
+        )
+
+
+def _play(scenario: Scenario, client: _SharedFleet, speed: float, seed: int) -> None:
+    rush_until, last_step = _gets_busy(scenario), (scenario.start, time.monotonic())
+    with watching(scenario) as show:
+
+        def keep_pace(now: Time, alerts: Sequence[Alert]) -> None:
+            nonlocal last_step
+            show(now, alerts)
+            pace = min(speed, _SPEED_WITH_A_DRIVER) if client.taken_over else speed
+            if now >= rush_until or client.taken_over:
+                time.sleep(max(0.0, last_step[1] + (now - last_step[0]) / pace - time.monotonic()))
+            last_step = now, time.monotonic()
+
+        day = drive(scenario, client, speed, seed, keep_pace, math.inf, _office_bookings(scenario, client))
+    present(day, None, as_json=False)
+
+
+def _office_bookings(scenario: Scenario, client: Client) -> Callable[[], list[Request]]:
+    """Gives the rides that have been booked or changed in the console since it was last called."""
+    updates, known = client.subscribe("request/"), {each.id: each for each in scenario.requests}
+
+    def news() -> list[Request]:
+        ids, changed = set[str](), []
+        while update := updates.next(timeout=0):
+            message: Any = update.message
+            ids |= {each["id"] for each in message.get("requests", [message]) if not each["final"]}
+        for id in sorted(ids):
+            booking = client.send({"type": "status", "id": id})["booking"]
+            request = Request(**vars(RequestRecord.model_validate(booking)))
+            if id not in known or not is_same_journey(known[id], request):
+                known[id] = request
+                changed.append(request)
+        return changed
+
+    return news
+
+
+def _has_a_screen() -> bool:
+    """Without one, a text browser would take over the terminal."""
+    has_windows = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return sys.stdout.isatty() and bool(has_windows)
 
 
 def _gets_busy(scenario: Scenario) -> Time:
@@ -45,41 +122,40 @@ def _gets_busy(scenario: Scenario) -> Time:
 
 
 @contextmanager
-def _daemon(path: Path, http: str) -> Iterator[tuple["subprocess.Popen[str]", dict[str, str]]]:
+def _daemon(path: Path, http: str, folder: Path) -> Iterator[tuple["subprocess.Popen[str]", dict[str, str]]]:
     # The settings of a real daemon, its keys or its state, are not the demo's.
     environment = {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("DISPATCHER_") or name.startswith(_SETTINGS_PASSED_ON)
     }
-    with tempfile.TemporaryDirectory(prefix="dispatcher-demo-") as state:
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "dispatcher",
-            "serve",
-            str(path.absolute()),
-            "--clock",
-            "follow",
-        ]
-        command += ["--state", state, "--http", http]
-        command += ["--commands", "tcp://127.0.0.1:*", "--updates", "tcp://127.0.0.1:*"]
-        process = subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment
-        )
-        try:
-            assert process.stdout
-            assert process.stderr
-            said: list[str] = []
-            relay = threading.Thread(target=_relay, args=(process.stderr, said), daemon=True)
-            relay.start()
-            if not (addresses := process.stdout.readline()):
-                relay.join()
-                raise InputError("".join(said).strip() or "The daemon ended as it started.")
-            yield process, json.loads(addresses)
-        finally:
-            _stop(process)
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "dispatcher",
+        "serve",
+        str(path.absolute()),
+        "--clock",
+        "follow",
+    ]
+    command += ["--state", str(folder / "state"), "--keys", str(folder / "keys"), "--http", http]
+    command += ["--commands", "tcp://127.0.0.1:*", "--updates", "tcp://127.0.0.1:*"]
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment
+    )
+    try:
+        assert process.stdout
+        assert process.stderr
+        said: list[str] = []
+        relay = threading.Thread(target=_relay, args=(process.stderr, said), daemon=True)
+        relay.start()
+        if not (addresses := process.stdout.readline()):
+            relay.join()
+            raise InputError("".join(said).strip() or "The daemon ended as it started.")
+        yield process, json.loads(addresses)
+    finally:
+        _stop(process)
 
 
 def _relay(lines: Iterable[str], said: list[str]) -> None:

@@ -19,7 +19,7 @@ from dispatcher.model.day import Day
 from dispatcher.model.errors import InputError
 from dispatcher.model.events import Alert
 from dispatcher.model.plan import Route, Unserved
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import Seconds, Time
 from dispatcher.wire.client import Client, UnreachableError
 from dispatcher.wire.messages import Document
@@ -61,23 +61,32 @@ def drive(
     seed: int,
     on_step: OnStep = lambda *_: None,
     rush_until: Time = -math.inf,
+    from_outside: Callable[[], Sequence[Request]] = tuple,
 ) -> Day:
     """Up to `rush_until` the day goes as fast as it can."""
     step = scenario.dispatch.step_s
     every = step / math.ceil(step / min(step, speed))  # about once a second on the wall, and at each step
-    return Simulation(scenario, seed, _Remote(scenario, client, speed, on_step, rush_until), every).run()
+    return Simulation(
+        scenario, seed, _Remote(scenario, client, speed, on_step, rush_until, from_outside), every
+    ).run()
 
 
 class _Remote:
     """A daemon whose clock follows is waited for at each step, so that the speed does not change the day."""
 
     def __init__(
-        self, scenario: Scenario, client: Client, speed: float, on_step: OnStep, rush_until: Time
+        self,
+        scenario: Scenario,
+        client: Client,
+        speed: float,
+        on_step: OnStep,
+        rush_until: Time,
+        from_outside: Callable[[], Sequence[Request]],
     ) -> None:
         self._scenario, self._client, self._speed, self._on_step = scenario, client, speed, on_step
         self._follows = client.snapshot(finished=0)["clock"] == "follow"
         self._wall_start = time.time() if self._follows else scenario.start
-        self._rush_until = rush_until
+        self._rush_until, self._from_outside = rush_until, from_outside
         self._updates = client.subscribe("plan/", "request/", "alert/")
         self._next_step = scenario.start
         self._outbox: list[Document] = []
@@ -112,7 +121,9 @@ class _Remote:
         if self._plan:
             routes = {vehicle.id: Route(vehicle.id, ()) for vehicle in self._scenario.vehicles}
             routes |= {route.vehicle: route for route in load_plan({"routes": self._plan["routes"]}).routes}
-        orders = Orders(routes, self._given_up, self._alerts, len(self._open), self._promised)
+        orders = Orders(
+            routes, self._given_up, self._alerts, len(self._open), self._promised, self._from_outside()
+        )
         self._plan, self._given_up, self._alerts, self._promised = None, [], [], []
         self._on_step(now, orders.alerts)
         return orders

@@ -17,15 +17,16 @@ def demo(
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where the map is served. Port 0 takes a free one.")
     ] = "127.0.0.1:0",
+    browser: Annotated[bool, typer.Option(help="Open the console in a browser.")] = True,
 ) -> None:
-    """Run a daemon and a simulated city, and show them on a live map. Ctrl-C ends all of it."""
+    """Run a daemon and a simulated city, and open their console. Ctrl-C ends all of it."""
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _end)
     with contextlib.suppress(KeyboardInterrupt):
         from dispatcher.files.scenario.bundled import BUNDLED_DAY
         from sim.demo import run_demo
 
-        run_demo(scenario or BUNDLED_DAY, speed, seed, http)
+        run_demo(scenario or BUNDLED_DAY, speed, seed, http, opens_browser=browser)
 
 
 def _end(*_: object) -> None:

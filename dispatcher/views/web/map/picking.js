@@ -1,0 +1,24 @@
+// Choosing a place on the map. The console fills this in, and the map heeds it.
+
+export const picking = {
+  // Given a place and whatever is drawn there. Returns whether it has taken the click.
+  offer: () => false,
+  // Each has a `place` and a `label`.
+  pins: [],
+};
+
+export const EQUATOR_RADIUS = 6378137;
+const DEGREE = Math.PI / 180;
+
+// Spots are as views/geometry.py makes them.
+export function placeAt([x, y], kind) {
+  if (kind === "plane") return { x: Math.round(x) / 1000, y: Math.round(y) / 1000 };
+  const degrees = (radians) => Number((radians / DEGREE).toFixed(6));
+  return { lat: degrees(Math.atan(Math.sinh(y / EQUATOR_RADIUS))), lon: degrees(x / EQUATOR_RADIUS) };
+}
+
+export function spotOf(place) {
+  if ("x" in place) return [1000 * place.x, 1000 * place.y];
+  if (!("lat" in place)) return null;
+  return [EQUATOR_RADIUS * place.lon * DEGREE, EQUATOR_RADIUS * Math.asinh(Math.tan(place.lat * DEGREE))];
+}
