@@ -160,7 +160,7 @@ class Horizon:
             alerts.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
             return made
         memory.future_value = whole.outlook.future_value
-        memory.demand_history = memory.demand_history.after_plan(made.scenario, made.plan)
+        memory.demand_history = memory.demand_history.after_plan(made.scenario, made.plan, not memory.plans)
         for id, entry in memory.book.items():
             if entry.rescue or id in whole.rescues:
                 memory.book[id] = replace(entry, rescue=whole.rescues.get(id))

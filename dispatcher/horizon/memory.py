@@ -131,10 +131,10 @@ class Memory:
         if report.event == "picked_up" and entry and report.received and not state.device.offset:
             # Before the rider was due, by a clock that is not known yet.
             time = max(time, min(report.received, entry.request.pickup_time))
-        self.fleet[report.vehicle] = state.heard_at(report.received or time)
-        if report.event == "plug_taken":
+        if report.event == "plug_taken":  # it tells of the charger, and not of where the vehicle is
             self.taken[report.id] = max(time + _TAKEN_FOR, self.taken.get(report.id, 0.0))
             return []
+        self.fleet[report.vehicle] = state.heard_at(report.received or time)
         if report.event == "dropped_off" and entry and state.aboard == entry.request:
             self._measured(ride_by_its_reports(state, entry, time))
         return list(lifecycle.progress(self, replace(report, time=time)))

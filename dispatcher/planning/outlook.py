@@ -43,6 +43,7 @@ class LookAheadParameters(NamedTuple):
     most_losses: int = 100
     # For time that bookings still to come may want:
     most_notices: int = 50
+    short_notice: float = 0.9  # of the horizon: the rest came into view as time went by
     notice_share: float = 1.5  # of the median notice, beyond which they are taken to be all unknown
     shortest_notice: Seconds = 15 * MINUTE
     usual_approach: Seconds = 4 * MINUTE

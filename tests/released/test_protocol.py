@@ -26,6 +26,15 @@ def daemon(tmp_path_factory):
 def talk(daemon):
     with contextlib.closing(Conversation(daemon)) as talk:
         talk.replies = [(each, talk.send(each)) for each in COMMANDS["morning"] + COMMANDS["other_forms"]]
+        # So that some route is sure to name a node, whatever the planner makes of the rest.
+        by_node = {
+            "id": "by node",
+            "pickup": {"node": "b"},
+            "pickup_time": "2026-03-02T09:00",
+            "required": True,
+        }
+        for command in ({"type": "request", "request": by_node}, {"type": "replan"}):
+            talk.send(command)
         talk.refusals = [talk.send(command) for _, command in COMMANDS["refused"]]
     return talk
 

@@ -48,7 +48,9 @@ def test_with_confirm_each_caller_is_answered_at_once_and_each_yes_is_served():
 
 def test_a_ride_beyond_the_horizon_is_charged_for_in_time():
     ride = request("morning", 0, 600, to=70, revenue=150, booked_at=at(0))
-    day = replayed([van(kwh=2)], [ride], [charger(kw=4)], dispatch={"horizon_min": 60, "step_s": 600})
+    day = replayed(
+        [van(kwh=2)], [ride], [charger(kw=4)], end=at(620), dispatch={"horizon_min": 60, "step_s": 600}
+    )
     assert day.summary.totals.served == 1
 
 

@@ -10,7 +10,7 @@ from dispatcher.model.plan import Plan, Totals, Unserved
 from dispatcher.model.recurrence import shift_at
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.series import prices_by_charger
-from dispatcher.model.units import DAY, HOUR, MINUTE, Money, Seconds, Time
+from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time
 from dispatcher.network.beeline import beeline
 from dispatcher.planning.outlook import LOOK_AHEAD, FutureValue
 
@@ -40,7 +40,7 @@ class DemandHistory:
     losses: tuple[Loss, ...] = ()
     """Since a vehicle last paid its usage fee."""
     notices: tuple[Seconds, ...] = ()
-    """From booking to pickup, of the latest requests."""
+    """From coming into view to the pickup, of the latest requests."""
     refused_share: float = 0.0
     """Of the latest requests, those for which every vehicle was busy."""
 
@@ -49,10 +49,12 @@ class DemandHistory:
         """For one request, with the way there."""
         return HOUR * self.hours / self.served if self.served else 0.0
 
-    def after_plan(self, scenario: Scenario, plan: Plan) -> Self:
+    def after_plan(self, scenario: Scenario, plan: Plan, is_first: bool) -> Self:
         totals = plan.totals if plan.totals and plan.totals.served else Totals()
         new = [request for request in scenario.requests if request.id not in self.in_view]
         on_map = [request.pickup for request in new if not scenario.network.off_map(request.pickup)]
+        # What the first plan has in view may have been known for days.
+        notices = [] if is_first else [max(0.0, request.pickup_time - scenario.start) for request in new]
         too_late, missed = (
             {why.request for why in plan.unserved if why.reason == "too_late"},
             self.missed_fare,
@@ -69,7 +71,7 @@ class DemandHistory:
             served=self.served + totals.served,
             pickups=(*self.pickups, *on_map)[-LOOK_AHEAD.most_pickups :],
             missed_fare=missed,
-            notices=(*self.notices, *map(_notice, new))[-LOOK_AHEAD.most_notices :],
+            notices=(*self.notices, *notices)[-LOOK_AHEAD.most_notices :],
             in_view=frozenset(request.id for request in scenario.requests),
         )
 
@@ -124,7 +126,12 @@ class DemandHistory:
             )
             worth_full = LOOK_AHEAD.full_share * price
             worth_empty = price + LOOK_AHEAD.empty_share * earned_per_km / kwh_per_km
-        short = [each for each in self.notices if each < scenario.dispatch.horizon_min * MINUTE]
+        short = [
+            each
+            for each in self.notices
+            if each
+            < LOOK_AHEAD.short_notice * scenario.dispatch.horizon_min * MINUTE - scenario.dispatch.step_s
+        ]
         unbooked = len(short) / max(LOOK_AHEAD.fewest_pickups, len(self.notices))
         # Early in the day, the fares that are booked say more than those that have been taken.
         booked = sum(
@@ -151,11 +158,6 @@ class DemandHistory:
 
     def _recent_takings(self, now: Time) -> Money:
         return self.takings * math.exp(min(0.0, self.takings_at - now) / LOOK_AHEAD.takings_memory)
-
-
-def _notice(request: Request) -> Seconds:
-    """One that was known from the start counts as a day's."""
-    return DAY if request.booked_at is None else max(0.0, request.pickup_time - request.booked_at)
 
 
 def _busy_share(scenario: Scenario) -> float:
