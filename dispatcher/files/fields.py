@@ -3,6 +3,7 @@
 A validator here raises ValueError with a whole message: what is wrong, then the mend.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from datetime import UTC
 from functools import cache
@@ -16,11 +17,15 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    TypeAdapter,
+    ValidationError,
     ValidationInfo,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 from pydantic.fields import FieldInfo
+from pydantic_core import InitErrorDetails
 
 from dispatcher.files.issues import shown
 from dispatcher.files.times import find_zone, parse_time
@@ -184,3 +189,38 @@ AnyPlace = Annotated[PlaceRecord, BeforeValidator(_with_named_parts), AfterValid
 PlaceOrAddress = Annotated[
     AddressRecord, BeforeValidator(_with_named_parts), AfterValidator(_place_or_address)
 ]
+
+
+def _names_in_cell(names: object) -> object:
+    return re.findall(r"[^\s,;]+(?: +[^\s,;]+)*", names) if isinstance(names, str) else names
+
+
+Names = Annotated[
+    tuple[Id, ...], BeforeValidator(_names_in_cell), AfterValidator(lambda names: tuple(dict.fromkeys(names)))
+]
+
+
+@cache
+def _amounts_adapter(is_table: bool) -> TypeAdapter[Any]:
+    shape = dict[Id, NonNegative] if is_table else NonNegative
+    return TypeAdapter(shape, config=ConfigDict(allow_inf_nan=False))
+
+
+def _amounts(value: object) -> object:
+    """Chosen by hand, since a union would report each fault once for each of its members."""
+    if isinstance(value, Mapping):
+        given = {kind: amount for kind, amount in value.items() if not is_empty(amount)}
+        return _amounts_adapter(True).validate_python(given)
+    return _amounts_adapter(False).validate_python(value)
+
+
+Amounts = Annotated[NonNegative | dict[Id, NonNegative], WrapValidator(lambda value, _: _amounts(value))]
+"""A number, or one for each kind."""
+
+
+def fault_in(field: str, problem: str | None = None) -> ValidationError:
+    """For a rule across a record's fields to name one of them. With no `problem`, that one is missing."""
+    fault: InitErrorDetails = {"type": "missing", "loc": (field,), "input": None}
+    if problem:
+        fault |= {"type": "value_error", "ctx": {"error": ValueError(problem)}}
+    return ValidationError.from_exception_data("record", [fault])

@@ -9,26 +9,38 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dispatcher.files.fields import (
+    Amounts,
     Count,
     Details,
     Id,
     Instant,
     Minutes,
+    Names,
     NonNegative,
     Number,
     PlaceOrAddress,
     Positive,
+    PositiveMinutes,
     Record,
     Share,
     becomes,
+    fault_in,
     place_document,
 )
 from dispatcher.files.issues import shown
 from dispatcher.files.times import brief_time, format_time
-from dispatcher.files.weekly import ClockTime, InstantOrClock, Weekdays, clock_text, day_names, shifts_in_cell
+from dispatcher.files.weekly import (
+    ClockTime,
+    InstantOrClock,
+    Weekdays,
+    breaks_in_cell,
+    clock_text,
+    day_names,
+    shifts_in_cell,
+)
 from dispatcher.model.place import Address, Place
 from dispatcher.model.recurrence import EVERY_DAY
-from dispatcher.model.scenario import CurvePoint, Days, Shift
+from dispatcher.model.scenario import ANY_TIME, Break, CurvePoint, Days, Request, Shift, Vehicle, VehicleCosts
 from dispatcher.model.units import DAY, Kwh, Time
 
 TIME_FIELDS = {
@@ -39,7 +51,15 @@ TIME_FIELDS = {
     "pickup_latest",
     "booked_at",
     "cancelled_at",
+    "dropoff_earliest",
+    "dropoff_latest",
+    "earliest",
+    "latest",
 }
+_ENERGY_FIELDS = ("battery_kwh", "initial_kwh", "reserve_kwh", "end_kwh", "kwh_per_km")
+_REPEATING_TIMES = ("since", "start", "end", "earliest", "latest")
+_KEYS_IN_FILES = {"since": "from", "loads": "load", "capacities": "capacity"}
+Detour = Annotated[float, Field(ge=1, le=1e6)]
 
 
 def not_before(earlier: str) -> AfterValidator:
@@ -94,12 +114,12 @@ class _MayRepeat(Record):
 
     @model_validator(mode="after")
     def _settle_days(self) -> Self:
-        times = {name: value for name, value in vars(self).items() if name in ("since", "start", "end")}
+        times = {name: value for name, value in vars(self).items() if name in _REPEATING_TIMES}
         on_the_clock = {isinstance(value, ClockTime) for value in times.values()}
         if len(on_the_clock) > 1:
             raise ValueError("has one clock time and one full time. Write both the same way.")
         if on_the_clock == {True}:
-            if times.get("since", times.get("start")) == DAY:
+            if next(iter(times.values())) == DAY:
                 raise ValueError("begins at 24:00. Write 00:00, on the next day.")
             self.days = self.days or EVERY_DAY
             vars(self).update({name: float(value) for name, value in times.items()})
@@ -140,22 +160,63 @@ Shifts = Annotated[
 ]
 
 
+class BreakRecord(_MayRepeat):
+    earliest: InstantOrClock
+    latest: InstantOrClock
+    minutes: PositiveMinutes
+    days: Weekdays = ()
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if not self.days and self.latest < self.earliest:
+            raise fault_in("latest", "is before earliest. Make it no earlier.")
+        return self
+
+
+Breaks = Annotated[tuple[Annotated[BreakRecord, becomes(Break)], ...], BeforeValidator(breaks_in_cell)]
+
+
+class VehicleCostsRecord(Record):
+    drive_per_hour: NonNegative | None = None
+    charge_per_hour: NonNegative | None = None
+    per_km: NonNegative | None = None
+
+
 class VehicleRecord(Record):
     id: Id
     start: PlaceOrAddress
     end: PlaceOrAddress | None = None
-    battery_kwh: Positive
-    initial_kwh: NonNegative
+    battery_kwh: Positive | None = None
+    initial_kwh: NonNegative | None = None
     reserve_kwh: NonNegative = 0.0
     end_kwh: NonNegative = 0.0
-    kwh_per_km: NonNegative
+    kwh_per_km: NonNegative | None = None
     max_charge_kw: Positive | None = None
     charge_curve: ChargeCurve = ()
     usage_fee: NonNegative = 0.0
-    capacity: NonNegative | None = None
+    capacity: Amounts | None = None
     shift_start: Instant | None = None
     shift_end: Annotated[Instant, not_before("shift_start")] | None = None
     shifts: Shifts = ()
+    skills: Names = ()
+    breaks: Breaks = ()
+    max_route_min: PositiveMinutes | None = None
+    costs: Annotated[VehicleCostsRecord, becomes(VehicleCosts)] | None = None
+
+    @model_validator(mode="after")
+    def _as_the_model_has_it(self) -> Self:
+        values = vars(self)
+        if self.battery_kwh is None:
+            if self.initial_kwh:
+                mend = "Give it; or, if the vehicle runs on fuel, leave out initial_kwh too."
+                raise fault_in("battery_kwh", f"is missing or empty, but there is an initial_kwh. {mend}")
+            values.update(dict.fromkeys(_ENERGY_FIELDS, 0.0), max_charge_kw=None, charge_curve=())
+        if missing := [name for name in _ENERGY_FIELDS if values[name] is None]:
+            raise fault_in(missing[0])
+        if isinstance(self.capacity, dict):
+            values.update(capacity=None, capacities=self.capacity)
+        values.update(costs=self.costs or VehicleCosts())
+        return self
 
     @field_validator("shifts")
     @classmethod
@@ -168,27 +229,62 @@ class VehicleRecord(Record):
     @field_validator("initial_kwh", "reserve_kwh", "end_kwh")
     @classmethod
     def _fits_the_battery(cls, kwh: Kwh, info: ValidationInfo) -> Kwh:
-        battery = info.data.get("battery_kwh", kwh)
-        if kwh > battery:
+        battery = info.data.get("battery_kwh")
+        if battery is not None and kwh > battery:
             raise ValueError(f"{kwh} is above battery_kwh, {battery}. Give at most that: kWh, not per cent.")
         return kwh
 
 
 class RequestRecord(Record):
     id: Id
-    pickup: PlaceOrAddress
+    pickup: PlaceOrAddress | None = None
     dropoff: PlaceOrAddress | None = None
-    pickup_time: Instant
+    pickup_time: Instant | None = None
     pickup_latest: Annotated[Instant, not_before("pickup_time")] | None = None
     service_min: Minutes = 0.0
     revenue: Number = 0.0
-    load: NonNegative = 0.0
+    load: Amounts = 0.0
     required: bool = False
     vehicle: Id | None = None
     booked_at: Instant | None = None
     cancelled_at: Instant | None = None
     late_min: Minutes | None = None
     details: Details = Field(default_factory=dict)
+    skills: Names = ()
+    freight: bool = False
+    shared: bool | None = None
+    dropoff_earliest: Instant | None = None
+    dropoff_latest: Annotated[Instant, not_before("dropoff_earliest"), not_before("pickup_time")] | None = (
+        None
+    )
+    dropoff_service_min: Minutes = 0.0
+    setup_min: Minutes = 0.0
+    max_ride_min: Minutes | None = None
+    max_detour: Detour | None = None
+
+    @model_validator(mode="after")
+    def _as_the_model_has_it(self) -> Self:
+        values = vars(self)
+        if self.pickup is None:
+            if self.dropoff is None:
+                raise fault_in("pickup")
+            if self.pickup_time is not None or self.pickup_latest is not None:
+                mend = (
+                    "Give it; or, for a delivery, leave that out and use dropoff_earliest and dropoff_latest."
+                )
+                raise fault_in("pickup", f"is missing or empty, but there is a time for it. {mend}")
+            values.update(pickup=self.dropoff, is_delivery=True, freight=True, shared=True)
+        elif self.dropoff is None and (self.dropoff_earliest, self.dropoff_latest) != (None, None):
+            raise fault_in(
+                "dropoff", "is missing or empty, but there is a time for it. Give it, or drop that."
+            )
+        elif self.pickup_time is None and self.dropoff_latest is None:
+            raise fault_in("pickup_time")
+        if self.pickup_time is None:
+            values.update(pickup_time=ANY_TIME)
+        if isinstance(self.load, dict):
+            values.update(load=0.0, loads=self.load)
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -248,8 +344,10 @@ class TrafficRecord(_MayRepeat):
 def record_document(record: Any, timezone: str) -> dict[str, Any]:
     """A vehicle, request, charger, site or step of a series, without the fields that are at their default."""
     document: dict[str, Any] = {}
+    implied = _implied_fields(record)
     for field in fields(record):
-        if (value := getattr(record, field.name)) in (field.default, {}):
+        value = getattr(record, field.name)
+        if value == field.default or (value == {} and field.default is not None) or field.name in implied:
             continue
         if field.name == "days":
             if value == EVERY_DAY:
@@ -260,6 +358,14 @@ def record_document(record: Any, timezone: str) -> dict[str, Any]:
         elif isinstance(value, Place | Address):
             value = place_document(value)
         elif isinstance(value, tuple):
-            value = [record_document(each, timezone) for each in value]
-        document["from" if field.name == "since" else field.name] = value
+            value = [each if isinstance(each, str) else record_document(each, timezone) for each in value]
+        elif isinstance(value, VehicleCosts):
+            value = record_document(value, timezone)
+        document[_KEYS_IN_FILES.get(field.name, field.name)] = value
     return document
+
+
+def _implied_fields(record: object) -> tuple[str, ...]:
+    if isinstance(record, Request) and record.is_delivery:
+        return "pickup", "is_delivery", "freight", "shared"
+    return _ENERGY_FIELDS if isinstance(record, Vehicle) and record.on_fuel else ()

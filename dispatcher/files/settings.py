@@ -20,7 +20,7 @@ from dispatcher.files.fields import (
     ZoneName,
 )
 from dispatcher.files.issues import shown
-from dispatcher.files.records import not_before
+from dispatcher.files.records import Detour, not_before
 from dispatcher.model.scenario import Backend, Costs, Dispatch, Method, Simulation
 
 _COSTS, _DISPATCH, _SIMULATION = Costs(), Dispatch(), Simulation()
@@ -90,6 +90,7 @@ class CostsRecord(Record):
     drive_per_hour: NonNegative = _COSTS.drive_per_hour
     charge_per_hour: NonNegative = _COSTS.charge_per_hour
     per_km: NonNegative = _COSTS.per_km
+    detour_per_hour: NonNegative = _COSTS.detour_per_hour
 
 
 class DispatchRecord(Record):
@@ -102,6 +103,8 @@ class DispatchRecord(Record):
     time_limit_s: Positive | None = _DISPATCH.time_limit_s
     late_min: Minutes = _DISPATCH.late_min
     confirm: bool = _DISPATCH.confirm
+    shared: bool = _DISPATCH.shared
+    max_detour: Detour | None = _DISPATCH.max_detour
 
 
 class SimulationRecord(Record):

@@ -75,8 +75,10 @@ def day_names(days: Days) -> list[str]:
 
 def shifts_in_cell(shifts: object) -> object:
     """`mon-fri 06:00-14:00; sat 08:00-12:00`, or full times as `start/end`, as records."""
-    if not isinstance(shifts, str):
-        return shifts
+    return _spans(shifts) if isinstance(shifts, str) else shifts
+
+
+def _spans(shifts: str) -> list[dict[str, str]]:
     records = []
     for text in filter(None, map(str.strip, shifts.split(";"))):
         if match := _REPEATING_SHIFT.fullmatch(text):
@@ -103,3 +105,26 @@ def shifts_as_cell(shifts: list[dict[str, Any]]) -> str:
         return f"{','.join(shift.get('days', ()))} {shift['start']}{dash}{shift['end']}".strip()
 
     return "; ".join(map(text, shifts))
+
+
+def breaks_in_cell(breaks: object) -> object:
+    """`11:30-13:00 30; 16:00-17:00 15`: spans as of shifts, each with its minutes, as records."""
+    if not isinstance(breaks, str):
+        return breaks
+    records = []
+    for text in filter(None, map(str.strip, breaks.split(";"))):
+        match = re.fullmatch(r"(.+?)\s+([\d.]+)(?: ?min)?", text)
+        if not match or not spells_shifts(match[1]):
+            raise ValueError(
+                f"{shown(text)} is not a break. Write when it may begin and its minutes, like '11:30-13:00 30'."
+            )
+        (span,) = _spans(match[1])
+        records.append(
+            {"earliest": span["start"], "latest": span["end"], "minutes": match[2], "days": span.get("days")}
+        )
+    return records
+
+
+def breaks_as_cell(breaks: list[dict[str, Any]]) -> str:
+    spans = (each | {"start": each["earliest"], "end": each["latest"]} for each in breaks)
+    return "; ".join(f"{shifts_as_cell([each])} {each['minutes']:g}" for each in spans)

@@ -9,7 +9,7 @@ from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request, Site
 from dispatcher.model.units import Km, Kw, Kwh, Money, Seconds, Time
 
-StopKind: TypeAlias = Literal["start", "pickup", "dropoff", "charge", "via", "end"]
+StopKind: TypeAlias = Literal["start", "pickup", "dropoff", "charge", "via", "end", "break"]
 Reason: TypeAlias = Literal[
     "off_map",
     "too_late",
@@ -21,6 +21,7 @@ Reason: TypeAlias = Literal[
     "cancelled",
     "missed",
     "no_show",
+    "no_skill",
 ]
 
 
@@ -53,6 +54,12 @@ class Stop:
     """After the window's end. Only a re-plan, or a day as driven, has any."""
     details: Mapping[str, str] = field(default_factory=dict, hash=False)
     """Those of its request."""
+    is_break: bool = False
+    """`break` in files: a charge that is the driver's break too, from `begin` to `depart`."""
+
+    @property
+    def rests(self) -> bool:
+        return self.is_break or self.kind == "break"
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,8 @@ class Totals:
     energy_cost: Money = 0.0
     peak_cost: Money = 0.0
     usage_fees: Money = 0.0
+    detour_hours: float = 0.0
+    """The rides' time beyond their direct drives."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,7 +183,7 @@ def halt(kind: StopKind, at: Place, time: Time, kwh: Kwh, km: Km = 0.0, id: str 
 
 def about(request: Request, stop: Stop) -> Stop:
     """With what the driver should know of the request."""
-    late_s = request.lateness(stop.begin) if stop.kind == "pickup" else 0.0
+    late_s = (request.lateness if stop.kind == "pickup" else request.dropoff_lateness)(stop.begin)
     return replace(stop, late_s=late_s, details=request.details) if late_s or request.details else stop
 
 

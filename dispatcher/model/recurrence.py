@@ -10,7 +10,7 @@ from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from dispatcher.model.records import replace
-from dispatcher.model.scenario import PriceStep, Scenario, Shift, TrafficStep, Vehicle
+from dispatcher.model.scenario import Break, PriceStep, Scenario, Shift, TrafficStep, Vehicle
 from dispatcher.model.series import corrected, from_then_on
 from dispatcher.model.units import DAY, Seconds, Time
 
@@ -64,11 +64,36 @@ def shifts_through_next(vehicle: Vehicle, since: Time, until: Time, timezone: st
     return tuple(shifts)
 
 
+def breaks_between(vehicle: Vehicle, since: Time, until: Time, timezone: str) -> tuple[Break, ...]:
+    """Dated and in order: those that a route within that time may need. Clock times fall on each day."""
+    dated = [each for each in vehicle.breaks if not each.days]
+    if len(dated) < len(vehicle.breaks):
+        last_day = _day_of(min(until, since + _LONGEST_COVERED), timezone)
+        for day in takewhile(lambda day: day <= last_day, _days_from(since - DAY, timezone)):
+            dated += [
+                Break(
+                    instant(day, each.earliest, timezone),
+                    instant(day + timedelta(days=each.latest < each.earliest), each.latest, timezone),
+                    each.minutes,
+                )
+                for each in vehicle.breaks
+                if day.weekday() in each.days
+            ]
+    due = (each for each in dated if since <= each.earliest + each.seconds and each.latest <= until)
+    return tuple(sorted(due, key=lambda each: (each.earliest, each.latest)))
+
+
 def covered_until(scenario: Scenario) -> Time:
     """Its `end`, or else its last window's."""
     last = scenario.end
     if last is None:
-        last = max((request.latest for request in scenario.requests), default=scenario.start)
+        times = (
+            time
+            for request in scenario.requests
+            for time in (request.latest, request.dropoff_earliest)
+            if time is not None and time < math.inf
+        )
+        last = max(times, default=scenario.start)
     return min(max(last, scenario.start), scenario.start + _LONGEST_COVERED)
 
 

@@ -1,10 +1,12 @@
 """A scenario: the fleet, its work and its world. docs/reference/scenario.md describes each field."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from dispatcher.model.place import Place
+from dispatcher.model.records import replace
 from dispatcher.model.travel import Network
 from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Kw, Kwh, Money, Seconds, Time
 
@@ -13,12 +15,44 @@ Backend: TypeAlias = Literal["flow", "scs", "highs"]
 Days: TypeAlias = tuple[int, ...]
 """On which a record repeats, from 0 for Monday. If it has any, its times are seconds on the local clock."""
 
+ANY_TIME: Time = -1e11
+"""The `pickup_time` of a request that states none. It is before every date, and JSON can hold it."""
+PLAIN = ""
+"""The kind of a load or capacity that is given as a plain number."""
+
 
 @dataclass(frozen=True)
 class Shift:
     start: Time
     end: Time
     days: Days = ()
+
+
+@dataclass(frozen=True)
+class Break:
+    """It begins from `earliest` to `latest`, with no rider aboard, as a `break` stop or a charge.
+
+    A route that is over before `latest`, or begins after `earliest` plus `minutes`, needs none.
+    `recurrence.breaks_between` gives the dates of one that repeats.
+    """
+
+    earliest: Time
+    latest: Time
+    minutes: float
+    days: Days = ()
+
+    @property
+    def seconds(self) -> Seconds:
+        return self.minutes * MINUTE
+
+
+@dataclass(frozen=True, kw_only=True)
+class VehicleCosts:
+    """None for the scenario's. `Scenario.costs_of` puts the two together."""
+
+    drive_per_hour: Money | None = None
+    charge_per_hour: Money | None = None
+    per_km: Money | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +67,7 @@ class Vehicle:
     start: Place
     end: Place | None = None
     battery_kwh: Kwh
+    """0 if it runs on fuel. Its other amounts of energy are then 0 too, and it never charges."""
     initial_kwh: Kwh
     reserve_kwh: Kwh = 0.0
     end_kwh: Kwh = 0.0
@@ -42,22 +77,52 @@ class Vehicle:
     """By rising `soc`; linear between the points and level beyond them."""
     usage_fee: Money = 0.0
     capacity: float | None = None
+    """None if it has no limit, or has `capacities`. `room_for` answers for both."""
     shift_start: Time | None = None
     shift_end: Time | None = None
     shifts: tuple[Shift, ...] = ()
     """In place of those two. In a re-plan, `shift_start` still says when the vehicle is next free."""
+    capacities: Mapping[str, float] | None = field(default=None, hash=False)
+    """A `capacity` that is a table."""
+    skills: tuple[str, ...] = ()
+    breaks: tuple[Break, ...] = ()
+    max_route_min: float | None = None
+    """From its start's `depart` to the end of its last stop's work, or its arrival at `end`.
+
+    With `shifts` it holds for each, from the first drive or service in it.
+    """
+    costs: VehicleCosts = VehicleCosts()
+
+    @property
+    def on_fuel(self) -> bool:
+        return not self.battery_kwh
+
+    def room_for(self, kind: str) -> float:
+        if self.capacities is not None:
+            return self.capacities.get(kind, 0.0)
+        if self.capacity is None:
+            return math.inf
+        return self.capacity if kind == PLAIN else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
+    """At a stop, work lasts from `begin` for the setup and then the service. A vehicle may wait anywhere.
+
+    A ride's time runs from the end of that work at its pickup to the `begin` of its dropoff. Its direct
+    drive is the time that the fastest way takes, in the traffic, when it leaves at that same moment.
+    """
+
     id: str
     pickup: Place
+    """For a delivery, which has none, it repeats `dropoff`."""
     dropoff: Place | None = None
-    pickup_time: Time
+    pickup_time: Time = ANY_TIME
     pickup_latest: Time | None = None
     service_min: float = 0.0
     revenue: Money = 0.0
     load: float = 0.0
+    """0 if it has `loads`. `amounts` answers for both."""
     required: bool = False
     vehicle: str | None = None
     booked_at: Time | None = None
@@ -65,10 +130,58 @@ class Request:
     late_min: float | None = None
     """None for the dispatch's."""
     details: Mapping[str, str] = field(default_factory=dict, hash=False)
+    loads: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """A `load` that is a table."""
+    skills: tuple[str, ...] = ()
+    is_delivery: bool = False
+    """It is aboard from the start of the route, or of the shift, and is `freight` and `shared`.
+
+    Its only stop is the dropoff, which is where the scenario's `end` and `cancelled_at` apply to it.
+    It has no ride time, so no limit or price on that.
+    """
+    freight: bool = False
+    """The vehicle may charge or take a break with it aboard, even if it is not shared."""
+    shared: bool | None = None
+    """None for the dispatch's: ask `Dispatch.shares`.
+
+    One that is not shared is picked up with no rider aboard, and if it has a dropoff, that is the next
+    pickup or dropoff. Shared freight, and loads with no dropoff, may be aboard meanwhile.
+    """
+    dropoff_earliest: Time | None = None
+    dropoff_latest: Time | None = None
+    dropoff_service_min: float = 0.0
+    setup_min: float = 0.0
+    """At both its stops, unless the stop just before is a pickup or dropoff at an equal `Place`."""
+    max_ride_min: float | None = None
+    max_detour: float | None = None
+    """None for the dispatch's: ask `Dispatch.longest_ride`."""
 
     @property
     def latest(self) -> Time:
-        return self.pickup_time if self.pickup_latest is None else self.pickup_latest
+        """For its pickup to begin; for a delivery, its dropoff. Only a delivery's can be infinite."""
+        if self.pickup_latest is not None:
+            return self.pickup_latest
+        if self.pickup_time != ANY_TIME:
+            return self.pickup_time
+        return math.inf if self.dropoff_latest is None else self.dropoff_latest
+
+    @property
+    def is_ride(self) -> bool:
+        """It has both a pickup and a dropoff."""
+        return self.dropoff is not None and not self.is_delivery
+
+    @property
+    def is_rider(self) -> bool:
+        return self.is_ride and not self.freight
+
+    @property
+    def amounts(self) -> Mapping[str, float]:
+        """Its load, by kind."""
+        return self.loads or ({PLAIN: self.load} if self.load else {})
+
+    def dropoff_lateness(self, dropoff: Time) -> Seconds:
+        late = 0.0 if self.dropoff_latest is None else dropoff - self.dropoff_latest
+        return late if late > TIME_TOLERANCE else 0.0
 
     def lateness(self, pickup: Time) -> Seconds:
         return pickup - self.latest if pickup > self.latest + TIME_TOLERANCE else 0.0
@@ -123,6 +236,8 @@ class Costs:
     drive_per_hour: Money = 0.0
     charge_per_hour: Money = 0.0
     per_km: Money = 0.0
+    detour_per_hour: Money = 0.0
+    """On each ride's time beyond its direct drive."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +251,19 @@ class Dispatch:
     time_limit_s: Seconds | None = None
     late_min: float = 15.0
     confirm: bool = False
+    shared: bool = False
+    max_detour: float | None = None
+
+    def shares(self, request: Request) -> bool:
+        return request.is_delivery or (self.shared if request.shared is None else request.shared)
+
+    def longest_ride(self, request: Request, direct: Seconds) -> Seconds:
+        """By both its limits, if its direct drive takes `direct`. Infinite if it has neither."""
+        if not request.is_ride:
+            return math.inf
+        detour = self.max_detour if request.max_detour is None else request.max_detour
+        longest = math.inf if request.max_ride_min is None else request.max_ride_min * MINUTE
+        return longest if detour is None else min(longest, detour * direct)
 
     def late_allowed(self, request: Request) -> Seconds:
         return (self.late_min if request.late_min is None else request.late_min) * MINUTE
@@ -195,3 +323,7 @@ class Scenario:
     simulation: Simulation = Simulation()
     warnings: tuple[str, ...] = ()
     """What the reader noticed and worked round, such as a gap in a tariff."""
+
+    def costs_of(self, vehicle: Vehicle) -> Costs:
+        own = {name: rate for name, rate in vars(vehicle.costs).items() if rate is not None}
+        return replace(self.costs, **own) if own else self.costs

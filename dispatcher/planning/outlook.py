@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Route, Stop
+from dispatcher.model.under_way import UnderWay
 from dispatcher.model.units import HOUR, MINUTE, Kwh, Money, Seconds, Time
 
 
@@ -106,13 +107,18 @@ class Outlook:
     duals: Duals | None = None
     margin: Margin = field(default_factory=Margin)
     may_be_late: Mapping[str, Seconds] = field(default_factory=dict)
-    """By request: how long after its window it is still served, if nobody can be there sooner."""
+    """By request: how long after its window it is still served, if nobody can be there sooner.
+
+    That holds for the window of its dropoff too, but not for the limits on its ride.
+    """
     is_lenient: bool = False
     """Any of those may be late, and not only the ones that the last plan now makes so."""
     declined: Mapping[str, Collection[str]] = field(default_factory=dict)
     """By request: the vehicles whose drivers will not take it."""
     fee_paid: Collection[str] = ()
     """Vehicles that have served in the shift under way. The plan's bill still has their whole fee."""
+    under_way: Mapping[str, UnderWay] = field(default_factory=dict)
+    """By vehicle. Empty where the scenario shares nothing and has no rules of work."""
 
     @property
     def plugged_in(self) -> dict[str, str]:

@@ -74,6 +74,8 @@ def _stop_document(stop: Stop, timezone: str) -> dict[str, Any]:
     }
     if stop.kind == "charge":
         document["charge_kwh"] = stop.charge_kwh
+    if stop.is_break:
+        document["break"] = True
     if stop.profile:
         document["profile"] = profile_document(stop.profile, timezone)
     if stop.late_s:

@@ -43,6 +43,7 @@ _NEEDS: dict[StopKind, tuple[str, ...]] = {
     "charge": ("id", *_VISIT, "charge_kwh"),
     "via": _VISIT,
     "end": _VISIT,
+    "break": _VISIT,
 }
 
 
@@ -65,6 +66,7 @@ class StopRecord(Record):
     profile: tuple[Annotated[PowerStepRecord, becomes(PowerStep)], ...] = ()
     late_s: Finite = 0.0
     details: Details = Field(default_factory=dict)
+    is_break: bool = Field(False, alias="break")
 
     @model_validator(mode="after")
     def _has_what_its_kind_needs(self) -> Self:
@@ -108,6 +110,7 @@ class TotalsRecord(Record):
     charge_hours: Finite = 0.0
     peak_cost: Finite = 0.0
     usage_fees: Finite = 0.0
+    detour_hours: Finite = 0.0
 
 
 class EnergyRecord(Record):

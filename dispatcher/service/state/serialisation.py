@@ -72,17 +72,21 @@ _FIELDS: dict[type, str] = {
     events.Assignment: "request vehicle pickup_at dropoff_at",
     ScenarioVersion: "vehicles chargers tariffs traffic sites end settings",
     scenario.Vehicle: "id start end battery_kwh initial_kwh reserve_kwh end_kwh kwh_per_km max_charge_kw"
-    " charge_curve usage_fee capacity shift_start shift_end shifts",
+    " charge_curve usage_fee capacity shift_start shift_end shifts capacities skills breaks max_route_min"
+    " costs",
+    scenario.Break: "earliest latest minutes days",
+    scenario.VehicleCosts: "drive_per_hour charge_per_hour per_km",
     scenario.Shift: "start end days",
     scenario.Request: "id pickup dropoff pickup_time pickup_latest service_min revenue load required vehicle"
-    " booked_at cancelled_at late_min details",
+    " booked_at cancelled_at late_min details loads skills is_delivery freight shared dropoff_earliest"
+    " dropoff_latest dropoff_service_min setup_min max_ride_min max_detour",
     scenario.Charger: "id at power_kw plugs price_per_kwh tariff site max_kwh efficiency plug_in_min min_kw",
     scenario.Site: "id max_kw peak_price_per_kw peak_kw",
     scenario.CurvePoint: "soc kw",
     scenario.PriceStep: "since price_per_kwh days",
     scenario.TrafficStep: "since factor days",
     travel.RoadChange: "source target factor closed",
-    plan.Stop: "kind id at arrive begin depart arrive_kwh km charge_kwh profile late_s details",
+    plan.Stop: "kind id at arrive begin depart arrive_kwh km charge_kwh profile late_s details is_break",
     plan.PowerStep: "since until kw",
     plan.Unserved: "request reason detail",
     place.LatLon: "lat lon",
