@@ -116,7 +116,7 @@ def breaks_in_cell(breaks: object) -> object:
         match = re.fullmatch(r"(.+?)\s+([\d.]+)(?: ?min)?", text)
         if not match or not spells_shifts(match[1]):
             raise ValueError(
-                f"{shown(text)} is not a break. Write when it may begin and its minutes, like '11:30-13:00 30'."
+                f"{shown(text)} is not a break. Write its window and its minutes, like '11:30-13:00 30'."
             )
         (span,) = _spans(match[1])
         records.append(

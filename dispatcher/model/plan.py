@@ -194,7 +194,7 @@ def wait_until(stops: list[Stop], time: Time) -> None:
         return
     if last.kind == "start":
         stops[-1] = halt("start", last.at, time, last.arrive_kwh)
-    elif last.kind in ("charge", "pickup"):
+    elif last.kind in ("charge", "pickup", "break"):
         stops.append(
             replace(halt("via", last.at, last.depart, last.arrive_kwh + last.charge_kwh), depart=time)
         )

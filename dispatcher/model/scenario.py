@@ -166,6 +166,14 @@ class Request:
         return math.inf if self.dropoff_latest is None else self.dropoff_latest
 
     @property
+    def first_time(self) -> Time | None:
+        """The first that it states for a stop. Only a delivery may state none."""
+        if self.pickup_time != ANY_TIME:
+            return self.pickup_time
+        times = self.pickup_latest, self.dropoff_earliest, self.dropoff_latest
+        return min((time for time in times if time is not None), default=None)
+
+    @property
     def is_ride(self) -> bool:
         """It has both a pickup and a dropoff."""
         return self.dropoff is not None and not self.is_delivery
@@ -178,6 +186,11 @@ class Request:
     def amounts(self) -> Mapping[str, float]:
         """Its load, by kind."""
         return self.loads or ({PLAIN: self.load} if self.load else {})
+
+    def work_at(self, kind: str, has_set_up: bool = False) -> Seconds:
+        """Setup and service at its `pickup` or its `dropoff`."""
+        service = self.service_min if kind == "pickup" else self.dropoff_service_min
+        return (service + (0.0 if has_set_up else self.setup_min)) * MINUTE
 
     def dropoff_lateness(self, dropoff: Time) -> Seconds:
         late = 0.0 if self.dropoff_latest is None else dropoff - self.dropoff_latest

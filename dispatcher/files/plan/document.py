@@ -10,7 +10,7 @@ from dispatcher.files.issues import Issues
 from dispatcher.files.plan.records import PlanRecord
 from dispatcher.files.times import find_zone, format_time
 from dispatcher.files.validation import validate
-from dispatcher.model.plan import Equipment, Plan, PowerStep, Route, Stop
+from dispatcher.model.plan import Equipment, Plan, PowerStep, Route, Stop, Totals
 
 
 def load_plan(source: Source, timezone: str = "UTC") -> Plan:
@@ -32,7 +32,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "lower_bound": plan.lower_bound,
         **({} if plan.mip_gap is None else {"mip_gap": plan.mip_gap}),
         "solve_seconds": plan.solve_seconds,
-        "totals": asdict(plan.totals) if plan.totals else None,
+        "totals": _totals_document(plan.totals) if plan.totals else None,
         **({"energy": asdict(plan.energy)} if plan.energy else {}),
         "routes": [route_document(route, plan.timezone) for route in plan.routes],
         "unserved": [asdict(each) for each in plan.unserved],
@@ -40,6 +40,10 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "warnings": list(plan.warnings),
         **({"equipment": _equipment_document(plan.equipment, plan.timezone)} if plan.equipment else {}),
     }
+
+
+def _totals_document(totals: Totals) -> dict[str, Any]:
+    return {name: total for name, total in asdict(totals).items() if total or name != "detour_hours"}
 
 
 def _equipment_document(equipment: Equipment, timezone: str) -> dict[str, Any]:

@@ -13,6 +13,11 @@ from dispatcher.model.units import HOUR, Seconds, Time
 _MOST_SUGGESTIONS = 10  # each compares a name with every known one
 _CHARGING_AFTER_THE_END: Seconds = 24 * HOUR
 _STALE: Seconds = 7 * 24 * HOUR
+_NOT_FOR_DELIVERIES = {
+    "service_min": "Use dropoff_service_min.",
+    "max_ride_min": "Use dropoff_latest.",
+    "max_detour": "Use dropoff_latest.",
+}
 
 
 def check_references(tables: Tables, issues: Issues) -> None:
@@ -32,6 +37,31 @@ def check_references(tables: Tables, issues: Issues) -> None:
     for charger in tables.chargers:
         check(charger.where, "tariff", charger.value.tariff, tables.tariffs)
         check(charger.where, "site", charger.value.site, sites)
+
+
+def check_loads(tables: Tables, issues: Issues) -> None:
+    """Nothing says which kind a plain number is of."""
+    amounts = [(row.where, "capacity", row.value.capacity, row.value.capacities) for row in tables.vehicles]
+    amounts += [(row.where, "load", row.value.load, row.value.loads) for row in tables.requests]
+    kind = next((kind for *_, table in amounts for kind in table or ()), None)
+    if kind is not None and (plain := [each for each in amounts if each[2]]):
+        where, field, number, _ = plain[0]
+        more = f" Do the same for {len(plain) - 1:,} more." if len(plain) > 1 else ""
+        issues.add(f"{where}, {field}", plain_among_tables(field, number or 0.0, kind) + more)
+
+
+def plain_among_tables(field: str, number: float, kind: str) -> str:
+    return (
+        f"{number:g} is a plain number, but other loads or capacities are tables. Say what it counts: "
+        f"{field} = {{{kind} = {number:g}}}, or the column {field}_{kind}."
+    )
+
+
+def warn_of_idle_fields(tables: Tables, issues: Issues) -> None:
+    for field, mend in _NOT_FOR_DELIVERIES.items():
+        rows = (row for row in tables.requests if row.value.is_delivery and getattr(row.value, field))
+        if row := next(rows, None):
+            issues.warn(f"{row.where}, {field}", f"has no effect on a delivery, which has no pickup. {mend}")
 
 
 def check_open_shifts(tables: Tables, start: Time, timezone: str, issues: Issues) -> None:

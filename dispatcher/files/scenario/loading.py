@@ -11,7 +11,13 @@ from dispatcher.files.documents import Source, open_source
 from dispatcher.files.issues import Issues
 from dispatcher.files.maps.addresses.lookup import resolve_tables
 from dispatcher.files.maps.geography import chargers_on_map, load_network
-from dispatcher.files.scenario.consistency import check_open_shifts, check_references, warn_of_price_gaps
+from dispatcher.files.scenario.consistency import (
+    check_loads,
+    check_open_shifts,
+    check_references,
+    warn_of_idle_fields,
+    warn_of_price_gaps,
+)
 from dispatcher.files.settings import RoadsRecord, Settings
 from dispatcher.files.tables.reader import TableReader, Tables
 from dispatcher.files.times import brief_time, find_zone
@@ -45,6 +51,8 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
         begins = brief_time(start, settings.timezone)
         issues.add(f"{origin}, end", f"is before work starts, at {begins}. Make it later, or give a start.")
     check_references(tables, issues)
+    check_loads(tables, issues)
+    warn_of_idle_fields(tables, issues)
     network = load_network(settings.network, tables, origin, folder, issues)
     issues.raise_any()
 
@@ -98,8 +106,8 @@ def _default_start(settings: Settings, tables: Tables) -> Time:
     beginnings += [shift.start for each in vehicles for shift in each.shifts if not shift.days]
     if known := [each for each in beginnings if each is not None]:
         return min(known)
-    if requests:
-        return min(each.pickup_time for each in requests) - settings.dispatch.horizon_min * MINUTE
+    if times := [each.first_time for each in requests if each.first_time is not None]:
+        return min(times) - settings.dispatch.horizon_min * MINUTE
     steps = [step.since for series in tables.tariffs.values() for step in series if not step.days]
     first = min(steps + [step.since for step in tables.traffic if not step.days], default=time.time())
     ends = [settings.end, *(each.shift_end for each in vehicles)]

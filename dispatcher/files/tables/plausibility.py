@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from dispatcher.files.issues import Issues, shown
 from dispatcher.files.tables.row_collector import Row
 from dispatcher.model.place import LatLon
-from dispatcher.model.scenario import PriceStep, Request
+from dispatcher.model.scenario import ANY_TIME, PriceStep, Request
 from dispatcher.model.units import HOUR, Seconds, Time
 
 _DAY: Seconds = 24 * HOUR
@@ -37,6 +37,9 @@ _USUAL = {
     "kwh_per_km": _Usual(0.004, 5, "It is in kWh for one km, not for 100 km or in Wh."),
     "price_per_kwh": _PRICE,
     "service_min": _Usual(0, 480, "It is in minutes, not seconds."),
+    "dropoff_service_min": _Usual(0, 480, "It is in minutes, not seconds."),
+    "setup_min": _Usual(0, 59, "It is in minutes, not seconds."),
+    "max_detour": _Usual(1, 10, "It multiplies the direct drive, so 1.4 is 40% longer."),
     "plug_in_min": _Usual(0, 59, "It is in minutes, not seconds."),
     "factor": _Usual(0.1, 10, "It multiplies driving time, so 1.2 is 20% longer."),
 }
@@ -61,7 +64,8 @@ def warn_of_absurd_values(rows: Sequence[Row[Any]], issues: Issues) -> None:
                 problem = f"{value:,.10g} is unusually {'low' if abs(value) < usual.least else 'high'}"
                 issues.warn(f"{row.where}, {field}", f"{problem}{_and_more(len(odd))}. {usual.meaning}")
     if rows and isinstance(rows[0].value, Request):
-        _warn_of_stray_times(rows, issues)
+        if timed := [row for row in rows if row.value.pickup_time != ANY_TIME]:
+            _warn_of_stray_times(timed, issues)
         _warn_of_stray_places(rows, issues)
 
 

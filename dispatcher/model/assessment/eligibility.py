@@ -15,16 +15,22 @@ def last_chance(scenario: Scenario, request: Request) -> Time:
 
 def ruled_out(scenario: Scenario, request: Request) -> Unserved | None:
     """What can be said before any planning."""
-    for name, place in (("pickup", request.pickup), ("dropoff", request.dropoff)):
+    for name, place in (
+        ("pickup", None if request.is_delivery else request.pickup),
+        ("dropoff", request.dropoff),
+    ):
         if place and (fault := scenario.network.off_map(place)):
             detail = f"Its {name} {fault}. Correct the place, or extend the map."
             return Unserved(request.id, "off_map", detail)
         if place and scenario.network.cut_off(place):
             return Unserved(request.id, "off_map", f"Its {name} is cut off by a closed road. Choose another.")
-    if scenario.end is not None and request.pickup_time > scenario.end:
-        detail = "Its pickup is after the scenario's end. Make the end later."
+    first, opens = "pickup", request.pickup_time
+    if request.is_delivery and request.dropoff_earliest is not None:
+        first, opens = "dropoff", request.dropoff_earliest
+    if scenario.end is not None and opens > scenario.end:
+        detail = f"Its {first} is after the scenario's end. Make the end later."
         return Unserved(request.id, "outside_shifts", detail)
-    if request.cancelled_at is not None and last_chance(scenario, request) < request.pickup_time:
+    if request.cancelled_at is not None and last_chance(scenario, request) < opens:
         return cancelled(scenario, request.id, request.cancelled_at)
     if request.vehicle is not None and all(vehicle.id != request.vehicle for vehicle in scenario.vehicles):
         detail = f"Its vehicle, {request.vehicle}, is out of service. Let another take it."

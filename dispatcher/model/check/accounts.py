@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from dispatcher.model.check.charge import Charge
 from dispatcher.model.check.journey import Journey
+from dispatcher.model.check.rides import rides_of
 from dispatcher.model.check.sharing import peak_kw
 from dispatcher.model.check.verdict import Violation
 from dispatcher.model.check.world import World, figure
 from dispatcher.model.plan import Plan, Totals
-from dispatcher.model.scenario import Costs
-from dispatcher.model.units import HOUR, Money
+from dispatcher.model.units import HOUR, TIME_TOLERANCE, Money
 
 # A plan from elsewhere need not state the other totals, and then they read as 0.
 _STATED_TOTALS = ("served", "vehicles_used", "km", "charged_kwh", "revenue", "energy_cost")
@@ -17,28 +17,29 @@ _STATED_TOTALS = ("served", "vehicles_used", "km", "charged_kwh", "revenue", "en
 
 def add_up(world: World, journeys: Sequence[Journey], charges: Sequence[Charge]) -> Totals:
     visits = [visit for journey in journeys for visit in journey.visits]
-    pickups = [
+    served = [
         (journey.vehicle, visit.request)
         for journey in journeys
         for visit in journey.visits
-        if visit.stop.kind == "pickup" and visit.request is not None
+        if visit.request is not None and world.serves(visit.stop)
     ]
     fees = {
         (journey.vehicle.id, shift): journey.vehicle.usage_fee
         for journey in journeys
         for shift, own in enumerate(journey.by_shift())
-        if any(visit.stop.kind == "pickup" and visit.request is not None for visit in own)
+        if any(visit.request is not None and world.serves(visit.stop) for visit in own)
     }
-    fares = {request.id: request.revenue for _, request in pickups}
+    fares = {request.id: request.revenue for _, request in served}
     purchases = (purchase for charge in charges for purchase in charge.purchases(world.scenario))
+    detours = (ride.seconds - ride.direct for journey in journeys for ride in rides_of(world, journey))
     metered = (site for site in world.scenario.sites if site.peak_price_per_kw)
     return Totals(
         served=len(fares),
-        vehicles_used=len({vehicle.id for vehicle, _ in pickups}),
+        vehicles_used=len({vehicle.id for vehicle, _ in served}),
         km=sum((visit.km for visit in visits), 0.0),
         drive_hours=sum(visit.driving for visit in visits) / HOUR,
         charged_kwh=sum((charge.visit.stop.charge_kwh for charge in charges), 0.0),
-        charge_hours=sum((each.limit.hours(each.visit.kwh_in, each.visit.kwh_out) for each in charges), 0.0),
+        charge_hours=sum(map(_hours, charges), 0.0),
         revenue=sum(fares.values(), 0.0),
         energy_cost=sum((kwh * (period.price_per_kwh or 0.0) for period, kwh in purchases), 0.0),
         peak_cost=sum(
@@ -46,14 +47,32 @@ def add_up(world: World, journeys: Sequence[Journey], charges: Sequence[Charge])
             0.0,
         ),
         usage_fees=sum(fees.values(), 0.0),
+        detour_hours=sum((each for each in detours if each > TIME_TOLERANCE), 0.0) / HOUR,
     )
 
 
-def objective_of(totals: Totals, costs: Costs) -> Money:
+def _hours(charge: Charge) -> float:
+    return charge.limit.hours(charge.visit.kwh_in, charge.visit.kwh_out)
+
+
+def objective_of(
+    world: World, totals: Totals, journeys: Sequence[Journey], charges: Sequence[Charge]
+) -> Money:
+    costs = world.scenario.costs
+
+    def rate(journey: Journey, name: str) -> Money:
+        own: Money | None = getattr(journey.vehicle.costs, name)
+        return getattr(costs, name) if own is None else own
+
+    driving = sum(
+        rate(journey, "drive_per_hour") * sum(visit.driving for visit in journey.visits) / HOUR
+        + rate(journey, "per_km") * sum(visit.km for visit in journey.visits)
+        for journey in journeys
+    )
     return (
-        costs.drive_per_hour * totals.drive_hours
-        + costs.per_km * totals.km
-        + costs.charge_per_hour * totals.charge_hours
+        driving
+        + sum(rate(charge.journey, "charge_per_hour") * _hours(charge) for charge in charges)
+        + costs.detour_per_hour * totals.detour_hours
         + totals.energy_cost
         + totals.peak_cost
         + totals.usage_fees

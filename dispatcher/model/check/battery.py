@@ -32,7 +32,9 @@ def _stated_levels(journey: Journey) -> Iterator[Violation]:
 def _ceiling(journey: Journey) -> Iterator[Violation]:
     full = journey.vehicle.battery_kwh
     for visit in journey.visits:
-        if visit.stop.kind == "charge" and visit.kwh_out > full + KWH_TOLERANCE:
+        if visit.stop.kind == "charge" and journey.vehicle.on_fuel:
+            yield journey.violation("battery_kwh", visit, f"charges at {visit.name}, but runs on fuel")
+        elif visit.stop.kind == "charge" and visit.kwh_out > full + KWH_TOLERANCE:
             deed = (
                 f"charges to {figure(visit.kwh_out)} kWh at {visit.name}, "
                 f"but its battery holds {figure(full)} kWh"
@@ -68,4 +70,4 @@ def _may_be_low(journey: Journey, number: int) -> bool:
     if visits[number].stop.kind not in ("pickup", "dropoff") and visits[number].km <= KM_TOLERANCE:
         return True
     kinds_ahead = (visits[ahead].stop.kind for ahead in range(number, len(visits)))
-    return next((kind for kind in kinds_ahead if kind != "via"), None) == "charge"
+    return next((kind for kind in kinds_ahead if kind not in ("via", "break")), None) == "charge"

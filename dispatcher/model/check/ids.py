@@ -45,7 +45,7 @@ def _requests(world: World, plan: Plan) -> Iterator[Violation]:
     listings: defaultdict[str | None, list[str]] = defaultdict(list)
     for route in plan.routes:
         for stop in route.stops:
-            if stop.kind == "pickup":
+            if world.serves(stop):
                 listings[stop.id].append(f"in the route of {route.vehicle}")
     for unserved in plan.unserved:
         listings[unserved.request].append("as unserved")

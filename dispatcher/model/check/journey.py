@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dispatcher.model.check.verdict import Rule, Violation
-from dispatcher.model.check.world import World
+from dispatcher.model.check.world import KM_TOLERANCE, World
 from dispatcher.model.plan import Stop
 from dispatcher.model.scenario import Charger, Request, Vehicle
 from dispatcher.model.travel import Leg
-from dispatcher.model.units import Km, Kwh, Seconds, Time
+from dispatcher.model.units import MINUTE, Km, Kwh, Seconds, Time
 
 
 class Visit(NamedTuple):
@@ -25,11 +25,19 @@ class Visit(NamedTuple):
     km: Km
     kwh_in: Kwh
     kwh_out: Kwh
+    work: Seconds
+    """Of setup and service, from its `begin`."""
+
+    @property
+    def is_work(self) -> bool:
+        return self.km > KM_TOLERANCE or self.stop.kind in ("pickup", "dropoff")
 
     @property
     def name(self) -> str:
         if self.stop.kind in ("start", "end"):
             return f"its {self.stop.kind}"
+        if self.stop.kind == "break":
+            return "a break"
         if self.stop.kind == "via" or self.stop.id is None:
             return f"stop {self.number}"
         if self.stop.kind == "charge":
@@ -62,6 +70,8 @@ def follow(world: World, vehicle: Vehicle, stops: Sequence[Stop]) -> Journey:
     """A stop off the map is passed over, so that the rest of the route can still be judged."""
     here = None if world.network.off_map(vehicle.start) else vehicle.start
     set_off, kwh = world.earliest_departure(vehicle), vehicle.initial_kwh
+    under_way = world.under_way.get(vehicle.id)
+    set_up_at = vehicle.start if under_way and under_way.has_set_up else None
     visits = []
     for number, stop in enumerate(stops):
         off_map = world.network.off_map(stop.at)
@@ -74,6 +84,16 @@ def follow(world: World, vehicle: Vehicle, stops: Sequence[Stop]) -> Journey:
         kwh = kwh_in + stop.charge_kwh if stop.kind == "charge" else kwh_in
         request = world.requests.get(stop.id or "") if stop.kind in ("pickup", "dropoff") else None
         charger = world.chargers.get(stop.id or "") if stop.kind == "charge" else None
-        visits.append(Visit(number, stop, request, charger, off_map, set_off, driving, leg.km, kwh_in, kwh))
+        work = _work(request, stop, stop.at == set_up_at) if request else 0.0
+        if stop.kind != "start":
+            set_up_at = stop.at if stop.kind in ("pickup", "dropoff") else None
+        visits.append(
+            Visit(number, stop, request, charger, off_map, set_off, driving, leg.km, kwh_in, kwh, work)
+        )
         here, set_off = here if off_map else stop.at, stop.depart
     return Journey(vehicle, tuple(visits))
+
+
+def _work(request: Request, stop: Stop, has_set_up: bool) -> Seconds:
+    service = request.service_min if stop.kind == "pickup" else request.dropoff_service_min
+    return (service + (0.0 if has_set_up else request.setup_min)) * MINUTE

@@ -22,11 +22,9 @@ def check_shifts(
     done: dict[Shift, Time] = {}
     home = _back_home(journey) if is_out else -inf
     for visits in journey.by_shift():
-        if not (first := next(filter(_is_work, visits), None)):
+        if not (working := working_part(journey, visits)):
             continue
-        began, last = first.set_off if first.km > KM_TOLERANCE else first.stop.begin, visits[-1]
-        if last.stop.kind != "end" and not vehicle.end:
-            last = next(filter(_is_work, reversed(visits)))
+        began, first, last = working
         shift = _shift_of([each for each in shifts if each not in done], began, work_done(last))
         if not shift and shifts and not done and began <= home:
             shift = shifts[0]  # it is late home
@@ -47,16 +45,20 @@ def check_shifts(
         yield from _end_kwh(world, journey, charges, excuses, _due_times(world, shifts, done, home))
 
 
+def working_part(journey: Journey, visits: Sequence[Visit]) -> tuple[Time, Visit, Visit] | None:
+    """When work begins in one shift's visits, and the first and last that belong to it."""
+    if not (work := [visit for visit in visits if visit.is_work]):
+        return None
+    first, last = work[0], visits[-1] if visits[-1].stop.kind == "end" or journey.vehicle.end else work[-1]
+    return first.set_off if first.km > KM_TOLERANCE else first.stop.begin, first, last
+
+
 def _back_home(journey: Journey) -> Time:
     """When its first `end` is reached, if it only charges and drives until then."""
     visits = next(journey.by_shift(), ())
     if visits and visits[-1].stop.kind == "end" and not any(visit.request for visit in visits):
         return visits[-1].stop.arrive
     return -inf
-
-
-def _is_work(visit: Visit) -> bool:
-    return visit.km > KM_TOLERANCE or visit.stop.kind in ("pickup", "dropoff")
 
 
 def _shift_of(shifts: Sequence[Shift], began: Time, done: Time) -> Shift | None:

@@ -7,7 +7,7 @@ from dispatcher.model.check.verdict import Rule, Violation
 from dispatcher.model.check.world import KM_TOLERANCE, World, figure
 from dispatcher.model.plan import Shortfall
 from dispatcher.model.scenario import Vehicle
-from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE, Time
+from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Time
 
 _MEASURES = {
     "reserve_kwh": ("kWh", KWH_TOLERANCE),
@@ -86,6 +86,4 @@ def work_done(last: Visit) -> Time:
     stop = last.stop
     if stop.kind == "charge":
         return stop.depart
-    if stop.kind == "pickup" and last.request is not None:
-        return stop.begin + last.request.service_min * MINUTE
-    return stop.begin if stop.kind == "dropoff" else stop.arrive
+    return stop.begin + last.work if stop.kind in ("pickup", "dropoff") else stop.arrive

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import Charger, Scenario, TrafficStep, Vehicle
+from dispatcher.model.plan import Stop
+from dispatcher.model.scenario import Charger, Request, Scenario, TrafficStep, Vehicle
+from dispatcher.model.under_way import UnderWay
 from dispatcher.model.units import Km, Money, Seconds, Time
 
 KM_TOLERANCE: Km = 0.001
@@ -17,9 +19,15 @@ KM_TOLERANCE: Km = 0.001
 
 class World:
     def __init__(
-        self, scenario: Scenario, may_be_late: Mapping[str, Seconds], declined: Mapping[str, Collection[str]]
+        self,
+        scenario: Scenario,
+        may_be_late: Mapping[str, Seconds],
+        declined: Mapping[str, Collection[str]],
+        under_way: Mapping[str, UnderWay],
     ) -> None:
         self.scenario, self.may_be_late, self.declined = scenario, may_be_late, declined
+        self.under_way = under_way
+        self.aboard = {each.request: each for state in under_way.values() for each in state.aboard}
         self.network = scenario.network
         self.traffic = Traffic(scenario.traffic)
         self.vehicles = {vehicle.id: vehicle for vehicle in scenario.vehicles}
@@ -31,6 +39,18 @@ class World:
         if vehicle.shift_start is None:
             return self.scenario.start
         return max(self.scenario.start, vehicle.shift_start)
+
+    def is_shared(self, request: Request) -> bool:
+        return request.is_delivery or bool(
+            self.scenario.dispatch.shared if request.shared is None else request.shared
+        )
+
+    def serves(self, stop: Stop) -> bool:
+        """Whether its request counts as served at this stop."""
+        if stop.kind != "dropoff":
+            return stop.kind == "pickup"
+        request = self.requests.get(stop.id or "")
+        return request is not None and (request.is_delivery or request.id in self.aboard)
 
     def km_between(self, origin: Place, destination: Place) -> Km | None:
         """None if there is no way, because one of them is off the map."""

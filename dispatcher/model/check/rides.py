@@ -1,0 +1,198 @@
+"""What is aboard: who may ride together, for how long, and within what capacity."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from dispatcher.model.check.journey import Journey, Visit
+from dispatcher.model.check.verdict import Violation
+from dispatcher.model.check.world import KM_TOLERANCE, World, figure
+from dispatcher.model.recurrence import shift_at
+from dispatcher.model.scenario import PLAIN, Request
+from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Seconds, Time
+
+_LOAD_TOLERANCE = 1e-6
+
+
+class Ride(NamedTuple):
+    request: Request
+    pickup: Visit | None
+    """None if it was aboard at the start."""
+    dropoff: Visit
+    seconds: Seconds
+    direct: Seconds
+
+
+def check_rides(world: World, journey: Journey) -> Iterator[Violation]:
+    yield from _company(world, journey)
+    for ride in rides_of(world, journey):
+        if ride.pickup:
+            yield from _straight(world, journey, ride, ride.pickup)
+            yield from _duration(world, journey, ride)
+    at_start = _aboard_at_start(world, journey)
+    for visits in journey.by_shift():
+        yield from _deliveries(world, journey, visits)
+        yield from _loads(world, journey, visits, at_start)
+        at_start = []
+
+
+def rides_of(world: World, journey: Journey) -> Iterator[Ride]:
+    """Those that it sets down, without deliveries."""
+    picked_up: dict[str, Visit] = {}
+    for visit in journey.visits:
+        if (request := visit.request) is None or request.dropoff is None or request.is_delivery:
+            continue
+        if visit.stop.kind == "pickup":
+            picked_up[request.id] = visit
+        elif (pickup := picked_up.pop(request.id, None)) or request.id in world.aboard:
+            since = pickup.stop.begin + pickup.work if pickup else world.aboard[request.id].since
+            is_next = pickup is not None and pickup.number + 1 == visit.number and visit.set_off == since
+            direct = visit.driving if is_next else _direct_drive(world, request, since)
+            yield Ride(request, pickup, visit, visit.stop.begin - since, direct)
+
+
+def _direct_drive(world: World, request: Request, since: Time) -> Seconds:
+    network = world.network
+    if request.dropoff is None or network.off_map(request.pickup) or network.off_map(request.dropoff):
+        return 0.0
+    return world.traffic.driving_seconds(since, network.leg(request.pickup, request.dropoff).seconds)
+
+
+def _aboard_at_start(world: World, journey: Journey) -> list[Request]:
+    under_way = world.under_way.get(journey.vehicle.id)
+    ids = (each.request for each in under_way.aboard) if under_way else ()
+    return [world.requests[id] for id in ids if id in world.requests]
+
+
+def _company(world: World, journey: Journey) -> Iterator[Violation]:
+    aboard: dict[str, Visit | None] = {request.id: None for request in _aboard_at_start(world, journey)}
+    for visit in journey.visits:
+        kind, request = visit.stop.kind, visit.request
+        if rider := next((id for id in aboard if _minds(world, journey, world.requests[id], visit)), None):
+            yield journey.violation("ride", visit, f"stops at {visit.name} with {rider} aboard", rider)
+        if request is None:
+            continue
+        if kind == "pickup":
+            if request.is_delivery or request.id in world.aboard:
+                yield journey.violation(
+                    "ride", visit, f"picks up {request.id}, which is aboard from the start"
+                )
+            elif request.dropoff is not None:
+                aboard[request.id] = visit
+        elif request.id in aboard:
+            del aboard[request.id]
+        elif not request.is_delivery or request.id in world.aboard:
+            why = "has no dropoff" if request.dropoff is None else "is not aboard"
+            yield journey.violation("ride", visit, f"drops off {request.id}, which {why}")
+    for rider, pickup in aboard.items():
+        deed = f"{'picks up' if pickup else 'carries'} {rider} and never drops it off"
+        yield journey.violation("ride", pickup, deed, rider)
+
+
+def _minds(world: World, journey: Journey, carried: Request, visit: Visit) -> bool:
+    """Whether this stop may not be made with `carried` aboard."""
+    kind, other = visit.stop.kind, visit.request
+    if kind in ("charge", "break"):
+        return not carried.freight
+    if kind == "pickup":
+        return not world.is_shared(carried) or not (carried.freight or (other and world.is_shared(other)))
+    if kind == "dropoff":
+        return not world.is_shared(carried) and other is not None and world.is_shared(other)
+    return kind == "end" and bool(journey.vehicle.shifts)
+
+
+def _straight(world: World, journey: Journey, ride: Ride, pickup: Visit) -> Iterator[Violation]:
+    between = journey.visits[pickup.number + 1 : ride.dropoff.number]
+    if not between or world.is_shared(ride.request):
+        return
+    if any(visit.stop.kind not in ("via", "break") for visit in between):
+        return
+    driven = sum(visit.km for visit in between) + ride.dropoff.km
+    direct = world.km_between(pickup.stop.at, ride.dropoff.stop.at)
+    if direct is not None and driven > direct + KM_TOLERANCE:
+        deed = f"takes {pickup.stop.id} on a detour: {figure(driven)} km for a ride of {figure(direct)} km"
+        yield journey.violation("ride", ride.dropoff, deed)
+
+
+def _duration(world: World, journey: Journey, ride: Ride) -> Iterator[Violation]:
+    request = ride.request
+    detour = world.scenario.dispatch.max_detour if request.max_detour is None else request.max_detour
+    limits = {
+        "max_ride_min": inf if request.max_ride_min is None else request.max_ride_min * MINUTE,
+        "max_detour": inf if detour is None else detour * ride.direct,
+    }
+    for name, longest in limits.items():
+        if ride.seconds > longest + TIME_TOLERANCE:
+            deed = (
+                f"has {request.id} aboard for {figure(ride.seconds / MINUTE)} min, "
+                f"but its {name} allows {figure(longest / MINUTE)} min"
+            )
+            yield journey.violation("ride_time", ride.dropoff, deed)
+
+
+def _is_new_delivery(world: World, visit: Visit) -> bool:
+    request = visit.request
+    return bool(
+        request and request.is_delivery and visit.stop.kind == "dropoff" and request.id not in world.aboard
+    )
+
+
+def _deliveries(world: World, journey: Journey, visits: Sequence[Visit]) -> Iterator[Violation]:
+    for visit in visits if journey.vehicle.id in world.under_way else ():
+        if _is_new_delivery(world, visit) and has_begun(world, journey, visit.stop.begin):
+            yield journey.violation("ride", visit, f"drops off {visit.stop.id}, but has set off without it")
+
+
+def has_begun(world: World, journey: Journey, time: Time) -> bool:
+    """Whether `time` is in a shift in which the vehicle had set off before this plan."""
+    if not (under_way := world.under_way.get(journey.vehicle.id)):
+        return False
+    if not journey.vehicle.shifts:
+        return True
+    shift = shift_at(journey.vehicle, time, world.scenario.timezone)
+    return shift is None or shift.start <= under_way.began + TIME_TOLERANCE
+
+
+def _loads(
+    world: World, journey: Journey, visits: Sequence[Visit], at_start: Sequence[Request]
+) -> Iterator[Violation]:
+    vehicle = journey.vehicle
+    if vehicle.capacity is None and vehicle.capacities is None:
+        return
+    capacities = {PLAIN: vehicle.capacity or 0.0, **(vehicle.capacities or {})}
+    loads: defaultdict[str, float] = defaultdict(float)
+    carried: set[str] = set()
+
+    def take_on(requests: Sequence[Request]) -> list[str]:
+        """The kinds that they add to."""
+        kinds = [kind for request in requests for kind, amount in request.amounts.items() if amount]
+        for request in requests:
+            carried.add(request.id)
+            for kind, amount in request.amounts.items():
+                loads[kind] += amount
+        return list(dict.fromkeys(kinds))
+
+    def excesses(kinds: Sequence[str], visit: Visit, where: str) -> Iterator[Violation]:
+        for kind in kinds:
+            if loads[kind] > (capacity := capacities.get(kind, 0.0)) + _LOAD_TOLERANCE:
+                amount = f"{figure(loads[kind])} {kind}".strip()
+                deed = f"carries {amount} from {where}, but its capacity is {figure(capacity)}"
+                yield journey.violation("capacity", visit, deed)
+
+    take_on(at_start)
+    deliveries = {
+        visit.request.id: visit.request
+        for visit in visits
+        if visit.request and _is_new_delivery(world, visit)
+    }
+    yield from excesses(take_on(list(deliveries.values())), visits[0], "its start")
+    for visit in visits:
+        if (request := visit.request) is None:
+            continue
+        if visit.stop.kind == "pickup" and request.id not in carried:
+            yield from excesses(take_on([request]), visit, visit.name)
+        elif visit.stop.kind == "dropoff" and request.id in carried:
+            carried.remove(request.id)
+            for kind, amount in request.amounts.items():
+                loads[kind] -= amount
