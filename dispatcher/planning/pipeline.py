@@ -39,7 +39,7 @@ def run_pipeline(
     encoded = encode(
         scenario, [each for each in scenario.requests if each.id not in excluded], outlook, reserved
     )
-    inserter = Inserter(encoded.problem, budget.is_spent)
+    inserter = Inserter(encoded.problem, budget.is_spent, encoded.visits)
     solutions, bound, mip_gap = run_method(Solution(encoded), inserter, budget)
     finished = best_routes(power_schedules(solutions, deadline))
     solution = finished.solution

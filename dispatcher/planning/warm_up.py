@@ -26,6 +26,7 @@ from dispatcher.planning.outlook import FutureValue, Outlook
 from dispatcher.planning.planner import make_plan
 from dispatcher.planning.power import timing_matters
 from dispatcher.planning.problem.encoding import encode
+from dispatcher.planning.problem.visits import needs_visits
 from dispatcher.planning.problem.ways_round import quicker_ways
 from dispatcher.planning.search import compile_search
 
@@ -41,48 +42,67 @@ _TINY_DAY = Scenario(
     requests=(_NEAR, replace(_NEAR, id="far", pickup=Point(20.0, 0.0), pickup_time=7200.0, revenue=9.0)),
     chargers=(Charger(id="c", at=_HERE, power_kw=60.0),),
 )
+_TINY_SHARED_DAY = replace(
+    _TINY_DAY,
+    requests=tuple(
+        replace(each, dropoff=each.pickup, shared=True, max_ride_min=1.0) for each in _TINY_DAY.requests
+    ),
+)
 
-_warmed: set[tuple[Method, Backend]] = set()
+_warmed: set[tuple[Method, Backend, bool]] = set()
 
 
 def warm_up(compiling: Callable[[], object] = lambda: None, scenario: Scenario | None = None) -> None:
     """Plan a tiny day that needs every kernel. Calls `compiling` first if they are not on disk yet.
 
-    The search's are left out unless `scenario` needs them. If it needs cvxpy, that is loaded too.
+    Those of the search, and of shared rides and the rules of work, are left out unless `scenario` needs
+    them. If it needs cvxpy, that is loaded too.
     """
     dispatch = scenario.dispatch if scenario else Dispatch()
     if scenario and timing_matters(scenario):
         import_module("dispatcher.planning.power.solving")
     if dispatch.method == "mip":
         import_module("dispatcher.planning.methods.paper.mip")
-    if (wanted := (dispatch.method_run, dispatch.backend)) not in _warmed:
+    has_visits = dispatch.shared or (scenario is not None and needs_visits(scenario))
+    if (wanted := (dispatch.method_run, dispatch.backend, has_visits)) not in _warmed:
         with on_first_compile(compiling):
-            _plan_the_tiny_day(dispatch.method_run == "auto", dispatch.backend)
+            _plan_the_tiny_day(dispatch.method_run == "auto", dispatch.backend, has_visits)
         _warmed.add(wanted)
 
 
-def _plan_the_tiny_day(searches: bool, backend: Backend) -> None:
+def _plan_the_tiny_day(searches: bool, backend: Backend, has_visits: bool) -> None:
     children = ExitStack()
-    with children, on_first_compile(lambda: _compile_search_aside(children) if searches else None):
+    with (
+        children,
+        on_first_compile(lambda: _compile_search_aside(children, has_visits) if searches else None),
+    ):
         (route,) = make_plan(_TINY_DAY).plan.routes
         list(quicker_ways(encode(_TINY_DAY, _TINY_DAY.requests, None).problem, [0]))
         outlook = Outlook(
             previous={"v": route}, promised=(), on_the_road=(), plugged={}, future_value=FutureValue()
         )
         make_plan(replace(_TINY_DAY, dispatch=Dispatch(method="ilp", backend=backend)), outlook)
-    if searches:
-        make_plan(replace(_TINY_DAY, dispatch=Dispatch()), outlook)
+        if has_visits:
+            make_plan(_TINY_SHARED_DAY)
+    for day in (_TINY_DAY, _TINY_SHARED_DAY)[: 1 + has_visits] if searches else ():
+        make_plan(replace(day, dispatch=Dispatch()), outlook)
 
 
-def _compile_search_aside(children: ExitStack) -> None:
+def _compile_search_aside(children: ExitStack, has_visits: bool) -> None:
     """numba uses one core, so a second process nearly halves the wait. If it fails, this one does all."""
-    command = [sys.executable, "-P", "-c", f"from {__name__} import compile_aside; compile_aside()"]
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        f"from {__name__} import compile_aside; compile_aside({has_visits})",
+    ]
     with suppress(OSError):
         quiet = subprocess.DEVNULL
         child = children.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
         children.push(lambda kind, *_: child.kill() if kind else None)
 
 
-def compile_aside() -> None:
-    encoded = encode(_TINY_DAY, _TINY_DAY.requests, None)
-    compile_search(encoded.problem, Reservations(encoded).calendar)
+def compile_aside(has_visits: bool) -> None:
+    for day in (_TINY_DAY, _TINY_SHARED_DAY)[: 1 + has_visits]:
+        encoded = encode(day, day.requests, None)
+        compile_search(encoded.problem, encoded.visits, Reservations(encoded).calendar)

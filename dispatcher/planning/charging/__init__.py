@@ -3,7 +3,7 @@
 from dispatcher.planning.charging.plug_calendar import Reservation, Reservations
 from dispatcher.planning.charging.session import Calendar, ChargeDemand, put_off, session_from
 from dispatcher.planning.charging.timetable import TourStop
-from dispatcher.planning.charging.tour import Labelling, Order, StopSequence, Tour
+from dispatcher.planning.charging.tour import Labelling, Order, Score, StopSequence, Tour, beats
 
 __all__ = [
     "Calendar",
@@ -12,9 +12,11 @@ __all__ = [
     "Order",
     "Reservation",
     "Reservations",
+    "Score",
     "StopSequence",
     "Tour",
     "TourStop",
+    "beats",
     "put_off",
     "session_from",
 ]

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, Kwh, Money, Seconds, Time
-from dispatcher.planning.charging.extension import arrive, drive
+from dispatcher.planning.charging.breaks import before_the_break, go_on
+from dispatcher.planning.charging.extension import drive
 from dispatcher.planning.charging.labels import START, Hop, Label, Step, Workspace
 from dispatcher.planning.charging.session import (
     Calendar,
@@ -84,14 +85,8 @@ def by_charger(
         session, returned = _buy_here_instead(problem, calendar, arrival, demand, label, session)
         if not hop.chained and not is_cut_short:
             demand = with_levels(demand, kwh - returned, demand.level, leave)
-            session = put_off(
-                problem,
-                calendar,
-                demand,
-                session,
-                leave if aim <= _WHILE_CHEAP else arrival.slack_until,
-                arrival.slack_until,
-            )
+            by = before_the_break(work, vehicle, label, leave if aim <= _WHILE_CHEAP else arrival.slack_until)
+            session = put_off(problem, calendar, demand, session, by, arrival.slack_until)
         if abs(session.level - last_level) <= KWH_EPSILON and abs(session.end - last_end) <= TIME_EPSILON:
             continue
         last_level, last_end = session.level, session.end
@@ -101,7 +96,7 @@ def by_charger(
         charged = work.labels[slot]
         charged.parent, charged.may_repeat = source, is_cut_short
         pay(problem, arrival, charged, session, returned)
-        arrives = arrive(problem, work, hop, slot)
+        arrives = go_on(problem, calendar, work, hop, slot)
         is_promising = session.level > work.fullest[charger] + _GAIN or aim >= _TO_A_FASTER_ONE
         charged.goes_on = hop.chained and is_promising and not arrives and session.end < leave - TIME_EPSILON
         if charged.goes_on:
@@ -219,7 +214,7 @@ def pay(problem: Problem, arrival: ChargerArrival, label: Label, session: Sessio
     label.flows = demand.ready if session.begin == demand.arrive else session.begin + charger.plug_in
     label.returned, label.returnable = returned, session.level - demand.kwh + returned
     label.cost -= returned * label.price
-    label.waits_until = -math.inf
+    label.waits_until, label.site, label.rests = -math.inf, NONE, False
     stay = max(session.end, patient_until(demand.arrive, arrival.slack_until)) - demand.ready
     peak = peak_cost(rates, charger, label.returnable, stay)
     label.price = (session.cost + peak) / label.returnable

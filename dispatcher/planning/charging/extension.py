@@ -6,9 +6,15 @@ from dispatcher.model.units import Km, Seconds
 from dispatcher.planning.charging.labels import BEST, START, TRIAL, Hop, Label, Workspace, admit
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
-from dispatcher.planning.problem.departure import driving_for, driving_home, later_pickup, may_wait
+from dispatcher.planning.problem.departure import (
+    detour_cost,
+    driving_for,
+    driving_home,
+    later_pickup,
+    may_wait,
+)
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow, delay_cost
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow, delay_cost, owes_break
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg
 
 
@@ -25,14 +31,16 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
     vehicle, trial, target = problem.vehicles[hop.vehicle], work.labels[TRIAL], work.steps[hop.step]
     work.labels[TRIAL] = work.labels[source]
     trial.parent, trial.request, trial.charger, trial.returned = source, target.request, NONE, 0.0
-    trial.begin = trial.waits_until = -math.inf
+    trial.begin, trial.waits_until, trial.rests = -math.inf, -math.inf, False
     seconds = driving = 0.0
     if target.place != NONE:
         seconds, km = leg(problem.metric, trial.place, target.place)
         if target.request == NONE:
             driving = driving_home(problem, vehicle, seconds, trial.time)
         else:
-            driving = driving_for(problem, seconds, trial.time, target.earliest)
+            driving = driving_for(
+                problem, seconds, trial.time, -math.inf if target.follows_a_rider else target.earliest
+            )
         trial.cost += driving * problem.rates.drive_second + km * problem.rates.km
         trial.time = after_driving(problem.traffic, trial.time, seconds)
         trial.place, trial.kwh = target.place, trial.kwh - km * vehicle.kwh_per_km
@@ -45,11 +53,14 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
         _finish(problem, work, vehicle)
         return survives
     request = problem.requests[target.request]
-    trial.cost += delay_cost(request, trial.time)
     begin = max(trial.time, request.earliest)
-    trial.time = begin + request.service
+    service = request.service + (0.0 if trial.site == request.site else request.setup)
+    trial.time, trial.site = begin + service, request.site
+    trial.cost += delay_cost(request, begin) + detour_cost(problem, vehicle, request, begin, trial.time)
     drive(problem, vehicle, trial, request.ride_seconds, request.ride_km)
     if trial.time > vehicle.closes + TIME_EPSILON or trial.kwh < vehicle.reserve - KWH_EPSILON:
+        return False
+    if _misses_a_break(work, vehicle, trial):
         return False
     trial.place = request.finish
     trial.cost += (0.0 if trial.has_served else vehicle.fee) - request.revenue - request.priority
@@ -57,15 +68,24 @@ def arrive(problem: Problem, work: Workspace, hop: Hop, source: int) -> bool:
     trial.has_served = True
     trial.load += 0.0 if request.has_dropoff else request.load
     admit(work, hop.step)
-    if may_wait(problem) and target.in_time > begin:
+    if may_wait(problem) and target.in_time > begin and not target.follows_a_rider:
         later, saved = later_pickup(problem, request, seconds, driving, begin, target.in_time)
         if later > begin:
             trial.cost += delay_cost(request, later) - delay_cost(request, begin) - saved
             trial.cost += (later - begin) * problem.rates.idle_second
+            trial.cost += detour_cost(problem, vehicle, request, later, later + service)
+            trial.cost -= detour_cost(problem, vehicle, request, begin, begin + service)
             trial.begin = later
-            trial.time = after_driving(problem.traffic, later + request.service, request.ride_seconds)
-            admit(work, hop.step)
+            trial.time = after_driving(problem.traffic, later + service, request.ride_seconds)
+            if not _misses_a_break(work, vehicle, trial):
+                admit(work, hop.step)
     return survives
+
+
+@inlined
+def _misses_a_break(work: Workspace, vehicle: VehicleRow, label: Label) -> bool:
+    is_due = label.next_break < vehicle.breaks_end
+    return is_due and label.time > work.breaks[label.next_break].latest + TIME_EPSILON
 
 
 @inner
@@ -79,6 +99,9 @@ def stay_home(problem: Problem, work: Workspace, vehicle: int) -> None:
 def _finish(problem: Problem, work: Workspace, vehicle: VehicleRow) -> None:
     """Settle the trial label's accounts, and keep it if it is the best ending so far."""
     trial, best = work.labels[TRIAL], work.labels[BEST]
+    may_owe = trial.next_break < vehicle.breaks_end and (vehicle.has_begun or not trial.stays_home)
+    if may_owe and owes_break(vehicle, work.breaks[trial.next_break], trial.time):
+        return
     in_reach = -math.inf
     if trial.time < vehicle.reach_until:
         in_reach = vehicle.reserve + vehicle.kwh_per_km * problem.reach_km[trial.place]

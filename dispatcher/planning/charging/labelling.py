@@ -7,9 +7,10 @@ those that keep the rest in order, so that it always has an answer that breaks n
 import math
 
 from dispatcher.model.units import HOUR, Kwh, Money
+from dispatcher.planning.charging.breaks import WHERE_IT_IS, go_on, in_time_for_a_break, may_rest, rest
 from dispatcher.planning.charging.charge_amounts import by_charger
-from dispatcher.planning.charging.extension import arrive, stay_home
-from dispatcher.planning.charging.labels import BEST, START, Hop, Workspace, front
+from dispatcher.planning.charging.extension import stay_home
+from dispatcher.planning.charging.labels import BEST, START, Hop, Workspace, front, leaving_later
 from dispatcher.planning.charging.session import Calendar
 from dispatcher.planning.charging.shortlist import shortlist
 from dispatcher.planning.charging.timetable import TourStop, timetable
@@ -72,7 +73,7 @@ def begin(problem: Problem, work: Workspace, vehicle_index: int, order: Ints) ->
     vehicle, start = problem.vehicles[vehicle_index], work.labels[START]
     start.parent = start.request = start.charger = NONE
     start.place, start.time, start.kwh = vehicle.start, vehicle.free, vehicle.kwh
-    start.waits_until = -math.inf
+    start.waits_until, start.site, start.next_break = -math.inf, vehicle.site, vehicle.first_break
     work.labels[BEST].short = work.labels[BEST].cost = math.inf
     work.next_charge[0] = front(work, len(order))
 
@@ -84,6 +85,7 @@ def _look_ahead(problem: Problem, work: Workspace, vehicle_index: int, order: In
     keeps_reach = vehicle.free < vehicle.reach_until
     last.request, last.place, last.labels = NONE, vehicle.end, 0
     last.earliest, last.in_time, last.latest = -math.inf, vehicle.closes, vehicle.closes
+    last.follows_a_rider = False
     last.ahead, last.enough = 0.0, vehicle.final_kwh
     if keeps_reach and vehicle.end != NONE:
         last.enough = max(last.enough, vehicle.reserve + vehicle.kwh_per_km * problem.reach_km[vehicle.end])
@@ -107,7 +109,10 @@ def _look_ahead(problem: Problem, work: Workspace, vehicle_index: int, order: In
         step.enough = ride + onward + after.enough
         if keeps_reach and after.place == NONE:
             step.enough = max(step.enough, ride + to_charger)
-        step.survives = min(step.enough, ride + to_charger)
+        step.follows_a_rider = request.follows_a_rider
+        step.survives = min(
+            step.enough, ride + (onward + after.survives if after.follows_a_rider else to_charger)
+        )
 
 
 _MOST_LINKS = 64
@@ -124,25 +129,41 @@ def extend(
     if soonest > target.latest + TIME_EPSILON:
         return
     hop = Hop(vehicle_index, step, max(soonest, target.earliest), False)
-    survives = arrive(problem, work, hop, source)
-    if label.kwh - km * vehicle.kwh_per_km >= max(target.enough, target.ahead + vehicle.wants) - KWH_EPSILON:
+    survives = go_on(problem, calendar, work, hop, source)
+    wanted = max(target.enough, target.ahead + vehicle.wants)
+    if label.kwh - km * vehicle.kwh_per_km >= wanted - KWH_EPSILON or target.follows_a_rider:
         return
-    shortlist(problem, calendar, work, vehicle_index, source, step)
+    while source != NONE:
+        _by_chargers(problem, calendar, work, hop, source, survives)
+        rests = may_rest(problem, work, hop, source)
+        source = rest(problem, calendar, work, hop, source, WHERE_IT_IS) if rests else NONE
+
+
+@inlined
+def _by_chargers(
+    problem: Problem, calendar: Calendar, work: Workspace, hop: Hop, source: int, survives: bool
+) -> None:
+    """`survives` says whether it gets to the step fit to carry on without any."""
+    shortlist(problem, calendar, work, hop.vehicle, source, hop.step)
     for charger in work.shortlist:
         if charger != NONE:
             survives |= by_charger(problem, calendar, work, hop, source, charger)
             waited = _after_the_jam(problem, work, hop, source, charger) if may_wait(problem) else NONE
             if waited != NONE:
                 by_charger(problem, calendar, work, hop, waited, charger)
+            rests = may_rest(problem, work, hop, source)
+            waited = in_time_for_a_break(problem, work, source, charger) if rests else NONE
+            if waited != NONE:
+                survives |= by_charger(problem, calendar, work, hop, waited, charger)
     if not survives:
-        _by_chains(problem, calendar, work, Hop(vehicle_index, step, hop.unhurried, True), source)
+        _by_chains(problem, calendar, work, Hop(hop.vehicle, hop.step, hop.unhurried, True), source)
 
 
 @inlined
 def _after_the_jam(problem: Problem, work: Workspace, hop: Hop, source: int, charger_index: int) -> int:
     """A copy of `source` that sets off later, if that pays and leaves time to charge; or NONE."""
     vehicle, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
-    charger, slot = problem.chargers[charger_index], int(work.next_charge[0])
+    charger = problem.chargers[charger_index]
     there, there_km = leg(problem.metric, label.place, charger.place)
     on, on_km = leg_to(problem.metric, charger.place, target.place)
     level = min(vehicle.battery, target.enough + on_km * vehicle.kwh_per_km)
@@ -154,12 +175,7 @@ def _after_the_jam(problem: Problem, work: Workspace, hop: Hop, source: int, cha
         problem.traffic, after_driving(problem.traffic, due, -on) - takes - charger.plug_in, -there
     )
     leave = departure(problem, there, label.time, last) if last > label.time else label.time
-    if leave == label.time or slot == len(work.labels):
-        return NONE
-    work.next_charge[0] += 1
-    work.labels[slot] = label
-    work.labels[slot].time = work.labels[slot].waits_until = leave
-    return slot
+    return leaving_later(work, source, leave)
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dispatcher.model.units import Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
-from dispatcher.planning.problem.tables import KWH_EPSILON
+from dispatcher.planning.problem.tables import KWH_EPSILON, BreakRow
 
 _KWH_PER_SECOND = 0.01  # the rate at which a front trades being early against being charged
 
@@ -38,6 +38,11 @@ class Label:
     """For lighter traffic on the way to a charger."""
     flows: Time
     """When plugging in is over."""
+    site: int
+    """At which it has set up."""
+    next_break: int
+    rests: bool
+    """This stop is the break before that one. With no charger, it is nothing else."""
     # Only for a charge:
     goes_on: bool
     """Worth following with another charge."""
@@ -63,6 +68,7 @@ class Step:
     """On arrival, to finish the route."""
     survives: Kwh
     """On arrival, to do this stop and then finish or get to a charger."""
+    follows_a_rider: bool
     labels: int
     """In its front."""
 
@@ -87,6 +93,7 @@ class Workspace(NamedTuple):
     """By charger: the highest level with which the current chain search has gone on from it."""
     next_charge: Ints
     """One number: the first free label."""
+    breaks: Table[BreakRow]
     width: int
     """Labels in a front."""
 
@@ -98,6 +105,18 @@ START, BEST, TRIAL, FRONTS = 0, 1, 2, 3
 def front(work: Workspace, step: int) -> int:
     """Its first label. Each front has a spare slot for the label that is trying to get in."""
     return FRONTS + step * (work.width + 1)
+
+
+@inlined
+def leaving_later(work: Workspace, source: int, leave: Time) -> int:
+    """A copy of `source` that waits until then; NONE if that is no later."""
+    slot = int(work.next_charge[0])
+    if leave <= work.labels[source].time or slot == len(work.labels):
+        return NONE
+    work.next_charge[0] += 1
+    work.labels[slot] = work.labels[source]
+    work.labels[slot].time = work.labels[slot].waits_until = leave
+    return slot
 
 
 @inner
@@ -127,7 +146,7 @@ def admit(work: Workspace, step: int) -> bool:
 @inlined
 def _lead(label: Label, other: Label) -> Kwh:
     """How far `label` is ahead of `other` at its best, cost aside."""
-    if label.load < other.load or label.suffices > other.suffices:
+    if label.load < other.load or label.suffices > other.suffices or label.next_break > other.next_break:
         return math.inf
     earlier: Seconds = other.time - label.time
     return max(label.kwh - other.kwh, earlier * _KWH_PER_SECOND)

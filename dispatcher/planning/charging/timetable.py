@@ -12,7 +12,7 @@ from dispatcher.planning.problem.travel import after_driving, leg
 
 
 class TourStop:
-    """A request with its ride, a charge, or (with neither) the drive to the end place."""
+    """A request with its ride, a visit, a charge, a break, or else the drive to the end place."""
 
     request: int
     charger: int
@@ -31,6 +31,14 @@ class TourStop:
     """When done."""
     flows: Time
     """When plugging in is over."""
+    visit: int
+    """The row that was planned: the request's own, unless there are visits."""
+    finish: int
+    """The place where it is done."""
+    follows_a_rider: bool
+    rests: bool
+    """It is a break, or a charge that is one too."""
+    rest_seconds: Seconds
 
 
 @inner
@@ -48,17 +56,20 @@ def timetable(
         stop, label = stops[position], labels[index]
         stop.request, stop.charger, stop.place = label.request, label.charger, label.place
         stop.begin, stop.leave = label.begin, labels[label.parent].waits_until
+        stop.rests = label.rests
+        stop.rest_seconds = work.breaks[label.next_break - 1].seconds if label.rests else 0.0
         if label.charger != NONE:
             stop.flows, stop.level = label.flows, label.kwh - returned
             returned = label.returned
         index = label.parent
     if vehicle.end != NONE and not labels[BEST].stays_home:
         stops[count].request, stops[count].charger, stops[count].place = NONE, NONE, vehicle.end
-        stops[count].leave = -math.inf
+        stops[count].leave, stops[count].rests, stops[count].rest_seconds = -math.inf, False, 0.0
         count += 1
 
-    place, time, kwh = vehicle.start, vehicle.free, vehicle.kwh
+    place, site, time, kwh = vehicle.start, vehicle.site, vehicle.free, vehicle.kwh
     for stop in stops[:count]:
+        stop.visit, stop.follows_a_rider = stop.request, False
         if stop.request != NONE:
             stop.place = problem.requests[stop.request].pickup
         stop.seconds, stop.km = leg(problem.metric, place, stop.place)
@@ -69,7 +80,9 @@ def timetable(
         if stop.request != NONE:
             request = problem.requests[stop.request]
             stop.begin = max(time, request.earliest, stop.begin)
-            time = after_driving(problem.traffic, stop.begin + request.service, request.ride_seconds)
+            stop.follows_a_rider = request.follows_a_rider
+            service = request.service + (0.0 if site == request.site else request.setup)
+            time = after_driving(problem.traffic, stop.begin + service, request.ride_seconds)
             place, kwh = request.finish, kwh - request.ride_km * vehicle.kwh_per_km
         elif stop.charger != NONE:
             demand = ChargeDemand(
@@ -77,9 +90,11 @@ def timetable(
             )
             if stop.level > kwh + KWH_EPSILON:  # or all of it was handed back
                 time, kwh = session_from(problem, calendar, demand, stop.begin).end, stop.level
-            else:
+            elif not stop.rests:
                 stop.begin = time
         else:
-            stop.begin = time
-        stop.done, stop.level = time, kwh
+            stop.begin = max(time, stop.begin) if stop.rests else time
+        time = max(time, stop.begin + stop.rest_seconds)
+        site = NONE if stop.request == NONE else problem.requests[stop.request].site
+        stop.done, stop.level, stop.finish = time, kwh, place
     return count

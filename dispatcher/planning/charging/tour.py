@@ -2,14 +2,14 @@
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from dispatcher.model.plan import PowerStep
 from dispatcher.model.power import power_profile
-from dispatcher.model.units import Kwh, Money
+from dispatcher.model.units import Kwh, Money, Time
 from dispatcher.planning.charging.fixed_charges import ChargeTarget, follow
 from dispatcher.planning.charging.labelling import charge_along
 from dispatcher.planning.charging.labels import FRONTS, Label, Step, Workspace
@@ -19,13 +19,17 @@ from dispatcher.planning.charging.shortlist import PICKS
 from dispatcher.planning.charging.timetable import TourStop
 from dispatcher.planning.compiled.table import NONE, Ints, Table, copied, rows, table, table_of
 from dispatcher.planning.problem.encoding import Encoded
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
+from dispatcher.planning.problem.tables import KWH_EPSILON, BreakRow, Problem, VehicleRow, rates_of
 
 _CHARGES_PER_STEP = 2000
 _MOST_STOPS_PER_STEP = 70
+_NO_BREAKS = table(BreakRow, 0)
 
 Order = tuple[int, ...]
-"""Requests, as one vehicle serves them."""
+"""Requests, as one vehicle serves them. Where there are visits, a ride is listed again for its dropoff.
+
+One that is listed only once is then taken straight there.
+"""
 
 
 class StopSequence(NamedTuple):
@@ -60,6 +64,8 @@ class Tour(NamedTuple):
     out_of_reach: bool
     calendar: Calendar | None = None
     """That it was made for. Without one, no site's power is shared."""
+    closes: Time = math.inf
+    """When it has to be over: for the limit on its length, or to do without a break."""
 
     @property
     def sequence(self) -> StopSequence:
@@ -103,10 +109,29 @@ class Tour(NamedTuple):
         }
 
 
+class Score(NamedTuple):
+    short: Kwh
+    cost: Money
+
+    @classmethod
+    def of(cls, tours: Collection[Tour]) -> Self:
+        return cls(sum(tour.short for tour in tours), sum(tour.cost for tour in tours))
+
+
+def beats(one: Score | Tour, other: Score | Tour, by: Money = 0.0) -> bool:
+    """No money makes up for falling short of a rule."""
+    if abs(one.short - other.short) > 10 * KWH_EPSILON:
+        return one.short < other.short
+    return one.cost < other.cost - by - 1e-7 - 1e-14 * abs(other.cost)
+
+
 class Labelling:
-    def __init__(self, problem: Problem, width: int) -> None:
+    def __init__(self, problem: Problem, width: int, breaks: Table[BreakRow] = _NO_BREAKS) -> None:
         """`width` partial routes are kept at each stop."""
-        self._problem, self._width = problem, width
+        self._problem, self._width, self._breaks = problem, width, breaks
+        self._vehicles = problem.vehicles
+        costs = ("more_per_second", "more_per_km", "more_per_charge_second")
+        self._has_own_rates: list[bool] = np.any([problem.vehicles[name] for name in costs], axis=0).tolist()
         self.charges_tried = 0
         self._make_room(8)
 
@@ -119,7 +144,7 @@ class Labelling:
     def tour(self, vehicle: int, order: Sequence[int], calendar: Calendar, skips: int = 0) -> Tour | None:
         """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
         requests = self._room_for(order)
-        found = charge_along(self._problem, calendar, self._work, vehicle, requests, skips, self._stops)
+        found = charge_along(self._for(vehicle), calendar, self._work, vehicle, requests, skips, self._stops)
         self.charges_tried += int(self._work.next_charge[0]) - FRONTS - len(requests) * (self._width + 1)
         return self._read(calendar, *found)
 
@@ -130,12 +155,12 @@ class Labelling:
         )
         return self._read(
             calendar,
-            *follow(self._problem, calendar, self._work, vehicle, requests, charge_targets, self._stops),
+            *follow(self._for(vehicle), calendar, self._work, vehicle, requests, charge_targets, self._stops),
         )
 
     def last_resort(self, vehicle: int, calendar: Calendar) -> Tour:
         """For a vehicle that cannot get to its end place in time: get there late, or else stay put."""
-        vehicles = self._problem.vehicles
+        vehicles = self._vehicles
         as_it_was = vehicles[vehicle : vehicle + 1].copy()
         vehicles["closes"][vehicle], vehicles["reach_until"][vehicle] = math.inf, -math.inf
         vehicles["final_kwh"][vehicle] = vehicles["reserve"][vehicle]
@@ -143,6 +168,13 @@ class Labelling:
         tour = self.tour(vehicle, (), calendar)
         vehicles[vehicle] = as_it_was[0]
         return tour or Tour((), table(TourStop, 0), 0.0, 0.0, out_of_reach=True)
+
+    def _for(self, vehicle: int) -> Problem:
+        problem = self._problem
+        if not self._has_own_rates[vehicle]:
+            return problem
+        (row,) = rows(VehicleRow, problem.vehicles[vehicle : vehicle + 1])
+        return problem._replace(rates=rates_of(problem.rates, row))
 
     def _room_for(self, order: Sequence[int]) -> Ints:
         if len(order) >= len(self._work.steps):
@@ -167,5 +199,6 @@ class Labelling:
             shortlist=np.empty(PICKS, dtype=np.int64),
             fullest=np.zeros(len(self._problem.chargers)),
             next_charge=np.zeros(1, dtype=np.int64),
+            breaks=self._breaks,
             width=self._width,
         )

@@ -27,6 +27,8 @@ def _cache_folder(stage: Path) -> Path | None:
     """Named for all that a kernel of `stage` may read: numba alone misses a change in another file."""
     planning = Path(__file__).parents[1]
     folders = {planning / "compiled", planning / "problem", planning / "charging", stage}
+    if stage.parent != planning:  # a stage's kernels for visits build on its others
+        folders |= {stage.parent, planning / "itineraries"}
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
     paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
     sources = b"".join(path.read_bytes() for path in paths)

@@ -26,10 +26,12 @@ def iterative_lp(carried: Solution, inserter: Inserter, out_of_time: Callable[[]
     """The best solution found; never worse than `carried`."""
     encoded, best = carried.encoded, carried
     problem = encoded.problem
-    if encoded.outlook:
+    if encoded.outlook or encoded.visits:
         best = inserter.fill(share_plugs(carried.copy(), out_of_time))
-    prices = [problem.rates.worth_full]
-    if not encoded.outlook:
+    # The LP knows only whole rides. Where they may be shared, it gets one pass, and none in a re-plan.
+    may_share = encoded.visits and encoded.visits.rules.roles["is_shared"][: len(encoded.requests)].any()
+    prices = [] if may_share and encoded.outlook else [problem.rates.worth_full]
+    if not encoded.outlook and not may_share:
         prices += [weight * _price_of_energy(problem) for weight in _ENERGY_WEIGHTS]
     has_windows = (problem.requests["latest"] > problem.requests["earliest"]).any()
     for per_kwh in dict.fromkeys(prices):
@@ -71,7 +73,7 @@ def _iterate(carried: Solution, routing: Routing, out_of_time: Callable[[], bool
                 violated.append(vehicle)
         if best is None or beats(solution.score, best.score):
             best = solution.copy()
-        if not violated or out_of_time():
+        if not violated or out_of_time() or solution.encoded.visits:
             break
         for vehicle in violated:
             tour = solution.tours[vehicle]

@@ -1,6 +1,7 @@
 """The rule that most fleets use: send the closest free vehicle, and charge one that is low."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
@@ -23,13 +24,16 @@ def nearest_vehicle(carried: Solution, inserter: Inserter, out_of_time: Callable
     requests, fleet = problem.requests, _Fleet(carried.copy())
     is_promised = promised(problem)
     for vehicle, tour in carried.tours.items():
-        for request in tour.order:
-            if is_promised[request]:
+        kept = tuple(request for request in tour.order if is_promised[request])
+        if not (carried.encoded.visits and kept and fleet.adopt(vehicle, StopSequence(kept, ()))):
+            for request in dict.fromkeys(kept):
                 fleet.offer(vehicle, request)
     served = fleet.solution.served()
     for request in np.lexsort((requests["latest"], requests["earliest"])).tolist():
         if request not in served:
-            any(fleet.offer(vehicle, request) for vehicle in fleet.closest_first(request)[:_MOST_ASKED])
+            closest = fleet.closest_first(request)[:_MOST_ASKED]
+            if not any(fleet.offer(vehicle, request) for vehicle in closest) and carried.encoded.visits:
+                fleet.fit_in(request, inserter)
     fleet.skip_last_charges()
     return PriorityRepair(problem, inserter, out_of_time).repair(fleet.solution, inserts_others=False)
 
@@ -50,14 +54,14 @@ class _Fleet:
             if charger == NONE and self._kwh[vehicle] < self._low[vehicle]:
                 charger = self._nearest_charger(self._place[vehicle])
             if charger != NONE:
-                self._adopt(vehicle, StopSequence((), ((0, charger, self._full[vehicle]),)))
+                self.adopt(vehicle, StopSequence((), ((0, charger, self._full[vehicle]),)))
 
     def closest_first(self, request: int) -> list[int]:
         """If none is free when it is due, the first to be free."""
         vehicles = self._vehicles
-        pickup, earliest, latest, load, owner = (
+        pickup, earliest, latest, load, owner, needs = (
             self._problem.requests[name][request]
-            for name in ("pickup", "earliest", "latest", "load", "vehicle")
+            for name in ("pickup", "earliest", "latest", "load", "vehicle", "needs")
         )
         seconds, _ = legs(self._problem.metric, self._place, pickup)
         ranked = np.lexsort(
@@ -66,10 +70,13 @@ class _Fleet:
         is_able = self._free + seconds * self._problem.traffic["factor"].min() <= latest + 1
         is_able &= (vehicles["closes"] >= earliest) & (vehicles["capacity"] >= load)
         is_able &= (owner == NONE) | (owner == np.arange(len(vehicles)))
+        is_able &= self._problem.obstacles[needs] == 0
         return list(ranked[is_able[ranked]].tolist())
 
     def offer(self, vehicle: int, request: int) -> bool:
         requests, (order, charge_targets) = self._problem.requests, self._sequences[vehicle]
+        if request in order:
+            return True
         km = legs(self._problem.metric, self._place[vehicle], requests["pickup"][request])[1][0]
         left = (
             self._kwh[vehicle] - (km + requests["ride_km"][request]) * self._vehicles["kwh_per_km"][vehicle]
@@ -85,7 +92,14 @@ class _Fleet:
                     (*order, request), (*charge_targets, (len(order) + 1, charger, self._full[vehicle]))
                 ),
             )
-        return any(self._adopt(vehicle, sequence) for sequence in sequences)
+        return any(self.adopt(vehicle, sequence) for sequence in sequences)
+
+    def fit_in(self, request: int, inserter: Inserter) -> None:
+        """If none can take it after its other work, it joins the route that it lengthens least."""
+        inserter.look_at(self.solution)
+        for vehicle, tour in islice(inserter.insertions(self.solution, request), _MOST_ASKED):
+            if self.adopt(vehicle, tour.sequence):
+                return
 
     def skip_last_charges(self) -> None:
         """Where no more work can come."""
@@ -93,11 +107,11 @@ class _Fleet:
             is_done = self._vehicles["free"][vehicle] >= self._vehicles["reach_until"][vehicle]
             if is_done and charge_targets and charge_targets[-1][0] == len(order):
                 if order:
-                    self._adopt(vehicle, StopSequence(order, charge_targets[:-1]))
+                    self.adopt(vehicle, StopSequence(order, charge_targets[:-1]))
                 else:
                     self.solution.reroute(vehicle, ())
 
-    def _adopt(self, vehicle: int, sequence: StopSequence) -> bool:
+    def adopt(self, vehicle: int, sequence: StopSequence) -> bool:
         """If it keeps the rules, perhaps with one more charge to end the day as asked."""
         tour = self._timed(vehicle, sequence)
         closing = None if tour else self._closing_charge(vehicle, sequence)
@@ -109,9 +123,9 @@ class _Fleet:
         order, charge_targets = tour.sequence
         self._sequences[vehicle] = StopSequence(order, charge_targets[: len(sequence.charge_targets)])
         if count := len(order) + len(self._sequences[vehicle].charge_targets):
-            last = rows(TourStop, tour.stops)[count - 1]
-            place = last.place if last.request == NONE else self._problem.requests["finish"][last.request]
-            self._place[vehicle], self._free[vehicle], self._kwh[vehicle] = place, last.done, last.level
+            stops = rows(TourStop, tour.stops)
+            last = [stop for stop in stops if stop.request != NONE or stop.charger != NONE][count - 1]
+            self._place[vehicle], self._free[vehicle], self._kwh[vehicle] = last.finish, last.done, last.level
         return True
 
     def _timed(self, vehicle: int, sequence: StopSequence) -> Tour | None:

@@ -2,7 +2,6 @@
 
 import math
 
-from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Seconds, Time
 from dispatcher.planning.charging import TourStop
@@ -18,30 +17,33 @@ _SHORT_WAIT: Seconds = 10 * MINUTE
 class Departures:
     """As late as is safe, unless another time costs less in traffic. None makes a stop begin later."""
 
-    def __init__(self, encoded: Encoded, traffic: Traffic) -> None:
-        rates, self._encoded, self._traffic = encoded.problem.rates, encoded, traffic
+    def __init__(self, encoded: Encoded, traffic: Traffic, vehicle: int) -> None:
+        rates, self._encoded, self._traffic = encoded.rates_of(vehicle), encoded, traffic
         self._is_live, self._early = bool(encoded.outlook), encoded.scenario.dispatch.promise_min * MINUTE
         self._weights = rates.drive_second, rates.idle_second, rates.change_penalty
         self._traffic_costs = bool(encoded.scenario.traffic and rates.drive_second)
 
     def to_pickup(self, stop: TourStop, free: Time) -> Time:
-        if not stop.seconds:
+        """Or to any other visit."""
+        if not stop.seconds or stop.follows_a_rider:
             return free
-        opens = self._encoded.problem.requests["earliest"].item(stop.request)
+        requests, visits = self._encoded.problem.requests, self._encoded.visits
+        opens = (
+            visits.rows["earliest"].item(stop.visit) if visits else requests["earliest"].item(stop.request)
+        )
         if stop.begin <= max(stop.arrive, opens) + TIME_EPSILON:
             return self._for(stop, free, stop.begin, self._early)
-        # It is put off for lighter traffic. A driver who came sooner would take the rider sooner.
+        # It is put off, for lighter traffic or a shorter ride. A driver who came sooner would not wait.
         return self._last(stop, free, stop.begin) if self._is_live else self._for(stop, free, stop.begin, 0.0)
 
     def to_charger(self, stop: TourStop, free: Time, begin: Time) -> Time:
         return self._for(stop, free, begin, 0.0) if stop.seconds or self._is_live else free
 
-    def to_end(self, stop: TourStop, free: Time, vehicle: Vehicle) -> Time:
+    def to_end(self, stop: TourStop, free: Time, closes: Time) -> Time:
         """A live vehicle stays out to the end of its day, since more work may come."""
         if not stop.seconds:
             return free
         rates, leave = self._encoded.problem.rates, free
-        closes = math.inf if vehicle.shift_end is None else vehicle.shift_end
         if self._is_live and (due := min(closes, rates.day_end)) < math.inf:
             leave = self._for(stop, free, due, self._early)
         last = min(free + PATIENCE, self._last(stop, free, closes - rates.lead))

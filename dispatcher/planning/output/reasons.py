@@ -1,5 +1,6 @@
 """Why each request was left out: a reason that is true of this plan, and what would change it."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from dispatcher.model.assessment.eligibility import cancelled, last_chance
 from dispatcher.model.plan import Reason, Unserved
-from dispatcher.model.scenario import Request
 from dispatcher.model.units import Time, span, time_of_day
 from dispatcher.network.streetless import StopToStop
 from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.itineraries.labelling import VisitLabelling
 from dispatcher.planning.problem import insertion_candidates
 from dispatcher.planning.problem.ways_round import WayRound, quicker_ways, shorter_ways
 from dispatcher.planning.solution import Inserter, Solution
@@ -50,12 +51,13 @@ class Explainer:
                 self._too_dear(number)
                 or self._busy(number, first)
                 or self._only_with_others(number, first)
+                or self._against_the_rules(number, first)
                 or self._flat(number, first)
             )
         elif ways := self._ways_round.get(number):
             why = self._only_with_others(number, ways[0].vehicle) or self._flat(number, ways[0].vehicle)
         else:
-            why = self._impossible(request, first)
+            why = self._impossible(number, first)
         if (
             why[0] == "too_late"
             and request.cancelled_at is not None
@@ -73,9 +75,20 @@ class Explainer:
         alike = np.flatnonzero(self._outcomes == self._outcomes[first])
         yield from alike[np.argsort(self._arrivals[alike], kind="stable")][1:].tolist()
 
-    def _impossible(self, request: Request, nearest: int) -> Why:
+    def _impossible(self, number: int, nearest: int) -> Why:
+        request = self._requests[number]
         vehicle, latest = self._vehicles[nearest], last_chance(self._scenario, request)
         outcome, soonest = self._outcomes[nearest], self._arrivals[nearest]
+        if outcome == insertion_candidates.NOT_ITS_OWN:
+            return "fleet_busy", "Every driver who could take it has declined. Assign it, or add a vehicle."
+        if outcome == insertion_candidates.NO_SKILL:
+            skills = " and ".join(request.skills)
+            return "no_skill", f"No vehicle for it has {skills}. Add that to a vehicle's skills."
+        if outcome == insertion_candidates.GONE:
+            return "outside_shifts", "Each vehicle that could carry it has set out. Add a vehicle or a shift."
+        if outcome == insertion_candidates.TOO_HEAVY and (request.loads or vehicle.capacities is not None):
+            load = ", ".join(f"{amount:g} {kind}".strip() for kind, amount in request.amounts.items())
+            return "too_heavy", f"No vehicle for it has room for all of its load: {load}. Split it."
         if outcome == insertion_candidates.TOO_HEAVY:
             most = max(self._vehicles[each].capacity or 0.0 for each in self._alike(nearest))
             return (
@@ -83,17 +96,23 @@ class Explainer:
                 f"Its load is {request.load:g}, and there is room for {most:g} at most. Split it.",
             )
         if outcome == insertion_candidates.OFF_SHIFT:
-            return "outside_shifts", f"No vehicle for it is on shift at {self._at(latest)}. Extend a shift."
+            when = latest if latest < math.inf else self._problem.requests["earliest"][number]
+            return "outside_shifts", f"No vehicle for it is on shift at {self._at(when)}. Extend a shift."
+        if outcome == insertion_candidates.TOO_LATE and request.dropoff_latest is not None:
+            late = span(soonest - self._problem.requests["latest"][number])
+            return (
+                "too_late",
+                f"The nearest vehicle, {vehicle.id}, would be {late} too late. Offer a later time.",
+            )
         if outcome == insertion_candidates.TOO_LATE:
             late = f"{span(soonest - latest)} after {self._at(latest)}"
             return (
                 "too_late",
                 f"The nearest vehicle, {vehicle.id}, would arrive {late}. Offer a later pickup.",
             )
-        assert vehicle.shift_end is not None
         return "outside_shifts", (
             f"{vehicle.id} could be there in time, but not be done by the end of its shift at "
-            f"{self._at(vehicle.shift_end)}, and nor could any other. Extend a shift."
+            f"{self._at(self._problem.vehicles['closes'][nearest])}, and nor could any other. Extend a shift."
         )
 
     def _too_dear(self, number: int) -> Why | None:
@@ -121,24 +140,21 @@ class Explainer:
         return None
 
     def _busy(self, number: int, nearest: int) -> Why | None:
-        solution, time = self._solution, self._requests[number].pickup_time
+        solution, opens = self._solution, self._problem.requests["earliest"]
         for vehicle in self._alike(nearest):
             alone = solution.labelling.tour(vehicle, (number,), solution.unreserved.calendar)
             if not alone or not alone.is_as_safe_as(solution.tours[vehicle]):
                 continue
-            name, others = (
-                self._vehicles[vehicle].id,
-                [self._requests[n] for n in solution.tours[vehicle].order],
-            )
+            name, others = self._vehicles[vehicle].id, solution.tours[vehicle].order
             if not others:
                 return (
                     "fleet_busy",
                     f"{name} would have to charge, but others hold the plugs or power. Add some.",
                 )
-            rival = min(others, key=lambda other: abs(other.pickup_time - time))
+            rival = min(others, key=lambda other: abs(opens[other] - opens[number]))
             return "fleet_busy", (
                 f"Other work leaves no vehicle the time, charge and room for it: the nearest, {name}, "
-                f"has {rival.id} at {self._at(rival.pickup_time)}. Add a vehicle, or widen its window."
+                f"has {self._requests[rival].id} at {self._at(opens[rival])}. Add a vehicle, or widen its window."
             )
         return None
 
@@ -164,6 +180,28 @@ class Explainer:
                 )
             return "fleet_busy", f"{way}, and other work leaves no room for that. Add a vehicle."
         return None
+
+    def _against_the_rules(self, number: int, nearest: int) -> Why | None:
+        """If no vehicle could serve it alone, even with a battery that never ran down."""
+        labelling, request = self._solution.labelling, self._requests[number]
+        if not isinstance(labelling, VisitLabelling):
+            return None
+        alike, visits = list(self._alike(nearest)), self._solution.encoded.visits
+        if any(labelling.holds(vehicle, (number,)) for vehicle in alike):
+            return None
+        if visits and any(visits.aboard[vehicle] for vehicle in alike):
+            return (
+                "fleet_busy",
+                "Those aboard leave no vehicle the time for it. Add one, or widen its window.",
+            )
+        for vehicle in alike:
+            if labelling.holds(vehicle, (number,), with_rules_of_work=False):
+                return "outside_shifts", (
+                    f"{self._vehicles[vehicle].id} could serve it, but not within its shift, its breaks and "
+                    "its max_route_min, and nor could any other. Ease one of those."
+                )
+        limits = "the limit on its ride" if request.is_ride else "its service"
+        return "too_late", f"No vehicle can keep its windows and {limits}. Allow more time."
 
     def _flat(self, number: int, nearest: int) -> Why:
         solution = self._solution

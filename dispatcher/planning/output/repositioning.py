@@ -27,6 +27,8 @@ class Repositioning:
         encoded, vehicle = self._encoded, self._encoded.scenario.vehicles[number]
         home = route.stops[-1] if route else None
         fee = encoded.problem.vehicles["fee"][number]
+        if vehicle.breaks or vehicle.max_route_min is not None:  # a move would count as work
+            return route
         if fee or (route and (len(route.stops) > 2 or route.stops[-1].kind != "end")):
             return route
         start, end, free, closes, final = (
@@ -35,7 +37,7 @@ class Repositioning:
         )
         if free > encoded.scenario.start + MINUTE or (end != NONE and not home):
             return route
-        metric, rates, spots = encoded.problem.metric, encoded.problem.rates, encoded.demand
+        metric, rates, spots = encoded.problem.metric, encoded.rates_of(number), encoded.demand
         seconds, kms = legs(metric, start, spots)
         back_seconds, back_kms = legs(metric, spots, end) if home else np.zeros((2, len(spots)))
         left = vehicle.initial_kwh - kms * vehicle.kwh_per_km

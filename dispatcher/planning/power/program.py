@@ -169,7 +169,7 @@ class _Builder:
         """`before` and `top` are the vehicle's gains as it arrives, and at most as it leaves."""
         encoded, stop, first = self._encoded, slot.stop, len(self._cells)
         rates, charger, site = (
-            encoded.problem.rates,
+            encoded.rates_of(slot.vehicle),
             encoded.chargers[stop.charger],
             encoded.sites[stop.charger],
         )

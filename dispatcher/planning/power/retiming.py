@@ -51,6 +51,7 @@ def _put_off(solution: Solution, vehicle: int, stays: bool) -> bool:
     if (
         first
         and goes_on
+        and not first.rests
         and solution.reservations.has_a_plug(vehicle, first.charger, first.arrive, first.done)
     ):
         tour.stops["begin"][0] = first.arrive

@@ -109,10 +109,14 @@ def _with_other_handovers(
         slots_of(solution, evenly=True) if has_peaks else None,
         by_price,
     ):
-        if others and _times(others) != _times(slots):
+        if others and _times(others) != _times(slots) and all(map(_keeps_its_break, others)):
             program = program_of(solution, others)
             if not program.cells["least"].any():  # a charge that has to stay as it is may have lost its plug
                 yield program
+
+
+def _keeps_its_break(slot: Slot) -> bool:
+    return not slot.stop.rests or (slot.opens == slot.stop.begin and slot.closes >= slot.stop.done)
 
 
 def _times(slots: list[Slot]) -> list[tuple[Time, Time]]:

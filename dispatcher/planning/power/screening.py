@@ -30,7 +30,7 @@ def may_gain(solution: Solution, slots: list[Slot], at_least: Money) -> bool:
 def _gain_if_alone(solution: Solution, slots: list[Slot]) -> Money:
     """From buying the same energy in the vehicle's cheapest hours, whatever others and its battery allow."""
     encoded, paid, missing, offers = solution.encoded, 0.0, 0.0, []
-    vehicle, rates = encoded.scenario.vehicles[slots[0].vehicle], encoded.problem.rates
+    vehicle, rates = encoded.scenario.vehicles[slots[0].vehicle], encoded.rates_of(slots[0].vehicle)
     for slot in slots:
         stop, prices = slot.stop, encoded.prices[slot.stop.charger]
         charger, amount = encoded.chargers[stop.charger], stop.level - stop.kwh

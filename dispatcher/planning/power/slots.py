@@ -73,11 +73,11 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
     early = encoded.scenario.dispatch.promise_min * MINUTE if outlook else 0.0
     for number, profile in tour.profiles(encoded, vehicle).items():
         stop, rest = stops[number], stops[number + 1 :]
-        closes = longest_stay(stop.arrive, float(vehicles["closes"][vehicle]))
+        closes = longest_stay(stop.arrive, min(tour.closes, float(vehicles["closes"][vehicle])))
         if rest and rest[0].charger != NONE:
             closes = stop.done
         elif rest:
-            due = rest[0].begin if rest[0].request != NONE else closes
+            due = rest[0].begin if rest[0].request != NONE or rest[0].rests else closes
             closes = traffic.arrival(due - early, -rest[0].seconds)
         opens, is_plugged = stop.arrive, not number and vehicles["plugged"][vehicle] == stop.charger
         if outlook and not is_plugged:
@@ -86,6 +86,7 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
             is_for_the_night = encoded.scenario.vehicles[vehicle].end_kwh and number == max(tour.charges)
             is_on_call = stop.arrive < vehicles["reach_until"][vehicle] and not is_for_the_night
             opens = stop.begin if is_on_call and not encoded.sites[stop.charger].peak_price_per_kw else opens
+        opens = stop.begin if stop.rests else opens
         charges = (
             later.kwh for later in rest if later.charger != NONE and later.level > later.kwh + KWH_EPSILON
         )

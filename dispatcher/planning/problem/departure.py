@@ -115,3 +115,10 @@ def later_pickup(
             if gain > most + (-_MONEY_EPSILON if begin < best else _MONEY_EPSILON):
                 best, saved, most = begin, saves, gain
     return best, saved
+
+
+@inlined
+def detour_cost(problem: Problem, vehicle: VehicleRow, visit: RequestRow, begin: Time, done: Time) -> Money:
+    """A dropoff pays for all the time up to it, and its pickup takes off that up to a direct arrival."""
+    time = after_driving(problem.traffic, done, visit.direct) if visit.detour_cost < 0 else begin
+    return visit.detour_cost * (time - vehicle.free)

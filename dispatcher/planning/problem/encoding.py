@@ -10,15 +10,16 @@ from dispatcher.model.assessment.eligibility import last_chance
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.power import power_bands
-from dispatcher.model.scenario import Charger, Request, Scenario, Site, Vehicle
+from dispatcher.model.scenario import ANY_TIME, Charger, Request, Scenario, Site, Vehicle
 from dispatcher.model.series import Prices, Traffic, prices_by_charger
 from dispatcher.model.travel import Metric
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
 from dispatcher.network.streetless import StopToStop
-from dispatcher.planning.compiled.table import NONE, Ints, Table, table, table_of
+from dispatcher.planning.compiled.table import NONE, Ints, Table, rows, table, table_of
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.problem.deadlines import set_deadlines
 from dispatcher.planning.problem.guidance import with_outlook, with_priorities
+from dispatcher.planning.problem.obstacles import obstacles_between
 from dispatcher.planning.problem.tables import (
     AT_ONCE,
     COSTED_AS_DEFERRED,
@@ -29,8 +30,10 @@ from dispatcher.planning.problem.tables import (
     Rates,
     RequestRow,
     VehicleRow,
+    rates_of,
 )
 from dispatcher.planning.problem.travel import TrafficRow, least_costs, legs
+from dispatcher.planning.problem.visits import Visits, close_sooner, needs_visits, visits_of
 from dispatcher.planning.problem.ways_round import WayRound, mark_ways_round
 
 
@@ -54,6 +57,11 @@ class Encoded:
     """To the requests that no vehicle can serve alone."""
     reserved: Sequence[Stop]
     """Charges that are settled already, such as those of other shifts."""
+    visits: Visits | None
+    """None if every ride is planned as one piece."""
+
+    def rates_of(self, vehicle: int) -> Rates:
+        return rates_of(self.problem.rates, rows(VehicleRow, self.problem.vehicles[vehicle : vehicle + 1])[0])
 
 
 def encode(
@@ -88,9 +96,14 @@ def encode(
     reach_km = np.full(len(places), math.inf)
     least_costs(metric, charger_rows["place"].copy(), 0.0, 1.0, reach_km)
     bands, vehicle_rows = _vehicle_tables(scenario, first_start, first_end)
+    if outlook and outlook.under_way:
+        under_way = (outlook.under_way.get(vehicle.id) for vehicle in scenario.vehicles)
+        ends_by = [_or_never(each.ends_by if each else None) for each in under_way]
+        vehicle_rows["closes"][:] = np.minimum(vehicle_rows["closes"], ends_by)
     request_rows = _request_table(scenario, requests, metric)
     traffic = Traffic(scenario.traffic)
-    costs, looks_ahead = scenario.costs, scenario.dispatch.looks_ahead
+    request_rows["needs"][:], obstacles = obstacles_between(requests, scenario.vehicles, outlook)
+    looks_ahead = scenario.dispatch.looks_ahead
     problem = Problem(
         metric,
         table(
@@ -102,33 +115,58 @@ def encode(
         bands,
         price_rows,
         reach_km,
+        obstacles,
         np.zeros(len(places)),
         Rates(
-            costs.drive_per_hour / HOUR,
-            float(costs.per_km),
-            costs.charge_per_hour / HOUR,
+            *_write_costs(scenario, vehicle_rows),
             timing=COSTED_AS_DEFERRED if looks_ahead else AT_ONCE,
             minds_peaks=bool(outlook) and looks_ahead,
             is_live=bool(outlook),
             day_end=float(_or_never(scenario.end if outlook else None)),
         ),
     )
-    problem = with_priorities(problem, requests, scenario.vehicles, outlook)
+    problem = with_priorities(problem, scenario, requests, outlook)
     numbers: dict[str | None, int] = {charger.id: number for number, charger in enumerate(chargers)}
     demand = np.arange(first_demand, first_start)
     if outlook:
         problem = with_outlook(problem, scenario, numbers, outlook, demand)
-        set_deadlines(problem, scenario, requests, outlook)
+    visits = visits_of(problem, scenario, requests, outlook) if needs_visits(scenario, outlook) else None
+    if outlook:
+        set_deadlines(problem, scenario, requests, outlook, visits)
+    if visits:
+        close_sooner(problem, scenario, visits)
     is_paid_to_charge = (problem.prices["price"] < 0).any() and looks_ahead
     problem.vehicles["wants"][:] = problem.vehicles["battery" if is_paid_to_charge else "useful"]
     ways = mark_ways_round(problem) if isinstance(scenario.network, StopToStop) else []
     return Encoded(
-        scenario, outlook, requests, chargers, prices, sites, places, demand, problem, numbers, ways, reserved
+        scenario,
+        outlook,
+        requests,
+        chargers,
+        prices,
+        sites,
+        places,
+        demand,
+        problem,
+        numbers,
+        ways,
+        reserved,
+        visits,
     )
 
 
 def _or_never(limit: float | None) -> float:
     return math.inf if limit is None else limit
+
+
+def _write_costs(scenario: Scenario, vehicles: Table[VehicleRow]) -> tuple[Money, Money, Money]:
+    """Returns the fleet's lowest, as in `Rates`."""
+    costs = [scenario.costs_of(vehicle) for vehicle in scenario.vehicles] or [scenario.costs]
+    own = np.array([(each.drive_per_hour / HOUR, each.per_km, each.charge_per_hour / HOUR) for each in costs])
+    per_second, per_km, per_charge_second = own.min(axis=0).tolist()
+    for name, more in zip(("second", "km", "charge_second"), (own - own.min(axis=0)).T, strict=True):
+        vehicles[f"more_per_{name}"][:] = more
+    return per_second, per_km, per_charge_second
 
 
 def _in_likely_order(
@@ -139,10 +177,16 @@ def _in_likely_order(
     planned = {stop.id: stop.begin for route in routes for stop in route.stops if stop.kind == "pickup"}
 
     def key(request: Request) -> tuple[Time, bool, float, str]:
-        time = planned.get(request.id, (request.pickup_time + last_chance(scenario, request)) / 2)
+        time = planned.get(request.id, (_opens(scenario, request) + last_chance(scenario, request)) / 2)
         return time, request.dropoff not in (None, request.pickup), request.service_min, request.id
 
     return sorted(requests, key=key)
+
+
+def _opens(scenario: Scenario, request: Request) -> Time:
+    if request.pickup_time != ANY_TIME:
+        return request.pickup_time
+    return min(scenario.start, request.latest)
 
 
 def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metric) -> Table[RequestRow]:
@@ -156,7 +200,7 @@ def _request_table(scenario: Scenario, requests: Sequence[Request], metric: Metr
         pickup=pickups,
         finish=pickups + count,
         has_dropoff=[request.dropoff is not None for request in requests],
-        earliest=[request.pickup_time for request in requests],
+        earliest=[_opens(scenario, request) for request in requests],
         latest=latest,
         due=latest,
         service=[request.service_min * MINUTE for request in requests],
@@ -176,7 +220,7 @@ def _vehicle_tables(
     vehicles: Sequence[Vehicle] = scenario.vehicles
     bands = [power_bands(vehicle) for vehicle in vehicles]
     has_end = np.array([vehicle.end is not None for vehicle in vehicles], dtype=bool)
-    rows = table(
+    vehicle_rows = table(
         VehicleRow,
         len(vehicles),
         start=first_start + np.arange(len(vehicles)),
@@ -195,8 +239,11 @@ def _vehicle_tables(
         plugged=NONE,
         last_charger=NONE,
         reach_until=-math.inf,
+        site=NONE,
+        longest_route=math.inf,
+        on_call_until=-math.inf,
     )
-    return table_of(BandRow, [band for own in bands for band in own]), rows
+    return table_of(BandRow, [band for own in bands for band in own]), vehicle_rows
 
 
 def _charger_tables(
@@ -214,7 +261,7 @@ def _charger_tables(
         extent[series] = len(steps), len(steps) + len(spans) - 1, usual
         steps += [(since, usual if price is None else price) for since, _, price in spans]
     supplies: dict[str | int, int] = {}
-    rows = table(
+    charger_rows = table(
         ChargerRow,
         len(chargers),
         place=first_place + np.arange(len(chargers)),
@@ -232,4 +279,4 @@ def _charger_tables(
         last_price=[extent[series][1] for series in prices],
         usual_price=[extent[series][2] for series in prices],
     )
-    return table_of(PriceRow, steps), rows
+    return table_of(PriceRow, steps), charger_rows

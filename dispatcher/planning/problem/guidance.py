@@ -6,20 +6,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatcher.model.scenario import Request, Scenario, Vehicle
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, KWH_TOLERANCE, MINUTE, Money
 from dispatcher.planning.compiled.table import NONE, Ints
 from dispatcher.planning.outlook import LOOK_AHEAD, Outlook
-from dispatcher.planning.problem.tables import Problem
+from dispatcher.planning.problem.tables import PATIENCE, Problem
 from dispatcher.planning.problem.travel import mean_legs
 
 
 def with_priorities(
-    problem: Problem, requests: Sequence[Request], vehicles: Sequence[Vehicle], outlook: Outlook | None
+    problem: Problem, scenario: Scenario, requests: Sequence[Request], outlook: Outlook | None
 ) -> Problem:
-    """A promise outranks a charger in reach, which outranks required requests, which outrank all money."""
+    """From the highest: a ride aboard, a promise, a charger in reach, required requests, all money."""
     is_required = np.array([request.required for request in requests], dtype=bool)
-    required = _above_all_money(problem)
+    required = _above_all_money(problem, scenario.costs.detour_per_hour)
     problem.requests["priority"][is_required] = required
     if not outlook:
         return problem
@@ -28,27 +28,17 @@ def with_priorities(
     problem.requests["priority"][is_promised] += 2 * out_of_reach
     numbers = {request.id: number for number, request in enumerate(requests)}
     last_vehicles = [NONE] * len(requests)
-    for number, vehicle in enumerate(vehicles):
+    for number, vehicle in enumerate(scenario.vehicles):
         for stop in route.stops if (route := outlook.previous.get(vehicle.id)) else ():
-            if stop.kind == "pickup" and stop.id in numbers:
+            if stop.kind in ("pickup", "dropoff") and stop.id in numbers:
                 last_vehicles[numbers[stop.id]] = number
     problem.requests["last_vehicle"][:] = last_vehicles
     # Among equals, one that has a vehicle does not lose it to another, whatever their fares.
     is_waiting = np.array(last_vehicles, dtype=np.int64) == NONE
     problem.requests["priority"][(is_promised | is_required) & is_waiting] -= required / 4
-    _bar_decliners(problem, numbers, vehicles, outlook)
+    aboard = (ride.request for each in outlook.under_way.values() for ride in each.aboard)
+    problem.requests["priority"][[numbers[id] for id in aboard if id in numbers]] += 8 * out_of_reach
     return problem._replace(rates=problem.rates._replace(out_of_reach=out_of_reach))
-
-
-def _bar_decliners(
-    problem: Problem, requests: Mapping[str, int], vehicles: Sequence[Vehicle], outlook: Outlook
-) -> None:
-    """Beyond 63 such vehicles at once, some share a bit, and are barred from each other's requests too."""
-    declined = {requests[id]: ids for id, ids in outlook.declined.items() if id in requests}
-    bits = {id: 1 << number % 63 for number, id in enumerate(sorted(set[str]().union(*declined.values())))}
-    problem.vehicles["bit"][:] = [bits.get(vehicle.id, 0) for vehicle in vehicles]
-    for request, ids in declined.items():
-        problem.requests["barred"][request] = sum({bits[id] for id in ids})
 
 
 def promised(problem: Problem) -> NDArray[np.bool_]:
@@ -112,7 +102,7 @@ def with_outlook(
     return problem._replace(rates=rates, end_cost=end_cost)
 
 
-def _above_all_money(problem: Problem) -> Money:
+def _above_all_money(problem: Problem, detour_per_hour: Money) -> Money:
     """More than any choice of routes can earn or cost."""
     requests, vehicles, rates, metric = problem.requests, problem.vehicles, problem.rates, problem.metric
     if len(metric.legs):
@@ -121,8 +111,13 @@ def _above_all_money(problem: Problem) -> Money:
         km = 3 * metric.detour * np.ptp(metric.points, axis=0).max() if len(metric.points) else 0.0
         seconds = km * metric.seconds_per_km
     per_kwh = np.abs(problem.prices["price"]).max(initial=0.0)
-    per_kwh += rates.charge_second * HOUR / problem.chargers["kw"].min(initial=math.inf)
-    a_leg = seconds * problem.traffic["factor"].max() * rates.drive_second + km * rates.km
+    per_second, per_km, per_charge_second = (
+        rate + vehicles[f"more_per_{name}"].max(initial=0.0)
+        for rate, name in zip(rates, ("second", "km", "charge_second"), strict=False)
+    )
+    per_kwh += per_charge_second * HOUR / problem.chargers["kw"].min(initial=math.inf)
+    a_leg = seconds * problem.traffic["factor"].max() * per_second + km * per_km
+    a_leg += detour_per_hour * PATIENCE / HOUR
     a_leg += km * vehicles["kwh_per_km"].max(initial=0.0) * per_kwh
     money = np.abs(requests["revenue"]).sum() + vehicles["fee"].sum() + vehicles["battery"].sum() * per_kwh
     return float(1000 + 10 * (money + a_leg * (len(requests) + len(vehicles))))

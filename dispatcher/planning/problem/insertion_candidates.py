@@ -1,15 +1,28 @@
 """Insertion candidates: quick tests, on time and load alone, of which vehicles could take a request."""
 
 import math
+from collections.abc import Callable
+
+import numpy as np
 
 from dispatcher.model.units import Money, Time
 from dispatcher.planning.compiled.jit import inlined, kernel
-from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
-from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow, may_serve
+from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table, table
+from dispatcher.planning.problem.tables import (
+    DECLINED,
+    HAS_SET_OUT,
+    LACKS_ROOM,
+    LACKS_SKILL,
+    Problem,
+    RequestRow,
+    VehicleRow,
+    may_serve,
+    own_rates,
+)
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg, leg_to
 
 # How far a vehicle with nothing else to do gets with a request; each implies those before it.
-NOT_ITS_OWN, TOO_HEAVY, OFF_SHIFT, TOO_LATE, PAST_SHIFT, IN_TIME = range(6)
+NOT_ITS_OWN, NO_SKILL, TOO_HEAVY, GONE, OFF_SHIFT, TOO_LATE, PAST_SHIFT, IN_TIME = range(8)
 
 
 class Gap:
@@ -24,6 +37,30 @@ class Gap:
     load: float
 
 
+class Candidates:
+    """The gaps in each vehicle's order, as last written."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._gaps = problem, table(Gap, len(problem.vehicles) + len(problem.requests))
+
+    def write(self, vehicle: int, order: tuple[int, ...]) -> None:
+        write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
+
+    def least_detours(self, requests: Ints, vehicles: Ints) -> Floats:
+        """What each request's cheapest insertion costs. They come earliest first."""
+        costs = np.full(len(requests), math.inf)
+        least_detours(self._problem, self._gaps, requests, vehicles, costs)
+        return costs
+
+    def insertions(
+        self, request: int, vehicles: Ints
+    ) -> tuple[Floats, Callable[[int, tuple[int, ...]], tuple[int, ...]]]:
+        """The cost of its cheapest insertion for each of `vehicles`, and what that makes of an order."""
+        positions, costs = np.empty(len(vehicles), dtype=np.int64), np.empty(len(vehicles))
+        best_insertions_of(self._problem, self._gaps, request, vehicles, positions, costs)
+        return costs, lambda index, order: (*order[: positions[index]], request, *order[positions[index] :])
+
+
 @inlined
 def finishing(problem: Problem, request: RequestRow, arrive: Time) -> Time:
     return after_driving(
@@ -34,10 +71,15 @@ def finishing(problem: Problem, request: RequestRow, arrive: Time) -> Time:
 @inlined
 def alone(problem: Problem, vehicle_index: int, request: RequestRow) -> tuple[int, Time]:
     vehicle: VehicleRow = problem.vehicles[vehicle_index]
-    if not may_serve(problem, vehicle_index, request):
+    obstacle = problem.obstacles[request.needs, vehicle_index]
+    if NONE != request.vehicle != vehicle_index or obstacle == DECLINED:
         return NOT_ITS_OWN, math.inf
-    if request.load > vehicle.capacity + 1e-9:
+    if obstacle == LACKS_SKILL:
+        return NO_SKILL, math.inf
+    if obstacle == LACKS_ROOM or request.load > vehicle.capacity + 1e-9:
         return TOO_HEAVY, math.inf
+    if obstacle == HAS_SET_OUT:
+        return GONE, math.inf
     if vehicle.closes < request.earliest - TIME_EPSILON or (
         vehicle.free > request.latest + TIME_EPSILON and not vehicle.away
     ):
@@ -140,7 +182,8 @@ def _best_insertion(
     problem: Problem, gaps: Table[Gap], vehicle_index: int, tail: int, request: RequestRow
 ) -> tuple[int, Money]:
     """The best position in the vehicle's route from `tail` on, and its cost."""
-    vehicle, rates, position, least = problem.vehicles[vehicle_index], problem.rates, 0, math.inf
+    vehicle, position, least = problem.vehicles[vehicle_index], 0, math.inf
+    rates = own_rates(problem.rates, vehicle)
     tail = tail if may_serve(problem, vehicle_index, request) else NONE
     while tail != NONE and gaps[tail].free <= request.latest + TIME_EPSILON:
         gap = gaps[tail]

@@ -3,8 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dispatcher.model.travel import Metric
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kw, Kwh, Money, Seconds, Time
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, TIME_TOLERANCE, Km, Kw, Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined
 from dispatcher.planning.compiled.table import NONE, Floats, Table
 from dispatcher.planning.problem.travel import TrafficRow
@@ -14,6 +17,12 @@ KWH_EPSILON: Kwh = 1e-6
 PATIENCE: Seconds = 24 * HOUR
 """The longest that a charge is put off or spread out, unless it is due within `LONGEST_STAY`."""
 LONGEST_STAY: Seconds = 4 * 24 * HOUR
+
+BREAK_MARGIN: Seconds = 2 * TIME_TOLERANCE
+"""By which a route keeps clear of a break that it does without."""
+
+# What keeps a vehicle from serving a request. Zero is nothing.
+DECLINED, LACKS_SKILL, LACKS_ROOM, HAS_SET_OUT = 1, 2, 3, 4
 
 # What becomes of a charge that would cost less later on.
 AT_ONCE = 0  # it is taken at once all the same
@@ -42,16 +51,27 @@ class RequestRow:
     load: float
     vehicle: int
     """That it is pinned to."""
-    barred: int
-    """The `bit` of each vehicle that may not serve it."""
+    needs: int
+    """Its row of `obstacles`."""
     last_vehicle: int
     """The vehicle that has it in the last plan."""
     by_way_round: Time
     """If no vehicle can serve it alone: the soonest that one gets there in a route with other requests."""
+    # Only in the row of a visit (see `visits.py`):
+    setup: Seconds
+    site: int
+    """Equal for equal places."""
+    boards: int
+    """The change in the number of riders."""
+    detour_cost: Money
+    """Of each second by which a dropoff is later. It is negative at the pickup."""
+    direct: Seconds
+    """The ride's direct drive, in free flow."""
+    follows_a_rider: bool
+    """In one given order: a rider is aboard on the way here, so the vehicle makes no other stop."""
 
 
 class VehicleRow:
-    bit: int
     start: int
     end: int
     away: bool
@@ -84,6 +104,27 @@ class VehicleRow:
     """Charge left over has a worth up to this level."""
     wants: Kwh
     """The same, or a full battery if a price is negative."""
+    # What it costs on top of the `Rates`, which are the fleet's lowest:
+    more_per_second: Money
+    more_per_km: Money
+    more_per_charge_second: Money
+    # The rules of work:
+    has_begun: bool
+    """Its route is under way, so it cannot choose when that begins."""
+    site: int
+    """At which it has set up already."""
+    longest_route: Seconds
+    first_break: int
+    breaks_end: int
+    """One more than its last break."""
+    on_call_until: Time
+    """In a re-plan: it takes the breaks up to then, whether or not it has work."""
+
+
+class BreakRow:
+    earliest: Time
+    latest: Time
+    seconds: Seconds
 
 
 class ChargerRow:
@@ -152,6 +193,8 @@ class Problem(NamedTuple):
     prices: Table[PriceRow]
     reach_km: Floats
     """By place: to the nearest charger."""
+    obstacles: NDArray[np.int8]
+    """By a request's `needs`, and by vehicle."""
     end_cost: Floats
     """By place: what a route that ends there is likely to cost the next one."""
     rates: Rates
@@ -169,7 +212,41 @@ def floor_to_charger(vehicle: VehicleRow, kwh: Kwh) -> Kwh:
 @inlined
 def may_serve(problem: Problem, vehicle: int, request: RequestRow) -> bool:
     is_anothers = NONE != request.vehicle != vehicle
-    return not is_anothers and not request.barred & problem.vehicles[vehicle].bit
+    return not is_anothers and not problem.obstacles[request.needs, vehicle]
+
+
+def rates_of(rates: Rates, vehicle: VehicleRow) -> Rates:
+    return Rates(
+        rates.drive_second + vehicle.more_per_second,
+        rates.km + vehicle.more_per_km,
+        rates.charge_second + vehicle.more_per_charge_second,
+        rates.timing,
+        rates.minds_peaks,
+        rates.is_live,
+        rates.day_end,
+        rates.idle_second,
+        rates.worth_empty,
+        rates.worth_full,
+        rates.change_penalty,
+        rates.short_stop,
+        rates.lead,
+        rates.out_of_reach,
+    )
+
+
+own_rates = inlined(rates_of)
+
+
+@inlined
+def owes_break(vehicle: VehicleRow, due: BreakRow, over: Time) -> bool:
+    """Whether a route that is `over` then must have taken it."""
+    return over > due.latest - BREAK_MARGIN or due.latest + due.seconds <= vehicle.on_call_until
+
+
+@inlined
+def is_in_sight(due: BreakRow, time: Time) -> bool:
+    """Whether it could be worth waiting for."""
+    return due.earliest < time + PATIENCE / 2
 
 
 @inlined

@@ -45,7 +45,12 @@ class _Multipliers(NamedTuple):
 
 
 def lower_bound(solution: Solution, out_of_time: Callable[[], bool]) -> Bound | None:
-    """None if a negative price could be drawn on without end, or the shortest ways are not known."""
+    """None if a negative price could be drawn on without end, or the shortest ways are not known.
+
+    None too where there are visits: rides that share the way cost less than the LP can see.
+    """
+    if solution.encoded.visits:
+        return None
     if not solution.tours:
         return Bound(0.0, more_required=False)
     problem = _on_shortest_ways(solution.encoded)

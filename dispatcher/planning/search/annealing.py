@@ -39,39 +39,55 @@ def anneal(
     it stays unserved, until others make way. It then returns True as soon as all are served.
     With `forces_seeds`, an unserved seed is taken on at any loss, to see whether its neighbours then pay.
     """
-    counters, request_states = search.counters[0], search.request_states
+    counters = search.counters[0]
     while counters.work < until:
-        counters.iterations, counters.work, counters.touched, counters.pooled = (
-            counters.iterations + 1,
-            counters.work + 50,
-            0,
-            0,
-        )
-        seed = seeds[random_below(counters, len(seeds))]
-        if penalty_step:
-            _raise_penalties(search, seeds, penalty_step)
-            if not counters.pooled:
-                return True
-            seed = search.pool[random_below(counters, counters.pooled)] if uniform(counters) < 0.5 else seed
-        is_forced = forces_seeds and request_states[seed].vehicle == NONE
+        seed = begin_iteration(search, seeds, penalty_step)
+        if seed == NONE:
+            return True
+        is_forced = forces_seeds and search.request_states[seed].vehicle == NONE
         is_kept = ruin(search, seed)
         if is_kept:
-            recreate(
-                search,
-                seed,
-                3 * scale * uniform(counters) if uniform(counters) < RECREATE.loss_chance else 0.0,
-                is_forced,
-            )
-            is_kept = _accept(search, -temperature * math.log(uniform(counters)))
-        if not is_kept:
-            _undo(search)
-        for vehicle in search.touched[: counters.touched]:
-            search.routes[vehicle].is_touched = False
-        for request in search.pool[: counters.pooled]:
-            request_states[request].is_pooled = False
-        if counters.behind < -1e-6 * scale:
-            _save_best(search)
+            recreate(search, seed, allowed_loss(search, scale), is_forced)
+            allowed = -temperature * math.log(uniform(counters))
+            for vehicle in search.touched[: counters.touched]:
+                is_kept = is_kept and improve_charges(search, vehicle)
+            is_kept = is_kept and accept(search, allowed)
+        end_iteration(search, is_kept, scale)
     return False
+
+
+@inlined
+def begin_iteration(search: Search, seeds: Ints, penalty_step: Money) -> int:
+    """Returns its seed; NONE if there is a `penalty_step` and nothing is left to penalise."""
+    counters = search.counters[0]
+    counters.iterations, counters.work = counters.iterations + 1, counters.work + 50
+    counters.touched = counters.pooled = 0
+    seed = int(seeds[random_below(counters, len(seeds))])
+    if penalty_step:
+        _raise_penalties(search, seeds, penalty_step)
+        if not counters.pooled:
+            return NONE
+        seed = search.pool[random_below(counters, counters.pooled)] if uniform(counters) < 0.5 else seed
+    return seed
+
+
+@inlined
+def allowed_loss(search: Search, scale: Money) -> Money:
+    counters = search.counters[0]
+    return 3 * scale * uniform(counters) if uniform(counters) < RECREATE.loss_chance else 0.0
+
+
+@inlined
+def end_iteration(search: Search, is_kept: bool, scale: Money) -> None:
+    counters = search.counters[0]
+    if not is_kept:
+        _undo(search)
+    for vehicle in search.touched[: counters.touched]:
+        search.routes[vehicle].is_touched = False
+    for request in search.pool[: counters.pooled]:
+        search.request_states[request].is_pooled = False
+    if counters.behind < -1e-6 * scale:
+        _save_best(search)
 
 
 @inlined
@@ -88,7 +104,7 @@ def _raise_penalties(search: Search, seeds: Ints, penalty_step: Money) -> None:
 
 
 @inlined
-def _accept(search: Search, allowed: Money) -> bool:
+def accept(search: Search, allowed: Money) -> bool:
     """Whether the changes cost less than `allowed`."""
     counters, routes, vehicles = search.counters[0], search.routes, len(search.touched)
     penalty = priority = cost = 0.0
@@ -98,8 +114,6 @@ def _accept(search: Search, allowed: Money) -> bool:
         penalty += change * request.penalty
         priority += change * search.problem.requests[request_index].priority
     for vehicle in search.touched[: counters.touched]:
-        if not _improve_charges(search, vehicle):
-            return False
         cost += routes[vehicle].cost - routes[BEFORE * vehicles + vehicle].cost
     if cost - penalty >= allowed and counters.behind + cost - priority >= 0:
         return False
@@ -110,7 +124,7 @@ def _accept(search: Search, allowed: Money) -> bool:
 
 
 @inner
-def _improve_charges(search: Search, vehicle: int) -> bool:
+def improve_charges(search: Search, vehicle: int) -> bool:
     """Cost the route, having dropped needless charges and tried one elsewhere. Returns whether it holds."""
     routes, visits, trial = search.routes, search.visits, TRIAL * len(search.touched)
     route = routes[vehicle]

@@ -143,9 +143,10 @@ def _forward(
 
 @inlined
 def _backward(problem: Problem, vehicle: VehicleRow, visit: Visit, after: Visit) -> None:
-    seconds, kwh, visit.heaviest = after.seconds, after.leg_kwh, after.heaviest
+    seconds, kwh, visit.heaviest, visit.riders = after.seconds, after.leg_kwh, after.heaviest, after.riders
     if visit.request != NONE:
         request = problem.requests[visit.request]
+        visit.riders -= request.boards
         seconds, kwh = seconds + request.ride_seconds, kwh + request.ride_km * vehicle.kwh_per_km
         segment = driven(problem.traffic, BACKWARD, suffix(after), seconds, kwh, vehicle.reserve)
         segment = within(later(segment, request.service), -request.latest, -request.earliest)

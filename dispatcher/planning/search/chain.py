@@ -12,8 +12,10 @@ import numpy as np
 from dispatcher.model.units import Money, Seconds
 from dispatcher.planning.charging import Calendar, StopSequence
 from dispatcher.planning.compiled.table import NONE, Ints, grid, joined, table
+from dispatcher.planning.itineraries.tables import blank_itineraries
 from dispatcher.planning.problem.insertion_candidates import soonest_done
 from dispatcher.planning.problem.tables import Problem
+from dispatcher.planning.problem.visits import UNUSED, Visits
 from dispatcher.planning.search.annealing import anneal
 from dispatcher.planning.search.loading import load_routes
 from dispatcher.planning.search.neighbours import nearest_chargers
@@ -28,6 +30,7 @@ from dispatcher.planning.search.state import (
     Search,
     Visit,
 )
+from dispatcher.planning.search.visits.annealing import anneal_visits
 from dispatcher.planning.solution import Solution
 
 _ROOM_TO_GROW = 40
@@ -78,10 +81,15 @@ class Cooling(NamedTuple):
 class SearchData:
     """What all chains on one problem share."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, done = problem, np.empty(len(problem.requests))
+    def __init__(self, problem: Problem, visits: Visits | None) -> None:
+        self.requests, done = len(problem.requests), np.empty(len(problem.requests))
         soonest_done(problem, done)
-        self.is_possible = np.isfinite(done)
+        self.problem, self.rules, self.is_possible = problem, None, np.isfinite(done)
+        if visits:
+            self.problem, self.rules = visits.within(problem), visits.rules
+            is_used = visits.rules.roles["role"] != UNUSED
+            self.is_possible = np.tile(self.is_possible, 2) & is_used
+        self.seeds = np.flatnonzero(self.is_possible[: self.requests])
 
     @cached_property
     def nearby(self) -> Ints:
@@ -95,9 +103,10 @@ class SearchData:
 class Chain:
     def __init__(self, data: SearchData, calendar: Calendar, name: str) -> None:
         """Chains with the same `name` draw the same lots."""
-        problem, self._seeds = data.problem, np.flatnonzero(data.is_possible)
+        problem, self._seeds, self._requests = data.problem, data.seeds, data.requests
+        self._plans = None if data.rules is None else blank_itineraries(data.rules, 0, 0)
         requests, vehicles = len(problem.requests), len(problem.vehicles)
-        self._length, self._seconds = 0, 0.0
+        self._length, self._seconds, self._is_fresh = 0, 0.0, False
         self._search = Search(
             problem,
             calendar,
@@ -144,15 +153,20 @@ class Chain:
         is_timed = self.work_within(effort) < effort.work
         while progress < 1 and effort.seconds > 0:
             temperature = scale * cooling.first * (cooling.last / cooling.first) ** progress
-            if anneal(
-                search, seeds, self.work + step, temperature, scale, cooling.penalty_step * scale, forces
-            ):
+            terms = seeds, self.work + step, temperature, scale, cooling.penalty_step * scale, forces
+            if self._anneal(terms):
                 break
             progress = max(
                 (self.work - work) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
             )
         self._seconds += time.perf_counter() - began
         return self.work - work
+
+    def _anneal(self, terms: tuple[Ints, int, Money, Money, Money, bool]) -> bool:
+        if self._plans is None:
+            return anneal(self._search, *terms)
+        is_first_call, self._is_fresh = self._is_fresh, False
+        return anneal_visits(self._search, self._plans, is_first_call, *terms)
 
     def sequences(self) -> dict[int, StopSequence]:
         """The routes of its best solution that differ from those it began with."""
@@ -161,7 +175,8 @@ class Chain:
         sequences = {}
         for vehicle in np.flatnonzero(best["is_unsaved"]).tolist():
             visits = search.visits[first + vehicle][1 : best["count"][vehicle] - 1]
-            stops = zip(*(visits[name].tolist() for name in ("request", "charger", "level")), strict=True)
+            requests = visits["request"] - self._requests * (visits["request"] >= self._requests)
+            stops = zip(requests.tolist(), visits["charger"].tolist(), visits["level"].tolist(), strict=True)
             sequences[vehicle] = StopSequence.of(stops)
         return sequences
 
@@ -175,11 +190,12 @@ class Chain:
                 visits=grid(Visit, len(search.routes), self._length),
                 purchases=table(Purchase, self._length),
             )
-        self._search = search
+            self._plans = self._plans and blank_itineraries(self._plans.rules, len(tours), self._length)
+        self._search, self._is_fresh = search, True
         stops, short = joined(*(tour.stops for tour in tours)), np.array([tour.short for tour in tours])
         load_routes(search, stops, np.cumsum([0, *counts]), short, eliminated)
 
 
-def compile_search(problem: Problem, calendar: Calendar) -> None:
-    chain = Chain(SearchData(problem), calendar, "")
-    anneal(chain._search, chain._seeds, 0, 0.0, 0.0, 0.0, False)
+def compile_search(problem: Problem, visits: Visits | None, calendar: Calendar) -> None:
+    chain = Chain(SearchData(problem, visits), calendar, "")
+    chain._anneal((chain._seeds, 0, 0.0, 0.0, 0.0, False))

@@ -7,7 +7,7 @@ from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
 from dispatcher.planning.charging import ChargeDemand, put_off, session_from
 from dispatcher.planning.compiled.jit import inner
 from dispatcher.planning.compiled.table import NONE
-from dispatcher.planning.problem.tables import KWH_EPSILON, floor_to_charger
+from dispatcher.planning.problem.tables import KWH_EPSILON, floor_to_charger, own_rates
 from dispatcher.planning.problem.travel import after_driving, leg
 from dispatcher.planning.search.approximate_route import cut, leads_on, make_room, refresh, way_to
 from dispatcher.planning.search.parameters import RECREATE
@@ -52,7 +52,8 @@ def charge_terms(
         opens,
         min(session.closes, NEVER),
         pace,
-        put_off(problem, calendar, demand, session, by, by).cost / amount,
+        put_off(problem, calendar, demand, session, by, by).cost / amount
+        + pace * vehicle.more_per_charge_second,
     )
 
 
@@ -60,13 +61,14 @@ def charge_terms(
 def add_charge(search: Search, slot: int, below: Money) -> Money:
     """Mend a route with one charge, the cheapest. Returns its cost: infinite if none is `below`."""
     problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
-    vehicle, rates, counters = problem.vehicles[route.vehicle], problem.rates, search.counters[0]
+    vehicle, counters = problem.vehicles[route.vehicle], search.counters[0]
+    rates = own_rates(problem.rates, vehicle)
     found, best, best_terms = NONE, NONE, ChargeTerms(0.0, 0.0, 1.0, 0.0)
     for position in range(route.count - 1 if route.count < len(visits) else 0, 0, -1):
         before, after = visits[position - 1], visits[position]
         if after.suffix_time == math.inf:
             break
-        if before.time == math.inf:
+        if before.time == math.inf or after.riders:
             continue
         left, rest = prefix(before), suffix(after)
         missing = vehicle.battery + vehicle.reserve - rest.kwh + after.leg_kwh - left.kwh
@@ -121,9 +123,12 @@ def put_charge(search: Search, slot: int, position: int, charger: int, offer: Ch
 def add_intermediate_charge(search: Search, slot: int, failed: int) -> tuple[int, Money]:
     """Where no one charge will do, put one on the way. Returns where the route then fails, and the cost."""
     problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
-    vehicle, rates, counters = problem.vehicles[route.vehicle], problem.rates, search.counters[0]
+    vehicle, counters = problem.vehicles[route.vehicle], search.counters[0]
+    rates = own_rates(problem.rates, vehicle)
     for position in range(failed if route.count < len(visits) else 0, 0, -1):
         before, after = visits[position - 1], visits[position]
+        if after.riders:
+            continue
         best, lowest, cost, time, kwh = NONE, math.inf, 0.0, 0.0, 0.0
         counters.work += 2 * len(search.nearby[before.finish])
         for charger in search.nearby[before.finish]:
@@ -149,7 +154,8 @@ def add_intermediate_charge(search: Search, slot: int, failed: int) -> tuple[int
 def drop_charges(search: Search, slot: int, drop_chance: float) -> bool:
     """Those that a settled route can do without: if that pays, or else with the chance `drop_chance`."""
     problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
-    vehicle, rates, dropped = problem.vehicles[route.vehicle], problem.rates, False
+    vehicle, dropped = problem.vehicles[route.vehicle], False
+    rates = own_rates(problem.rates, vehicle)
     if (
         route.count > 2
         and not (route.served or vehicle.away or vehicle.wants)

@@ -7,7 +7,7 @@ from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Table
 from dispatcher.planning.problem.departure import driving_for, driving_home, later_pickup, may_wait
 from dispatcher.planning.problem.energy_prices import level_worth, missing_charge_cost
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, Rates, VehicleRow, delay_cost
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, Rates, VehicleRow, delay_cost, own_rates
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, row_at
 from dispatcher.planning.search.approximate_route import stays_home
 from dispatcher.planning.search.state import Purchase, Search, Visit
@@ -17,7 +17,8 @@ from dispatcher.planning.search.state import Purchase, Search, Visit
 def cost_route(search: Search, slot: int) -> None:
     """For a route that does not fail. Priorities are left out of its cost."""
     problem, route, visits = search.problem, search.routes[slot], search.visits[slot]
-    vehicle, rates, end = problem.vehicles[route.vehicle], problem.rates, visits[route.count - 1]
+    vehicle, end = problem.vehicles[route.vehicle], visits[route.count - 1]
+    rates = own_rates(problem.rates, vehicle)
     search.counters[0].work += 3 * route.count + 8
     cost = problem.end_cost[visits[route.count - 2].finish] if vehicle.end == NONE else 0.0
     cost += vehicle.fee if route.served else 0.0

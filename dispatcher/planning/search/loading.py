@@ -40,7 +40,7 @@ def load_routes(search: Search, stops: Table[TourStop], first: Ints, short: Floa
             1.0,
         )
         end.place, end.heaviest, end.suffix_extra, end.suffix_pace = vehicle.end, 0.0, 0.0, 1.0
-        end.suffix_time = -min(NEVER, vehicle.closes)
+        end.suffix_time, end.riders = -min(NEVER, vehicle.closes), 0
         for stop in stops[first[vehicle_index] : first[vehicle_index + 1]]:
             _append(search, vehicle_index, stop)
         route.is_fixed = True
@@ -68,9 +68,9 @@ def load_routes(search: Search, stops: Table[TourStop], first: Ints, short: Floa
 @inlined
 def _append(search: Search, vehicle: int, stop: TourStop) -> None:
     problem, route, visits = search.problem, search.routes[vehicle], search.visits[vehicle]
-    if stop.request != NONE:
-        add_request(problem, route, visits, route.count - 1, stop.request)
-        search.request_states[stop.request].vehicle = vehicle
+    if stop.visit != NONE:
+        add_request(problem, route, visits, route.count - 1, stop.visit)
+        search.request_states[stop.visit].vehicle = vehicle
     elif stop.charger != NONE and stop.level - stop.kwh > KWH_EPSILON:
         visit, amount = make_room(route, visits, route.count - 1), stop.level - stop.kwh
         visit.request, visit.charger, visit.place, visit.finish = NONE, stop.charger, stop.place, stop.place

@@ -38,8 +38,8 @@ def recreate(search: Search, seed: int, allowed_loss: Money, is_forced: bool) ->
 
     A seed that `is_forced` goes in first, at any cost.
     """
-    goes_anywhere = is_forced and _prepare_group(search, seed)
-    _shuffle(search)
+    goes_anywhere = is_forced and prepare_group(search, seed)
+    shuffle(search)
     for index in range(-1 if is_forced else 0, search.counters[0].pooled):
         request_index = seed if index < 0 else search.pool[index]
         request, state = search.problem.requests[request_index], search.request_states[request_index]
@@ -53,7 +53,7 @@ def recreate(search: Search, seed: int, allowed_loss: Money, is_forced: bool) ->
 
 
 @inlined
-def _prepare_group(search: Search, seed: int) -> bool:
+def prepare_group(search: Search, seed: int) -> bool:
     """Pool all its unserved neighbours. Returns whether it may go to any vehicle.
 
     The cheapest vehicle for it may have no room for the others, so often only a few are offered it.
@@ -70,7 +70,7 @@ def _prepare_group(search: Search, seed: int) -> bool:
 
 
 @inlined
-def _shuffle(search: Search) -> None:
+def shuffle(search: Search) -> None:
     """By one of several rules, and those with priority first."""
     request_states, pool, counters, requests = (
         search.request_states,
@@ -115,7 +115,7 @@ def _insert(search: Search, request: int, below: Money, everywhere: bool, waives
         add_request(problem, routes[trial], visits[trial], place.position, request)
         failed = refresh(search, trial, place.position, place.position + 1)
         goes_far = uniform(counters) < RECREATE.several_charges_chance or not routes[place.vehicle].served
-        if _charge_for(search, trial, failed, best.cost - place.cost, goes_far):
+        if charge_for(search, trial, failed, best.cost - place.cost, goes_far):
             touch(search, place.vehicle)
             routes[trial].is_touched = is_placed = True
             copy_route(routes, visits, trial, place.vehicle)
@@ -131,7 +131,7 @@ def _insert(search: Search, request: int, below: Money, everywhere: bool, waives
 
 
 @inlined
-def _charge_for(search: Search, slot: int, failed: int, below: Money, goes_far: bool) -> bool:
+def charge_for(search: Search, slot: int, failed: int, below: Money, goes_far: bool) -> bool:
     for _ in range(RECREATE.most_new_charges):
         count = search.routes[slot].count
         if not failed or add_charge(search, slot, below) < math.inf:
@@ -158,7 +158,7 @@ def best_insertions(
     """The cheapest place that holds, and the two cheapest that only lack charge."""
     problem, counters = search.problem, search.counters[0]
     request, rates, traffic = problem.requests[request_index], problem.rates, problem.traffic
-    per_second = rates.drive_second * factor_at(traffic, request.earliest)
+    factor = factor_at(traffic, request.earliest)
     soonest_done = (
         after_driving(traffic, request.earliest + request.service, request.ride_seconds) - FINE_TIME_EPSILON
     )
@@ -183,7 +183,11 @@ def best_insertions(
         if not request.has_dropoff and visits[route.count - 1].load + request.load > vehicle.capacity + 1e-9:
             continue
         fixed -= rates.change_penalty if request.last_vehicle == vehicle_index else 0.0
-        per_km, driving = rates.km + route.marginal * vehicle.kwh_per_km, not stays_home(vehicle, route)
+        per_second, driving = (
+            (rates.drive_second + vehicle.more_per_second) * factor,
+            not stays_home(vehicle, route),
+        )
+        per_km = rates.km + vehicle.more_per_km + route.marginal * vehicle.kwh_per_km
         for position in range(route.count - 1, 0, -1):
             before, after = visits[position - 1], visits[position]
             work += 1

@@ -17,8 +17,8 @@ from dispatcher.planning.solution import Score, Solution, beats
 class Rounds:
     def __init__(self, solution: Solution, effort: Effort, chains: int, name: str) -> None:
         self.solution, self._effort, self._problem = solution, effort, solution.encoded.problem
-        self._data, self._names = SearchData(self._problem), [f"{name}/{number}" for number in range(chains)]
-        self._possible = np.flatnonzero(self._data.is_possible)
+        self._data = SearchData(self._problem, solution.encoded.visits)
+        self._names, self._possible = [f"{name}/{number}" for number in range(chains)], self._data.seeds
 
     @cached_property
     def _chains(self) -> list[Chain]:
@@ -104,7 +104,9 @@ class Rounds:
         """What a request typically costs to drive to, and a little of what it earns."""
         rates, tours = self._problem.rates, self.solution.tours.values()
         seconds, km = (sum(tour.stops[name].sum() for tour in tours) for name in ("seconds", "km"))
-        driving = (seconds * rates.drive_second + km * rates.km) / max(1, len(self.solution.served()))
+        per_second = rates.drive_second + self._problem.vehicles["more_per_second"].mean()
+        per_km = rates.km + self._problem.vehicles["more_per_km"].mean()
+        driving = (seconds * per_second + km * per_km) / max(1, len(self.solution.served()))
         return float(driving + ANNEALING.fare_share * np.abs(self._problem.requests["revenue"]).mean()) or 1.0
 
     def _is_priority_left_out(self) -> bool:

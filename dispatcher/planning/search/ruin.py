@@ -23,12 +23,22 @@ from dispatcher.planning.search.state import (
 @inner
 def ruin(search: Search, seed: int) -> bool:
     """Fill the pool. Returns whether every route still holds."""
+    remove_strings(search, seed)
+    holds = True
+    for vehicle in search.touched[: search.counters[0].touched]:
+        holds = holds and _repair(search, vehicle)
+    pool_unserved_neighbours(search)
+    return holds
+
+
+@inlined
+def remove_strings(search: Search, seed: int) -> None:
     request_states, routes, counters = search.request_states, search.routes, search.counters[0]
     most_routes, longest = (
         1 + random_below(counters, RUIN.most_routes),
         1 + random_below(counters, RUIN.longest_string),
     )
-    crosses, holds, first_gap = uniform(counters) < RUIN.tail_swap_chance, True, 0
+    crosses, first_gap = uniform(counters) < RUIN.tail_swap_chance, 0
     if request_states[seed].vehicle == NONE:
         to_pool(search, seed)
     find_neighbours(search, seed)
@@ -44,14 +54,16 @@ def ruin(search: Search, seed: int) -> bool:
         elif crosses and counters.touched == 1 and uniform(counters) < RUIN.any_partner_chance:
             _swap_with_any(search, vehicle, gap)
         first_gap = gap
-    for vehicle in search.touched[: counters.touched]:
-        holds = holds and _repair(search, vehicle)
-    for taken in search.pool[: counters.pooled]:
+
+
+@inlined
+def pool_unserved_neighbours(search: Search) -> None:
+    request_states = search.request_states
+    for taken in search.pool[: search.counters[0].pooled]:
         find_neighbours(search, taken)
         for request in search.neighbours[taken][: RUIN.unserved_neighbours]:
             if request != NONE and request_states[request].vehicle == NONE:
                 to_pool(search, request)
-    return holds
 
 
 @inlined

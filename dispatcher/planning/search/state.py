@@ -30,6 +30,8 @@ class Visit:
     """Aboard on leaving."""
     heaviest: float
     """What this stop and later ones add to the load before it, at most."""
+    riders: int
+    """Aboard on arrival, where there are visits."""
     # The leg that leads here:
     seconds: Seconds
     km: Km

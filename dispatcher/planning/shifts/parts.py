@@ -108,8 +108,13 @@ def _narrowed(outlook: Outlook, fleet: dict[Roster, Vehicle], from_now: Collecti
             stops = (
                 stop
                 for stop in route.stops
-                if since <= stop.begin < until or (stop.begin == until and stop.kind == "pickup")
+                if since <= stop.begin < until or (stop.begin == until and stop.kind in ("pickup", "dropoff"))
             )
             previous[roster.id] = Route(roster.id, tuple(stops))
     plugged = {vehicle: plug for vehicle, plug in outlook.plugged.items() if vehicle in from_now}
-    return replace(outlook, previous=previous, plugged=plugged)
+    under_way = {
+        each.id: outlook.under_way[each.id]
+        for each in fleet
+        if each.is_under_way and each.id in outlook.under_way
+    }
+    return replace(outlook, previous=previous, plugged=plugged, under_way=under_way)

@@ -49,7 +49,8 @@ class Roster:
         return max(0.0, self.vehicle.end_kwh - min(self._least_when_due, self.kwh))
 
     def as_parked(self, level: Kwh) -> Vehicle:
-        return replace(self._from_here(self.free, self.stay.until, self.kwh, level), end=None)
+        parked = self._from_here(self.free, self.stay.until, self.kwh, level)
+        return replace(parked, end=None, breaks=(), max_route_min=None)
 
     def as_on_shift(self, kwh: Kwh, end_kwh: Kwh) -> Vehicle:
         if not self.vehicle.shifts:
@@ -69,7 +70,8 @@ class Roster:
         if route:
             self._append(route)
             if self.vehicle.shifts and not self.vehicle.end:
-                wait_until(self._stops, shift.end if self._is_live else -math.inf)
+                stays_out = self._is_live and not self.vehicle.breaks and self.vehicle.max_route_min is None
+                wait_until(self._stops, shift.end if stays_out else -math.inf)
                 self._stops.append(halt("end", self.at, self._stops[-1].depart, self.kwh))
             self.is_away = False
         self.free = max(self.free, shift.end, self._stops[-1].depart if self._stops else -math.inf)

@@ -22,6 +22,7 @@ _ROUNDING: Kwh = 1e-5
 _FIRST_TRY_SHARE = 0.7
 """Of a round's time. The rest is for the stays, and for planning the shifts again if those fall short."""
 _BY_PROGRESS: tuple[Reason, ...] = (
+    "no_skill",
     "too_heavy",
     "outside_shifts",
     "too_late",
@@ -79,7 +80,7 @@ class _Rounds:
         objective, totals = bill(scenario, routes)
         for request in self._open.values():
             if request.id not in self._reasons:
-                when = time_of_day(request.pickup_time, scenario.timezone)
+                when = time_of_day(max(request.pickup_time, scenario.start), scenario.timezone)
                 detail = f"No vehicle for it is on shift at {when}. Extend a shift."
                 self._reasons[request.id] = Unserved(request.id, "outside_shifts", detail)
         plan = Plan(
@@ -226,7 +227,7 @@ class _Rounds:
                 self._out_of_reach.add(roster.id)
             roster.work(routes.get(roster.id), shortfalls[roster.id])
         for stop in (stop for route in plan.routes for stop in route.stops):
-            if stop.kind == "pickup" and stop.id:
+            if stop.kind in ("pickup", "dropoff") and stop.id in self._open:
                 del self._open[stop.id]
                 self._reasons.pop(stop.id, None)
         for why in plan.unserved:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.model.units import HOUR, Kwh, Money, Seconds, Time
-from dispatcher.planning.charging import StopSequence, Tour, TourStop
+from dispatcher.planning.charging import StopSequence, Tour, TourStop, beats
 from dispatcher.planning.compiled.table import NONE, Floats, rows
 from dispatcher.planning.problem.energy_prices import longest_stay
-from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow
+from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, VehicleRow, rates_of
 from dispatcher.planning.problem.travel import legs
-from dispatcher.planning.solution.solution import Solution, beats
+from dispatcher.planning.solution.solution import Solution
 
 _MOST_MOVES = 4
 """That are made in one route."""
@@ -105,7 +105,7 @@ def _split(solution: Solution, prices: _Prices, vehicle: int, tour: Tour) -> Tou
 def _moves(problem: Problem, prices: _Prices, number: int, tour: Tour) -> Iterator[_Move]:
     """To the route's other charges, and to new stops near each charge in the route's order."""
     (vehicle,) = rows(VehicleRow, problem.vehicles[number : number + 1])
-    chargers, rates = problem.chargers, problem.rates
+    chargers, rates = problem.chargers, rates_of(problem.rates, vehicle)
     stops, charges = rows(TourStop, tour.stops), tour.charges
     for_time = rates.charge_second * HOUR / np.minimum(chargers["kw"], vehicle.top_kw)
     last_position = len(stops) - (vehicle.end != NONE)
@@ -150,8 +150,7 @@ def _moves(problem: Problem, prices: _Prices, number: int, tour: Tour) -> Iterat
 def _place_before(problem: Problem, vehicle: int, stops: list[TourStop], position: int) -> int:
     if not position:
         return int(problem.vehicles["start"][vehicle])
-    stop = stops[position - 1]
-    return stop.place if stop.request == NONE else int(problem.requests["finish"][stop.request])
+    return stops[position - 1].finish
 
 
 def _best_of(solution: Solution, vehicle: int, was: Tour, moves: list[_Move]) -> Tour:

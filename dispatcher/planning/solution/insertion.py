@@ -11,16 +11,13 @@ from itertools import islice
 
 import numpy as np
 
-from dispatcher.planning.charging import Order, Tour
-from dispatcher.planning.compiled.table import Floats, Ints, table
-from dispatcher.planning.problem.insertion_candidates import (
-    Gap,
-    best_insertions_of,
-    least_detours,
-    write_gaps,
-)
+from dispatcher.planning.charging import Order, Tour, beats
+from dispatcher.planning.compiled.table import Floats, Ints
+from dispatcher.planning.itineraries.candidates import VisitCandidates
+from dispatcher.planning.problem.insertion_candidates import Candidates
 from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
-from dispatcher.planning.solution.solution import Solution, beats
+from dispatcher.planning.problem.visits import Visits
+from dispatcher.planning.solution.solution import Solution
 
 _MOST_PASSES = 5
 _VEHICLES_COMPARED = 3
@@ -29,11 +26,13 @@ _MOST_FALSE_STARTS = 3
 
 
 class Inserter:
-    def __init__(self, problem: Problem, out_of_time: Callable[[], bool]) -> None:
+    def __init__(
+        self, problem: Problem, out_of_time: Callable[[], bool], visits: Visits | None = None
+    ) -> None:
         self._problem, self._out_of_time = problem, out_of_time
         self._prizes: Floats = problem.requests["revenue"] + problem.requests["priority"]
         self._all = np.arange(len(problem.vehicles))
-        self._gaps = table(Gap, len(problem.vehicles) + len(problem.requests))
+        self._gaps = VisitCandidates(problem, visits) if visits else Candidates(problem)
         self._written: dict[int, Order] = {}
 
     def fill(self, solution: Solution) -> Solution:
@@ -71,8 +70,7 @@ class Inserter:
         """Those that fit into some route as it stands; if `paying`, with a detour that they pay for."""
         numbers = np.array(requests, dtype=np.int64)
         numbers = numbers[np.argsort(self._problem.requests["earliest"][numbers])]
-        costs = np.full(len(numbers), math.inf)
-        least_detours(self._problem, self._gaps, numbers, self._all if among is None else among, costs)
+        costs = self._gaps.least_detours(numbers, self._all if among is None else among)
         return set(numbers[costs < (self._prizes[numbers] if paying else math.inf)].tolist())
 
     def insertions(
@@ -80,13 +78,12 @@ class Inserter:
     ) -> Iterator[tuple[int, Tour]]:
         """The vehicles that can add `request` to their routes with a detour that costs less than `below`."""
         vehicles = self._all if among is None else among
-        positions, costs = np.empty(len(vehicles), dtype=np.int64), np.empty(len(vehicles))
-        best_insertions_of(self._problem, self._gaps, request, vehicles, positions, costs)
+        costs, inserted = self._gaps.insertions(request, vehicles)
         open_to_it = (costs < below).nonzero()[0]
         for index in open_to_it[costs[open_to_it].argsort(kind="stable")].tolist():
             vehicle = vehicles.item(index)
-            was, position = solution.tours[vehicle], positions[index]
-            key = vehicle, (*was.order[:position], request, *was.order[position:])
+            was = solution.tours[vehicle]
+            key = vehicle, inserted(index, was.order)
             if key not in solution.tried:
                 solution.tried[key] = solution.evaluate(*key)
             if (tour := solution.tried[key]) and tour.short <= was.short + 10 * KWH_EPSILON:
@@ -106,7 +103,7 @@ class Inserter:
 
     def _write(self, vehicle: int, order: Order) -> None:
         self._written[vehicle] = order
-        write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
+        self._gaps.write(vehicle, order)
 
     def _candidates(self, solution: Solution, among: Ints | None, paying: bool) -> list[int]:
         """Richest first."""

@@ -27,8 +27,9 @@ def previous_plan(encoded: Encoded) -> PreviousPlan:
         if not (route := routes.get(vehicle.id)):
             continue
         stops, held = [], []
-        for stop in route.stops:
-            if stop.kind == "pickup" and stop.id in requests:
+        visits = encoded.visits.along(route, requests) if encoded.visits else None
+        for index, stop in enumerate(route.stops):
+            if stop.kind == "pickup" and stop.id in requests if visits is None else index in visits:
                 stops.append((requests[stop.id], NONE, 0.0))
             elif stop.kind == "charge" and stop.id in chargers:
                 stops.append((NONE, chargers[stop.id], stop.arrive_kwh + stop.charge_kwh))

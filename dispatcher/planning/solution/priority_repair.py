@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 
 from dispatcher.model.units import KWH_TOLERANCE, Seconds, Time
-from dispatcher.planning.charging import Order
+from dispatcher.planning.charging import Order, beats
 from dispatcher.planning.problem.guidance import promised
 from dispatcher.planning.problem.insertion_candidates import IN_TIME, try_alone
 from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
 from dispatcher.planning.solution.insertion import Inserter
-from dispatcher.planning.solution.solution import SKIPS, Solution, beats
+from dispatcher.planning.solution.solution import SKIPS, Solution
 
 _MOST_FAILED_SHARES = 4
 """After so many, the plugs are simply too few."""

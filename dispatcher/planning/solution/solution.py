@@ -1,43 +1,28 @@
 """A solution: a tour for every vehicle, none of which counts on another's plug."""
 
 import copy
-from collections.abc import Collection, Sequence
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
-from dispatcher.model.units import Kwh, Money
-from dispatcher.planning.charging import Labelling, Order, Reservations, StopSequence, Tour
+from dispatcher.model.units import Money
+from dispatcher.planning.charging import Labelling, Order, Reservations, Score, StopSequence, Tour, beats
 from dispatcher.planning.compiled.table import Floats
+from dispatcher.planning.itineraries.labelling import VisitLabelling
 from dispatcher.planning.problem.encoding import Encoded
-from dispatcher.planning.problem.tables import KWH_EPSILON
 from dispatcher.planning.solution.previous_plan import previous_plan
 
 SKIPS = 3
 """How many requests in a row a route may give up to make time for a charge."""
 
 
-class Score(NamedTuple):
-    short: Kwh
-    cost: Money
-
-    @classmethod
-    def of(cls, tours: Collection[Tour]) -> Self:
-        return cls(sum(tour.short for tour in tours), sum(tour.cost for tour in tours))
-
-
-def beats(one: Score | Tour, other: Score | Tour, by: Money = 0.0) -> bool:
-    """No money makes up for falling short of a rule."""
-    if abs(one.short - other.short) > 10 * KWH_EPSILON:
-        return one.short < other.short
-    return one.cost < other.cost - by - 1e-7 - 1e-14 * abs(other.cost)
-
-
 class Solution:
     def __init__(self, encoded: Encoded) -> None:
         """The last plan carried forward; without one, every vehicle idle."""
         self.encoded = encoded
-        self.labelling = Labelling(encoded.problem, width=4 if encoded.outlook else 12)
+        problem, visits, width = encoded.problem, encoded.visits, 4 if encoded.outlook else 12
+        self.labelling = VisitLabelling(problem, visits, width) if visits else Labelling(problem, width)
         self.unreserved = Reservations(encoded)
         self.reservations = copy.copy(self.unreserved)
         self.tours: dict[int, Tour] = {}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from dispatcher.model.errors import InputError
 from dispatcher.planning.problem.encoding import Encoded
+from dispatcher.planning.problem.visits import rules_with_visits
 
 
 def refuse_what_is_not_modelled(encoded: Encoded, method: str) -> None:
@@ -17,12 +18,19 @@ def refuse_what_is_not_modelled(encoded: Encoded, method: str) -> None:
 def _unmodelled(encoded: Encoded) -> Iterator[tuple[str, str]]:
     scenario = encoded.scenario
     has_capacities = any(vehicle.capacity is not None for vehicle in scenario.vehicles)
+    yield from rules_with_visits(scenario)
     for request in encoded.requests:
+        if request.skills:
+            yield "skills", f"request {request.id}"
         if request.latest > request.pickup_time:
             yield "pickup_latest", f"request {request.id}"
         if request.load and not request.dropoff and has_capacities:
             yield "a load with no dropoff", f"request {request.id}"
     for vehicle in scenario.vehicles:
+        if vehicle.on_fuel:
+            yield "a vehicle on fuel", f"vehicle {vehicle.id}"
+        if scenario.costs_of(vehicle) != scenario.costs:
+            yield "costs of its own", f"vehicle {vehicle.id}"
         if vehicle.charge_curve:
             yield "charge_curve", f"vehicle {vehicle.id}"
         if vehicle.initial_kwh < vehicle.reserve_kwh:
