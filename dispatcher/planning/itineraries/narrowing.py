@@ -10,7 +10,7 @@ from dispatcher.planning.itineraries.ride_times import move_waits_out_of_rides, 
 from dispatcher.planning.itineraries.survey import find_slack, lay_out, survey
 from dispatcher.planning.itineraries.tables import Itineraries
 from dispatcher.planning.itineraries.working_day import clear_of, first_break_after
-from dispatcher.planning.problem.tables import BREAK_MARGIN, Problem, RequestRow, VehicleRow
+from dispatcher.planning.problem.tables import Problem, RequestRow, VehicleRow
 from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving
 from dispatcher.planning.problem.visits import DROPOFF
 
@@ -93,7 +93,7 @@ def tighten(
                 if first.earliest > first.latest or row.earliest > row.latest + TIME_EPSILON:
                     row.latest = -math.inf
     next_break += vehicle.first_break
-    closes = rules.breaks[next_break].latest - BREAK_MARGIN if next_break < vehicle.breaks_end else math.inf
+    closes = rules.breaks[next_break].latest if next_break < vehicle.breaks_end else math.inf
     if len(stops) and vehicle.longest_route < math.inf:
         opening, needed = stops[0], stops[len(stops) - 1].done - vehicle.longest_route
         last_start = max(opening.leave, after_driving(problem.traffic, opening.begin, -opening.seconds))

@@ -7,7 +7,6 @@ from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Floats, Table
 from dispatcher.planning.itineraries.tables import Itineraries
 from dispatcher.planning.problem.tables import (
-    BREAK_MARGIN,
     BreakRow,
     Problem,
     VehicleRow,
@@ -31,7 +30,7 @@ def first_break_after(breaks: Table[BreakRow], vehicle: VehicleRow, leaves: Time
 @inlined
 def clear_of(due: BreakRow) -> Time:
     """The earliest start of a route that needs not take it."""
-    return due.earliest + due.seconds + BREAK_MARGIN
+    return due.earliest + due.seconds
 
 
 @inner

@@ -192,7 +192,7 @@ class Explainer:
         if visits and any(visits.aboard[vehicle] for vehicle in alike):
             return (
                 "fleet_busy",
-                "Those aboard leave no vehicle the time for it. Add one, or widen its window.",
+                "Those aboard leave no vehicle the time for it. Add a vehicle.",
             )
         for vehicle in alike:
             if labelling.holds(vehicle, (number,), with_rules_of_work=False):

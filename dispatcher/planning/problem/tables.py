@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dispatcher.model.travel import Metric
-from dispatcher.model.units import HOUR, KWH_TOLERANCE, TIME_TOLERANCE, Km, Kw, Kwh, Money, Seconds, Time
+from dispatcher.model.units import HOUR, KWH_TOLERANCE, Km, Kw, Kwh, Money, Seconds, Time
 from dispatcher.planning.compiled.jit import inlined
 from dispatcher.planning.compiled.table import NONE, Floats, Table
-from dispatcher.planning.problem.travel import TrafficRow
+from dispatcher.planning.problem.travel import TIME_EPSILON, TrafficRow
 
 KWH_EPSILON: Kwh = 1e-6
 """Energy that is only rounding."""
@@ -18,8 +18,6 @@ PATIENCE: Seconds = 24 * HOUR
 """The longest that a charge is put off or spread out, unless it is due within `LONGEST_STAY`."""
 LONGEST_STAY: Seconds = 4 * 24 * HOUR
 
-BREAK_MARGIN: Seconds = 2 * TIME_TOLERANCE
-"""By which a route keeps clear of a break that it does without."""
 
 # What keeps a vehicle from serving a request. Zero is nothing.
 DECLINED, LACKS_SKILL, LACKS_ROOM, HAS_SET_OUT = 1, 2, 3, 4
@@ -240,7 +238,7 @@ own_rates = inlined(rates_of)
 @inlined
 def owes_break(vehicle: VehicleRow, due: BreakRow, over: Time) -> bool:
     """Whether a route that is `over` then must have taken it."""
-    return over > due.latest - BREAK_MARGIN or due.latest + due.seconds <= vehicle.on_call_until
+    return over > due.latest + TIME_EPSILON or due.latest + due.seconds <= vehicle.on_call_until
 
 
 @inlined

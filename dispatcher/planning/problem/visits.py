@@ -19,6 +19,7 @@ from dispatcher.model.units import HOUR, MINUTE, Seconds
 from dispatcher.planning.compiled.table import NONE, Floats, Table, joined, table, table_of
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.problem.tables import BreakRow, Problem, RequestRow
+from dispatcher.planning.problem.travel import TIME_EPSILON
 
 # The roles of a visit.
 UNUSED = 0  # the second row of a request with one stop
@@ -252,7 +253,7 @@ def _write_rules_of_work(problem: Problem, scenario: Scenario, outlook: Outlook 
         if vehicle.breaks:
             began = under_way.began if under_way else rows["free"].item(number)
             closes = math.inf if vehicle.shift_end is None else vehicle.shift_end
-            due = breaks_between(vehicle, began, closes, scenario.timezone)
+            due = breaks_between(vehicle, began + TIME_EPSILON, closes, scenario.timezone)
             breaks += [(each.earliest, each.latest, each.seconds) for each in due]
         rows["breaks_end"][number] = len(breaks)
     if outlook:
