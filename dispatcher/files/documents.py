@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 from xml.parsers import expat
 
-from dispatcher.files.issues import shown
+from dispatcher.files.issues import Issues, shown
 from dispatcher.model.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -135,10 +135,12 @@ def _toml(text: str) -> dict[str, Any]:
     return tomllib.loads(text)
 
 
-def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path]:
+def open_source(
+    source: Source, kind: str, issues: Issues | None = None
+) -> tuple[Mapping[str, Any], str, Path]:
     """The document, its name in messages, and the folder that its paths start from."""
     if isinstance(source, Mapping):
-        return source, kind, Path()
+        return _in_our_terms(source, kind, None, issues), kind, Path()
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{shown(source)} is not a {kind}. Give the path of a file, or a mapping.")
     path = Path(source)
@@ -156,7 +158,17 @@ def open_source(source: Source, kind: str) -> tuple[Mapping[str, Any], str, Path
     document = _parsed(text, path)
     if not isinstance(document, Mapping):
         raise InputError(f"{path}: a {kind} is one object, {{...}}, but this file holds {shown(document)}.")
-    return document, str(path), path.parent
+    return _in_our_terms(document, kind, path, issues), str(path), path.parent
+
+
+def _in_our_terms(
+    document: Mapping[str, Any], kind: str, path: Path | None, issues: Issues | None
+) -> Mapping[str, Any]:
+    if kind != "scenario" or not is_vroom(document):
+        return document
+    from dispatcher.files.scenario.vroom import vroom_scenario
+
+    return vroom_scenario(document, str(path or kind), path, issues or Issues())
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -221,3 +233,7 @@ def read_xml(path: Path, kind: str, most: int = MOST_BYTES) -> bytes:
 
 def is_osm(path: Path) -> bool:
     return path.name.lower().endswith((".osm", ".pbf", ".osm.xml", ".osm.gz", ".osm.bz2"))
+
+
+def is_vroom(document: Mapping[str, Any]) -> bool:
+    return "network" not in document and ("jobs" in document or "shipments" in document)

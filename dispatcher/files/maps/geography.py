@@ -124,5 +124,5 @@ def _mentions(tables: Tables) -> Iterator[Mention]:
     ):
         for row in getattr(tables, table):
             for field in fields:
-                if place := getattr(row.value, field):
+                if (place := getattr(row.value, field)) and not (field == "pickup" and row.value.is_delivery):
                     yield Mention(table, row.where, field, place)

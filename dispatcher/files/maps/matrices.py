@@ -1,8 +1,9 @@
-"""A matrix file: a list of legs, a square table, or a VRPLIB instance."""
+"""A matrix file: a list of legs, a square table, a VRPLIB instance, or VROOM's input."""
 
 import math
 import re
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from vrplib.parse import parse_vrplib
 
-from dispatcher.files.documents import read_text
+from dispatcher.files.documents import opened, read_document, read_text
 from dispatcher.files.issues import Issues, listed, shown
 from dispatcher.files.maps.speeds import DEFAULT_SPEED_KMH, KM_PER_MILE
 from dispatcher.files.scenario.benchmarks import vrplib_ids
+from dispatcher.files.scenario.vroom import vroom_matrices
 from dispatcher.files.settings import MatrixRecord
 from dispatcher.files.sheets.numbers import with_plain_numbers
 from dispatcher.files.sheets.opening import open_sheet
@@ -84,12 +86,41 @@ def load_matrix(record: MatrixRecord, folder: Path, issues: Issues) -> Matrix:
 def _read(path: Path, unit: str | None, issues: Issues) -> _Tables:
     if path.suffix.lower() in (".vrp", ".tsp", ".atsp", ".vrplib"):
         return _vrplib(path, unit, issues)
+    if _is_json(path):
+        return _vroom(path)
     sheet = open_sheet(TableFile(file=path), "matrix", _header_score, issues).aligned()
     if not sheet.rows:
         raise InputError(
             f"{path}: has no legs. Give the columns from, to, seconds and km, and a row for each."
         )
     return _list_of_legs(sheet, unit) if _ends(sheet.names) else _square(sheet, unit)
+
+
+def _is_json(path: Path) -> bool:
+    if path.suffix.lower() == ".json" or not path.is_file():  # a pipe cannot be read again
+        return path.suffix.lower() == ".json"
+    with opened(path) as file:
+        return file.read(100).lstrip().startswith(b"{")
+
+
+def _vroom(path: Path) -> _Tables:
+    seconds, metres = vroom_matrices(read_document(path), str(path))
+    if len(seconds) > MOST_NODES:
+        raise InputError(f"{path}: has over {MOST_NODES:,} nodes, which is the limit. Keep those you need.")
+
+    def square(rows: list[object], name: str) -> NDArray[np.float64]:
+        with suppress(ValueError, TypeError, OverflowError):
+            table = np.array(rows, dtype=np.float64)
+            if table.shape == (len(seconds),) * 2 and ((table >= 0) & (table <= _LONGEST)).all():
+                return table
+        raise InputError(
+            f"{path}: the {name} must be {len(seconds)} rows of {len(seconds)} numbers, from 0 to a billion."
+        )
+
+    values = {"seconds": square(seconds, "durations")} | (
+        {"km": square(metres, "distances") / 1000} if metres else {}
+    )
+    return _Tables([str(number) for number in range(len(seconds))], values)
 
 
 def _header_score(cells: list[str]) -> int:

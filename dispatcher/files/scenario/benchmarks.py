@@ -1,13 +1,14 @@
-"""The field's benchmark files as scenarios: Schneider's E-VRPTW, Solomon, and VRPLIB.
+"""The field's benchmark files as scenarios: Schneider's, Solomon's, VRPLIB, Li and Lim's, and Cordeau's.
 
-A unit of distance is a km, and one of time a minute. Every request is required, and a vehicle's fee is far
-above the length of all routes, so that fewer vehicles come first and distance second.
+A unit of distance is a km, and one of time a minute. Every request is required. Except in Cordeau's, a
+vehicle's fee is far above the length of all routes, so that fewer vehicles come first and distance second.
 """
 
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,8 +21,9 @@ from dispatcher.model.units import HOUR, MINUTE, Km
 
 Document = dict[str, Any]
 
-_TIME_ZERO = 946_684_800.0
+TIME_ZERO = 946_684_800.0
 """2000-01-01T00:00Z."""
+_NUMBER = re.compile(r"-?[\d.]+")
 _SCHNEIDER_TERMS = ("tank capacity", "load capacity", "consumption rate", "refueling rate", "velocity")
 _VRPLIB_KEYS = {
     *("name", "comment", "type", "dimension", "display_data_type", "vehicles", "capacity", "depot", "demand"),
@@ -40,12 +42,15 @@ class _Point(NamedTuple):
 
 
 def benchmark_reader(text: str) -> Callable[[str, Path], Document] | None:
-    """None unless `text` looks like one of the three."""
+    """None unless `text` looks like one of them."""
     head = text[:4000]
     if re.match(r"\s*StringID\s+Type\s", head, re.IGNORECASE):
         return _schneider
     if re.search(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\s", head, re.MULTILINE):
         return _solomon
+    widths = [len(cells) for _, cells in islice(_rows(head), 2) if all(map(_NUMBER.fullmatch, cells))]
+    if widths in ([3, 9], [5, 7]):
+        return _li_and_lim if widths == [3, 9] else _cordeau
     return _vrplib if re.search(r"^\s*(DIMENSION|EDGE_WEIGHT_TYPE)\s*:", head, re.MULTILINE) else None
 
 
@@ -98,6 +103,100 @@ def _numbers(cells: Sequence[str], line: int) -> list[float]:
     if not all(abs(number) < 1e9 for number in numbers):
         raise InputError(f"line {line}: {shown(' '.join(cells))} should hold only numbers, under a billion.")
     return numbers
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    return ((number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip())
+
+
+def _table(text: str, width: int) -> tuple[list[float], list[list[float]]]:
+    """The first line, and the rest, which are numbered from 0."""
+    (first, heading), *lines = _rows(text)
+    rows = []
+    for number, cells in lines:
+        rows.append(_numbers(cells, number))
+        if len(cells) != width or rows[-1][0] != len(rows) - 1:
+            raise InputError(
+                f"line {number}: {shown(' '.join(cells))} should be {width} numbers, the first of them "
+                f"{len(rows) - 1}. Check that the file is whole."
+            )
+    return _numbers(heading, first), rows
+
+
+def _li_and_lim(text: str, _: Path) -> Document:
+    (vehicles, capacity, _speed), rows = _table(text, 9)
+    depot, *points = (_Point(f"{id:.0f}", {"x": x, "y": y}, *rest) for id, x, y, *rest, _, _ in rows)
+    pairs = []
+    for id, *_, pickup, delivery in rows[1:]:
+        partner = int(pickup or delivery)
+        mirrored = [0, id] if pickup else [id, 0]
+        if not 0 < partner < len(rows) or (pickup and delivery) or rows[partner][7:] != mirrored:
+            raise InputError(
+                f"row {id:.0f} and row {partner} do not name each other. Check that the file is whole."
+            )
+        if delivery:
+            pairs.append((points[int(id) - 1], points[partner - 1]))
+    model = {"capacity": capacity, "usage_fee": _fee(_straight(depot, points))}
+    return _paired(depot, depot, pairs, vehicles, model, {"freight": True})
+
+
+def _cordeau(text: str, _: Path) -> Document:
+    """The heading counts either requests, and then a last row may be the end depot, or their stops."""
+    (vehicles, stated, route_limit, seats, ride_limit), rows = _table(text, 7)
+    depot, *points = (
+        _Point(f"{id:.0f}", {"x": x, "y": y}, load, ready, due, service)
+        for id, x, y, service, load, ready, due in rows
+    )
+    count = len(points) // 2
+    if stated not in (count, 2 * count) or (len(points) % 2 and points[-1].demand):
+        raise InputError(
+            f"its first line announces {stated:g}, but there are {len(points)} rows after the depot's. "
+            "Check that the file is whole."
+        )
+    pairs = list(zip(points[:count], points[count:], strict=False))
+    model = {"capacity": seats, "max_route_min": route_limit}
+    end = points[-1] if len(points) % 2 else depot
+    return _paired(depot, end, pairs, vehicles, model, {"max_ride_min": ride_limit})
+
+
+def _paired(
+    start: _Point,
+    end: _Point,
+    pairs: Sequence[tuple[_Point, _Point]],
+    vehicles: float,
+    model: Document,
+    terms: Document,
+) -> Document:
+    for pickup, dropoff in pairs:
+        if pickup.demand != -dropoff.demand:
+            raise InputError(
+                f"row {dropoff.id} does not unload what row {pickup.id} loads. Check that the file is whole."
+            )
+    model |= {"start": start.at, "end": end.at, "shift_end": _time(end.due)}
+    return {
+        "start": _time(start.ready),
+        "network": {"kind": "plane", "speed_kmh": HOUR / MINUTE},
+        "costs": {"per_km": 1},
+        "dispatch": {"shared": True},
+        "vehicles": [{"id": f"v{number + 1}", **model} for number in range(min(int(vehicles), len(pairs)))],
+        "requests": [
+            {
+                "id": pickup.id,
+                "pickup": pickup.at,
+                "pickup_time": _time(pickup.ready),
+                "pickup_latest": _time(pickup.due),
+                "service_min": pickup.service,
+                "dropoff": dropoff.at,
+                "dropoff_earliest": _time(dropoff.ready),
+                "dropoff_latest": _time(dropoff.due),
+                "dropoff_service_min": dropoff.service,
+                "load": pickup.demand,
+                "required": True,
+                **terms,
+            }
+            for pickup, dropoff in pairs
+        ],
+    }
 
 
 def _solomon(text: str, path: Path) -> Document:
@@ -182,29 +281,26 @@ def _straight(depot: _Point, customers: Sequence[_Point]) -> Km:
 def _scenario(
     depot: _Point, customers: Sequence[_Point], there_and_back: Km, model: Document, vehicles: int | None
 ) -> Document:
-    def time(minutes: float) -> str:
-        return format_time(_TIME_ZERO + minutes * MINUTE, "UTC")
-
     no_hurry = there_and_back + sum(each.service for each in customers)
     if vehicles is None and depot.due == math.inf and model["capacity"] > 0:
         vehicles = 1 + math.ceil(2 * sum(each.demand for each in customers) / model["capacity"])
     model |= {
         "start": depot.at,
         "end": depot.at,
-        "usage_fee": 10 ** math.ceil(math.log10(1 + 2 * there_and_back)),
+        "usage_fee": _fee(there_and_back),
     }
-    model |= {"shift_end": time(depot.due)} if depot.due < math.inf else {}
+    model |= {"shift_end": _time(depot.due)} if depot.due < math.inf else {}
     count = min(len(customers) if vehicles is None else vehicles, len(customers))
     return {
-        "start": time(depot.ready),
+        "start": _time(depot.ready),
         "costs": {"per_km": 1},
         "vehicles": [{"id": f"v{number + 1}", **model} for number in range(count)],
         "requests": [
             {
                 "id": each.id,
                 "pickup": each.at,
-                "pickup_time": time(each.ready),
-                "pickup_latest": time(each.due if each.due < math.inf else no_hurry),
+                "pickup_time": _time(each.ready),
+                "pickup_latest": _time(each.due if each.due < math.inf else no_hurry),
                 "service_min": each.service,
                 "load": each.demand,
                 "required": True,
@@ -212,3 +308,11 @@ def _scenario(
             for each in customers
         ],
     }
+
+
+def _time(minutes: float) -> str:
+    return format_time(TIME_ZERO + minutes * MINUTE, "UTC")
+
+
+def _fee(there_and_back: Km) -> float:
+    return float(10 ** math.ceil(math.log10(1 + 2 * there_and_back)))

@@ -33,8 +33,8 @@ def load_scenario(source: Source, now: Time | None = None) -> Scenario:
 
     With `now`, a scenario that gives no start begins then.
     """
-    document, origin, folder = open_source(source, "scenario")
     issues = Issues()
+    document, origin, folder = open_source(source, "scenario", issues)
     zone = _zone_or_utc(document.get("timezone"))
     settings = validate(Settings, document, zone, origin, issues)
     tables = TableReader(origin, folder, zone, issues).read(document)

@@ -7,7 +7,7 @@ from typing import Any
 
 from dispatcher.files.fields import SPELLINGS, AddressRecord, Record, keys_of
 from dispatcher.files.issues import listed, nearest, shown, suggestion
-from dispatcher.files.records import TIME_FIELDS
+from dispatcher.files.records import TIME_FIELDS, RequestRecord, VehicleRecord
 from dispatcher.files.sheets.meaning.units import (
     PER_CENT,
     Quantity,
@@ -18,13 +18,19 @@ from dispatcher.files.sheets.meaning.units import (
 )
 from dispatcher.files.sheets.meaning.zones import without_zone
 from dispatcher.files.sheets.names import ADDRESS_NAMES, common_names
-from dispatcher.files.sheets.newer_fields import NEWER_COLUMNS
+from dispatcher.files.sheets.newer_fields import NEWER_COLUMNS, entry_of
 from dispatcher.files.sheets.sheet import Sheet, loosely
 from dispatcher.files.validation import FieldPath, dotted, records_in
 from dispatcher.model.errors import InputError
 
 _NEAR_MISS = 0.8
 _COMPLETE = 1000
+_USUAL: dict[type[Record], tuple[str, ...]] = {
+    RequestRecord: ("pickup", "pickup_time"),
+    VehicleRecord: ("battery_kwh", "initial_kwh", "kwh_per_km"),
+}
+"""Fields that a table must have, unless it plainly holds deliveries, arrivals or vehicles on fuel."""
+_OF_A_BATTERY = re.compile(r"wh|batt|akku|(?<![a-z])soc(?![a-z])|charg|consum|range")
 _MOST_INTERPRETED = 200
 """Headers, from the left."""
 _SUFFIXES = {
@@ -163,13 +169,49 @@ def match_columns(
         if names[n] in extra and names[n] not in NEWER_COLUMNS.get(record, ())
     ]
     given = [*found, *defaults]
-    for name in _missing(
-        given, record, [columns_of(record)[each][0] for each in given if each.endswith("address")]
-    ):
+    addressed = [columns_of(record)[each][0] for each in given if each.endswith("address")]
+    for name in _missing(given, record, [*addressed, *_spared(sheet, record, given)]):
         if name not in defaults and columns_of(record)[name][0] not in defaults:
             problems.append(f"column {name!r} is missing. {_mend(name, extra, record)}")
     if problems:
         raise InputError("\n".join(f"{sheet.where}: {problem}" for problem in problems))
+    return _with_entries(sheet, record, found)
+
+
+def _spared(sheet: Sheet, record: type[Record], given: Collection[str]) -> tuple[str, ...]:
+    """Those of the usual fields that this table does without."""
+    fields = {columns_of(record).get(name, (name,))[0] for name in given}
+    usual, issues = _USUAL.get(record, ()), sheet.collector.issues
+    if record is RequestRecord and "dropoff" in fields and not fields & {*usual, "pickup_latest"}:
+        issues.note(sheet.where, "has no pickup, so its rows are deliveries.")
+        return usual
+    if record is VehicleRecord and not any(
+        _OF_A_BATTERY.search(name.lower()) for name in (*sheet.header.cells, *given)
+    ):
+        issues.note(sheet.where, "has no battery_kwh, so its vehicles run on fuel.")
+        return usual
+    return ("pickup_time",) if "dropoff_latest" in fields else ()
+
+
+def _with_entries(sheet: Sheet, record: type[Record], found: Mapping[str, int]) -> dict[str, int]:
+    """With columns such as `load_seats`, unless a plain `load` holds amounts already."""
+    found, names = dict(found), list(map(exactly, sheet.header.cells))
+    entries = {name: n for n, name in enumerate(names) if n not in found.values() and entry_of(record, name)}
+    for name, n in (entries | found).items():
+        if not (entry := entry_of(record, name)):
+            continue
+        plain = found.get(entry[0])
+        cells = () if plain is None else (cell for row in sheet.rows for cell in row.cells[plain : plain + 1])
+        if plain is not None and any(cell.strip("0., ") for cell in cells):
+            column, other = (shown(sheet.header.cells[each]) for each in (n, plain))
+            problem = f"column {column} is ignored as a field, since {other} gives the {entry[0]}."
+            sheet.collector.issues.warn(
+                sheet.where, f"{problem} To count both, rename that to {entry[0]}_seats, say."
+            )
+            found.pop(name, None)
+        else:
+            found.pop(entry[0], None)
+            found[name] = n
     return found
 
 
@@ -200,14 +242,18 @@ def _in_one_spelling(found: dict[str, int], stated: Collection[str], record: typ
     return found
 
 
-def _missing(names: Collection[str], record: type[Record], addressed: Collection[str] = ()) -> list[str]:
+def is_needed(record: type[Record], key: str) -> bool:
+    return keys_of(record)[key].is_required() or key in _USUAL.get(record, ())
+
+
+def _missing(names: Collection[str], record: type[Record], spared: Collection[str] = ()) -> list[str]:
     needed = []
-    for key, field in keys_of(record).items():
+    for key in keys_of(record):
         if _is_place(record, key):
             begun = [spelling for spelling in _spellings(key) if set(spelling) & set(names)]
-            if begun or (field.is_required() and key not in addressed):
+            if begun or (is_needed(record, key) and key not in spared):
                 needed += max(begun or _spellings(key), key=lambda spelling: set(spelling) <= set(names))
-        elif field.is_required():
+        elif is_needed(record, key) and key not in spared:
             needed.append(key)
     return [name for name in needed if name not in names]
 
@@ -239,7 +285,7 @@ def nested(cells: Mapping[str, Any], record: type[Record]) -> dict[str, Any]:
     """Values by column, as JSON would have them."""
     given: dict[str, Any] = {}
     for name, value in cells.items():
-        match columns_of(record).get(name, (name, None)):
+        match entry_of(record, name) or columns_of(record).get(name, (name, None)):
             case (key, str(part)):
                 given[key] = {**(given[key] if isinstance(given.get(key), Mapping) else {}), part: value}
             case (key, _) if key != "date":

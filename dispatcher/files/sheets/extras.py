@@ -20,6 +20,7 @@ from dispatcher.files.sheets.meaning.units import (
     unit_for,
 )
 from dispatcher.files.sheets.names import TIME_ZONE, TRAVEL_DATE, common_names
+from dispatcher.files.sheets.newer_fields import entry_of
 from dispatcher.files.sheets.sheet import Sheet, loosely
 
 _LATITUDE = re.compile(r"(?<![a-z])lat(?![a-z])|latitud|lat$|breite")
@@ -48,7 +49,7 @@ def has_a_meaning(header: str, record: type[Record]) -> bool:
     """Whether a column of this name would be taken for more than a detail, in a table with our own names."""
     names = {*map(loosely, [*columns_of(record), *TIME_ZONE.split(), "date", "AM/PM", *TRAVEL_DATE.split()])}
     is_own = any(name_for(header, column) == loosely(column) for column in columns_of(record))
-    return is_own or loosely(header) in names or is_status(header)
+    return is_own or bool(entry_of(record, exactly(header))) or loosely(header) in names or is_status(header)
 
 
 def doubts(
@@ -56,14 +57,14 @@ def doubts(
 ) -> Iterator[str]:
     """Extra columns are allowed, but one that was meant for a field must not vanish unsaid."""
     columns, cells = columns_of(record), sheet.header.cells
-    present = {columns[name][0] for name in found if name in columns}
+    present = {entry[0] for name in found if (entry := columns.get(name) or entry_of(record, name))}
     absent = [name for name, (key, _) in columns.items() if key not in present and key != "details"]
     unused = [
         n for n, cell in enumerate(cells) if n not in found.values() and not cell.startswith(DETAIL_PREFIX)
     ]
     rest = []
     for n in unused:
-        if (name := exactly(cells[n])) in present:
+        if (name := exactly(cells[n])) in present or entry_of(record, name):
             continue
         called = (each for each in absent if name_for(cells[n], each) in common_names(record, *columns[each]))
         if (name, "lat") in columns.values():

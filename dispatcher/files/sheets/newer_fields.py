@@ -1,5 +1,6 @@
 """Columns that earlier releases ignored and that now hold a field. A file that was read then is read now."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,12 +13,38 @@ from dispatcher.files.tables.row_collector import RowCollector
 from dispatcher.files.weekly import spells_shifts
 
 NEWER_COLUMNS: dict[type[Record], tuple[str, ...]] = {
-    RequestRecord: ("late_min", "details"),
-    VehicleRecord: ("shifts",),
+    RequestRecord: (
+        "late_min",
+        "details",
+        "skills",
+        "freight",
+        "shared",
+        "dropoff_earliest",
+        "dropoff_latest",
+        "dropoff_service_min",
+        "setup_min",
+        "max_ride_min",
+        "max_detour",
+    ),
+    VehicleRecord: ("shifts", "skills", "breaks", "max_route_min", "costs"),
     ChargerRecord: ("min_kw",),
     TrafficRecord: ("days",),
     PriceRecord: ("days",),
 }
+
+_TABLES: dict[type[Record], str] = {
+    RequestRecord: r"(load)_(\w+)",
+    VehicleRecord: r"(capacity)_(?!(?:[km]?wh|ah)$)(\w+)|(costs)_(drive_per_hour|charge_per_hour|per_km)",
+}
+
+
+def entry_of(record: type[Record], column: str) -> tuple[str, str] | None:
+    """For a column such as `load_seats`: the field, which is a table, and the key in it."""
+    match = re.fullmatch(_TABLES[record], column) if record in _TABLES else None
+    if not match:
+        return None
+    field, key = filter(None, match.groups())
+    return field, key
 
 
 @dataclass
@@ -45,7 +72,8 @@ def without_misfits(
     trial: Callable[[Mapping[str, int]], Trial],
 ) -> dict[str, int]:
     """`columns`, less each newer one that brings errors of its own and that the user has not `stated`."""
-    newer = [name for name in NEWER_COLUMNS.get(record, ()) if name in columns and name not in stated]
+    newer = [*NEWER_COLUMNS.get(record, ()), *(name for name in columns if entry_of(record, name))]
+    newer = [name for name in newer if name in columns and name not in stated]
     if not newer or not trial(columns).errors:
         return dict(columns)
     kept = {name: n for name, n in columns.items() if name not in newer}

@@ -29,7 +29,7 @@ from dispatcher.files.sheets.meaning.days import named_column
 from dispatcher.files.sheets.meaning.slots import Span, open_ends
 from dispatcher.files.sheets.meaning.status import without_inactive_rows
 from dispatcher.files.sheets.names import END, WEEKDAYS
-from dispatcher.files.sheets.newer_fields import Trial, trying, without_misfits
+from dispatcher.files.sheets.newer_fields import Trial, entry_of, trying, without_misfits
 from dispatcher.files.sheets.opening import open_sheet
 from dispatcher.files.sheets.sheet import Line, Sheet, is_total, require_few_records
 from dispatcher.files.sheets.time_columns import TimeColumns
@@ -47,7 +47,8 @@ _TRUTHS = dict.fromkeys(["wahr", "vrai", "ja", "oui", "x"], "true") | dict.fromk
 def read_records(
     source: TableFile, table: str, record: type[Record], zone: tzinfo, issues: Issues
 ) -> list[Row[Record]]:
-    require_known(source.columns, [*columns_of(record), "date"], "columns")
+    entries = [name for name in source.columns if entry_of(record, name)]
+    require_known(source.columns, [*columns_of(record), "date", *entries], "columns")
     score = partial(header_score, record=record, mapping=source.columns)
     sheet = open_sheet(source, table, score, issues, of_records=True)
     require_few_records(sheet.collector.origin, len(sheet.rows))
@@ -163,6 +164,8 @@ class _Reader:
 
 
 def _kind(record: type[Record], column: str) -> type:
+    if entry_of(record, column):
+        return float
     key, part = columns_of(record)[column]
     if part:
         return float if part in ("lat", "lon", "x", "y") else str

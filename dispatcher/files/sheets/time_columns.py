@@ -18,7 +18,12 @@ from dispatcher.model.errors import InputError
 
 _TWELVE_HOURS = re.compile(r"(.* )?(0?[1-9]|1[0-2])[:.]\d\d(:00)?")
 _TYPED_OFFSET = re.compile(r"\d\d?:\d\d ?([-+])(\d\d):?(\d\d)?")
-_END_OF = {"pickup_time": "pickup_latest", "shift_start": "shift_end", "from": "to"}
+_END_OF = {
+    "pickup_time": "pickup_latest",
+    "dropoff_earliest": "dropoff_latest",
+    "shift_start": "shift_end",
+    "from": "to",
+}
 
 
 class TimeColumns:

@@ -7,16 +7,16 @@ from typing import Any
 
 from dispatcher.files import records
 from dispatcher.files.documents import DETAIL_PREFIX, csv_text
-from dispatcher.files.fields import Record, keys_of
+from dispatcher.files.fields import Record
 from dispatcher.files.issues import Issues, shown, suggestion
 from dispatcher.files.maps.addresses.lookup import NEEDS_AN_EXTRACT, addresses_in, resolve_tables
 from dispatcher.files.records import record_document
-from dispatcher.files.sheets.columns import column_name, columns_of
+from dispatcher.files.sheets.columns import column_name, columns_of, is_needed
 from dispatcher.files.sheets.extras import has_a_meaning
 from dispatcher.files.tables.prices import gaps
 from dispatcher.files.tables.reader import TableReader
 from dispatcher.files.times import brief_time, find_zone
-from dispatcher.files.weekly import shifts_as_cell
+from dispatcher.files.weekly import breaks_as_cell, shifts_as_cell
 from dispatcher.model.errors import InputError
 from dispatcher.model.recurrence import repeats
 
@@ -60,9 +60,7 @@ def table_csv(kind: str, table: Sequence[Any], timezone: str) -> str:
     record, rows = RECORDS[kind], [_cells(record_document(each, timezone)) for each in table]
     used = {name for row in rows for name in row} | ({"price_per_kwh"} if kind == "prices" else set())
     if not rows:
-        required = (
-            name for name, (key, _) in columns_of(record).items() if keys_of(record)[key].is_required()
-        )
+        required = (name for name, (key, _) in columns_of(record).items() if is_needed(record, key))
         used |= {name for name in required if columns_of(record)[name][1] in (None, "lat", "lon")}
     details = dict.fromkeys(name for row in rows for name in row if name not in columns_of(record))
     return csv_text([*(name for name in columns_of(record) if name in used), *details], rows, guarded=True)
@@ -83,6 +81,10 @@ def _cells(document: Mapping[str, Any]) -> dict[str, object]:
             cells |= {column_name((key, part)): each for part, each in value.items()}
         elif key == "shifts":
             cells[key] = shifts_as_cell(value)
+        elif key == "breaks":
+            cells[key] = breaks_as_cell(value)
+        elif key == "skills":
+            cells[key] = "; ".join(value)
         elif key == "days":
             cells[key] = " ".join(value)
         elif isinstance(value, list):

@@ -25,7 +25,7 @@ def check_working_time(world: World, journey: Journey, excuses: Excuses) -> Iter
             if under_way.ends_by is not None and (late := over - under_way.ends_by) > TIME_TOLERANCE:
                 objection = excuses.objection(vehicle, "shift_end", late)
                 if objection is not None:
-                    deed = f"works until {world.clock(over)}, but its route must end by {world.clock(under_way.ends_by)}"
+                    deed = f"works until {world.clock(over)}, {figure(late)} s beyond its max_route_min"
                     yield journey.violation("max_route_min", last, deed + objection)
         elif (most := vehicle.max_route_min) is not None and over - began > most * MINUTE + TIME_TOLERANCE:
             deed = (
