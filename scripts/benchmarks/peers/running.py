@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -15,7 +16,7 @@ from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Km, Money, Seconds
 from scripts.benchmarks.peers.plans import plan_of
-from scripts.benchmarks.peers.problem import problem_of
+from scripts.benchmarks.peers.problem import Routes, problem_of
 from scripts.benchmarks.peers.stopwatch import Found, Watch
 
 _START_UP: Seconds = 60.0
@@ -26,7 +27,10 @@ _GRACE: Seconds = 10.0
 class Peer(NamedTuple):
     name: str
     library: str
-    """As imported. Its model is the module `with_<library>`."""
+    """As imported. Its model is the module `with_<library>` in the package `models`."""
+    models: str = "scripts.benchmarks.peers"
+    problem_of: Callable[[Scenario], object] = problem_of
+    plan_of: Callable[[Scenario, Routes], Plan] = plan_of
 
 
 PYVRP, ORTOOLS, VROOM = Peer("PyVRP", "pyvrp"), Peer("OR-Tools", "ortools"), Peer("VROOM", "vroom")
@@ -66,7 +70,7 @@ def run_peer(peer: Peer, scenario: Scenario, budget: Seconds, target: Money = -m
         return Outcome(peer.name, remark=failure or "found no plan")
 
     def judged(each: Found) -> Outcome:
-        return judge(peer.name, scenario, plan_of(scenario, each.routes), each.seconds, each.remark)
+        return judge(peer.name, scenario, peer.plan_of(scenario, each.routes), each.seconds, each.remark)
 
     last = judged(found[-1])
     good = (each for each in map(judged, found) if each.objective is not None and each.objective <= target)
@@ -116,6 +120,6 @@ def _collect(peer: Peer, scenario: Scenario, budget: Seconds, target: Money) -> 
 
 
 def _work(peer: Peer, scenario: Scenario, budget: Seconds, target: Money, sender: Connection) -> None:
-    model, problem = import_module(f"scripts.benchmarks.peers.with_{peer.library}"), problem_of(scenario)
+    model, problem = import_module(f"{peer.models}.with_{peer.library}"), peer.problem_of(scenario)
     sender.send(None)  # the clock starts
     model.solve(problem, Watch(budget, target, sender.send))

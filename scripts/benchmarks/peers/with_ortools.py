@@ -20,25 +20,30 @@ def solve(problem: Problem, watch: Watch) -> None:
     # It minimises the costs plus the prizes that it leaves.
     all_prizes = problem.prize.clip(0).sum()
 
-    def routes(value: Any) -> Routes:
-        found: Routes = [[] for _ in range(vehicles)]
-        for vehicle, route in enumerate(found):
-            index = model.Start(vehicle)
-            while not model.IsEnd(index := value(model.NextVar(index))):
-                route.append(manager.IndexToNode(index))
-        return found
-
     def on_solution() -> None:
         if model.CostVar().Max() / _PER_MONEY - all_prizes <= watch.target:
-            watch.hand_in(routes(lambda variable: variable.Value()))
+            watch.hand_in(routes_of(model, manager, lambda variable: variable.Value()))
 
     model.AddAtSolutionCallback(on_solution)
+    if solution := guided_search(model, watch):
+        watch.hand_in(routes_of(model, manager, solution.Value))
+
+
+def routes_of(model: Any, manager: Any, value: Any) -> Routes:
+    found: Routes = [[] for _ in range(model.vehicles())]
+    for vehicle, route in enumerate(found):
+        index = model.Start(vehicle)
+        while not model.IsEnd(index := value(model.NextVar(index))):
+            route.append(manager.IndexToNode(index))
+    return found
+
+
+def guided_search(model: Any, watch: Watch) -> Any:
     search = pywrapcp.DefaultRoutingSearchParameters()
     search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
     search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     search.time_limit.FromMilliseconds(round(1000 * watch.left()))
-    if solution := model.SolveWithParameters(search):
-        watch.hand_in(routes(solution.Value))
+    return model.SolveWithParameters(search)
 
 
 def _model(problem: Problem, manager: Any) -> Any:

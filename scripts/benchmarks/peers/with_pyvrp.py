@@ -59,8 +59,11 @@ def solve(problem: Problem, watch: Watch) -> None:
         penalty=pyvrp.PenaltyParams(**settings.penalty),
         neighbourhood=NeighbourhoodParams(**settings.neighbourhood),
     )
-    data = _data(problem, settings)
+    best = best_solution(_data(problem, settings), params, watch, saves_vehicles=bool(problem.fee))
+    watch.hand_in(_routes(problem, best))
 
+
+def best_solution(data: Any, params: Any, watch: Watch, *, saves_vehicles: bool) -> Any:
     def search(data: Any, until: float, start: Any = None, first_feasible: bool = False) -> Any:
         def stop(cost: int) -> bool:
             return watch.elapsed() >= until * watch.budget or (first_feasible and cost < _INFEASIBLE)
@@ -68,7 +71,7 @@ def solve(problem: Problem, watch: Watch) -> None:
         return pyvrp.solve(data, stop, collect_stats=False, params=params, initial_solution=start).best
 
     best = None
-    if problem.fee and data.num_vehicle_types == 1:
+    if saves_vehicles and data.num_vehicle_types == 1:
         # A fee alone seldom empties the last route, so it is also asked for a plan with a vehicle fewer.
         best = search(data, until=0.2)
         while best.is_feasible() and best.num_routes() > 1 and watch.elapsed() < 0.6 * watch.budget:
@@ -78,7 +81,7 @@ def solve(problem: Problem, watch: Watch) -> None:
             if not (attempt := search(fewer, until=0.6, first_feasible=True)).is_feasible():
                 break
             data, best = fewer, attempt
-    watch.hand_in(_routes(problem, search(data, until=1.0, start=best)))
+    return search(data, until=1.0, start=best)
 
 
 def _data(problem: Problem, settings: Settings) -> Any:

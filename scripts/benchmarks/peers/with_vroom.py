@@ -1,6 +1,8 @@
 """VROOM has no prizes: it maximises the sum of priorities, then the jobs done, and only then saves cost."""
 
+from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 import vroom
@@ -18,27 +20,31 @@ class Settings(NamedTuple):
 
 RIDES = Settings(per_second=1, per_money=3000)
 DELIVERIES = Settings(per_second=1000 / MINUTE, per_money=100)
-_THREADS = 2
+THREADS = 2
 _TOP_PRIORITY = 100
 _SEARCHES = (4, 8, 12, 16, 24, 32)
 """By exploration level."""
 
 
 def solve(problem: Problem, watch: Watch) -> None:
+    explore_in_time(partial(_explore, problem, watch), problem.rank, watch)
+
+
+def explore_in_time(explore: Callable[[int], Routes], rank: Callable[[Routes], Any], watch: Watch) -> None:
     """It shares its time out among its searches, so too high a level leaves each of them unfinished.
 
     The lowest level shows how long a search takes; the highest that then fits gets the rest of the time.
     """
-    first = _explore(problem, watch, level=0)
+    first = explore(0)
     watch.hand_in(first)
     affordable = _SEARCHES[0] * watch.left() / watch.elapsed()
     if level := sum(searches <= affordable for searches in _SEARCHES[1:]):
-        watch.hand_in(min(first, _explore(problem, watch, level), key=problem.rank))
+        watch.hand_in(min(first, explore(level), key=rank))
 
 
 def _explore(problem: Problem, watch: Watch, level: int) -> Routes:
     model = _model(problem, DELIVERIES if problem.all_required else RIDES)
-    steps = model.solve(level, _THREADS, timedelta(seconds=watch.left())).routes
+    steps = model.solve(level, THREADS, timedelta(seconds=watch.left())).routes
     routes: Routes = [[] for _ in problem.starts]
     for step in steps[steps["type"] == "job"].itertuples():
         routes[step.vehicle_id].append(int(step.location_index))

@@ -1,0 +1,1 @@
+"""Shared rides on the field's benchmarks, and in replayed days."""
