@@ -231,7 +231,8 @@ def _rows(
         first[name][unloads] = dropoffs[name][unloads]
     first["earliest"][unloads] = dropoffs["earliest"][unloads]
     first["latest"][unloads] = np.minimum(first["latest"], dropoffs["latest"])[unloads]
-    first["wait_cost"][unloads & [each.is_ride for each in requests]] = 0.0
+    is_ride = np.array([each.is_ride for each in requests], dtype=bool)
+    first["wait_cost"][unloads & is_ride] = 0.0
     rows["finish"][:], rows["due"][:] = rows["pickup"], rows["latest"]
     rows["direct"][:] = np.tile(whole["ride_seconds"], 2)
     rows["ride_seconds"][:] = rows["ride_km"][:] = rows["load"][:] = 0.0
@@ -239,7 +240,7 @@ def _rows(
     signs = (roles["role"] == PICKUP).astype(np.int64) - np.isin(roles["role"], (DROPOFF, UNLOADING))
     rows["boards"][:] = signs * ([each.is_rider for each in requests] * 2)
     per_second = scenario.costs.detour_per_hour / HOUR
-    rows["detour_cost"][:] = -signs * per_second * ([each.is_ride for each in requests] * 2)
+    rows["detour_cost"][:] = -signs * per_second * np.tile(is_ride, 2)
     return rows
 
 

@@ -120,7 +120,8 @@ class Flow:
         if not usable.any():
             return 0.0
         busy = np.maximum(1.0, done[usable] - heads["latest"][usable]).mean()
-        time_left = np.maximum(0.0, heads["latest"].max() - tails["free"])
+        last = heads["latest"].max(where=heads["latest"] < math.inf, initial=-math.inf)
+        time_left = np.maximum(0.0, last - tails["free"])
         return np.asarray(0.3 * self._fare * np.minimum(time_left / busy, 1000))
 
     def _hold_auctions(self) -> None:
