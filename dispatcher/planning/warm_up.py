@@ -52,18 +52,22 @@ _TINY_SHARED_DAY = replace(
 _warmed: set[tuple[Method, Backend, bool]] = set()
 
 
-def warm_up(compiling: Callable[[], object] = lambda: None, scenario: Scenario | None = None) -> None:
+def warm_up(
+    compiling: Callable[[], object] = lambda: None,
+    scenario: Scenario | None = None,
+    with_visits: bool = False,
+) -> None:
     """Plan a tiny day that needs every kernel. Calls `compiling` first if they are not on disk yet.
 
-    Those of the search, and of shared rides and the rules of work, are left out unless `scenario` needs
-    them. If it needs cvxpy, that is loaded too.
+    The search's are left out unless `scenario` needs them. So are those for shared rides and the rules of
+    work, except `with_visits`. If it needs cvxpy, that is loaded too.
     """
     dispatch = scenario.dispatch if scenario else Dispatch()
     if scenario and timing_matters(scenario):
         import_module("dispatcher.planning.power.solving")
     if dispatch.method == "mip":
         import_module("dispatcher.planning.methods.paper.mip")
-    has_visits = dispatch.shared or (scenario is not None and needs_visits(scenario))
+    has_visits = with_visits or dispatch.shared or (scenario is not None and needs_visits(scenario))
     if (wanted := (dispatch.method_run, dispatch.backend, has_visits)) not in _warmed:
         with on_first_compile(compiling):
             _plan_the_tiny_day(dispatch.method_run == "auto", dispatch.backend, has_visits)

@@ -15,11 +15,17 @@ def anything_with_rules(seed, folder=None):
     for vehicle in scenario["vehicles"]:
         rests = [draw.randint(0, 80), draw.randint(130, 170)][: draw.randint(1, 2)]
         breaks = [
-            {"earliest": at(rest), "latest": at(rest + draw.choice([0, 10, 30])), "minutes": draw.choice([5, 20])}
+            {
+                "earliest": at(rest),
+                "latest": at(rest + draw.choice([0, 10, 30])),
+                "minutes": draw.choice([5, 20]),
+            }
             for rest in rests
         ]
         vehicle |= sometimes(0.5, breaks=breaks) | sometimes(0.3, max_route_min=draw.choice([45, 90, 150]))
-        vehicle |= sometimes(0.5, skills=["ramp"]) | sometimes(0.3, costs={"per_km": 0.4, "charge_per_hour": 9})
+        vehicle |= sometimes(0.5, skills=["ramp"]) | sometimes(
+            0.3, costs={"per_km": 0.4, "charge_per_hour": 9}
+        )
         if draw.random() < 0.2:
             for name in [name for name in vehicle if "kw" in name or name == "charge_curve"]:
                 del vehicle[name]

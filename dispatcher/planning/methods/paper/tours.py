@@ -11,6 +11,9 @@ from dispatcher.planning.compiled.table import NONE, table_of
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.tables import KWH_EPSILON
 
+_NO_RULES_OF_WORK = False, False, 0.0
+"""The last columns of a `TourStop`."""
+
 
 class Link(NamedTuple):
     """A charge if `charger` is one, and then a request or, with NONE, the route's end."""
@@ -53,6 +56,9 @@ def tour_of(encoded: Encoded, vehicle_index: int, links: Sequence[Link]) -> Tour
                         kwh,
                         kwh + amount,
                         begin,
+                        NONE,
+                        place,
+                        *_NO_RULES_OF_WORK,
                     )
                 )
             cost += seconds * rates.drive_second + km * rates.km + (time - begin) * rates.charge_second
@@ -72,8 +78,9 @@ def tour_of(encoded: Encoded, vehicle_index: int, links: Sequence[Link]) -> Tour
             begin = max(begin, requests["earliest"][request])
             time, level = begin + requests["service"][request] + ride_seconds, kwh - ride_km * per_km
             cost -= requests["revenue"][request] + requests["priority"][request]
+        times, finish = (arrive - seconds, arrive, begin, time), target if request == NONE else place
         stops.append(
-            (request, NONE, target, seconds, km, arrive - seconds, arrive, begin, time, kwh, level, 0.0)
+            (request, NONE, target, seconds, km, *times, kwh, level, 0.0, request, finish, *_NO_RULES_OF_WORK)
         )
         cost, kwh = cost + (seconds + ride_seconds) * rates.drive_second + (km + ride_km) * rates.km, level
     return Tour(
