@@ -15,7 +15,7 @@ from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.day import Day, Summary, Timing
 from dispatcher.model.events import Alert, DayEnds, Event
 from dispatcher.model.plan import Plan, Route, Unserved
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.scenario import ANY_TIME, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Seconds, Time
 from sim.driver import Driver
 from sim.feeds import Feeds
@@ -98,7 +98,7 @@ class Simulation:
             for id, each in world.requests.items()
             if id not in world.picked_up and id not in self._why_not
         )
-        due = min(self._feeds.next_booking, end or math.inf, *(each.pickup_time for each in is_open))
+        due = min(self._feeds.next_booking, end or math.inf, *(each.due for each in is_open))
         left = due - world.now - world.truth.dispatch.horizon_min * MINUTE
         return max(HOUR, left - _PREPARING) if _FAR_OFF < left < math.inf else 0.0
 
@@ -172,7 +172,7 @@ class Simulation:
         waits: Sequence[Seconds] = [
             picked_up[stop.id] - requests[stop.id].pickup_time
             for stop in stops
-            if stop.kind == "pickup" and stop.id
+            if stop.kind == "pickup" and stop.id and requests[stop.id].pickup_time != ANY_TIME
         ]
         stranded = {why.request for driver in self._drivers.values() for why in driver.lost}
         counts = Counter(each.details.get("kind", each.type) for each in self._world.log)

@@ -40,7 +40,7 @@ def run_demo(path: Path, speed: float, seed: int, http: str) -> None:
 
 def _gets_busy(scenario: Scenario) -> Time:
     """When there has been a pickup for each vehicle, or for a tenth of the requests if that is sooner."""
-    pickups = sorted(request.pickup_time for request in scenario.requests)
+    pickups = sorted(max(scenario.start, request.due) for request in scenario.requests)
     return pickups[min(len(scenario.vehicles), len(pickups) // 10)] if pickups else scenario.start
 
 

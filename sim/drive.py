@@ -83,6 +83,8 @@ class _Remote:
         self._outbox: list[Document] = []
         self._open: set[str] = set()
         self._closed: set[str] = set()
+        self._timeless = {each.id for each in scenario.requests if each.latest == math.inf}
+        """Deliveries that the daemon would never give up, so the day does not wait for that."""
         self._plan: Document | None = None
         self._given_up: list[Unserved] = []
         self._alerts: list[Alert] = []
@@ -170,6 +172,8 @@ class _Remote:
         for status in message.get("requests", [message] if update.topic.startswith("request/") else []):
             if status["status"] == "promised":
                 self._promised.append(status["id"])
+            if status["id"] in self._timeless and status["id"] not in self._closed:
+                (self._open.discard if status["status"] == "unserved" else self._open.add)(status["id"])
             if (status["final"] or status["status"] == "aboard") and status["id"] not in self._closed:
                 self._closed.add(status["id"])
                 self._open.discard(status["id"])
@@ -209,7 +213,7 @@ def _commands_for(event: events.Event, scenario: Scenario) -> Iterator[Document]
                 "vehicle": vehicle,
                 "time": format_time(when, zone),
                 "event": what,
-                "id": id,
+                **({"id": id} if id else {}),
             }
         case events.Availability(vehicle, available):
             yield {"type": "vehicle", "vehicle": {"id": vehicle, "available": available}}

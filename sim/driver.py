@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import simpy
 from dispatcher.model.events import Availability
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, Unserved
-from dispatcher.model.recurrence import shifts_from
+from dispatcher.model.recurrence import break_begun_at, shifts_from
 from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.units import HOUR, MINUTE, TIME_TOLERANCE, Kwh, Seconds, Time
 from sim.vehicle import SimulatedVehicle
@@ -38,7 +39,10 @@ class Driver:
         self._world, self._id = world, vehicle.id
         self._orders: deque[Order] = deque()
         self._news = world.env.event()
-        self._aboard: Request | None = None
+        self._aboard: dict[str, Request] = {}
+        """Without deliveries: those in its orders are taken to have been loaded."""
+        self._breaks_taken: list[Time] = []
+        self._rests_until = -math.inf
         self._broken = self._flat = self._waits_for_rescue = False
         world.env.process(self._work())
         if world.truth.simulation.breakdowns_per_day:
@@ -46,19 +50,20 @@ class Driver:
 
     @property
     def lost(self) -> list[Unserved]:
-        """The ride aboard, if it ran flat and nobody came."""
+        """The rides aboard, if it ran flat and nobody came."""
         detail = f"{self._id} ran flat with it aboard. Raise reserve_kwh to allow for heavier consumption."
-        return [Unserved(self._aboard.id, "missed", detail)] if self._flat and self._aboard else []
+        return [Unserved(id, "missed", detail) for id in self._aboard if self._flat]
 
     @property
     def busy(self) -> bool:
-        under_way = self._orders or self._aboard or self.body.drive or self.body.flowing
+        under_way = (
+            self._orders or self._aboard or self.body.drive or self.body.flowing or self.body.is_at_work
+        )
         return not self._flat and bool(under_way or self._broken)
 
     def follow(self, route: Route) -> None:
-        # A dropoff needs no order. A daemon may also have bookings that this world knows nothing of.
-        ride = self._aboard and self._aboard.id
-        waits = bool(ride) and any((stop.kind, stop.id) == ("via", ride) for stop in route.stops)
+        # A daemon may have bookings that this world knows nothing of.
+        waits = any(stop.kind == "via" and stop.id in self._aboard for stop in route.stops)
         if waits != self._waits_for_rescue:
             self._waits_for_rescue = waits
             self.wake()
@@ -66,11 +71,34 @@ class Driver:
         orders = [
             Order(as_sent(last.depart), as_sent(stop.begin), stop)
             for last, stop in legs
-            if stop.kind != "dropoff" and not (stop.kind == "via" and stop.id)
+            if not (stop.kind == "via" and stop.id)
+            and not (stop.kind == "dropoff" and self._goes_straight(stop.id))
         ]
         if not self._broken and (orders or self._orders):
             self._orders = deque(orders)
             self.wake()
+
+    def _goes_straight(self, request: str | None) -> bool:
+        """Then its dropoff needs no order."""
+        return self._world.truth.dispatch.goes_straight(self._world.requests[request or ""])
+
+    def _is_void(self, order: Order) -> bool:
+        """The dispatcher may not have heard yet of a stop that was made, or of a rider who never came."""
+        world, stop = self._world, order.stop
+        if stop.kind == "pickup":
+            return stop.id in self._aboard
+        if stop.kind != "dropoff" or stop.id in self._aboard:
+            return stop.kind == "break" and order.begin < self._rests_until - _INSTANT
+        request = world.requests[stop.id or ""]
+        is_cancelled = world.now >= (request.cancelled_at or math.inf)
+        return not request.is_delivery or is_cancelled or request.id in world.picked_up
+
+    def _without_an_order(self) -> Request | None:
+        """A ride to take straight to its dropoff."""
+        ordered = (
+            {order.stop.id for order in self._orders if order.stop.kind == "dropoff"} if self._aboard else ()
+        )
+        return next((ride for id, ride in reversed(self._aboard.items()) if id not in ordered), None)
 
     def wake(self) -> None:
         news, self._news = self._news, self._world.env.event()
@@ -86,20 +114,28 @@ class Driver:
                 yield from self._await_repair()
             elif self._aboard and self._waits_for_rescue:
                 yield self._news
-            elif self._aboard:
-                yield from self._carry(self._aboard)
+            elif ride := self._without_an_order():
+                yield from self._carry(ride)
             elif not self._orders:
                 yield self._news
+            elif self._is_void(self._orders[0]):
+                self._orders.popleft()
             elif self._orders[0].stop.at != body.at and self._orders[0].leave > world.now + _INSTANT / 100:
                 yield self._pause(self._orders[0].leave)
             elif (stop := self._orders[0].stop).at != body.at:
                 yield from self._drive(stop.at, self._still_heading_for)
             elif stop.kind == "pickup" and stop.id:
                 yield from self._pick_up(world.requests[stop.id])
+            elif stop.kind == "dropoff" and stop.id:
+                yield from self._drop_off(world.requests[stop.id])
             elif stop.kind == "charge" and stop.id:
                 yield from self._charge(stop.id)
-            elif stop.kind == "via" and self._orders[0].begin > world.now + _INSTANT:
+            elif stop.kind in ("via", "break") and self._orders[0].begin > world.now + _INSTANT:
                 yield self._pause(self._orders[0].begin)
+            elif stop.kind == "break":
+                self._orders.popleft()
+                body.log("break", None, depart=self._begin_break())
+                yield from self._finish_break()
             else:
                 self._orders.popleft()
 
@@ -125,10 +161,15 @@ class Driver:
         world = self._world
         shifts = shifts_from(self.body.vehicle, self._orders[0].begin - _INSTANT, world.truth.timezone)
         opens = max(request.pickup_time, next((shift.start for shift in shifts), -math.inf))
+        if (request.dropoff and not self._goes_straight(request.id)) or request.dropoff_earliest is not None:
+            opens = max(opens, self._orders[0].begin)  # the plan may begin it later, to keep a ride short
         if world.now < opens - _INSTANT / 100:
             yield self._pause(opens)
             return
         self._orders.popleft()
+        if request.is_delivery:  # from a vehicle that cannot go on
+            self.body.announce("picked_up", request.id)
+            return
         if request.id in world.picked_up:
             if not (request.id in world.carriers and world.carriers[request.id](self.body.at)):
                 return
@@ -138,11 +179,15 @@ class Driver:
             yield from self._wait_in_vain(request)
             return
         late_s = request.lateness(world.picked_up.setdefault(request.id, world.now))
-        world.carriers[request.id] = self._hand_over
-        self.body.log("pickup", request.id, world.now + request.service_min * MINUTE, late_s)
+        work = request.work_at("pickup", self.body.has_set_up)
+        self.body.log("pickup", request.id, world.now + work, late_s)
         self.body.announce("picked_up", request.id)
-        self._aboard = request
-        yield world.env.timeout(request.service_min * MINUTE)
+        if request.dropoff:
+            self._aboard[request.id], world.carriers[request.id] = (
+                request,
+                partial(self._hand_over, request.id),
+            )
+        yield world.env.timeout(work)
 
     def _is_expected(self, request: Request) -> bool:
         """A rider waits until `late_min` is over."""
@@ -158,22 +203,47 @@ class Driver:
         self.body.announce("no_show", request.id)
 
     def _carry(self, request: Request) -> Process:
-        if request.dropoff:
+        assert request.dropoff
+        if self.body.at != request.dropoff:
             yield from self._drive(request.dropoff, lambda *_: not self._waits_for_rescue)
-            if self._flat or self.body.at != request.dropoff or not self._aboard:
-                return
-            self.body.log("dropoff", request.id, depart=self._world.now)
-            self.body.announce("dropped_off", request.id)
-        self._aboard = None
-        del self._world.carriers[request.id]
+        if not self._flat and self.body.at == request.dropoff and request.id in self._aboard:
+            yield from self._drop_off(request)
 
-    def _hand_over(self, at: Place) -> bool:
+    def _drop_off(self, request: Request) -> Process:
+        world = self._world
+        if request.dropoff_earliest is not None and world.now < request.dropoff_earliest - _INSTANT / 100:
+            yield self._pause(request.dropoff_earliest)
+            return
+        world.picked_up.setdefault(request.id, world.now)
+        world.set_down[request.id], work = world.now, request.work_at("dropoff", self.body.has_set_up)
+        self.body.log("dropoff", request.id, world.now + work, request.dropoff_lateness(world.now))
+        self.body.announce("dropped_off", request.id)
+        self._aboard.pop(request.id, None)
+        world.carriers.pop(request.id, None)
+        if work:
+            yield world.env.timeout(work)
+
+    def _begin_break(self) -> Time:
+        """Returns when it is over."""
+        now, body = self._world.now, self.body
+        due = break_begun_at(body.vehicle, body.began, now, self._breaks_taken, self._world.truth.timezone)
+        self._breaks_taken += [due.earliest] if due else []
+        self._rests_until = now + (due.seconds if due else 0.0)
+        body.announce("break_started", "")
+        return self._rests_until
+
+    def _finish_break(self) -> Process:
+        yield self._world.until(self._rests_until)
+        self.body.announce("break_ended", "")
+
+    def _hand_over(self, request: str, at: Place) -> bool:
         body, is_stuck = self.body, self._broken or self._flat or self._waits_for_rescue
         if not is_stuck or body.drive or self._world.truth.network.leg(body.at, at).km > _KERB_KM:
             return False
         if not self._flat:
-            body.strike_out_pickup()
-        self._aboard, self._waits_for_rescue = None, False
+            body.strike_out_pickup(request)
+        del self._aboard[request]
+        self._waits_for_rescue = self._waits_for_rescue and bool(self._aboard)
         self.wake()
         return True
 
@@ -207,9 +277,20 @@ class Driver:
             ready = world.now + world.chargers[charger].plug_in_min * MINUTE
             stop: Stop | None = self._orders[0].stop
             while stop and charger not in world.broken:
+                if (
+                    stop.is_break
+                    and stop.begin >= self._rests_until - _INSTANT
+                    and world.now >= self._rests_until
+                ):
+                    if self.body.mark_as_break(charger):
+                        ready = world.now + world.chargers[charger].plug_in_min * MINUTE
+                    self._begin_break()
                 yield from self._draw_power(charger, stop, ready)
                 stop = self._charge_order(charger)
                 stop = stop if stop and stop.begin <= world.now + _INSTANT else None
+            if self.body.is_on_a_break:
+                yield from self._finish_break()
+                self.body.bank_charge()
             self.body.announce("charge_ended", charger)
 
     def _draw_power(self, charger: str, stop: Stop, ready: Time) -> Process:
@@ -268,6 +349,6 @@ class Driver:
     def _strand(self) -> None:
         self._flat = True
         self._world.tell(Availability(self._id, available=False))
-        self._world.note("flat_battery", vehicle=self._id, request=self._aboard.id if self._aboard else None)
-        if self._aboard:
-            self.body.strike_out_pickup()
+        self._world.note("flat_battery", vehicle=self._id, request=next(iter(self._aboard), None))
+        for id in self._aboard:
+            self.body.strike_out_pickup(id)

@@ -15,7 +15,10 @@ def count_promises(world: World, promised: Iterable[str], stranded: set[str]) ->
         if id in stranded:
             return "broken"
         if id in world.picked_up:
-            return "late" if request.lateness(world.picked_up[id]) else "kept"
+            late = request.lateness(world.picked_up[id]) or request.dropoff_lateness(
+                world.set_down.get(id, 0.0)
+            )
+            return "late" if late else "kept"
         is_cancelled = request.cancelled_at is not None and request.cancelled_at <= request.latest
         return "withdrawn" if is_cancelled or id in world.no_shows else "broken"
 

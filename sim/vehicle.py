@@ -1,17 +1,19 @@
 """The body of a simulated vehicle: where it really is, what it really holds, and where it has been."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 from dispatcher.model.events import Milestone, Progress, Telemetry
 from dispatcher.model.place import Place
 from dispatcher.model.plan import PowerStep, Route, Stop, StopKind, halt, stay, wait_until
 from dispatcher.model.power import energy_between, power_profile
 from dispatcher.model.records import replace
-from dispatcher.model.recurrence import shifts_between
-from dispatcher.model.scenario import Vehicle
+from dispatcher.model.recurrence import shift_at, shifts_between
+from dispatcher.model.scenario import Request, Vehicle
 from dispatcher.model.travel import Waypoint
-from dispatcher.model.units import KWH_TOLERANCE, Km, Kwh, Seconds, Time
+from dispatcher.model.units import KWH_TOLERANCE, TIME_TOLERANCE, Km, Kwh, Seconds, Time
 from sim.world import World, as_sent, noise
 
 
@@ -42,6 +44,34 @@ class SimulatedVehicle:
     def arrived_with(self) -> Kwh:
         return self._stops[-1].arrive_kwh
 
+    @property
+    def is_at_work(self) -> bool:
+        """On a break, or setting somebody down."""
+        last = self._stops[-1]
+        return last.kind in ("dropoff", "break") and last.depart > self.world.now and not self.drive
+
+    @property
+    def is_on_a_break(self) -> bool:
+        return self._stops[-1].rests
+
+    @property
+    def has_set_up(self) -> bool:
+        last = self._stops[-1 - (self._stops[-1].kind == "via")]
+        return last.kind in ("pickup", "dropoff") and last.at == self.at
+
+    @property
+    def began(self) -> Time:
+        """Its route, in this shift."""
+        shift = (
+            shift_at(self.vehicle, self.world.now, self.world.truth.timezone) if self.vehicle.shifts else None
+        )
+        if not shift:
+            return self._stops[0].depart if len(self._stops) > 1 else self.world.now
+        starts = (
+            last.depart if stop.km else stop.begin for last, stop in pairwise(self._stops) if _is_work(stop)
+        )
+        return next((time for time in starts if time >= shift.start - TIME_TOLERANCE), self.world.now)
+
     def report(self) -> None:
         """Telemetry. Between two junctions it names the last one passed, and when."""
         time, at, kwh = (
@@ -65,7 +95,7 @@ class SimulatedVehicle:
     def announce(self, event: Milestone, id: str) -> None:
         self.report()
         self._send(Progress(self.vehicle.id, as_sent(self.world.now), event, id))
-        self.world.note(event, vehicle=self.vehicle.id, id=id, kwh=round(self.kwh, 3))
+        self.world.note(event, vehicle=self.vehicle.id, id=id or None, kwh=round(self.kwh, 3))
 
     def _send(self, report: Telemetry | Progress) -> None:
         loss = self.world.truth.simulation.report_loss_share
@@ -117,9 +147,18 @@ class SimulatedVehicle:
 
     def log(self, kind: StopKind, id: str | None, depart: Time, late_s: Seconds = 0.0) -> None:
         """Write down a stop that begins now, where it stands."""
+        if len(self._stops) == 1 and (self.vehicle.breaks or self.vehicle.max_route_min):
+            wait_until(self._stops, self.world.now)  # its working time begins only now
         arrive, km = _take_arrival(self._stops)
         stop = stay(kind, self.at, (arrive, self.world.now, depart), self.kwh, km, id)
         self._stops.append(replace(stop, late_s=late_s))
+
+    def mark_as_break(self, charger: str) -> bool:
+        """The open charge stop, from now on. True if that takes a new stop."""
+        if is_new := self._stops[-1].begin < self.world.now - TIME_TOLERANCE:
+            self.log("charge", charger, depart=self.world.now)
+        self._stops[-1] = replace(self._stops[-1], is_break=True)
+        return is_new
 
     def draw(self, efficiency: float, allowed: PowerStep, level: Kwh) -> None:
         self._efficiency = efficiency
@@ -137,9 +176,11 @@ class SimulatedVehicle:
             stop, depart=self.world.now, charge_kwh=self.kwh - stop.arrive_kwh, profile=tuple(profile)
         )
 
-    def strike_out_pickup(self) -> None:
-        """The ride aboard will not arrive in this vehicle, and so earns it nothing."""
-        index = max(index for index, stop in enumerate(self._stops) if stop.kind == "pickup")
+    def strike_out_pickup(self, request: str) -> None:
+        """That ride will not arrive in this vehicle, and so earns it nothing."""
+        index = max(
+            index for index, stop in enumerate(self._stops) if (stop.kind, stop.id) == ("pickup", request)
+        )
         self._stops[index] = replace(self._stops[index], kind="via", id=None, late_s=0.0)
 
     def driven(self) -> Route | None:
@@ -150,7 +191,9 @@ class SimulatedVehicle:
             shifts = shifts_between(
                 self.vehicle, self.world.truth.start, self.world.now, self.world.truth.timezone
             )
-            return Route(self.vehicle.id, _with_ends(stops, [shift.start for shift in shifts]))
+            return Route(
+                self.vehicle.id, _with_ends(stops, [shift.start for shift in shifts], self.world.requests)
+            )
         if end and not self.world.truth.network.leg(self.at, end).km:
             arrive, km = _take_arrival(stops)
             stops.append(halt("end", end, arrive, self.kwh, km))
@@ -161,27 +204,33 @@ class SimulatedVehicle:
         return [replace(step, until=min(step.until, now)) for step in self.flowing if step.since < now]
 
 
+def _is_work(stop: Stop) -> bool:
+    return bool(stop.km) or stop.kind in ("pickup", "dropoff")
+
+
 def _take_arrival(stops: list[Stop]) -> tuple[Time, Km]:
     """When it came to where it stands, and from how far. A `via` that says so is taken off."""
     last = stops[-1]
     return (stops.pop().arrive, last.km) if last.kind == "via" else (last.depart, 0.0)
 
 
-def _with_ends(stops: list[Stop], shift_starts: list[Time]) -> tuple[Stop, ...]:
+def _with_ends(
+    stops: list[Stop], shift_starts: list[Time], requests: Mapping[str, Request]
+) -> tuple[Stop, ...]:
     """With an `end` where the driving and serving of each shift is over."""
-    working = (index for index, stop in enumerate(stops) if stop.km or stop.kind in ("pickup", "dropoff"))
+    working = (index for index, stop in enumerate(stops) if _is_work(stop))
     last_of_shift = {bisect_right(shift_starts, stops[index].begin): index for index in working}
     for index in sorted(last_of_shift.values(), reverse=True):
         stop = stops[index]
         if stop.kind == "via":
             stops[index] = replace(stop, kind="end")
-        elif stop.kind == "charge":
+        elif stop.kind in ("charge", "break"):
             stops[index : index + 1] = (
                 halt("end", stop.at, stop.arrive, stop.arrive_kwh, stop.km),
                 replace(stop, km=0.0),
             )
         else:
-            done = stop.depart if stop.kind == "pickup" else stop.begin
+            done = min(stop.depart, stop.begin + requests[stop.id or ""].work_at(stop.kind))
             end = replace(halt("end", stop.at, done, stop.arrive_kwh), depart=stop.depart)
             stops[index : index + 1] = replace(stop, depart=done), end
     return tuple(stops)

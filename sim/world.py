@@ -46,6 +46,8 @@ class World:
         self.prices = prices_by_charger(truth.chargers, truth.tariffs)
         self.requests = {request.id: request for request in truth.requests}
         self.picked_up: dict[str, Time] = {}
+        """A delivery counts once it is set down."""
+        self.set_down: dict[str, Time] = {}
         self.no_shows: set[str] = set()
         """Those that a driver has waited for in vain."""
         self.carriers: dict[str, Callable[[Place], bool]] = {}

@@ -32,7 +32,7 @@ def is_overtaken(event: Confirmed, memory: Memory) -> bool:
     kept = {each.request for each in event.assignments if each.vehicle} | set(event.under_way)
     for id, entry in memory.book.items():
         is_theirs = entry.vehicle in event.charges or (entry.rescue and entry.rescue.vehicle in event.charges)
-        is_due = event.until is None or entry.request.pickup_time <= event.until
+        is_due = event.until is None or entry.request.due <= event.until
         if is_theirs and is_due and id not in kept and (entry.aboard or entry.is_owed):
             return True
     return False

@@ -24,7 +24,7 @@ class Entry:
     request: Request
     vehicle: str | None = None
     pickup_at: Time | None = None
-    """As planned, or as it happened."""
+    """As planned, or as it happened. For a delivery that is not loaded yet, it is the dropoff's."""
     promised: bool = False
     aboard: bool = False
     presumed: bool = False
@@ -45,6 +45,12 @@ class Entry:
     """Reports from before this are void."""
     seen_at_dropoff: bool = False
     rescue: Rescue | None = None
+    riding_since: Time | None = None
+    """When the service at its pickup ended."""
+
+    @property
+    def may_be_cancelled(self) -> bool:
+        return self.presumed or not self.aboard or self.request.is_delivery
 
     @property
     def is_required(self) -> bool:
@@ -57,7 +63,18 @@ class Entry:
 
     @property
     def late_s(self) -> Seconds:
-        return 0.0 if self.pickup_at is None else self.request.lateness(self.pickup_at)
+        """At its pickup or its dropoff, whichever is more."""
+        return max(
+            0.0 if self.pickup_at is None else self.request.lateness(self.pickup_at), self.dropoff_late_s
+        )
+
+    @property
+    def dropoff_late_s(self) -> Seconds:
+        return 0.0 if self.dropoff_at is None else self.request.dropoff_lateness(self.dropoff_at)
+
+    @property
+    def first_stop(self) -> str:
+        return "pickup" if self.rescue else self.request.first_stop
 
     @property
     def next_pickup(self) -> tuple[str, Time] | None:

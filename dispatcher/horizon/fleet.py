@@ -1,5 +1,6 @@
 """What the dispatcher knows of a vehicle, and how each report changes that."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Self
@@ -46,6 +47,16 @@ class Approach:
 
 
 @dataclass(frozen=True)
+class Rest:
+    """A break under way."""
+
+    since: Time
+    until: Time
+    counts_as: Time | None
+    """The `earliest` of the vehicle's break. None if none was due."""
+
+
+@dataclass(frozen=True)
 class VehicleState:
     vehicle: Vehicle
     fix: Fix
@@ -66,8 +77,9 @@ class VehicleState:
     stops: tuple[Stop, ...] = ()
     """Its route, from the last stop that it has made."""
     aboard: Request | None = None
+    """The next to be set down."""
     busy_until: Time = 0.0
-    """With the service at its last pickup."""
+    """With the service at its last stop."""
     load: float = 0.0
     has_served: bool = False
     has_left: bool = False
@@ -92,6 +104,56 @@ class VehicleState:
     consumption_factor: float = 1.0
     shift_began: Time | None = None
     """Of its `shifts`: the one under way or next, to which `load` and `has_served` belong."""
+    also_aboard: tuple[Request, ...] = ()
+    """In the order in which they are to be set down."""
+    may_stop: bool = False
+    """On the way to the dropoff of `aboard`, which is shared or freight."""
+    loads: Mapping[str, float] = field(default_factory=dict)
+    """As `load`, by kind."""
+    set_up_at: Place | None = None
+    """Of its last stop, if that was a pickup or a dropoff."""
+    began: Time | None = None
+    """Its route, in this shift."""
+    rest: Rest | None = None
+    breaks_taken: tuple[Time, ...] = ()
+    """The `earliest` of the latest few."""
+
+    @property
+    def aboard_all(self) -> tuple[Request, ...]:
+        return (self.aboard, *self.also_aboard) if self.aboard else ()
+
+    @property
+    def straight_ride(self) -> Request | None:
+        """A rider aboard who does not share."""
+        return None if self.may_stop else self.aboard
+
+    @property
+    def ends_by(self) -> Time | None:
+        """By its `max_route_min`."""
+        most = self.vehicle.max_route_min
+        return None if most is None or self.began is None else self.began + most * MINUTE
+
+    def with_aboard(self, rides: Iterable[Request]) -> Self:
+        rides = tuple(rides)
+        return replace(self, aboard=rides[0] if rides else None, also_aboard=rides[1:])
+
+    def with_ride(self, ride: Request, *, goes_straight: bool) -> Self:
+        if goes_straight:
+            return replace(self.with_aboard((ride, *self.aboard_all)), may_stop=False)
+        order = {stop.id: number for number, stop in enumerate(self.stops) if stop.kind == "dropoff"}
+        rides = sorted((*self.aboard_all, ride), key=lambda each: order.get(each.id, len(self.stops)))
+        return replace(self.with_aboard(rides), may_stop=True)
+
+    def without_ride(self, id: str) -> Self:
+        state = self.with_aboard(ride for ride in self.aboard_all if ride.id != id)
+        return replace(state, may_stop=self.may_stop or state.aboard is not self.aboard)
+
+    def with_load(self, request: Request, sign: float = 1.0) -> Self:
+        """That stays aboard to the end of the shift."""
+        more = {
+            kind: max(0.0, self.loads.get(kind, 0.0) + sign * each) for kind, each in request.loads.items()
+        }
+        return replace(self, load=max(0.0, self.load + sign * request.load), loads={**self.loads, **more})
 
     @property
     def kwh_per_km(self) -> float:
@@ -121,9 +183,10 @@ class VehicleState:
 
     def leaves(self, last: Stop) -> Time:
         """When its orders have it leave the stop that it last made."""
-        if self.aboard:
+        if self.straight_ride:
             return self.busy_until
-        return self.left_at if last.kind == "start" and self.left_at is not None else last.depart
+        ordered = self.left_at if last.kind == "start" and self.left_at is not None else last.depart
+        return max(ordered, self.busy_until) if self.aboard else ordered
 
     def moved_to(self, fix: Fix, received: Time | None = None) -> Self:
         """Unless it was `received`, the fix is reckoned."""
@@ -215,6 +278,7 @@ class VehicleState:
             state,
             stops=self.stops[max(0, (done or 0) - stays) :],
             has_left=True,
+            set_up_at=self.set_up_at if report.event == "arrived" else None,
             overdrawn=(self.overdrawn or is_under_plan) and not starts,
             cornered=self.cornered and not starts,
             plugged=Plugged(report.id, 0.0) if starts else None,
@@ -223,14 +287,13 @@ class VehicleState:
             else None,
         )
 
-    def carrying(self, request: Request, since: Time) -> Self:
-        return replace(
-            self,
-            aboard=request if request.dropoff else None,
-            busy_until=since + request.service_min * MINUTE,
-            load=self.load + (0.0 if request.dropoff else request.load),
-            has_served=True,
+    def carrying(self, request: Request, *, goes_straight: bool) -> Self:
+        state = (
+            self.with_ride(request, goes_straight=goes_straight)
+            if request.dropoff
+            else self.with_load(request)
         )
+        return replace(state, has_served=True)
 
     def after_change(self, vehicle: Vehicle, time: Time) -> Self:
         was = self.vehicle
@@ -250,5 +313,5 @@ class VehicleState:
         return replace(self if self.shift_began is None else self._for_a_new_shift(), shift_began=shift.start)
 
     def _for_a_new_shift(self) -> Self:
-        """Parcels are off, and the fee is due again."""
-        return replace(self, load=0.0, has_served=False)
+        """Parcels are off, the fee is due again, and the route is a new one."""
+        return replace(self, load=0.0, loads={}, has_served=False, began=None)

@@ -1,5 +1,6 @@
 """The rolling horizon: tell it what happens, and ask it for a plan each step, or for a caller's answer."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -65,7 +66,11 @@ class Horizon:
 
     @property
     def open_requests(self) -> int:
-        return sum(not entry.aboard for entry in self.memory.book.values())
+        """Without those aboard, and deliveries that nobody can take and that would wait for ever."""
+        return sum(
+            not (entry.aboard or (entry.why_not and entry.request.latest == math.inf))
+            for entry in self.memory.book.values()
+        )
 
     def apply(self, event: Event) -> list[Outcome]:
         return self.memory.apply(self._scenario, event)
@@ -80,7 +85,7 @@ class Horizon:
         with_alternatives: bool = True,
     ) -> Answer:
         """Books nothing: to make the promise, apply the answer's event."""
-        world = self._as_learnt(self._forecast_at(now, request.latest), request.latest)
+        world = self._as_learnt(self._forecast_at(now, request.last_time), request.last_time)
         return Quoter(self.memory, world, request, time_limit).answer(with_alternatives=with_alternatives)
 
     @collector_paused()
@@ -100,11 +105,12 @@ class Horizon:
         if not may_be_partial:
             self._learn(forecast)
         world = self._as_learnt(forecast, now)
+        lifecycle.set_off(memory, now)
         promised = list(lifecycle.promise(memory, world))
         news = list(self._catch_up(world))
         alerts = [each for each in news if isinstance(each, Alert)]
         requests = self._view.requests(memory, world)
-        last = max((each.latest for each in requests), default=now)
+        last = max((each.last_time for each in requests), default=now)
         world = replace(self._as_learnt(self._forecast_at(now, last), last), requests=requests)
 
         planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
@@ -145,13 +151,11 @@ class Horizon:
     def _replan(
         self, world: Scenario, planner: Planner, alerts: list[Alert], found: dict[Trouble, Alert | None]
     ) -> Standing:
-        memory, whole = self.memory, self._whole_fleet(world, lenient=False)
-        planned = planner(whole.scenario, whole.outlook)
+        memory, (whole, planned) = self.memory, self._plan_whole(world, planner, lenient=False)
         if _owed_but_unserved(
             whole, planned.plan
         ):  # before anybody is let down, lateness and margins give way
-            lenient = self._whole_fleet(world, lenient=True)
-            second = planner(lenient.scenario, lenient.outlook)
+            lenient, second = self._plan_whole(world, planner, lenient=True)
             if _owed_but_unserved(lenient, second.plan) < _owed_but_unserved(whole, planned.plan):
                 whole, planned = lenient, second
         made, self._duals = Standing(whole.scenario, whole.outlook, planned.plan), planned.duals
@@ -169,10 +173,26 @@ class Horizon:
         found |= _by_trouble(troubles.of_plan(memory, world, planned, whole.fixed))
         return made
 
-    def _whole_fleet(self, world: Scenario, *, lenient: bool) -> Situation:
+    def _plan_whole(self, world: Scenario, planner: Planner, *, lenient: bool) -> tuple[Situation, Planned]:
+        """A ride aboard is never given up: if a plan cannot place it, it is set down first."""
+        all_fixed: set[str] = set()
+        while True:
+            whole = self._whole_fleet(world, all_fixed, lenient=lenient)
+            planned = planner(whole.scenario, whole.outlook)
+            left_out = {why.request for why in planned.plan.unserved}
+            failed = {
+                id
+                for id, each in whole.outlook.under_way.items()
+                if any(ride.request in left_out for ride in each.aboard)
+            }
+            if not failed:
+                return whole, planned
+            all_fixed |= failed
+
+    def _whole_fleet(self, world: Scenario, all_fixed: set[str], *, lenient: bool) -> Situation:
         memory = self.memory
         working = (id for id, state in memory.fleet.items() if state.takes_work)
-        whole = situation_of(memory, world, working, lenient=lenient)
+        whole = situation_of(memory, world, working, lenient=lenient, all_fixed=all_fixed)
         scenario, outlook = whole.scenario, replace(whole.outlook, duals=self._duals)
         if world.dispatch.looks_ahead:
             scenario = left_to_the_night(scenario)

@@ -82,7 +82,7 @@ class Memory:
                 fleet[id], measurement = fleet[id].after_telemetry(event, scenario.network)
                 self._measured(measurement)
             case events.Progress():
-                return self._progress(event)
+                return self._progress(scenario, event)
             case events.Booked(request):
                 self.book.setdefault(request.id, Entry(request))
             case events.Cancelled(id, time):
@@ -102,7 +102,7 @@ class Memory:
             case events.Assigned(id, pinned):
                 lifecycle.assign(self, id, pinned)
             case events.Reopened():
-                lifecycle.reopen(self, event)
+                lifecycle.reopen(self, scenario, event)
             case events.Acknowledged(id):
                 self.alerts = self.alerts.without(id)
             case events.Availability(id, available) if available != fleet[id].available:
@@ -129,7 +129,7 @@ class Memory:
                 self.called_off = time
         return []
 
-    def _progress(self, report: events.Progress) -> list[Outcome]:
+    def _progress(self, scenario: Scenario, report: events.Progress) -> list[Outcome]:
         state, entry = self.fleet[report.vehicle], self.book.get(report.id)
         time = state.device.corrected(report.time, report.received)
         if report.event == "picked_up" and entry and report.received and not state.device.offset:
@@ -139,9 +139,9 @@ class Memory:
         if report.event == "plug_taken":
             self.taken[report.id] = max(time + _TAKEN_FOR, self.taken.get(report.id, 0.0))
             return []
-        if report.event == "dropped_off" and entry and state.aboard == entry.request:
+        if report.event == "dropped_off" and entry and state.straight_ride == entry.request:
             self._measured(ride_by_its_reports(state, entry, time))
-        return list(lifecycle.progress(self, replace(report, time=time)))
+        return list(lifecycle.progress(self, scenario, replace(report, time=time)))
 
     def _measured(self, measurement: Measurement | None) -> None:
         if measurement:

@@ -17,6 +17,7 @@ from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Time
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned
+from dispatcher.planning.problem.visits import needs_visits
 
 _VEHICLES_PER_BOOKING = 4
 _SMALLEST_FLEET, _MOST_OF_THE_FLEET = 50, 0.25
@@ -42,6 +43,7 @@ def violations_of(made: Standing) -> tuple[Violation, ...]:
         plugged_in=outlook.plugged_in,
         may_be_late=outlook.may_be_late,
         declined=outlook.declined,
+        under_way=outlook.under_way,
     ).violations
 
 
@@ -69,6 +71,12 @@ def with_news(then: Memory, memory: Memory) -> set[str]:
 def part_to_plan(standing: Standing, memory: Memory, world: Scenario, changed: Set[str]) -> Situation | None:
     """The `changed` vehicles and those near the new bookings; None if the whole fleet has to be planned."""
     starts = {vehicle.id: vehicle for vehicle in standing.scenario.vehicles}
+    if (
+        standing.outlook.under_way
+        or needs_visits(world)
+        or any(state.may_stop and state.aboard for state in memory.fleet.values())
+    ):
+        return None  # the parts are told apart by their pickups, which says too little of shared rides
     known = {request.id: request for request in standing.scenario.requests}
     most = _MOST_OF_THE_FLEET * len(starts)
     new = [request for request in world.requests if known.get(request.id) != request]

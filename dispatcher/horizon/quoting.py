@@ -11,7 +11,7 @@ from itertools import pairwise
 from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.book import Entry
 from dispatcher.horizon.fleet import VehicleState
-from dispatcher.horizon.lifecycle import assignments_in, stop_waiting
+from dispatcher.horizon.lifecycle import assignments_in, set_off, stop_waiting
 from dispatcher.horizon.look_ahead.overnight import left_to_the_night
 from dispatcher.horizon.look_ahead.view import for_the_planner, owed_until
 from dispatcher.horizon.memory import Memory
@@ -21,7 +21,7 @@ from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model.assessment.eligibility import ruled_out
 from dispatcher.model.events import Assignment, Confirmed
 from dispatcher.model.plan import Plan, Stop, Unserved
-from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.scenario import ANY_TIME, Request, Scenario, Vehicle
 from dispatcher.model.units import DAY, HOUR, MINUTE, Money, Seconds, Time, time_of_day
 from dispatcher.planning.planner import Planned, make_plan
 
@@ -34,7 +34,7 @@ _TIME_TO_DECIDE: Seconds = MINUTE
 _ALTERNATIVES_WITHIN: Seconds = 3 * DAY
 _LATER = (0.25 * HOUR, 0.5 * HOUR, HOUR, 2 * HOUR, 4 * HOUR, 8 * HOUR)
 """Tried too, since what is lacking may be a charge."""
-_HOPELESS = ("off_map", "too_heavy", "cancelled")
+_HOPELESS = ("off_map", "too_heavy", "no_skill", "cancelled")
 
 
 class Quoter:
@@ -51,11 +51,11 @@ class Quoter:
             and request.vehicle in (None, id)
             and not (state.aboard and memory.book[state.aboard.id].rescue)
         ]
-        roomy = [id for id in self._able if _capacity(memory, id) >= request.load]
+        roomy = [id for id in self._able if _is_fit(memory.fleet[id].vehicle, request)]
         self._able = roomy or self._able
         around = (
-            request.pickup_time - _ALTERNATIVES_WITHIN,
-            max(world.start, request.latest) + _ALTERNATIVES_WITHIN,
+            request.due - _ALTERNATIVES_WITHIN,
+            max(world.start, request.last_time) + _ALTERNATIVES_WITHIN,
         )
         self._gaps = gaps_of(memory, self._able, world, around, {request.id})
 
@@ -63,13 +63,16 @@ class Quoter:
         answer = self._answer(self._request, tries_hard=True)
         if not with_alternatives or not answer.why_not or answer.why_not.reason in _HOPELESS:
             return answer
+        if self._request.pickup_time == ANY_TIME:  # every pickup time has been tried
+            return answer
         return replace(answer, alternatives=tuple(sorted(self._alternatives())))
 
     def _answer(self, request: Request, *, tries_hard: bool) -> Answer:
         if why := ruled_out(self._world, request) or self._is_past(request):
             return Answer(request, why_not=why)
         found = openings(request, self._gaps, self._world)
-        few = nearest_with_time(request, found)[:_FEW_VEHICLES]
+        # Whether a shared ride fits is known only by trying.
+        few = nearest_with_time(request, found)[: _FEW_VEHICLES * (1 + self._world.dispatch.shares(request))]
         more = list(dict.fromkeys([*few, *(each.vehicle for each in found), *self._able]))[:_MORE_VEHICLES]
         if few:
             answer = self._try(request, few)
@@ -84,7 +87,11 @@ class Quoter:
         return Unserved(request.id, "too_late", f"Its window closed at {closed}. Offer a later pickup.")
 
     def _try(self, request: Request, vehicles: Sequence[str]) -> Answer:
-        memory, until = self._memory.copy(), owed_until(self._world, max(self._world.start, request.latest))
+        memory, until = (
+            self._memory.copy(),
+            owed_until(self._world, max(self._world.start, request.last_time)),
+        )
+        set_off(memory, self._world.start)
         if self._was and self._was.vehicle and self._was.arrived_at is not None:
             stop_waiting(memory, self._was.vehicle)
         declined_by = self._was.declined_by if self._was else ()
@@ -107,7 +114,7 @@ class Quoter:
         ids, working = set(vehicles), {id for id, state in memory.fleet.items() if state.takes_work}
 
         def belongs(entry: Entry) -> bool:
-            if entry.aboard or entry.arrived_at is not None or entry.request.pickup_time > until:
+            if entry.aboard or entry.arrived_at is not None or entry.request.due > until:
                 return False
             is_orphaned = entry.promised and entry.vehicle not in working
             return entry.vehicle in ids or entry.request is request or is_orphaned
@@ -115,7 +122,9 @@ class Quoter:
         requests = tuple(for_the_planner(entry) for entry in memory.book.values() if belongs(entry))
         part = situation_of(memory, replace(self._world, requests=requests), vehicles)
         others = [stop for id in memory.fleet if id in working - ids for stop in _charges_of(memory, id)]
-        outlook = replace(part.outlook, others=others, share=len(ids) / max(1, len(working)))
+        outlook = replace(
+            part.outlook, others=[*part.outlook.others, *others], share=len(ids) / max(1, len(working))
+        )
         scenario = left_to_the_night(part.scenario) if self._world.dispatch.looks_ahead else part.scenario
         return part._replace(scenario=scenario, outlook=outlook)
 
@@ -126,7 +135,8 @@ class Quoter:
         for why in sorted(plan.unserved, key=lambda why: why.request != request.id):
             if why.request == request.id:
                 return why
-            if (entry := memory.book[why.request]).is_owed and entry.vehicle in part.fleet:
+            entry = memory.book[why.request]
+            if (entry.is_owed or (entry.aboard and not entry.rescue)) and entry.vehicle in part.fleet:
                 detail = (
                     f"It would leave no vehicle for {why.request}, which comes first. Offer another time."
                 )
@@ -189,9 +199,9 @@ class Quoter:
         return [time for time in dict.fromkeys(times) if time != request.pickup_time]
 
 
-def _capacity(memory: Memory, vehicle: str) -> float:
-    capacity = memory.fleet[vehicle].vehicle.capacity
-    return math.inf if capacity is None else capacity
+def _is_fit(vehicle: Vehicle, request: Request) -> bool:
+    has_room = all(amount <= vehicle.room_for(kind) for kind, amount in request.amounts.items())
+    return has_room and set(request.skills) <= set(vehicle.skills)
 
 
 def _charges_of(memory: Memory, vehicle: str) -> list[Stop]:
@@ -233,7 +243,7 @@ def _accepted(
         if id in touched
     }
     theirs = [each for each in assignments if (each.vehicle or memory.book[each.request].vehicle) in charges]
-    rides = (part.fleet[id].aboard or part.fleet[id].waiting_for for id in charges)
+    rides = (ride for id in charges for ride in (*part.fleet[id].aboard_all, part.fleet[id].waiting_for))
     event = Confirmed(request, tuple(theirs), charges, tuple(ride.id for ride in rides if ride), until, gain)
     # Nothing changes for a vehicle before it is free, nor before it would have had to set off anyway.
     leave_by = min(

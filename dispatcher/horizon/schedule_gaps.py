@@ -51,6 +51,9 @@ def gaps_of(
             request, pickup_at = entry.request, entry.pickup_at or now
             if not entry.aboard:
                 gaps.append(Gap(id, at, since, max(pickup_at, request.latest), request.pickup))
+            if world.dispatch.shares(request):  # another may join on the way, which a gap cannot bound
+                joins = (memory.fleet[id].fix.at, now) if entry.aboard else (request.pickup, pickup_at)
+                gaps.append(Gap(id, *joins, math.inf, None))
             at = request.dropoff or request.pickup
             since = max(now, entry.dropoff_at or pickup_at + request.service_min * MINUTE)
         gaps.append(Gap(id, at, since, math.inf, None))

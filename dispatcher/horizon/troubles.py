@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Alert, AlertKind
 from dispatcher.model.plan import Stop
@@ -40,7 +41,7 @@ def of_plan(
         help = "No vehicle can fetch it. Send help." if rescue else "Send help."
         if rescue and rescue.pickup_at is not None:
             help = f"{rescue.vehicle} will fetch it at {time_of_day(rescue.pickup_at, world.timezone)}."
-        message = f"{id} has {ride.id} aboard, and {why}. {help}"
+        message = f"{id} has {_all_aboard(state)} aboard, and {why}. {help}"
         yield Alert("ride_stuck", message, id, ride.id, trouble=(id, "ride"))
 
 
@@ -56,10 +57,15 @@ def of_the_moment(memory: Memory, world: Scenario) -> Iterator[Alert]:
             yield _of_vehicle("silent", id, "silent", f"{unheard} Check its device.")
             if state.lost:
                 ride = state.aboard.id if state.aboard else None
-                message = f"{unheard} It gets no work until it does.{f' It has {ride} aboard.' * bool(ride)}"
+                message = f"{unheard} It gets no work until it does.{f' It has {_all_aboard(state)} aboard.' * bool(ride)}"
                 yield Alert("vehicle_lost", f"{message} Ring the driver.", id, ride, trouble=(id, "lost"))
     for id, entry in memory.book.items():
-        if entry.is_owed and not entry.aboard and entry.arrived_at is None and entry.late_s:
+        is_fetched = entry.aboard or entry.arrived_at is not None
+        if (is_fetched or entry.is_owed) and entry.dropoff_late_s and not entry.rescue:
+            when = time_of_day(entry.dropoff_at or 0.0, zone)
+            message = f"{entry.vehicle} will set {id} down {span(entry.dropoff_late_s)} late, at {when}."
+            yield Alert("running_late", f"{message} Let them know.", entry.vehicle, id, trouble=(id, "late"))
+        elif entry.is_owed and not is_fetched and entry.late_s:
             when = time_of_day(entry.pickup_at or 0.0, zone)
             message = (
                 f"{entry.vehicle} will be {span(entry.late_s)} late for {id}, at {when}. Tell the rider."
@@ -73,6 +79,10 @@ def of_the_moment(memory: Memory, world: Scenario) -> Iterator[Alert]:
         if (ends := _prices_end(memory.tariffs[name])) < min(last_needed, world.start + _PRICE_NOTICE):
             message = f"The prices of tariff {name} end at {time_of_day(ends, zone)}. Send newer ones."
             yield Alert("prices_ending", message, trouble=(name, "prices"))
+
+
+def _all_aboard(state: VehicleState) -> str:
+    return ", ".join(ride.id for ride in state.aboard_all)
 
 
 def _of_vehicle(kind: AlertKind, id: str, what: str, message: str) -> Alert:

@@ -1,7 +1,7 @@
 """The virtual multi-start depot: what the horizon knows, as a scenario in which vehicles start where free."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from dispatcher.horizon.book import Entry, Rescue
@@ -9,13 +9,16 @@ from dispatcher.horizon.fleet import Fix, VehicleState
 from dispatcher.horizon.look_ahead.fees import with_likely_takings
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.rescue import LONGEST_WAIT, as_a_request, orders_to_wait, rescues_needed
-from dispatcher.model.plan import Route, Stop, about, halt, stay
+from dispatcher.horizon.under_way.carrying import Carried, Carrier, has_set_up
+from dispatcher.horizon.under_way.working_time import breaks_owed
+from dispatcher.model.plan import Route, Stop, about, halt, wait_until
 from dispatcher.model.power import gain_between
 from dispatcher.model.records import replace
 from dispatcher.model.recurrence import WEEK, shift_at, shifts_between, shifts_through_next
 from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.travel import Network
+from dispatcher.model.under_way import UnderWay
 from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE, Time
 from dispatcher.network.beeline import beeline
 from dispatcher.planning.outlook import Margin, Outlook
@@ -44,43 +47,31 @@ def reckoned(state: VehicleState, network: Network, traffic: Traffic, now: Time)
     return state.moved_to(Fix(traffic.arrival(leaves, turn.seconds), turn.at, kwh))
 
 
-def fixed_stops(state: VehicleState, network: Network, traffic: Traffic, now: Time) -> tuple[Stop, ...]:
-    """Those that no plan can change: the start, and a ride aboard or waited for. It is free at the last."""
-    fix, ride = state.fix, state.aboard or state.waiting_for
-    time = max(fix.time, state.busy_until)
-    stops = [halt("start", fix.at, time if state.aboard else max(time, now), fix.kwh)]
-    if ride and not state.aboard:
-        begin = max(stops[0].depart, ride.pickup_time)
-        times = stops[0].depart, begin, begin + ride.service_min * MINUTE
-        stops.append(about(ride, stay("pickup", ride.pickup, times, fix.kwh, 0.0, ride.id)))
-    if ride and ride.dropoff:
-        seconds, km = network.leg(stops[-1].at, ride.dropoff)
-        arrive, kwh = max(now, traffic.arrival(stops[-1].depart, seconds)), fix.kwh - km * state.kwh_per_km
-        stops.append(about(ride, halt("dropoff", ride.dropoff, arrive, kwh, km, ride.id)))
-    return tuple(stops)
-
-
 def starting_from(state: VehicleState, free: Stop, energy_margin: float) -> Vehicle:
     """The vehicle as the planner sees it."""
-    vehicle, parcel = state.vehicle, state.waiting_for if free.kind == "pickup" else None
-    load = state.load + (parcel.load if parcel else 0.0)
+    if free.kind == "pickup" and state.waiting_for and not state.waiting_for.dropoff:
+        state = state.with_load(state.waiting_for)
+    vehicle = state.vehicle
     # Only a vehicle under its reserve may dip into it, so a cornered one is counted as just under.
     most = vehicle.reserve_kwh - 2 * KWH_TOLERANCE if state.cornered else vehicle.battery_kwh
     return replace(
         vehicle,
         start=free.at,
         kwh_per_km=state.kwh_per_km * (1 + energy_margin),
-        initial_kwh=max(0.0, min(free.arrive_kwh, most)),
+        initial_kwh=max(0.0, min(free.arrive_kwh + free.charge_kwh, most)),
         shift_start=max(free.depart, vehicle.shift_start or free.depart),
         usage_fee=0.0 if state.has_paid and not vehicle.shifts else vehicle.usage_fee,
-        capacity=None if vehicle.capacity is None else max(0.0, vehicle.capacity - load),
+        capacity=None if vehicle.capacity is None else max(0.0, vehicle.capacity - state.load),
+        capacities=vehicle.capacities
+        and {kind: max(0.0, room - state.loads.get(kind, 0.0)) for kind, room in vehicle.capacities.items()},
     )
 
 
 def is_away(state: VehicleState, world: Scenario) -> bool:
     end, network = state.vehicle.end, world.network
-    near_enough = _YARD_KM if world.start >= (state.vehicle.shift_end or math.inf) else 0.0
-    return state.has_left and (
+    closes = min(state.vehicle.shift_end or math.inf, state.ends_by or math.inf)
+    near_enough = _YARD_KM if world.start >= closes else 0.0
+    return (state.has_left or bool(state.aboard)) and (
         not end or bool(state.aboard or state.waiting_for) or network.leg(state.fix.at, end).km > near_enough
     )
 
@@ -92,7 +83,13 @@ def following(
     stops = fixed if len(fixed) > 1 else ()
     if route:
         start, *rest = route.stops
-        stops = (*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start, *rest)
+        before = [*fixed[:-1], replace(fixed[-1], depart=start.depart) if stops else start]
+        if fixed[-1].kind == "charge":
+            wait_until(before := list(fixed), start.depart)
+        stops = (*before, *rest)
+    if state.also_aboard:
+        order = {stop.id: number for number, stop in enumerate(stops) if stop.kind == "dropoff"}
+        state = state.with_aboard(sorted(state.aboard_all, key=lambda ride: order.get(ride.id, len(stops))))
     low = fixed[-1].arrive_kwh < state.vehicle.reserve_kwh + _LOW_CHARGE * state.vehicle.battery_kwh
     is_stuck = not route and not in_reach and (state.had_reach or state.overdrawn)
     cornered = low and not state.plugged and (state.cornered or is_stuck)
@@ -124,32 +121,65 @@ class Situation(NamedTuple):
         fleet = {}
         for id, state in self.fleet.items():
             fixed = self.fixed[id]
-            if state.aboard and state.aboard.id in self.rescues and state.aboard.id not in left_out:
-                fixed = orders_to_wait(state, self.scenario.start)
+            if fetched := [
+                ride for ride in state.aboard_all if ride.id in self.rescues and ride.id not in left_out
+            ]:
+                fixed = orders_to_wait(state, fetched, self.scenario.start)
             fleet[id] = following(state, fixed, ahead.get(id), id not in planned.out_of_reach)
         return fleet
 
 
 def situation_of(
-    memory: Memory, world: Scenario, vehicles: Iterable[str], *, lenient: bool = False
+    memory: Memory,
+    world: Scenario,
+    vehicles: Iterable[str],
+    *,
+    lenient: bool = False,
+    all_fixed: Container[str] = (),
 ) -> Situation:
-    """For these vehicles and the requests of `world`. A `lenient` one gives up margins to keep promises."""
+    """For these vehicles and the requests of `world`. A `lenient` one gives up margins to keep promises.
+
+    The vehicles in `all_fixed` set down what they carry before anything else.
+    """
     network, traffic, now, book = world.network, Traffic(world.traffic), world.start, memory.book
     fleet = {id: _parked(reckoned(memory.fleet[id], network, traffic, now), world) for id in vehicles}
-    fixed = {id: fixed_stops(state, network, traffic, now) for id, state in fleet.items()}
+    energy_margin = 0.0 if lenient else memory.calibration.energy_margin
+    carrier = Carrier(
+        book, world, energy_margin, lenient=lenient, ends=None if memory.called_off else world.end
+    )
+    carried = {id: carrier.carried(state, all_fixed=id in all_fixed) for id, state in fleet.items()}
+    fixed = {id: each.fixed for id, each in carried.items()}
     rescues = rescues_needed(memory, fleet, fixed, now)
     working = {id: state for id, state in fleet.items() if not (state.aboard and state.aboard.id in rescues)}
-    energy_margin = 0.0 if lenient else memory.calibration.energy_margin
     starts = [starting_from(state, fixed[id][-1], energy_margin) for id, state in working.items()]
-    last = max((request.latest for request in world.requests), default=now)
+    last = max((request.last_time for request in world.requests), default=now)
     starts = [_with_shifts_in_view(each, last, world) if each.shifts else each for each in starts]
+    grace = world.dispatch.late_min * MINUTE if lenient else 0.0
+    starts = [
+        replace(
+            each,
+            breaks=breaks_owed(
+                fleet[each.id], each, world, carried[each.id].empty or fixed[each.id][-1], grace
+            ),
+        )
+        if each.breaks
+        else each
+        for each in starts
+    ]
+    under_way = _under_way(working, carried, world)
+    aboard = [(id, book[ride.request]) for id, each in under_way.items() for ride in each.aboard]
     fee_paid = {id for id, state in working.items() if state.has_paid and state.vehicle.shifts}
     entries = [book[request.id] for request in world.requests] + [book[id] for id in rescues]
+    plugs = {id: plug for id, state in working.items() if (plug := state.plugged or state.unplugged)}
     outlook = Outlook(
-        previous=_intended_routes(working, entries),
+        previous=_intended_routes(working, entries, [entry for _, entry in aboard]),
         promised={each.request.id for each in entries if each.promised or each.is_broken or each.aboard},
         on_the_road={id for id, state in working.items() if is_away(state, world)},
-        plugged={id: plug for id, state in working.items() if (plug := state.plugged or state.unplugged)},
+        plugged={
+            id: plug._replace(is_over=True) if fixed[id][-1].rests else plug for id, plug in plugs.items()
+        },
+        others=[stop for id in plugs for stop in fixed[id] if stop.kind == "charge"],
+        under_way=under_way,
         taken=memory.taken,
         fee_paid=fee_paid,
         future_value=memory.future_value,
@@ -159,9 +189,33 @@ def situation_of(
         is_lenient=lenient,
         declined={each.request.id: each.declined_by for each in entries if each.declined_by},
     )
-    requests = (*world.requests, *(as_a_request(book[id], rescue) for id, rescue in rescues.items()))
+    requests = (
+        *world.requests,
+        *(as_a_request(book[id], rescue) for id, rescue in rescues.items()),
+        *(replace(entry.request, vehicle=id, required=True, cancelled_at=None) for id, entry in aboard),
+    )
     scenario = replace(world, vehicles=with_likely_takings(starts, memory, world), requests=requests)
     return Situation(scenario, outlook, fleet, fixed, rescues)
+
+
+def _under_way(
+    fleet: Mapping[str, VehicleState], carried: Mapping[str, Carried], world: Scenario
+) -> dict[str, UnderWay]:
+    """Only of those for which it matters, since the planner is quicker without any."""
+    has_deliveries = any(request.is_delivery for request in world.requests)
+    has_setup = any(request.setup_min for request in world.requests)
+    found = {}
+    for id, state in fleet.items():
+        fixed, aboard, _ = carried[id]
+        has_rules = has_deliveries or has_setup or state.vehicle.breaks or state.ends_by
+        if aboard or (has_rules and state.began is not None):
+            found[id] = UnderWay(
+                began=world.start if state.began is None else state.began,
+                aboard=aboard,
+                ends_by=state.ends_by,
+                has_set_up=has_set_up(state, fixed[-1]),
+            )
+    return found
 
 
 def _parked(state: VehicleState, world: Scenario) -> VehicleState:
@@ -186,7 +240,9 @@ def _with_shifts_in_view(vehicle: Vehicle, last_pickup: Time, world: Scenario) -
     return replace(vehicle, shifts=shifts or vehicle.shifts)
 
 
-def _intended_routes(fleet: Mapping[str, VehicleState], entries: Iterable[Entry]) -> dict[str, Route]:
+def _intended_routes(
+    fleet: Mapping[str, VehicleState], entries: Iterable[Entry], aboard: Sequence[Entry]
+) -> dict[str, Route]:
     """Each vehicle's orders, but with the pickups that the book has given it since, or keeps for it."""
     owed: dict[str, dict[str | None, Time]] = {id: {} for id in fleet}
     by_id: dict[str | None, Entry] = {}
@@ -197,13 +253,21 @@ def _intended_routes(fleet: Mapping[str, VehicleState], entries: Iterable[Entry]
     routes = {}
     for id, state in fleet.items():
         stops = state.stops
-        if owed[id] != {stop.id: stop.begin for stop in stops if stop.kind == "pickup" and stop.id in by_id}:
-            pickups = (
-                about(request, halt("pickup", request.pickup, time, 0.0, id=request.id))
-                for request, time in ((by_id[each].request, time) for each, time in owed[id].items())
-            )
+        firsts = (stop for stop in stops if stop.id in by_id and stop.kind == by_id[stop.id].first_stop)
+        if owed[id] != {stop.id: stop.begin for stop in firsts}:
+            visits = [stop for each, time in owed[id].items() for stop in _as_booked(by_id[each], time)]
+            visits += [stop for entry in aboard if entry.vehicle == id for stop in _as_booked(entry, None)]
             charges = (stop for stop in stops if stop.kind == "charge")
-            stops = tuple(sorted((*charges, *pickups), key=lambda stop: stop.begin))
+            stops = tuple(sorted((*charges, *visits), key=lambda stop: (stop.begin, stop.kind == "pickup")))
         if stops:
             routes[id] = Route(id, stops)
     return routes
+
+
+def _as_booked(entry: Entry, pickup_at: Time | None) -> Iterator[Stop]:
+    request = entry.request
+    if pickup_at is not None and entry.first_stop == "pickup":
+        yield about(request, halt("pickup", request.pickup, pickup_at, 0.0, id=request.id))
+    if request.dropoff and entry.dropoff_at is not None:
+        time = max(entry.dropoff_at, math.nextafter(pickup_at or 0.0, math.inf))
+        yield about(request, halt("dropoff", request.dropoff, time, 0.0, id=request.id))

@@ -18,7 +18,10 @@ Milestone: TypeAlias = Literal[
     "charge_started",
     "charge_ended",
     "plug_taken",
+    "break_started",
+    "break_ended",
 ]
+OF_A_BREAK = ("break_started", "break_ended")
 AT_A_CHARGER = ("charge_started", "charge_ended", "plug_taken")
 
 
@@ -49,6 +52,7 @@ class Progress:
     time: Time
     event: Milestone
     id: str
+    """Empty for a break."""
     reopens: Request | None = None
     """The request, if it had been given up: what really happened counts for more."""
     received: Time | None = None

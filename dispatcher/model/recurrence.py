@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import count, takewhile
@@ -11,12 +11,15 @@ from zoneinfo import ZoneInfo
 
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Break, PriceStep, Scenario, Shift, TrafficStep, Vehicle
-from dispatcher.model.units import DAY, Seconds, Time
+from dispatcher.model.units import DAY, HOUR, MINUTE, Seconds, Time
 
 Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
 EVERY_DAY = tuple(range(7))
 WEEK: Seconds = 7 * DAY
+OVERDUE_FOR: Seconds = 8 * HOUR
+"""So long is a break that was missed still owed."""
+_EARLY_BREAK: Seconds = 10 * MINUTE
 LONGEST_COVERED: Seconds = 366 * DAY
 _UNROLLED_BEYOND: Seconds = WEEK + 2 * DAY
 """The next shift may be a week off, and last a day."""
@@ -80,6 +83,15 @@ def breaks_between(vehicle: Vehicle, since: Time, until: Time, timezone: str) ->
             ]
     due = (each for each in dated if since <= each.earliest + each.seconds and each.latest <= until)
     return tuple(sorted(due, key=lambda each: (each.earliest, each.latest)))
+
+
+def break_begun_at(
+    vehicle: Vehicle, began: Time, time: Time, taken: Collection[Time], timezone: str
+) -> Break | None:
+    """Which a driver who stops at `time` is taking, on a route that `began` then. `taken` has their `earliest`."""
+    due = breaks_between(vehicle, max(began, time - OVERDUE_FOR), time + DAY, timezone)
+    owed = [each for each in due if each.earliest not in taken and each.earliest - _EARLY_BREAK <= time]
+    return min(owed, key=lambda each: not each.earliest - 1 <= time <= each.latest + 1, default=None)
 
 
 def covered_until(scenario: Scenario) -> Time:

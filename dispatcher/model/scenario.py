@@ -174,6 +174,20 @@ class Request:
         return min((time for time in times if time is not None), default=None)
 
     @property
+    def due(self) -> Time:
+        """When its work roughly lies: `first_time`, or `ANY_TIME` for a delivery that states none."""
+        return ANY_TIME if (time := self.first_time) is None else time
+
+    @property
+    def last_time(self) -> Time:
+        """As `latest`, but never infinite."""
+        return self.due if self.latest == math.inf else self.latest
+
+    @property
+    def first_stop(self) -> Literal["pickup", "dropoff"]:
+        return "dropoff" if self.is_delivery else "pickup"
+
+    @property
     def is_ride(self) -> bool:
         """It has both a pickup and a dropoff."""
         return self.dropoff is not None and not self.is_delivery
@@ -269,6 +283,10 @@ class Dispatch:
 
     def shares(self, request: Request) -> bool:
         return request.is_delivery or (self.shared if request.shared is None else request.shared)
+
+    def goes_straight(self, request: Request) -> bool:
+        """No stop can come between its pickup and its dropoff."""
+        return request.is_rider and not self.shares(request)
 
     def longest_ride(self, request: Request, direct: Seconds) -> Seconds:
         """By both its limits, if its direct drive takes `direct`. Infinite if it has neither."""

@@ -11,7 +11,7 @@ from dispatcher.horizon.fleet import VehicleState
 from dispatcher.horizon.memory import Memory
 from dispatcher.model.events import Alert, NewCharger, Outcome
 from dispatcher.model.plan import Stop
-from dispatcher.model.units import Time
+from dispatcher.model.units import Seconds, Time
 from dispatcher.wire.messages import (
     AlertStatus,
     ChargerStatus,
@@ -37,7 +37,7 @@ def of_entry(entry: Entry, timezone: str) -> RequestStatus:
         status=status_of(entry),
         final=False,
         vehicle=entry.vehicle,
-        eta=_time(entry.pickup_at, timezone),
+        eta=_time(entry.dropoff_at if entry.request.is_delivery else entry.pickup_at, timezone),
         dropoff_eta=_time(entry.dropoff_at, timezone),
         late_s=entry.late_s,
         details=dict(entry.request.details),
@@ -56,12 +56,18 @@ def of_outcome(outcome: Outcome) -> RequestStatus:
         vehicle=outcome.vehicle,
         eta=None,
         dropoff_eta=None,
-        late_s=0.0 if outcome.pickup_at is None else outcome.request.lateness(outcome.pickup_at),
+        late_s=_lateness(outcome),
         details=dict(outcome.request.details),
         reason=why.reason if why else None,
         detail=why.detail if why else None,
         presumed=outcome.presumed,
     )
+
+
+def _lateness(outcome: Outcome) -> Seconds:
+    request = outcome.request
+    at_pickup = 0.0 if outcome.pickup_at is None else request.lateness(outcome.pickup_at)
+    return max(at_pickup, 0.0 if outcome.why_not else request.dropoff_lateness(outcome.time))
 
 
 def of_answer(answer: Answer, timezone: str) -> Document:
@@ -108,6 +114,7 @@ def of_vehicle(state: VehicleState, timezone: str) -> VehicleStatus:
         battery_kwh=state.vehicle.battery_kwh,
         estimated=state.is_reckoned,
         aboard=state.aboard.id if state.aboard else None,
+        aboard_all=[ride.id for ride in state.aboard_all],
         plugged=state.plugged.charger if state.plugged else None,
     )
 

@@ -43,6 +43,7 @@ class VehicleStatus(TypedDict):
     battery_kwh: float
     estimated: bool
     aboard: str | None
+    aboard_all: list[str]
     plugged: str | None
 
 

@@ -23,7 +23,9 @@ _EVERYDAY = ("request_dropped", "running_late", "off_route", "low_charge")
 @contextmanager
 def watching(scenario: Scenario) -> Iterator[Callable[[Time, Sequence[Alert]], None]]:
     """A bar on a terminal, and elsewhere a log line for each tenth of the day."""
-    last = scenario.end or max((request.latest for request in scenario.requests), default=scenario.start)
+    last = scenario.end or max(
+        (max(scenario.start, request.last_time) for request in scenario.requests), default=scenario.start
+    )
     console = Console(stderr=True)
     tenths_logged = 0
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:

@@ -1,6 +1,7 @@
 """Filling in for reports that have not come, and noticing those that contradict the plan."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from dispatcher.horizon import lifecycle
@@ -12,7 +13,7 @@ from dispatcher.model.events import Alert, Milestone, Outcome, Progress
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
 from dispatcher.model.records import replace
-from dispatcher.model.recurrence import shift_at
+from dispatcher.model.recurrence import break_begun_at, shift_at
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Seconds, Time, span
@@ -59,7 +60,7 @@ class Presumer:
             self._notice_loss(id, max(state.heard, shift.start if shift else 0.0))
         while not fleet[id].lost and (report := self._next_progress(id)):
             ride = self._memory.book.get(report.id) if report.event == "dropped_off" else None
-            yield from lifecycle.progress(self._memory, report, presumed=True)
+            yield from lifecycle.progress(self._memory, self._world, report, presumed=True)
             if ride and state.progressed:  # of a fleet that never reports, this is no news
                 yield lifecycle.unconfirmed(ride, "by its plan the ride is over")
 
@@ -120,7 +121,11 @@ class Presumer:
         state = self._memory.fleet[id]
         last, stop = state.next_stop() or (None, None)
         entry = self._memory.book.get(stop.id or "") if stop and stop.kind == "pickup" else None
-        if not (last and stop and entry and (ride := entry.request).dropoff) or entry.aboard or state.aboard:
+        if (
+            not (last and stop and entry and (ride := entry.request).dropoff)
+            or entry.aboard
+            or state.straight_ride
+        ):
             return
         if ride.pickup_time > self._now + _BEHIND:
             return
@@ -131,19 +136,32 @@ class Presumer:
             nearest = state.approach.seconds if state.approach and state.approach.request == ride.id else away
         self._memory.fleet[id] = replace(state, approach=Approach(ride.id, min(nearest, away)))
         has_left = nearest <= _BEHIND and away > nearest + _NEARLY_THERE and state.reported > ride.pickup_time
-        if has_left and self._is_along(state.fix.at, ride.pickup, ride.dropoff):
+        here, toward = [ride.id], ride.dropoff
+        if not self._world.dispatch.goes_straight(ride):
+            ahead = state.stops[state.stops.index(stop) :]
+            together = takewhile(lambda each: each.at == stop.at, ahead)
+            here = [
+                each.id
+                for each in together
+                if each.kind == "pickup" and each.id and each.id in self._memory.book
+            ]
+            toward = next((each.at for each in ahead if each.at != stop.at), toward)
+        if has_left and self._is_along(state.fix.at, ride.pickup, toward):
             time = max(state.progressed, entry.reopened_at, min(stop.begin, state.fix.time))
-            yield from lifecycle.progress(
-                self._memory, Progress(id, time, "picked_up", ride.id), presumed=True
-            )
-            if ride.id in self._memory.book:
-                self._memory.book[ride.id] = replace(self._memory.book[ride.id], last_seen=ride.pickup)
+            for each in here:
+                report = Progress(id, time, "picked_up", each)
+                yield from lifecycle.progress(self._memory, self._world, report, presumed=True)
+                if each in self._memory.book:
+                    self._memory.book[each] = replace(self._memory.book[each], last_seen=ride.pickup)
 
     def _review_ride(self, id: str) -> Iterator[Outcome | Alert]:
         """Whether telemetry shows that the ride aboard is over, or never began."""
         memory, state = self._memory, self._memory.fleet[id]
         if not (ride := state.aboard) or not ride.dropoff:
             return
+        leg = state.next_stop()
+        if not state.straight_ride and not (leg and (leg[1].kind, leg[1].id) == ("dropoff", ride.id)):
+            return  # it may pass the dropoff, or drive away from it, for somebody else
         entry, at = memory.book[ride.id], state.fix.at
         if state.reported <= max(entry.pickup_at or 0, entry.reopened_at):
             return
@@ -157,10 +175,12 @@ class Presumer:
             is_over = left > _BEHIND and (entry.seen_at_dropoff or self._may_have_called(state, ride.dropoff))
         if is_over:
             report = Progress(id, max(state.progressed, state.fix.time), "dropped_off", ride.id)
-            yield from lifecycle.progress(memory, report, presumed=True)
+            yield from lifecycle.progress(memory, self._world, report, presumed=True)
             if not entry.presumed:
                 yield lifecycle.unconfirmed(entry, "it has driven on")
-        elif entry.presumed and not (has_moved and self._is_along(at, ride.pickup, ride.dropoff)):
+        elif entry.presumed and not (
+            has_moved and (state.may_stop or self._is_along(at, ride.pickup, ride.dropoff))
+        ):
             is_boarding = state.reported <= state.busy_until + self._patience.silent_after
             if not (is_boarding and self._drive(ride.pickup, at) <= _BEHIND):
                 lifecycle.put_back(memory, ride.id)
@@ -178,7 +198,13 @@ class Presumer:
     def _next_progress(self, id: str) -> Progress | None:
         """What must have happened by now at its next stop."""
         state = self._memory.fleet[id]
-        if not (leg := state.next_stop()) or (stop := leg[1]).id is None or stop.begin > self._now:
+        if state.rest and state.rest.until <= self._now:
+            return Progress(id, state.rest.until, "break_ended", "")
+        if not (leg := state.next_stop()) or (stop := leg[1]).begin > self._now:
+            return None
+        if stop.rests and not state.rest and (report := self._break_begun(state, stop)):
+            return report
+        if stop.id is None:
             return None
         # Many devices are off between shifts, when there is nothing to presume but a charge.
         is_parked = (
@@ -209,6 +235,20 @@ class Presumer:
         if not event or time > self._now:
             return None
         return Progress(id, max(time, state.progressed, entry.reopened_at if entry else 0.0), event, stop.id)
+
+    def _break_begun(self, state: VehicleState, stop: Stop) -> Progress | None:
+        """Few drivers say so: one who stands where a break was ordered is taking it."""
+        id, time = state.vehicle.id, max(stop.begin, state.progressed)
+        arrive, seconds = self._arrival(id, stop)
+        is_there = seconds <= _AT_THE_KERB or (state.silent and arrive <= stop.begin + _NEARLY_THERE)
+        if time >= self._now or not is_there or (stop.kind == "charge" and not state.plugged):
+            return None
+        if any(ride.is_rider for ride in state.aboard_all):
+            return None
+        due = break_begun_at(
+            state.vehicle, state.began or time, time, state.breaks_taken, self._world.timezone
+        )
+        return Progress(id, time, "break_started", "") if due else None
 
     def _has_waited(self, state: VehicleState, entry: Entry) -> bool:
         """It stands at the pickup as the window closes: a driver who is slow to say so must not be late."""

@@ -46,11 +46,13 @@ class View:
         near = world.start + max(world.dispatch.horizon_min * MINUTE, 2 * world.dispatch.step_s)
         owed = max(near, owed_until(world, world.start))
         waiting = [entry for entry in memory.book.values() if not entry.aboard and entry.arrived_at is None]
-        later = [entry.request for entry in waiting if near < entry.request.pickup_time]
+        later = [entry.request for entry in waiting if near < entry.request.due]
         until = self._preparing_until(later, waiting, memory, world, near) if later else near
 
         def is_in_view(entry: Entry) -> bool:
-            time = entry.request.pickup_time
+            time = entry.request.due
+            if entry.request.is_delivery and time <= near + _OWED_AHEAD:  # it has to be loaded at the start
+                return True
             if entry.promised:
                 return time <= max(owed, until)
             # One that has been planned stays, though the preparing may be done.
@@ -80,17 +82,15 @@ class View:
         later_ids, until = {request.id for request in later}, near
         needed: Kwh = per_km * sum(size.km for id, size in self._sizes.items() if id not in later_ids)
         most = max(state.vehicle.battery_kwh for state in fleet)
-        for request in sorted(later, key=lambda request: request.pickup_time):
-            if request.pickup_time > world.start + _FURTHEST:
+        for request in sorted(later, key=lambda request: request.due):
+            if request.due > world.start + _FURTHEST:
                 break
             size = self._sizes[request.id]
             needed += size.km * per_km
             lacking = min(most, max(0.0, size.km * per_km - min(usable), (needed - sum(usable)) / len(fleet)))
             charging = lacking / kw * HOUR * len(fleet) / max(1, plugs)
-            if request.pickup_time - _CAUTION * (size.approach + charging) <= world.start + _notice(
-                world, charging
-            ):
-                until = request.pickup_time
+            if request.due - _CAUTION * (size.approach + charging) <= world.start + _notice(world, charging):
+                until = request.due
         return until
 
     def _size(self, request: Request, memory: Memory, world: Scenario) -> _Size:

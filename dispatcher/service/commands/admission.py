@@ -78,6 +78,7 @@ class Admission(Bookings):
         state = parsing.known(self.memory.fleet, command.vehicle, "vehicle")
         battery, at = state.vehicle.battery_kwh, self.on_map("at", cast(Place, command.at))
         kwh = command.kwh if command.soc is None else command.soc * battery
+        kwh = None if kwh and state.vehicle.on_fuel else kwh
         if kwh is not None and kwh > _GAUGE_ERROR * battery:
             raise RefusalError(
                 "invalid", f"kwh: {kwh:g} is above the battery's {battery:g}. Give kWh, or soc from 0 to 1."
@@ -93,18 +94,21 @@ class Admission(Bookings):
 
     def _progress(self, command: parsing.Advance) -> list[Event]:
         state = parsing.known(self.memory.fleet, command.vehicle, "vehicle")
-        report = events.Progress(command.vehicle, command.time, command.event, command.id, received=self.now)
-        if command.event in events.AT_A_CHARGER:
-            parsing.known(self.memory.chargers, command.id, "charger")
+        id = "" if command.event in events.OF_A_BREAK else command.id or ""
+        report = events.Progress(command.vehicle, command.time, command.event, id, received=self.now)
+        if not id:
             return [report]
-        if entry := self.memory.book.get(command.id):
+        if command.event in events.AT_A_CHARGER:
+            parsing.known(self.memory.chargers, id, "charger")
+            return [report]
+        if entry := self.memory.book.get(id):
             is_anothers = entry.aboard and not entry.presumed and entry.vehicle != command.vehicle
             is_rescue = entry.rescue or not self.memory.fleet[entry.vehicle or command.vehicle].takes_work
-            is_absurd = entry.aboard and not entry.presumed and command.event == "no_show"
+            is_absurd = not entry.may_be_cancelled and command.event == "no_show"
             if (is_anothers and not is_rescue and command.event != "declined") or is_absurd:
-                raise RefusalError("conflict", f"Request {shown(command.id)} is aboard {entry.vehicle}.")
+                raise RefusalError("conflict", f"Request {shown(id)} is aboard {entry.vehicle}.")
             request = entry.request
-        elif _is_corrected_by(outcome := self.finished_request(command.id), report, state):
+        elif _is_corrected_by(outcome := self.finished_request(id), report, state):
             request, report = outcome.request, replace(report, reopens=outcome.request)
         else:
             return []
@@ -119,8 +123,11 @@ class Admission(Bookings):
         known = replace(state.vehicle, initial_kwh=0.0) if state else None
         vehicle = self.located(Vehicle(**self._merged(records.VehicleRecord, known, change, "vehicle")))
         vehicle = (
-            replace(vehicle, initial_kwh=state.vehicle.initial_kwh) if state and keeps_initial else vehicle
+            replace(vehicle, initial_kwh=state.vehicle.initial_kwh)
+            if state and keeps_initial and not vehicle.on_fuel
+            else vehicle
         )
+        self.require_same_kind("capacity", vehicle.capacity, vehicle.capacities, but=vehicle.id)
         self.on_map("start", vehicle.start)
         self.on_map("end", vehicle.end or vehicle.start)
         news: list[Event] = (

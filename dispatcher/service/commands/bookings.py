@@ -1,21 +1,22 @@
 """The office's commands against what is known: book, quote, amend, cancel, assign and reopen."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 from dispatcher.files.issues import shown
 from dispatcher.files.maps.addresses.lookup import Placed, StillReadingError, resolve_addresses
 from dispatcher.files.records import record_document
+from dispatcher.files.scenario.consistency import plain_among_tables
 from dispatcher.files.times import find_zone
 from dispatcher.horizon.answers import Answer, is_overtaken
 from dispatcher.horizon.book import Entry
-from dispatcher.horizon.lifecycle import is_same_journey
+from dispatcher.horizon.lifecycle import in_the_way, is_same_journey
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.errors import InputError
 from dispatcher.model.events import Event, Outcome
 from dispatcher.model.place import Place
-from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.scenario import ANY_TIME, Request, Scenario
 from dispatcher.model.units import Time
 from dispatcher.service.commands import parsing
 from dispatcher.service.commands.parsing import RefusalError, known
@@ -80,11 +81,13 @@ class Bookings:
             document["details"] = {
                 key: text for key, text in {**was.details, **details}.items() if text is not None
             }
-        keeps_its_width = "pickup_time" in changes and "pickup_latest" not in changes
+        keeps_its_width = (
+            "pickup_time" in changes and "pickup_latest" not in changes and was.pickup_time != ANY_TIME
+        )
         if keeps_its_width:
             document.pop("pickup_latest", None)
         request = Request(**vars(parsing.valid(parsing.Booking, document, find_zone(zone), "request")))
-        if keeps_its_width and was.pickup_latest is not None:
+        if keeps_its_width and was.pickup_latest is not None and request.pickup_time != ANY_TIME:
             request = replace(request, pickup_latest=request.pickup_time + was.latest - was.pickup_time)
         request = self.located(_without_old_addresses(request, was, changes.get("details") or {}))
         request = self._usable(replace(request, booked_at=was.booked_at))
@@ -93,7 +96,7 @@ class Bookings:
             entry.promised or self.scenario.dispatch.confirm if command.confirm is None else command.confirm
         )
         if entry.aboard:
-            if not request.dropoff or not is_same_journey(was, replace(request, dropoff=was.dropoff)):
+            if not request.dropoff or not is_same_journey(was, _ending_as(was, request)):
                 raise RefusalError(
                     "conflict",
                     f"Request {shown(was.id)} has been picked up. Its journey may only end elsewhere.",
@@ -105,7 +108,7 @@ class Bookings:
 
     def cancel(self, id: str) -> list[Event]:
         entry = self.memory.book.get(id)
-        if entry and (entry.presumed or not entry.aboard):
+        if entry and entry.may_be_cancelled:
             return [events.Cancelled(id, self.now)]
         if entry or not self.finished_request(id).why_not:
             raise RefusalError(
@@ -139,7 +142,7 @@ class Bookings:
         if (
             outcome.vehicle
             and outcome.request.dropoff
-            and (ride := self.memory.fleet[outcome.vehicle].aboard)
+            and (ride := in_the_way(self.memory.fleet[outcome.vehicle], outcome.request, self.scenario))
         ):
             raise RefusalError(
                 "conflict", f"{outcome.vehicle} has {shown(ride.id)} aboard. Reopen that first."
@@ -182,7 +185,25 @@ class Bookings:
                 self.on_map(name, place)  # one that is merely off the map is taken, and reported as such
         if request.vehicle is not None:
             known(self.memory.fleet, request.vehicle, "vehicle")
+        self.require_same_kind("load", request.load, request.loads)
         return request
+
+    def require_same_kind(
+        self, field: str, number: float | None, table: Mapping[str, float] | None, but: str = ""
+    ) -> None:
+        """As the capacities of the fleet, `but` for that vehicle's own."""
+        for vehicle in (
+            (state.vehicle for id, state in self.memory.fleet.items() if id != but) if number or table else ()
+        ):
+            if number and vehicle.capacities:
+                raise RefusalError(
+                    "invalid", f"{field}: {plain_among_tables(field, number, next(iter(vehicle.capacities)))}"
+                )
+            if table and vehicle.capacity:
+                raise RefusalError(
+                    "invalid",
+                    f"{field}: is a table, but the capacity of {vehicle.id} is a plain number. Give a number.",
+                )
 
     def _confirmed(self, request: Request) -> list[Event]:
         """Nothing, for a no."""
@@ -192,6 +213,16 @@ class Bookings:
         if answer.confirmed and is_overtaken(answer.confirmed, self.memory):
             raise NeedsAnswerError(request)
         return [answer.confirmed] if answer.confirmed else []
+
+
+def _ending_as(was: Request, request: Request) -> Request:
+    return replace(
+        request,
+        pickup=was.pickup if request.is_delivery else request.pickup,
+        dropoff=was.dropoff,
+        dropoff_earliest=was.dropoff_earliest,
+        dropoff_latest=was.dropoff_latest,
+    )
 
 
 def _without_old_addresses(request: Request, was: Request, restated: Collection[str]) -> Request:

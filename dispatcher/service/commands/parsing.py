@@ -19,10 +19,11 @@ from dispatcher.files.fields import (
     Record,
     Share,
     becomes,
+    fault_in,
 )
 from dispatcher.files.issues import Issues, shown, suggestion
 from dispatcher.files.validation import validate
-from dispatcher.model.events import Milestone
+from dispatcher.model.events import OF_A_BREAK, Milestone
 from dispatcher.model.scenario import PriceStep, Request, TrafficStep
 from dispatcher.model.travel import RoadChange
 from dispatcher.wire.messages import ErrorCode
@@ -154,7 +155,14 @@ class Advance(_Command):
     vehicle: Name
     time: Instant
     event: Milestone
-    id: Name
+    id: Name | None = None
+    """A break needs none."""
+
+    @model_validator(mode="after")
+    def _says_of_what(self) -> Self:
+        if self.id is None and self.event not in OF_A_BREAK:
+            raise fault_in("id")
+        return self
 
 
 class Change(Record):

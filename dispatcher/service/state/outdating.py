@@ -5,6 +5,7 @@ from dispatcher.horizon.lifecycle import is_same_journey
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events
 from dispatcher.model.events import Event
+from dispatcher.model.units import MINUTE
 
 
 def is_urgent(event: Event, memory: Memory) -> bool:
@@ -57,10 +58,15 @@ def undermines(event: Event, planned: Memory) -> bool:
 def _is_as_planned(report: events.Progress, memory: Memory) -> bool:
     if report.event in events.AT_A_CHARGER:
         return report.event != "plug_taken"
+    if report.event in events.OF_A_BREAK:
+        state = memory.fleet.get(report.vehicle)
+        if report.event == "break_ended":
+            return not (state and state.rest and report.time < state.rest.until - MINUTE)
+        return bool(state and (state.rest or any(stop.rests for stop in state.stops[1:2])))
     if report.event in ("no_show", "declined"):
         return False
     entry, state = memory.book.get(report.id), memory.fleet.get(report.vehicle)
     if not entry or not state or entry.vehicle != report.vehicle:
         return False
     pickups = (stop.id for stop in state.stops[1:] if stop.kind == "pickup")
-    return entry.aboard or next(pickups, None) == report.id
+    return entry.aboard or entry.request.is_delivery or next(pickups, None) == report.id

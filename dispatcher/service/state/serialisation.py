@@ -48,7 +48,9 @@ _FIELDS: dict[type, str] = {
     " meter=site_peaks plans alerts calibration measurements future_value reserved",
     fleet.VehicleState: "vehicle fix reported progressed heard seen_at left_at is_reckoned silent available"
     " stops aboard busy_until load has_served has_left plugged unplugged had_reach overdrawn cornered"
-    " device lost waiting_for approach seen_before measuring consumption_factor shift_began",
+    " device lost waiting_for approach seen_before measuring consumption_factor shift_began"
+    " also_aboard may_stop loads set_up_at began rest breaks_taken",
+    fleet.Rest: "since until counts_as",
     fleet.Approach: "request seconds",
     telemetry.Device: "stamp received lags intervals offset believed doubted",
     telemetry.Reading: "time at kwh",
@@ -58,7 +60,7 @@ _FIELDS: dict[type, str] = {
     calibration.Ratios: "count weight mean variance",
     fleet.Fix: "time at kwh",
     book.Entry: "request vehicle pickup_at promised aboard presumed last_seen why_not dropoff_at was_planned"
-    " is_broken is_insisted declined_by arrived_at reopened_at seen_at_dropoff rescue",
+    " is_broken is_insisted declined_by arrived_at reopened_at seen_at_dropoff rescue riding_since",
     book.Rescue: "at since vehicle pickup_at",
     alerts.Alerts: "open count queued",
     demand.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare"

@@ -224,7 +224,7 @@ class StateStore:
     def _finish(self, outcome: Outcome) -> None:
         # One that is cancelled long ahead stays known until its own time, lest a repeat book it again.
         self.journal.finish(
-            max(self.clock.now(), outcome.request.pickup_time),
+            max(self.clock.now(), outcome.request.due),
             outcome,
             json.dumps(statuses.of_outcome(outcome)),
         )

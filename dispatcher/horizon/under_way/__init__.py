@@ -1,0 +1,1 @@
+"""A route that has begun: what is aboard, and what is left of the driver's working time."""

@@ -1,0 +1,140 @@
+"""What a vehicle must do whatever the plan, and the terms on which the rest of what is aboard is planned."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from dispatcher.horizon.book import Book
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.under_way.working_time import closes_at, rest_of_the_break
+from dispatcher.model.assessment.rides import direct_drive
+from dispatcher.model.plan import Stop, StopKind, about, halt, stay
+from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.series import Traffic
+from dispatcher.model.under_way import Aboard
+from dispatcher.model.units import KWH_TOLERANCE, Time
+
+_ROUNDING = 1e-3
+"""Seconds, by which a planner's arithmetic may differ."""
+
+
+class Carried(NamedTuple):
+    fixed: tuple[Stop, ...]
+    """The stops that no plan can change, from the start. It is free at the last."""
+    aboard: tuple[Aboard, ...] = ()
+    """At that stop."""
+    empty: Stop | None = None
+    """Where the last of those that is a rider would be set down, with nothing in between."""
+
+
+class Carrier:
+    """A `lenient` one lets a ride run as late as keeping to its orders makes it, within its `late_min`."""
+
+    def __init__(
+        self, book: Book, world: Scenario, energy_margin: float, *, lenient: bool, ends: Time | None
+    ) -> None:
+        """Deliveries are due when the day `ends`."""
+        self._book, self._world, self._traffic = book, world, Traffic(world.traffic)
+        self._energy_margin, self._lenient, self._ends = energy_margin, lenient, ends
+
+    def carried(self, state: VehicleState, *, all_fixed: bool = False) -> Carried:
+        fixed, rides = self._first_stops(state), self._in_order(state)
+        if rides and self._world.dispatch.goes_straight(rides[0]):
+            fixed += self._following(state, fixed[-1], [("dropoff", rides.pop(0))])
+        if not rides:
+            return Carried(tuple(fixed))
+        dropoffs = list(self._following(state, fixed[-1], (("dropoff", ride) for ride in rides)))
+        riders = max((number for number, ride in enumerate(rides, 1) if ride.is_rider), default=0)
+        count = len(rides) if all_fixed else self._beyond_planning(state, dropoffs, riders)
+        soonest = {stop.id: stop.begin + _ROUNDING for stop in dropoffs}
+        as_ordered = self._as_ordered(state, fixed[-1]) if self._lenient and not count else {}
+        aboard = []
+        for ride in rides[count:]:
+            since, limit = self._terms(ride, state, fixed)
+            excused = min(as_ordered.get(ride.id, limit), limit + self._world.dispatch.late_allowed(ride))
+            aboard.append(Aboard(ride.id, since, max(limit, excused, soonest[ride.id])))
+        return Carried(
+            (*fixed, *dropoffs[:count]), tuple(aboard), dropoffs[riders - 1] if riders > count else None
+        )
+
+    def _first_stops(self, state: VehicleState) -> list[Stop]:
+        """The start, and a break under way or a pickup that it waits at."""
+        fix, now, ride = state.fix, self._world.start, state.waiting_for
+        time = max(fix.time, state.busy_until)
+        stops = [halt("start", fix.at, time if state.straight_ride else max(time, now), fix.kwh)]
+        if state.rest and (rest := rest_of_the_break(state, stops[0].depart, self._world)):
+            stops.append(rest)
+        if ride and not state.straight_ride:
+            planned = self._book[ride.id].pickup_at if ride.dropoff_earliest is not None else None
+            begin = max(stops[-1].depart, ride.pickup_time, planned or 0.0)
+            times = stops[-1].depart, begin, begin + ride.work_at("pickup", state.set_up_at == ride.pickup)
+            stops.append(about(ride, stay("pickup", ride.pickup, times, fix.kwh, 0.0, ride.id)))
+        return stops
+
+    def _in_order(self, state: VehicleState) -> list[Request]:
+        rides, waited = list(state.aboard_all), state.waiting_for
+        if waited and waited.dropoff and not state.straight_ride:
+            rides.append(waited)
+        if len(rides) > 1:
+            shares = self._world.dispatch.shares
+            rides.sort(key=lambda ride: (shares(ride), self._book[ride.id].dropoff_at or math.inf))
+        return rides
+
+    def _following(
+        self, state: VehicleState, last: Stop, visits: Iterable[tuple[StopKind, Request]]
+    ) -> Iterator[Stop]:
+        """Each as soon as can be."""
+        for kind, request in visits:
+            at, opens = request.pickup, request.pickup_time
+            if kind == "dropoff":
+                at, opens = request.dropoff or at, request.dropoff_earliest or 0.0
+            seconds, km = self._world.network.leg(last.at, at)
+            arrive = max(self._world.start, self._traffic.arrival(last.depart, seconds))
+            begin, kwh = max(arrive, opens), last.arrive_kwh + last.charge_kwh - km * state.kwh_per_km
+            times = arrive, begin, begin + request.work_at(kind, last.at == at and has_set_up(state, last))
+            last = about(request, stay(kind, at, times, kwh, km, request.id))
+            yield last
+
+    def _beyond_planning(self, state: VehicleState, dropoffs: Sequence[Stop], riders: int) -> int:
+        """How many must simply be set down, since no plan could do so within the reserve and the shift."""
+        vehicle, world, last = state.vehicle, self._world, dropoffs[-1]
+        home = world.network.leg(last.at, vehicle.end).seconds if vehicle.end else 0.0
+        if self._traffic.arrival(last.depart, home) > closes_at(state, world) + _ROUNDING:
+            return len(dropoffs)
+        if not (count := riders if world.chargers else len(dropoffs)):
+            return 0
+        margin = sum(stop.km for stop in dropoffs[:count]) * state.kwh_per_km * self._energy_margin
+        is_short = dropoffs[count - 1].arrive_kwh - margin < vehicle.reserve_kwh - KWH_TOLERANCE / 10
+        return count if is_short or state.cornered else 0
+
+    def _as_ordered(self, state: VehicleState, free: Stop) -> dict[str | None, Time]:
+        """When each dropoff would begin, with the pickups that it owes."""
+        entries = (
+            (stop.kind, self._book.get(stop.id or ""))
+            for stop in state.stops[1:]
+            if stop.kind in ("pickup", "dropoff")
+        )
+        visits = [
+            (kind, entry.request)
+            for kind, entry in entries
+            if entry
+            and (entry.is_owed or entry.aboard)
+            and entry.request.id != free.id
+            and not (kind == "pickup" and entry.aboard)
+        ]
+        return {stop.id: stop.begin + _ROUNDING for stop in self._following(state, free, visits)}
+
+    def _terms(self, ride: Request, state: VehicleState, fixed: Sequence[Stop]) -> tuple[Time, Time]:
+        """When its ride began, and the latest dropoff that was promised."""
+        entry, world = self._book[ride.id], self._world
+        since = next((stop.depart for stop in fixed if stop.kind == "pickup" and stop.id == ride.id), None)
+        since = since or entry.riding_since or entry.pickup_at or state.fix.time
+        limit = math.inf if ride.dropoff_latest is None else ride.dropoff_latest
+        if ride.is_delivery:
+            return since, min(limit, self._ends or math.inf)
+        direct = direct_drive(world.network, self._traffic, ride, since)
+        return since, min(limit, since + world.dispatch.longest_ride(ride, direct))
+
+
+def has_set_up(state: VehicleState, last: Stop) -> bool:
+    return last.kind in ("pickup", "dropoff") or (last.kind == "start" and last.at == state.set_up_at)

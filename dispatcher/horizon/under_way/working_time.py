@@ -1,0 +1,101 @@
+"""When a route began, and which breaks its driver has had and still owes."""
+
+import math
+from itertools import pairwise
+
+from dispatcher.horizon.fleet import Rest, VehicleState
+from dispatcher.model.plan import PowerStep, Stop, stay
+from dispatcher.model.power import gain_between
+from dispatcher.model.records import replace
+from dispatcher.model.recurrence import OVERDUE_FOR, break_begun_at, breaks_between, shift_at
+from dispatcher.model.scenario import Break, Scenario, Vehicle
+from dispatcher.model.units import DAY, MINUTE, TIME_TOLERANCE, Seconds, Time
+
+_UNPLANNED_BREAK: Seconds = 15 * MINUTE
+_CUT_SHORT: Seconds = 2 * MINUTE
+"""A break that lacks more than this is owed again."""
+_BREAKS_KEPT = 20
+
+
+def ordered_to_begin(state: VehicleState) -> Time | None:
+    """When its orders begin a route. With `shifts`, to charge where it stands does not."""
+    if not state.vehicle.shifts:
+        return state.stops[0].depart if len(state.stops) > 1 else None
+    for last, stop in pairwise(state.stops):
+        if stop.km or stop.kind in ("pickup", "dropoff"):
+            time = last.depart if stop.km else stop.begin
+            return time if time >= (state.shift_began or math.inf) - TIME_TOLERANCE else None
+    return None
+
+
+def closes_at(state: VehicleState, world: Scenario) -> Time:
+    """The end of the work that is under way. It is now, if the shift is over."""
+    shift = shift_at(state.vehicle, world.start, world.timezone)
+    return min(shift.end if shift else world.start, state.ends_by or math.inf)
+
+
+def starting_a_break(state: VehicleState, time: Time, timezone: str) -> VehicleState:
+    if state.rest and time < state.rest.until:
+        return state
+    began = time if state.began is None else state.began
+    due = break_begun_at(state.vehicle, began, time, state.breaks_taken, timezone)
+    return replace(
+        state,
+        rest=Rest(time, time + (due.seconds if due else _UNPLANNED_BREAK), due.earliest if due else None),
+        breaks_taken=(*state.breaks_taken, due.earliest)[-_BREAKS_KEPT:] if due else state.breaks_taken,
+        set_up_at=None,
+    )
+
+
+def ending_a_break(state: VehicleState, time: Time) -> VehicleState:
+    if not (rest := state.rest) or time < rest.since:
+        return state
+    taken, stops = state.breaks_taken, state.stops
+    if time < rest.until - _CUT_SHORT:
+        taken = tuple(each for each in taken if each != rest.counts_as)
+    if len(stops) > 1 and stops[1].kind == "break" and stops[1].begin < rest.until:
+        stops = stops[1:]
+    return replace(state, rest=None, breaks_taken=taken, stops=stops)
+
+
+def rest_of_the_break(state: VehicleState, now: Time, world: Scenario) -> Stop | None:
+    """One that is taken on a plug keeps its charge as ordered, so that no plan cuts it short."""
+    if not state.rest or state.rest.until <= now + TIME_TOLERANCE:
+        return None
+    fix, leg, until = state.fix, state.next_stop(), state.rest.until
+    if state.plugged and leg and (leg[1].kind, leg[1].id) == ("charge", state.plugged.charger):
+        ordered = leg[1]
+        profile = tuple(
+            PowerStep(max(now, step.since), step.until, step.kw)
+            for step in ordered.profile
+            if step.until > now
+        )
+        if profile and any(charger.id == ordered.id for charger in world.chargers):
+            kwh = min(gain_between(ordered, now, ordered.depart), state.vehicle.battery_kwh - fix.kwh)
+            stop = stay(
+                "charge", ordered.at, (now, now, max(until, profile[-1].until)), fix.kwh, 0.0, ordered.id
+            )
+            return replace(stop, charge_kwh=kwh, profile=profile, is_break=True)
+    return stay("break", fix.at, (now, now, until), fix.kwh, 0.0, None)
+
+
+def breaks_owed(
+    state: VehicleState, vehicle: Vehicle, world: Scenario, empty: Stop, grace: Seconds
+) -> tuple[Break, ...]:
+    """Dated, for `vehicle` as the planner sees it. None can begin before it has left the stop `empty`."""
+    now, soonest = world.start, empty.depart + 1.0
+    until = vehicle.shifts[-1].end if vehicle.shifts else min(vehicle.shift_end or math.inf, now + 2 * DAY)
+    since = now if state.began is None else max(state.began, now - OVERDUE_FOR)
+    owed = []
+    for each in breaks_between(state.vehicle, since + TIME_TOLERANCE, until, world.timezone):
+        if each.earliest in state.breaks_taken:
+            continue
+        if state.began is None or each.latest >= soonest + grace:
+            owed.append(each)
+            continue
+        home = world.network.leg(empty.at, vehicle.end).seconds if vehicle.end else 0.0
+        if each.latest >= empty.depart or soonest + each.seconds + home < closes_at(state, world):
+            is_overdue = each.latest < empty.depart
+            owed.append(replace(each, latest=max(each.latest, soonest * is_overdue) + grace))
+            soonest += each.seconds * is_overdue
+    return tuple(owed)
