@@ -33,6 +33,7 @@ class Explainer:
         )
         inserter.look_at(solution)
         self._unserved = solution.unserved()
+        self._opens: list[Time] = self._problem.requests["earliest"].tolist()
         self._insertable = inserter.insertable(self._unserved, paying=False)
         self._ways_round: dict[int, list[WayRound]] = {}
         for way in solution.encoded.ways_round:
@@ -140,7 +141,7 @@ class Explainer:
         return None
 
     def _busy(self, number: int, nearest: int) -> Why | None:
-        solution, opens = self._solution, self._problem.requests["earliest"]
+        solution, opens = self._solution, self._opens
         for vehicle in self._alike(nearest):
             alone = solution.labelling.tour(vehicle, (number,), solution.unreserved.calendar)
             if not alone or not alone.is_as_safe_as(solution.tours[vehicle]):
@@ -154,7 +155,8 @@ class Explainer:
             rival = min(others, key=lambda other: abs(opens[other] - opens[number]))
             return "fleet_busy", (
                 f"Other work leaves no vehicle the time, charge and room for it: the nearest, {name}, "
-                f"has {self._requests[rival].id} at {self._at(opens[rival])}. Add a vehicle, or widen its window."
+                f"has {self._requests[rival].id} at {self._at(opens[rival])}. "
+                "Add a vehicle, or widen its window."
             )
         return None
 

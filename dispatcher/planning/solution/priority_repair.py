@@ -18,6 +18,8 @@ _MOST_FAILED_SHARES = 4
 """After so many, the plugs are simply too few."""
 _MOST_RESCUERS = 20
 _NOT_WORTH_A_HANDOVER: Seconds = 5.0
+_POSITIONS_AMONG_VISITS = 4
+"""Where there are visits, each trial builds the route up again, so only a few are made."""
 _CHAIN = 3
 """Requests in a row, each of which pushes the next out of its route."""
 _CHAINED_TRIALS = 300
@@ -76,10 +78,14 @@ class PriorityRepair:
         """With `request` pushed into the best route for it; `solution` itself if none is better."""
         best = solution
         for vehicle in islice(self._able_alone(solution, request, by), _MOST_RESCUERS):
-            for order in self._orders_with(solution.tours[vehicle].order, request):
+            orders, has_visits = (
+                list(self._orders_with(solution.tours[vehicle].order, request)),
+                bool(solution.encoded.visits),
+            )
+            for order in orders[:: 1 + len(orders) // _POSITIONS_AMONG_VISITS] if has_visits else orders:
                 if pushed_by and self._trials > _CHAINED_TRIALS:
                     return best
-                self._trials += 1
+                self._trials += len(order) if has_visits else 1
                 if trial := self._forced(solution, vehicle, order, (*pushed_by, request)):
                     trial = self._rehouse(trial, solution, (*pushed_by, request))
                     best = trial if beats(trial.score, best.score) else best
