@@ -57,7 +57,8 @@ def of_the_moment(memory: Memory, world: Scenario) -> Iterator[Alert]:
             yield _of_vehicle("silent", id, "silent", f"{unheard} Check its device.")
             if state.lost:
                 ride = state.aboard.id if state.aboard else None
-                message = f"{unheard} It gets no work until it does.{f' It has {_all_aboard(state)} aboard.' * bool(ride)}"
+                carries = f" It has {_all_aboard(state)} aboard." if ride else ""
+                message = f"{unheard} It gets no work until it does.{carries}"
                 yield Alert("vehicle_lost", f"{message} Ring the driver.", id, ride, trouble=(id, "lost"))
     for id, entry in memory.book.items():
         is_fetched = entry.aboard or entry.arrived_at is not None

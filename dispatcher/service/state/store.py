@@ -1,6 +1,7 @@
 """The state store: the daemon's state, which changes only together with the journal."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -124,10 +125,8 @@ class StateStore:
         """Within `changing`. After a restart they come again, and are known for repeats."""
         while self.scenario_has_bookings_due:
             request, self._booked = self._to_book[self._booked], self._booked + 1
-            is_retired = (
-                min(request.pickup_time, request.cancelled_at or request.pickup_time)
-                < self.clock.now() - self._retention
-            )
+            due = math.inf if request.first_time is None else request.first_time
+            is_retired = min(due, request.cancelled_at or due) < self.clock.now() - self._retention
             if (
                 not is_retired
                 and request.id not in self.memory.book

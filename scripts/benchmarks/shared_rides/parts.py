@@ -139,7 +139,7 @@ def pooling(options: Options) -> None:
             scenario = dispatcher.load(path)
             alone = replace(scenario, dispatch=replace(scenario.dispatch, shared=False))
             best = max(each["served"] for each in values.values() if isinstance(each, dict))
-            print_row(path.stem, best, *(_replayed(each).summary.served for each in (scenario, alone)))
+            print_row(path.stem, best, *(_replayed(each).summary.totals.served for each in (scenario, alone)))
 
 
 def manhattan(_: Options) -> None:
@@ -159,11 +159,11 @@ def manhattan(_: Options) -> None:
         print_row(
             label,
             len(scenario.vehicles),
-            summary.served,
-            f"{summary.km:,.0f}",
-            f"{summary.solve_seconds.p99:.2f} s",
+            summary.totals.served,
+            f"{summary.totals.km:,.0f}",
+            f"{summary.timing.tick_p99_s:.2f} s",
         )
-        return summary.served
+        return summary.totals.served
 
     to_match = served("not shared", day)
     shared = replace(day, dispatch=replace(day.dispatch, shared=True, max_detour=1.4))
