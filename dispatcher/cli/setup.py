@@ -52,6 +52,14 @@ def init(
     overnight: Annotated[
         bool, typer.Option("--overnight", help="Copy the example of a depot that charges overnight.")
     ] = False,
+    dial_a_ride: Annotated[
+        bool,
+        typer.Option("--dial-a-ride", help="Copy the example of shared rides, with wheelchairs and breaks."),
+    ] = False,
+    parcels: Annotated[
+        bool,
+        typer.Option("--parcels", help="Copy the example of a parcel round, with electric and diesel vans."),
+    ] = False,
     map: Annotated[str | None, _own("An OpenStreetMap extract, GraphML, a matrix, or an OSRM URL.")] = None,
     requests: Annotated[str | None, _own("Bookings or trips.")] = None,
     vehicles: Annotated[str | None, _own("The fleet. Without it, one is made up.")] = None,
@@ -73,7 +81,14 @@ def init(
     """Write a scenario: a small example, or one round your own files. Never overwrites a file."""
     from dispatcher.files.issues import Issues
     from dispatcher.files.output import json_text, prepare_folder, write_text
-    from dispatcher.files.scenario.bundled import BUNDLED_DAY, OVERNIGHT, STARTER, starter_files
+    from dispatcher.files.scenario.bundled import (
+        BUNDLED_DAY,
+        DIAL_A_RIDE,
+        OVERNIGHT,
+        PARCELS,
+        STARTER,
+        starter_files,
+    )
     from dispatcher.files.scenario.draft import ScenarioDraft, settings_by_table
 
     if path.suffix == ".json":
@@ -94,10 +109,16 @@ def init(
         defaults=pairs(default, "--default"),
         skip_bad_rows=skip_bad_rows,
     )
+    examples = {
+        "--city": city and BUNDLED_DAY,
+        "--overnight": overnight and OVERNIGHT,
+        "--dial-a-ride": dial_a_ride and DIAL_A_RIDE,
+        "--parcels": parcels and PARCELS,
+    }
+    flag = next((flag for flag, example in examples.items() if example), "")
     if not (tables or map or settings or timezone != "UTC"):
-        files = starter_files(scenario, BUNDLED_DAY if city else OVERNIGHT if overnight else STARTER)
-    elif city or overnight:
-        flag = "--city" if city else "--overnight"
+        files = starter_files(scenario, examples.get(flag) or STARTER)
+    elif flag:
         raise InputError(f"{flag} copies a bundled example as it is. Leave it out to use files of your own.")
     else:
         files = ScenarioDraft(scenario, map, settings_by_table(tables, settings), timezone, issues).files()

@@ -30,6 +30,11 @@ def accounts(objective: Money, totals: Totals) -> list[tuple[str, ...]]:
         ("Costs", f"{running:z,.2f} running, {totals.energy_cost:,.2f} energy, {fixed:,.2f} fees and peaks"),
         ("Driven", f"{totals.km:,.1f} km in {totals.drive_hours:,.1f} h"),
         ("Charged", f"{totals.charged_kwh:,.1f} kWh in {totals.charge_hours:,.1f} h"),
+        *(
+            [("Detours", f"{totals.detour_hours:,.1f} h beyond the direct drives")]
+            if totals.detour_hours
+            else []
+        ),
     ]
 
 
@@ -101,7 +106,7 @@ def vehicles(plan: Plan) -> Sheet:
             (
                 route.vehicle,
                 f"{time_of_day(first.depart, plan.timezone)} to {time_of_day(last.depart, plan.timezone)}",
-                str(sum(stop.kind == "pickup" for stop in route.stops)),
+                str(len({stop.id for stop in route.stops if stop.kind in ("pickup", "dropoff")})),
                 f"{sum(stop.km for stop in route.stops):,.1f}",
                 f"{sum(stop.charge_kwh for stop in route.stops):,.1f}",
                 f"{last.arrive_kwh + last.charge_kwh:z,.1f}",

@@ -58,10 +58,11 @@ class FleetView:
 
 
 def _row(vehicle: VehicleStatus, stops: list[Document]) -> tuple[str, ...]:
+    aboard = vehicle.get("aboard_all") or [vehicle["aboard"]]  # an older daemon sends no list
     work = [
         stop
         for stop in stops
-        if stop["kind"] != "via" and (stop["kind"], stop.get("id")) != ("pickup", vehicle["aboard"])
+        if stop["kind"] != "via" and not (stop["kind"] == "pickup" and stop["id"] in aboard)
     ]
     state = (
         "carrying"
@@ -75,7 +76,9 @@ def _row(vehicle: VehicleStatus, stops: list[Document]) -> tuple[str, ...]:
     return (
         vehicle["id"],
         (state if vehicle["available"] else "out of service") + (", silent" if vehicle["silent"] else ""),
-        f"{vehicle['kwh']:.1f} kWh ({vehicle['kwh'] / vehicle['battery_kwh']:.0%})",
+        f"{vehicle['kwh']:.1f} kWh ({vehicle['kwh'] / vehicle['battery_kwh']:.0%})"
+        if vehicle["battery_kwh"]
+        else "fuel",
         f"{work[0]['kind']} {work[0].get('id', '')}" if work else "",
         _clock(work[0]["begin"]) if work else "",
         str(sum(stop["kind"] == "pickup" for stop in work)),

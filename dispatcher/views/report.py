@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from html import escape
+from itertools import pairwise
 from typing import cast
 
 from dispatcher.model.day import Day, Happening
@@ -60,7 +61,7 @@ def _scene(world: Scenario, plan: Plan, events: Sequence[Happening]) -> Scene:
     tracks = [_track(world, each, routes.get(each.id, ()), by_vehicle[each.id]) for each in world.vehicles]
     notices = list(_notices(events))
     busy = [mark.time for track in tracks for mark in track.marks] + [notice.time for notice in notices]
-    last = max(busy) if plan.routes else max((each.latest for each in world.requests), default=world.start)
+    last = max(busy) if plan.routes else max((each.last_time for each in world.requests), default=world.start)
     until = max(last, world.start + MINUTE)
     return Scene(
         world=world,
@@ -84,16 +85,31 @@ def _track(world: Scenario, vehicle: Vehicle, stops: Sequence[Stop], events: Seq
 
 def _bookings(world: Scenario, plan: Plan, events: Sequence[Happening], until: Time) -> Iterator[Booking]:
     made = {(stop.kind, stop.id): (route.vehicle, stop) for route in plan.routes for stop in route.stops}
+    loaded = {id: time for route in plan.routes for id, time in _shift_beginnings(route.stops)}
     left_out = {why.request: why for why in plan.unserved}
     given_up = {event.details["request"]: event.time for event in events if event.type == "unserved"}
     for request in world.requests:
         if ("pickup", request.id) in made:
             vehicle, pickup = made["pickup", request.id]
             _, dropoff = made.get(("dropoff", request.id), (vehicle, None))
-            yield Booking(request, vehicle, pickup.begin, dropoff.arrive if dropoff else pickup.depart)
+            yield Booking(request, vehicle, pickup.begin, dropoff.begin if dropoff else pickup.depart)
+        elif ("dropoff", request.id) in made:
+            vehicle, dropoff = made["dropoff", request.id]
+            yield Booking(request, vehicle, loaded[request.id], dropoff.begin)
         else:
             closed = given_up.get(request.id, min(request.latest, request.cancelled_at or request.latest))
             yield Booking(request, closed=min(closed, until), why_not=left_out.get(request.id))
+
+
+def _shift_beginnings(stops: Sequence[Stop]) -> Iterator[tuple[str | None, Time]]:
+    """For each dropoff, when the vehicle set off in that shift."""
+    began = None
+    for last, stop in pairwise(stops):
+        if began is None and (stop.km or stop.kind == "dropoff"):
+            began = last.depart
+        if stop.kind == "dropoff" and began is not None:
+            yield stop.id, began
+        began = None if stop.kind == "end" else began
 
 
 def _notices(events: Sequence[Happening]) -> Iterator[Notice]:

@@ -14,7 +14,7 @@ from dispatcher.model.events import Alert
 from dispatcher.model.place import LatLon, Place, Point
 from dispatcher.model.plan import Stop, Unserved
 from dispatcher.model.power import power_of
-from dispatcher.model.scenario import Request, Scenario, Vehicle
+from dispatcher.model.scenario import ANY_TIME, Request, Scenario, Vehicle
 from dispatcher.model.units import Seconds, Time
 from dispatcher.views.energy import Draw, energy_document, terms_of
 from dispatcher.views.geometry import MapGeometry
@@ -103,7 +103,7 @@ def scene_document(scene: Scene, geometry: MapGeometry, searching: Seconds = mat
         "since": math.floor(scene.since),
         "until": math.ceil(scene.until),
         "vehicles": [_vehicle(track, geometry, ways) for track in scene.tracks],
-        "requests": [_request(booking, geometry) for booking in scene.bookings],
+        "requests": [_request(booking, geometry, scene.since) for booking in scene.bookings],
         "chargers": [
             {
                 "id": charger.id,
@@ -148,12 +148,17 @@ def _vehicle(track: Track, geometry: MapGeometry, ways: dict[Trip, list[int]]) -
     }
 
 
-def _request(booking: Booking, geometry: MapGeometry) -> Document:
+def _request(booking: Booking, geometry: MapGeometry, since: Time) -> Document:
     request, why = booking.request, booking.why_not
+    opens = request.pickup_time
+    if opens == ANY_TIME:
+        opens = next(
+            (time for time in (booking.picked, request.first_time, request.booked_at) if time), since
+        )
     times = {
         "booked": request.booked_at,
-        "opens": request.pickup_time,
-        "latest": request.latest,
+        "opens": opens,
+        "latest": max(opens, request.last_time),
         "picked": booking.picked,
         "closed": booking.closed,
     }
@@ -163,6 +168,7 @@ def _request(booking: Booking, geometry: MapGeometry) -> Document:
         "dropoff": geometry.spot(request.dropoff),
         "revenue": request.revenue,
         "required": request.required or None,
+        "delivery": request.is_delivery or None,
         "vehicle": booking.vehicle,
         "status": booking.status,
         "reason": why and why.reason,

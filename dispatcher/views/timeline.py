@@ -1,7 +1,7 @@
 """What a vehicle does through the day, as marks in time."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,8 +10,9 @@ from dispatcher.model.plan import Stop
 from dispatcher.model.power import power_of
 from dispatcher.model.units import TIME_TOLERANCE, Kwh, Time
 
-Activity: TypeAlias = Literal["serve", "drive", "wait", "charge", "hold", "idle", "out"]
-"""`wait` is at a pickup or charger, `hold` is on a plug with no power, and `out` is out of service."""
+Activity: TypeAlias = Literal["serve", "drive", "wait", "charge", "hold", "idle", "out", "rest"]
+"""`wait` is at a stop before it begins, `hold` is on a plug with no power, `out` is out of service,
+and `rest` is a break."""
 
 
 class Mark(NamedTuple):
@@ -27,8 +28,8 @@ class Mark(NamedTuple):
     kwh: Kwh
 
 
-def marks_of(stops: Sequence[Stop], aboard: str | None = None) -> list[Mark]:
-    marks = list(_every_mark(stops, aboard))
+def marks_of(stops: Sequence[Stop]) -> list[Mark]:
+    marks = list(_every_mark(stops))
     lasting = [mark for mark, after in pairwise(marks) if after.time - mark.time > TIME_TOLERANCE]
     return lasting + marks[-1:]
 
@@ -46,21 +47,39 @@ def interrupted(marks: Sequence[Mark], since: Time, until: Time | None) -> list[
     return [*before, mark_at(since)._replace(activity="out", subject=None), *after]
 
 
-def _every_mark(stops: Sequence[Stop], aboard: str | None) -> Iterator[Mark]:
-    rides = {stop.id for stop in stops if stop.kind == "dropoff"}
-    for last, stop in pairwise(stops):
-        left_with = last.arrive_kwh + last.charge_kwh
-        yield Mark(last.depart, "serve" if aboard else "drive", aboard or stop.id, left_with)
-        if stop.kind in ("pickup", "charge"):
+def _every_mark(stops: Sequence[Stop]) -> Iterator[Mark]:
+    """With several aboard, it serves the next to be set down."""
+    picked = {stop.id for stop in stops if stop.kind == "pickup"}
+    dropoffs = {stop.id: stop.begin for stop in stops if stop.kind == "dropoff"}
+    aboard, opening = set[str | None](), True
+    for number, (last, stop) in enumerate(pairwise(stops), 1):
+        if opening and (stop.km or stop.kind in ("pickup", "dropoff")):  # a shift's deliveries are loaded
+            shift = takewhile(lambda each: each.kind != "end", stops[number:])
+            aboard, opening = {each.id for each in shift if each.kind == "dropoff"} - picked, False
+        opening = opening or stop.kind == "end"
+        served = min(aboard, key=dropoffs.__getitem__, default=None)
+        yield Mark(
+            last.depart, "serve" if served else "drive", served or stop.id, last.arrive_kwh + last.charge_kwh
+        )
+        if stop.kind in ("pickup", "dropoff", "charge"):
             yield Mark(stop.arrive, "wait", stop.id, stop.arrive_kwh)
         if stop.kind == "charge":
             yield from _charging(stop)
         elif stop.kind == "pickup":
             yield Mark(stop.begin, "serve", stop.id, stop.arrive_kwh)
-            aboard = stop.id if stop.id in rides else None
+            aboard |= {stop.id} & dropoffs.keys()
+        elif stop.kind == "break":
+            yield Mark(stop.arrive, "idle", None, stop.arrive_kwh)
+            yield Mark(stop.begin, "rest", None, stop.arrive_kwh)
         else:
-            aboard = None if stop.kind == "dropoff" else aboard
-            yield Mark(stop.arrive, "serve" if aboard else "idle", aboard, stop.arrive_kwh)
+            aboard -= {stop.id} if stop.kind == "dropoff" else set()
+            served = min(aboard, key=dropoffs.__getitem__, default=None)
+            yield Mark(
+                stop.begin if stop.kind == "dropoff" else stop.arrive,
+                "serve" if served else "idle",
+                served,
+                stop.arrive_kwh,
+            )
     if stops:
         yield Mark(stops[-1].depart, "idle", None, stops[-1].arrive_kwh + stops[-1].charge_kwh)
 

@@ -13,7 +13,9 @@ from dispatcher.files import records
 from dispatcher.files.fields import Record, keys_of
 from dispatcher.files.issues import Issues, listed, shown, suggestion
 from dispatcher.files.records import record_document
-from dispatcher.files.tables.reader import TableReader
+from dispatcher.files.scenario.consistency import check_loads
+from dispatcher.files.tables.reader import TableReader, Tables
+from dispatcher.files.tables.row_collector import Row
 from dispatcher.files.times import find_zone
 from dispatcher.files.validation import validate
 from dispatcher.model.errors import InputError
@@ -29,6 +31,11 @@ TABLES: Mapping[str, type[Record]] = {
     "sites": records.SiteRecord,
 }
 _NAME_AND_PLACES = ("id", "start", "end", "pickup", "dropoff", "at")
+_LINKED = {
+    "load": ("loads",),
+    "capacity": ("capacities",),
+    "battery_kwh": ("initial_kwh", "reserve_kwh", "end_kwh", "kwh_per_km"),
+}
 
 
 def with_fleet_of(scenario: Scenario, text: str) -> Scenario:
@@ -117,7 +124,17 @@ def with_fields(scenario: Scenario, setting: Setting) -> Scenario:
             for row in getattr(scenario, table)
         )
         scenario = replace(scenario, **{table: rows})
+    if changes:
+        _require_one_kind_of_load(scenario)
     return scenario
+
+
+def _require_one_kind_of_load(scenario: Scenario) -> None:
+    issues = Issues()
+    vehicles = [Row(f"vehicle {shown(each.id)}", each) for each in scenario.vehicles]
+    requests = [Row(f"request {shown(each.id)}", each) for each in scenario.requests]
+    check_loads(Tables(vehicles, requests, [], [], {}, ()), issues)
+    issues.raise_any()
 
 
 def _target(scenario: Scenario, key: str) -> tuple[str, list[str], str]:
@@ -149,7 +166,8 @@ def _changed(scenario: Scenario, table: str, row: Any, changes: list[_Change]) -
     document = record_document(row, scenario.timezone) | given
     record = validate(TABLES[table], document, find_zone(scenario.timezone), where, issues)
     issues.raise_any()
-    values = {field: getattr(record, field) for field in given}
+    changed = type(row)(**vars(record))
+    values = {field: getattr(changed, field) for field in given}
     for field in sorted(values.keys() & {"tariff", "site", "vehicle"}):
         others = getattr(scenario, f"{field}s")
         known = list(others) if field == "tariff" else [each.id for each in others]
@@ -158,11 +176,18 @@ def _changed(scenario: Scenario, table: str, row: Any, changes: list[_Change]) -
             raise InputError(f"{where}: {shown(name)} is not among the {field}s. {hint}")
     if values.get("shift_end") is not None and values["shift_end"] < scenario.start:
         raise InputError(f"{where}: that is before the scenario's start. Make it later.")
-    return replace(row, **values)
+    # The rest stays as it is, since a document rounds times.
+    linked = (other for field in given for other in _LINKED.get(field, ()))
+    return replace(row, **values | {field: getattr(changed, field) for field in linked})
 
 
 def _as_full_as_before(vehicle: Vehicle, battery_kwh: float | None) -> dict[str, object]:
-    if battery_kwh is None or not 0 < battery_kwh < float("inf") or battery_kwh == vehicle.battery_kwh:
+    if (
+        vehicle.on_fuel
+        or battery_kwh is None
+        or not 0 < battery_kwh < float("inf")
+        or battery_kwh == vehicle.battery_kwh
+    ):
         return {}
     levels = {"initial_kwh": vehicle.initial_kwh, "end_kwh": vehicle.end_kwh}
     return {field: kwh / vehicle.battery_kwh * battery_kwh for field, kwh in levels.items()}

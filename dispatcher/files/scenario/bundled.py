@@ -9,6 +9,8 @@ _CONFIG = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.pa
 BUNDLED_DAY = _CONFIG / "city" / "day.toml"
 STARTER = _CONFIG / "starter.toml"
 OVERNIGHT = _CONFIG / "overnight.toml"
+DIAL_A_RIDE = _CONFIG / "dial-a-ride.toml"
+PARCELS = _CONFIG / "parcels.toml"
 
 
 def starter_files(scenario: Path, example: Path) -> dict[Path, str]:

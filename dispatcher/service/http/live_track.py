@@ -19,9 +19,9 @@ def track_of(state: VehicleState, history: Sequence[HistoryEntry], now: Time) ->
     if state.plugged and ahead:
         gained = gain_between(ahead[1], state.fix.time, now)
         present = present._replace(kwh=min(state.vehicle.battery_kwh, present.kwh + gained))
-    soon, aboard = now + 1, state.aboard.id if state.aboard else None
+    soon = now + 1
     past = (entry.mark for entry in history if entry.mark.time < now)
-    planned = (mark for mark in marks_of(ahead, aboard) if mark.time > soon)
+    planned = (mark for mark in marks_of(ahead) if mark.time > soon)
     # A vehicle that is behind its plan is drawn where it has reported, and never beyond its next stop.
     trips = [trip for trip in trips_of(ahead[:2]) if trip.depart < trip.arrive]
     trips += [

@@ -61,6 +61,8 @@ def doing(state: VehicleState, now: Time) -> Mark:
     if state.plugged:
         is_paused = any(step.since > now + _SAME_TIME for step in _profile(state, now)[:1])
         return Mark(now, "hold" if is_paused else "charge", state.plugged.charger, kwh)
+    if state.rest and now < state.rest.until:
+        return Mark(min(now, state.rest.since), "rest", None, kwh)
     if state.aboard:
         return Mark(now, "serve", state.aboard.id, kwh)
     if now < state.busy_until and state.stops and state.stops[0].kind == "pickup":

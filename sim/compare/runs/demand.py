@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dispatcher.model.scenario import Request, Scenario, Simulation
+from dispatcher.model.scenario import ANY_TIME, Request, Scenario, Simulation
 from dispatcher.model.units import MINUTE, Seconds, Time
 
 _MOST_SHIFT: Seconds = 15 * MINUTE
@@ -31,15 +31,17 @@ def _is_standing(request: Request) -> bool:
 
 def _repeats(request: Request, scenario: Scenario, seed: int, taken: set[str]) -> Iterator[Request]:
     draws = random.Random(f"{seed}/demand/{request.id}")  # its own, so that no setting changes its luck
-    earliest = min(0.0, scenario.start - request.pickup_time)
-    latest = _MOST_SHIFT if scenario.end is None else max(0.0, scenario.end - request.latest)
+    earliest = 0.0 if request.first_time is None else min(0.0, scenario.start - request.first_time)
+    latest = _MOST_SHIFT if scenario.end is None else max(0.0, scenario.end - request.last_time)
     id, elapsed = request.id, 0.0
     while (elapsed := elapsed + draws.expovariate(1.0)) < 1.0:
         shift = min(max(round(draws.uniform(-_MOST_SHIFT, _MOST_SHIFT)), earliest), latest)
         yield replace(
             request,
             id=id,
-            pickup_time=request.pickup_time + shift,
+            pickup_time=request.pickup_time + shift * (request.pickup_time != ANY_TIME),
+            dropoff_earliest=_later(request.dropoff_earliest, shift),
+            dropoff_latest=_later(request.dropoff_latest, shift),
             pickup_latest=_later(request.pickup_latest, shift),
             booked_at=_later(request.booked_at, shift),
             cancelled_at=_later(request.cancelled_at, shift),

@@ -25,6 +25,7 @@ export const ACTIVITIES = {
   wait: { label: "Waiting", colour: "#e69f00", shape: PAUSE, ink: INK },
   charge: { label: "Charging", colour: "#009e73", shape: BOLT, ink: "white" },
   hold: { label: "Plugged in, paused", colour: "#b5e3d4", shape: BOLT, ink: INK },
+  rest: { label: "On a break", colour: "#f0e442", shape: PAUSE, ink: INK },
   idle: { label: "Idle", colour: "#aab4bd", shape: DOT, ink: "white" },
   out: { label: "Out of service", colour: ALARM, shape: CROSS, ink: "white" },
 };

@@ -9,6 +9,7 @@ export function requestStatus(request, { scene, time }) {
   if (phase === "aboard") return `Aboard ${request.vehicle} since ${at(request.picked)}`;
   if (phase === "served") return `Served by ${request.vehicle}, done at ${at(request.closed)}`;
   if (phase !== "waiting") return `${words(phase)} at ${at(request.closed)}`;
+  if (request.vehicle && request.delivery) return `To be loaded on ${request.vehicle}`;
   if (request.vehicle) {
     return `${request.status === "promised" ? "Promised: " : ""}${request.vehicle} picks up at ${at(request.picked)}`;
   }

@@ -4,7 +4,7 @@ import { element, find, setText } from "dispatcher/common/dom.js";
 import { number } from "dispatcher/common/format.js";
 import { ACTIVITIES, drawCharger, drawRequest, drawVehicle, icon } from "dispatcher/common/symbols.js";
 
-const RARE = ["hold", "out"];
+const RARE = ["hold", "rest", "out"];
 
 function drawRing(pen) {
   pen.scale(0.8, 0.8);

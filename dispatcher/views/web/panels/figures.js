@@ -33,7 +33,7 @@ function figuresOf({ scene, time, requests, states, plugged }) {
     ["At work", `${number(atWork)} of ${number(fleet.length)}`, "vehicles"],
     [
       "Fleet battery",
-      fleet.length ? percent(share) : "none",
+      Number.isFinite(share) ? percent(share) : "none",
       `${fleet.filter((state) => state.isLow).length} low`,
     ],
     ["Charging", `${number(stepAt(scene.power[0].steps, time, 0))} kW`, `${plugs} plugged in`],

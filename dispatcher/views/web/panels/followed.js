@@ -13,7 +13,7 @@ const TASKS_SHOWN = 8;
 function vehicleRow(vehicle, { states }) {
   const { activity, share } = states.get(vehicle);
   const icon = (pen) => drawVehicle(pen, { activity });
-  const aside = `${ACTIVITIES[activity].label} · ${percent(share)}`;
+  const aside = `${ACTIVITIES[activity].label} · ${share === null ? "fuel" : percent(share)}`;
   return { key: vehicle.id, icon, title: vehicle.id, aside, target: vehicle };
 }
 
@@ -27,7 +27,7 @@ function aboutVehicle(vehicle, { scene, time, states }) {
   return {
     facts: {
       Now: ACTIVITIES[activity].label + (subject ? preposition + subject : ""),
-      Battery: `${percent(share)}, ${number(kwh, 1)} of ${number(vehicle.battery, 1)} kWh`,
+      Battery: share !== null && `${percent(share)}, ${number(kwh, 1)} of ${number(vehicle.battery, 1)} kWh`,
       Reports: vehicle.silent && "None lately: it is taken to follow its plan",
     },
     rows: tasks.slice(0, TASKS_SHOWN).map((task) => ({

@@ -67,6 +67,7 @@ function drawSpan(pen, ruler, span, top, { scene, time, focus }) {
 }
 
 function drawBattery(pen, ruler, { marks, battery }, top) {
+  if (!battery) return;
   const [since, until] = [Math.max(ruler.range[0], marks[0][0]), ruler.range[1]];
   const floor = top + BATTERY.top + BATTERY.height;
   const times = [since, ...marks.map(([time]) => time).filter((time) => since < time && time < until), until];

@@ -44,7 +44,7 @@ export function createTimeline() {
       fill(item, vehicle) {
         const [[icon, , level], { activity, share, isLow }] = [item.firstChild.children, states.get(vehicle)];
         paint(icon, (pen) => drawVehicle(pen, { activity }));
-        setText(level, percent(share));
+        setText(level, share === null ? "fuel" : percent(share));
         level.classList.toggle("low", isLow);
         item.ariaCurrent = String(vehicle === focus.vehicle);
       },
@@ -68,7 +68,7 @@ export function createTimeline() {
       view.scene.zone.minute(time),
       ACTIVITIES[state.activity].label,
       state.subject,
-      percent(state.share),
+      state.share === null ? "fuel" : percent(state.share),
     ];
     canvas.title = told?.filter(Boolean).join(" · ") ?? "";
   });

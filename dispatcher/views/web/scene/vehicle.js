@@ -27,7 +27,7 @@ export class Vehicle {
     const [, activity, subject] = this.marks[Math.max(0, indexAt(this.marks, time))];
     const kwh = levelAt(this.marks, time, 3);
     const isLow = kwh < this.reserve + LOW_SHARE * this.battery;
-    return { activity, subject, kwh, isLow, share: clamp(kwh / this.battery, 0, 1) };
+    return { activity, subject, kwh, isLow, share: this.battery ? clamp(kwh / this.battery, 0, 1) : null };
   }
 
   // Stretches of one activity about one subject, from the one in force at `since`.
