@@ -1,6 +1,7 @@
 """Seeded scenarios that mix shared rides, deliveries, fuel, charging and the rules of work."""
 
 import random
+from datetime import timedelta
 
 import dispatcher
 from tests.on_a_line import at
@@ -9,6 +10,16 @@ from tests.on_a_line import at
 def tiny(seed):
     """Small enough for `exhaustive`."""
     return dispatcher.load(document(seed, requests=3, vehicles=1 + seed % 2, hours=1))
+
+
+def booked_through_the_day(seed, **settings):
+    day, draw = document(seed, requests=10, vehicles=2 + seed % 2, hours=2), random.Random(seed)
+    for each in day["requests"]:
+        if "pickup" in each and draw.random() < 0.7:
+            time = each.get("pickup_time") or each["dropoff_earliest"]
+            each["booked_at"] = max(at(0), time - timedelta(minutes=draw.randint(3, 30)))
+    day["dispatch"] |= {"step_s": 120, "confirm": seed % 3 == 0}
+    return dispatcher.load(day | settings)
 
 
 def document(seed, requests, vehicles, hours):

@@ -4,12 +4,14 @@ import contextlib
 import random
 from functools import partial
 
+from dispatcher.model.events import OF_A_BREAK
 from dispatcher.service.clock import Clock
 from dispatcher.service.commands import parsing
 from dispatcher.service.state.journal import Journal
 from dispatcher.service.state.store import StateStore
 from tests.on_a_line import at, charger, km, request
 from tests.random_scenarios import anything
+from tests.rules import mixed_scenarios
 from tests.service.days import Day
 
 
@@ -20,7 +22,14 @@ def random_command(rng, document, minute):
         rng.choice([*document["chargers"], charger()]),
         at(minute + rng.choice([0, 0, -1, -20, 2])),
     )
-    place = rng.choice([request["pickup"], plug["at"], vehicle["start"], km(rng.choice([3.3, 900, 1e9]))])
+    place = rng.choice(
+        [
+            request.get("pickup") or request["dropoff"],
+            plug["at"],
+            vehicle["start"],
+            km(rng.choice([3.3, 900, 1e9])),
+        ]
+    )
     report = {"vehicle": vehicle["id"], "time": when}
     other = rng.choice(document["vehicles"]) | {"id": rng.choice([vehicle["id"], "new"])}
     road = {"source": "4,4", "target": rng.choice(["4,6", "6,4", "2,4", "4,2"]), "closed": rng.random() < 0.9}
@@ -43,7 +52,10 @@ def random_command(rng, document, minute):
                 (
                     "telemetry",
                     report
-                    | {"at": place, "kwh": vehicle["battery_kwh"] * rng.choice([0, 0.1, 0.14999, 0.6, 1])},
+                    | {
+                        "at": place,
+                        "kwh": vehicle.get("battery_kwh", 9) * rng.choice([0, 0.1, 0.14999, 0.6, 1]),
+                    },
                 )
             ]
             * 3,
@@ -55,6 +67,7 @@ def random_command(rng, document, minute):
             ),
             ("vehicle", {"id": vehicle["id"], "available": rng.random() < 0.7}),
             ("vehicle", {"vehicle": other}),
+            *[("progress", report | {"event": event}) for event in OF_A_BREAK if "breaks" in vehicle],
             ("charger", {"charger": plug | {"at": place}, "available": rng.random() < 0.7}),
             (
                 "prices",
@@ -66,9 +79,8 @@ def random_command(rng, document, minute):
     )
 
 
-def live_a_wild_day(folder, seed):
-    rng, document = random.Random(seed), anything(seed, folder)
-    document["requests"].append(request("one at least", 2, 30))
+def live_a_wild_day(folder, seed, document):
+    rng = random.Random(seed)
     today = Day(folder / str(seed), **document)
 
     def news(minute):
@@ -82,7 +94,9 @@ def live_a_wild_day(folder, seed):
         today.tick(minute, meanwhile=partial(news, minute))
         memory = today.store.memory
         aboard = {id: entry.vehicle for id, entry in memory.book.items() if entry.aboard}
-        assert aboard == {state.aboard.id: id for id, state in memory.fleet.items() if state.aboard}, seed
+        assert aboard == {ride.id: id for id, state in memory.fleet.items() for ride in state.aboard_all}, (
+            seed
+        )
         assert not any(today.store.journal.outcome_of(id) for id in memory.book), seed
     today.store.journal.close()
     restarted = StateStore(today.store.scenario, {}, Journal(folder / str(seed)), Clock(0), 1e6)
@@ -92,4 +106,11 @@ def live_a_wild_day(folder, seed):
 
 def test_whatever_is_reported_every_plan_is_valid_and_every_request_is_in_one_place(tmp_path):
     for seed in range(15):
-        live_a_wild_day(tmp_path, seed)
+        document = anything(seed, tmp_path)
+        document["requests"].append(request("one at least", 2, 30))
+        live_a_wild_day(tmp_path, seed, document)
+
+
+def test_that_holds_with_shared_rides_and_rules_of_work(tmp_path):
+    for seed in range(4):
+        live_a_wild_day(tmp_path, seed, mixed_scenarios.document(seed, requests=10, vehicles=3, hours=3))
