@@ -475,13 +475,15 @@ def _left_behind(
 ) -> list[Request]:
     """Those that cannot be aboard at this stop, and those at whose dropoffs it has been seen."""
     state, shares = memory.fleet[report.vehicle], scenario.dispatch.shares
+    leg = state.next_stop()
     allows_riders = request is not None and (shares(request) or report.event == "dropped_off")
 
     def is_over(ride: Request) -> bool:
         if ride is state.straight_ride or (ride.is_rider and not allows_riders):
             return True
         is_elsewhere = request is None or ride.dropoff not in (request.pickup, request.dropoff)
-        return memory.book[ride.id].seen_at_dropoff and is_elsewhere
+        was_next = leg is not None and (leg[1].kind, leg[1].id) == ("dropoff", ride.id)
+        return memory.book[ride.id].seen_at_dropoff and was_next and is_elsewhere
 
     return list(filter(is_over, state.aboard_all))
 

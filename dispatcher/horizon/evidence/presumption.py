@@ -161,7 +161,11 @@ class Presumer:
             return
         leg = state.next_stop()
         if not state.straight_ride and not (leg and (leg[1].kind, leg[1].id) == ("dropoff", ride.id)):
-            return  # it may pass the dropoff, or drive away from it, for somebody else
+            # It may pass the dropoff, or drive away from it, for somebody else.
+            memory.book[ride.id] = replace(memory.book[ride.id], seen_at_dropoff=False)
+            return
+        if state.reported < (ride.dropoff_earliest or 0.0):
+            return
         entry, at = memory.book[ride.id], state.fix.at
         if state.reported <= max(entry.pickup_at or 0, entry.reopened_at):
             return
