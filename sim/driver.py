@@ -41,6 +41,7 @@ class Driver:
         self._news = world.env.event()
         self._aboard: dict[str, Request] = {}
         """Without deliveries: those in its orders are taken to have been loaded."""
+        self._made: dict[tuple[str, str], Time] = {}
         self._breaks_taken: list[Time] = []
         self._rests_until = -math.inf
         self._broken = self._flat = self._waits_for_rescue = False
@@ -93,6 +94,11 @@ class Driver:
         is_cancelled = world.now >= (request.cancelled_at or math.inf)
         return not request.is_delivery or is_cancelled or request.id in world.picked_up
 
+    def _tell_again(self, stop: Stop) -> None:
+        """Of a stop that it has made and is sent to again, since the report may have been lost."""
+        if stop.id and (time := self._made.get((stop.kind, stop.id))) is not None and time < self._world.now:
+            self.body.repeat("picked_up" if stop.kind == "pickup" else "dropped_off", stop.id, time)
+
     def _without_an_order(self) -> Request | None:
         """A ride to take straight to its dropoff."""
         ordered = (
@@ -119,13 +125,15 @@ class Driver:
             elif not self._orders:
                 yield self._news
             elif self._is_void(self._orders[0]):
-                self._orders.popleft()
+                self._tell_again(self._orders.popleft().stop)
             elif self._orders[0].stop.at != body.at and self._orders[0].leave > world.now + _INSTANT / 100:
                 yield self._pause(self._orders[0].leave)
             elif (stop := self._orders[0].stop).at != body.at:
                 yield from self._drive(stop.at, self._still_heading_for)
             elif stop.kind == "pickup" and stop.id:
                 yield from self._pick_up(world.requests[stop.id])
+            elif stop.kind == "dropoff" and self._orders[0].leave > world.now + _INSTANT:
+                yield self._pause(self._orders[0].leave)  # a delivery at the depot waits for its shift
             elif stop.kind == "dropoff" and stop.id:
                 yield from self._drop_off(world.requests[stop.id])
             elif stop.kind == "charge" and stop.id:
@@ -182,6 +190,7 @@ class Driver:
         work = request.work_at("pickup", self.body.has_set_up)
         self.body.log("pickup", request.id, world.now + work, late_s)
         self.body.announce("picked_up", request.id)
+        self._made["pickup", request.id] = world.now
         if request.dropoff:
             self._aboard[request.id], world.carriers[request.id] = (
                 request,
@@ -218,6 +227,7 @@ class Driver:
         world.set_down[request.id], work = world.now, request.work_at("dropoff", self.body.has_set_up)
         self.body.log("dropoff", request.id, world.now + work, request.dropoff_lateness(world.now))
         self.body.announce("dropped_off", request.id)
+        self._made["dropoff", request.id] = world.now
         self._aboard.pop(request.id, None)
         world.carriers.pop(request.id, None)
         if work:

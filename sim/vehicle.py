@@ -97,6 +97,9 @@ class SimulatedVehicle:
         self._send(Progress(self.vehicle.id, as_sent(self.world.now), event, id))
         self.world.note(event, vehicle=self.vehicle.id, id=id or None, kwh=round(self.kwh, 3))
 
+    def repeat(self, event: Milestone, id: str, time: Time) -> None:
+        self._send(Progress(self.vehicle.id, as_sent(time), event, id))
+
     def _send(self, report: Telemetry | Progress) -> None:
         loss = self.world.truth.simulation.report_loss_share
         if not loss or self._signal.random() >= loss:

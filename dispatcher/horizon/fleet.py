@@ -261,8 +261,9 @@ class VehicleState:
         made = (_STOP_OF[report.event], report.id)
         done = next((index for index, stop in enumerate(self.stops) if (stop.kind, stop.id) == made), None)
         # A charge that ends early was cut short by this very route, which may come back to that charger.
-        if done is not None and report.event == "charge_ended" and self.stops[done].begin > report.time:
-            done = None
+        if done is not None and report.event == "charge_ended":
+            begin = self.stops[done].begin
+            done = None if begin > report.time or (done > 1 and begin == report.time) else done
         state = self
         if report.time > self.reported:  # no telemetry has told of this moment
             stop = None if done is None else self.stops[done]

@@ -192,7 +192,10 @@ def situation_of(
     requests = (
         *world.requests,
         *(as_a_request(book[id], rescue) for id, rescue in rescues.items()),
-        *(replace(entry.request, vehicle=id, required=True, cancelled_at=None) for id, entry in aboard),
+        *(
+            replace(entry.request, vehicle=id, required=True, cancelled_at=None, skills=())
+            for id, entry in aboard
+        ),
     )
     scenario = replace(world, vehicles=with_likely_takings(starts, memory, world), requests=requests)
     return Situation(scenario, outlook, fleet, fixed, rescues)

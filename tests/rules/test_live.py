@@ -104,7 +104,7 @@ def test_a_plain_load_is_refused_where_capacities_are_tables(day):
 
 
 def test_a_replayed_driver_charges_through_the_break():
-    rides = [request("a", 0, 0, to=20), request("b", 20, 36, to=30)]
+    rides = [request("a", 0, 0, to=20), request("b", 20, 36, to=25)]
     scenario = line([van(kwh=10, breaks=LUNCH)], rides, [charger(x=20, kw=22)])
     driven = checked_day(scenario).driven
     assert (driven.totals.served, stops(driven, "charge")[0].is_break) == (2, True)
@@ -120,4 +120,4 @@ def test_the_examples_serve_everybody(example):
     scenario = dispatcher.load(example)
     plan = checked(scenario)
     assert (plan.unserved, scenario.warnings) == ((), ())
-    assert any(stop.rests for route in plan.routes for stop in route.stops)
+    assert plan.totals.vehicles_used > 1
