@@ -81,7 +81,14 @@ def _place(
             if may_serve(problem, vehicle_index, problem.requests[request]):
                 rates = own_rates(problem.rates, vehicle)
                 fee = vehicle.fee if plans.heads[vehicle_index].count == 2 else 0.0
-                offer = Offer(request, rates.drive_second, rates.km, costs[row, column] - fee, 0)
+                offer = Offer(
+                    request,
+                    rates.drive_second,
+                    rates.km,
+                    costs[row, column] - fee,
+                    0,
+                    not plans.rules.goes_by_windows,
+                )
                 found = cheapest_placement(problem, plans, vehicle_index, offer)
                 if found.first:
                     costs[row, column] = found.cost + fee

@@ -36,6 +36,8 @@ class Offer(NamedTuple):
     """What a placement must cost less than."""
     luck: int
     """Random bits, so that choices vary; or 0."""
+    is_surveyed: bool
+    """Otherwise only the quick tests are made, and detours and delays cost nothing."""
 
 
 @inlined
@@ -113,7 +115,7 @@ def _place_one(problem: Problem, plans: Itineraries, slot: int, offer: Offer) ->
             continue
         if _blinks(offer, work):
             continue
-        if not plans.rules.goes_by_windows:
+        if offer.is_surveyed:
             cost, work = (
                 cost + _tried(problem, plans, slot, offer.request, position, 0),
                 work + 6 * head.count,
@@ -181,7 +183,7 @@ def _place_two(problem: Problem, plans: Itineraries, slot: int, offer: Offer) ->
                         and added + (there + on) * factor + service <= spare
                         and not _blinks(offer, work)
                     ):
-                        if not rules.goes_by_windows:
+                        if offer.is_surveyed:
                             cost += _tried(problem, plans, slot, offer.request, first, second)
                             work += 6 * head.count
                         if cost < least:

@@ -42,16 +42,36 @@ def recreate(search: Search, plans: Itineraries, seed: int, allowed_loss: Money,
         if index < 0:
             below, everywhere, waives_fees = math.inf, goes_anywhere, not goes_anywhere
         if state.vehicle == NONE and 2 * visit < len(search.request_states):
-            best, flat, next_flat = _best_insertions(search, plans, visit, below, everywhere, waives_fees)
-            for place in (flat, next_flat, best):
-                is_open = place.vehicle != NONE and place.cost <= best.cost and state.vehicle == NONE
-                if is_open:
-                    _insert(search, plans, visit, place, best.cost - place.cost)
+            _place(search, plans, visit, below, everywhere, waives_fees)
+
+
+@inlined
+def _place(
+    search: Search, plans: Itineraries, request: int, below: Money, everywhere: bool, waives_fees: bool
+) -> None:
+    """The quick tests seldom err, so unless time has a price, they get one try on their own."""
+    state, rules = search.request_states[request], plans.rules
+    is_priced = rules.prices_rides or search.problem.rates.is_live
+    for is_surveyed in range(int(is_priced), 1 if rules.goes_by_windows else 2):
+        best, flat, next_flat = _best_insertions(
+            search, plans, request, below, everywhere, waives_fees, is_surveyed > 0
+        )
+        for place in (flat, next_flat, best):
+            if place.vehicle != NONE and place.cost <= best.cost and state.vehicle == NONE:
+                _insert(search, plans, request, place, best.cost - place.cost)
+        if state.vehicle != NONE or best.vehicle == flat.vehicle == NONE:
+            return
 
 
 @inlined
 def _best_insertions(
-    search: Search, plans: Itineraries, request: int, below: Money, everywhere: bool, waives_fees: bool
+    search: Search,
+    plans: Itineraries,
+    request: int,
+    below: Money,
+    everywhere: bool,
+    waives_fees: bool,
+    is_surveyed: bool,
 ) -> tuple[Insertion, Insertion, Insertion]:
     """The cheapest that holds, and the two cheapest that only lack charge."""
     problem, counters, row = search.problem, search.counters[0], search.problem.requests[request]
@@ -74,7 +94,7 @@ def _best_insertions(
             problem,
             plans,
             number,
-            Offer(request, rates.drive_second * factor, per_km, best.cost - fixed, luck),
+            Offer(request, rates.drive_second * factor, per_km, best.cost - fixed, luck, is_surveyed),
         )
         counters.work += found.work
         if found.first:
