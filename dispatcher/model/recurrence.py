@@ -88,7 +88,7 @@ def breaks_between(vehicle: Vehicle, since: Time, until: Time, timezone: str) ->
 def break_begun_at(
     vehicle: Vehicle, began: Time, time: Time, taken: Collection[Time], timezone: str
 ) -> Break | None:
-    """Which a driver who stops at `time` is taking, on a route that `began` then. `taken` has their `earliest`."""
+    """The one that a driver who stops at `time` is taking. `taken` has the `earliest` of those before."""
     due = breaks_between(vehicle, max(began, time - OVERDUE_FOR), time + DAY, timezone)
     owed = [each for each in due if each.earliest not in taken and each.earliest - _EARLY_BREAK <= time]
     return min(owed, key=lambda each: not each.earliest - 1 <= time <= each.latest + 1, default=None)

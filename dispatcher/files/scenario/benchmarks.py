@@ -125,9 +125,9 @@ def _table(text: str, width: int) -> tuple[list[float], list[list[float]]]:
 
 def _li_and_lim(text: str, _: Path) -> Document:
     (vehicles, capacity, _speed), rows = _table(text, 9)
-    depot, *points = (_Point(f"{id:.0f}", {"x": x, "y": y}, *rest) for id, x, y, *rest, _, _ in rows)
+    depot, *points = (_Point(f"{id:.0f}", {"x": x, "y": y}, *rest) for id, x, y, *rest, _from, _to in rows)
     pairs = []
-    for id, *_, pickup, delivery in rows[1:]:
+    for id, *_terms, pickup, delivery in rows[1:]:
         partner = int(pickup or delivery)
         mirrored = [0, id] if pickup else [id, 0]
         if not 0 < partner < len(rows) or (pickup and delivery) or rows[partner][7:] != mirrored:

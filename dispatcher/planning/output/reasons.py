@@ -81,7 +81,7 @@ class Explainer:
         vehicle, latest = self._vehicles[nearest], last_chance(self._scenario, request)
         outcome, soonest = self._outcomes[nearest], self._arrivals[nearest]
         if outcome == insertion_candidates.NOT_ITS_OWN:
-            return "fleet_busy", "Every driver who could take it has declined. Assign it, or add a vehicle."
+            return "fleet_busy", "Every driver who could take it has declined it. Assign it to one."
         if outcome == insertion_candidates.NO_SKILL:
             skills = " and ".join(request.skills)
             return "no_skill", f"No vehicle for it has {skills}. Add that to a vehicle's skills."
@@ -107,6 +107,8 @@ class Explainer:
             )
         if outcome == insertion_candidates.TOO_LATE:
             late = f"{span(soonest - latest)} after {self._at(latest)}"
+            if soonest <= latest:
+                late = f"too near {self._at(latest)} for a day on which driving times vary"
             return (
                 "too_late",
                 f"The nearest vehicle, {vehicle.id}, would arrive {late}. Offer a later pickup.",
@@ -132,7 +134,9 @@ class Explainer:
                     )
                 return "fleet_busy", f"{name} may have time for it, but planning ended first. Give it longer."
             counting = (
-                ", counting the charge used and the way back," if self._solution.encoded.outlook else ""
+                ", counting the charge used, the way back and the bookings to come,"
+                if self._solution.encoded.outlook
+                else ""
             )
             return "unprofitable", (
                 f"{name} has time for it, but that would cost {loss + revenue + priority:z.2f}{counting} "

@@ -202,7 +202,7 @@ class Bookings:
             if table and vehicle.capacity:
                 raise RefusalError(
                     "invalid",
-                    f"{field}: is a table, but the capacity of {vehicle.id} is a plain number. Give a number.",
+                    f"{field}: is a table, but {vehicle.id} has a plain capacity. Give a number.",
                 )
 
     def _confirmed(self, request: Request) -> list[Event]:

@@ -41,7 +41,9 @@ class Problem:
 def _node(request: Request, kind: StopKind) -> tuple[Place, Time, Time]:
     if kind == "pickup":
         return request.pickup, request.pickup_time, request.latest
-    assert request.dropoff and request.dropoff_earliest and request.dropoff_latest
+    assert request.dropoff
+    assert request.dropoff_earliest
+    assert request.dropoff_latest
     return request.dropoff, request.dropoff_earliest, request.dropoff_latest
 
 
@@ -52,7 +54,8 @@ def _stops(scenario: Scenario) -> list[tuple[Request, StopKind]]:
 
 def problem_of(scenario: Scenario) -> Problem:
     vehicle, stops = scenario.vehicles[0], _stops(scenario)
-    assert vehicle.shift_end and vehicle.capacity
+    assert vehicle.shift_end
+    assert vehicle.capacity
     nodes = [(vehicle.start, scenario.start, vehicle.shift_end), *(_node(*stop) for stop in stops)]
     legs = np.array([[scenario.network.leg(one[0], other[0]) for other in nodes] for one in nodes])
     return Problem(
