@@ -9,8 +9,11 @@ from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.energy import energy_of
 from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.plan import Plan, Route, Totals, Unserved
+from dispatcher.model.records import replace
+from dispatcher.model.scenario import Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
+from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.output.decoding import route_of
 from dispatcher.planning.output.repositioning import Repositioning
 from dispatcher.planning.power import (
@@ -65,10 +68,18 @@ def plan_of(finished: Finished, unserved: Iterable[Unserved], bound: Money | Non
         shortfalls=tuple(
             shortfall
             for vehicle, route in by_vehicle
-            for shortfall in shortfalls_of(scenario, vehicle, route, vehicle.id in away)
+            for shortfall in shortfalls_of(scenario, _as_limited(vehicle, outlook), route, vehicle.id in away)
         ),
         warnings=scenario.warnings,
     )
+
+
+def _as_limited(vehicle: Vehicle, outlook: Outlook | None) -> Vehicle:
+    """What is left of its `max_route_min` is excused as the end of its shift is."""
+    under_way = outlook.under_way.get(vehicle.id) if outlook else None
+    if not under_way or under_way.ends_by is None:
+        return vehicle
+    return replace(vehicle, shift_end=min(under_way.ends_by, vehicle.shift_end or math.inf))
 
 
 def _decoded(solution: Solution, schedule: Schedule) -> Finished:
@@ -81,4 +92,7 @@ def _decoded(solution: Solution, schedule: Schedule) -> Finished:
     if encoded.scenario.dispatch.method == "auto" and len(encoded.demand):
         waiting = Repositioning(encoded, traffic)
         routes = [waiting.instead_of(route, each) for each, route in enumerate(routes)]
-    return Finished(solution, routes, *bill(encoded.scenario, [route for route in routes if route]))
+    under_way = encoded.outlook.under_way if encoded.outlook else {}
+    return Finished(
+        solution, routes, *bill(encoded.scenario, [route for route in routes if route], under_way)
+    )

@@ -218,22 +218,12 @@ def may_serve(problem: Problem, vehicle: int, request: RequestRow) -> bool:
 
 
 def rates_of(rates: Rates, vehicle: VehicleRow) -> Rates:
-    return Rates(
+    own = (
         rates.drive_second + vehicle.more_per_second,
         rates.km + vehicle.more_per_km,
         rates.charge_second + vehicle.more_per_charge_second,
-        rates.timing,
-        rates.minds_peaks,
-        rates.is_live,
-        rates.day_end,
-        rates.idle_second,
-        rates.worth_empty,
-        rates.worth_full,
-        rates.change_penalty,
-        rates.short_stop,
-        rates.lead,
-        rates.out_of_reach,
     )
+    return Rates(*(own + rates[3:]))
 
 
 own_rates = inlined(rates_of)

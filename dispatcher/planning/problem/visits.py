@@ -259,5 +259,6 @@ def _write_rules_of_work(problem: Problem, scenario: Scenario, outlook: Outlook 
         rows["breaks_end"][number] = len(breaks)
     if outlook:
         until = np.where(rows["closes"] < math.inf, rows["closes"], problem.rates.day_end)
-        rows["on_call_until"][:] = np.where(until < math.inf, until, -math.inf)
+        in_view = scenario.start + scenario.dispatch.horizon_min * MINUTE
+        rows["on_call_until"][:] = np.where(until < math.inf, until, in_view)
     return table_of(BreakRow, breaks)

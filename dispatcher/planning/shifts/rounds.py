@@ -77,7 +77,7 @@ class _Rounds:
             self._plan_round([roster for roster in waiting if roster.shifts[0].start <= ends])
         scenario = self._scenario
         routes = tuple(route for roster in self._rosters if (route := roster.route()))
-        objective, totals = bill(scenario, routes)
+        objective, totals = bill(scenario, routes, self._outlook.under_way if self._outlook else {})
         for request in self._open.values():
             if request.id not in self._reasons:
                 when = time_of_day(max(request.pickup_time, scenario.start), scenario.timezone)
