@@ -58,7 +58,9 @@ class FleetView:
 
 
 def _row(vehicle: VehicleStatus, stops: list[Document]) -> tuple[str, ...]:
-    aboard = vehicle.get("aboard_all") or [vehicle["aboard"]]  # an older daemon sends no list
+    aboard: Collection[str | None] = vehicle.get("aboard_all") or [
+        vehicle["aboard"]
+    ]  # an older daemon sends no list
     work = [
         stop
         for stop in stops
