@@ -92,13 +92,19 @@ class Solver(Generic[Task, Result]):
         overrun.start()
         try:
             worker.send(job)
-            result: Result | Failed = worker.recv()
+            result: Result | Failed | str = worker.recv()
         except (EOFError, OSError):
             if overrun.finished.wait(0.05):
                 raise TimeoutError from None
             raise
         finally:
             overrun.cancel()
+        if isinstance(result, str):
+            log.info(
+                "preparing the planner for shared rides and rules of work: the first time takes a minute"
+            )
+            _receive(worker, _STARTING)
+            return self._solve(worker, process, job)
         return result
 
 

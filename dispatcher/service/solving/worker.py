@@ -16,7 +16,9 @@ from dispatcher.files.plan.document import plan_document
 from dispatcher.horizon.answers import Answer
 from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.assessment.equipment import equipment_of
+from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds
+from dispatcher.planning.problem.visits import needs_visits
 from dispatcher.planning.warm_up import warm_up
 from dispatcher.service import statuses
 from dispatcher.service.jobs import Failed, Job, Question, Setup, Solved
@@ -71,8 +73,14 @@ def main() -> None:
         serialisation.pack(horizon.memory, None)  # builds its serialiser
         gc.freeze()
         daemon.send("ready")
+        has_visits = setup.scenario.dispatch.shared or needs_visits(setup.scenario)
         while True:
             job: Job | Question = daemon.recv()
+            if not has_visits and (has_visits := _needs_visits(setup.scenario, job)):
+                daemon.send("compiling")  # which no deadline allows for; the job is then sent again
+                warm_up(scenario=setup.scenario, with_visits=True)
+                daemon.send("ready")
+                continue
             try:
                 result: object = (
                     answer(horizon, job, setup.time_limit)
@@ -84,6 +92,14 @@ def main() -> None:
             daemon.send(result)
     except (EOFError, ConnectionError):
         os._exit(0)
+
+
+def _needs_visits(scenario: Scenario, job: Job | Question) -> bool:
+    """A booking or a vehicle may bring the first shared ride or rule of work."""
+    requests = [entry.request for entry in job.memory.book.values()]
+    requests += [job.request] if isinstance(job, Question) else []
+    vehicles = tuple(state.vehicle for state in job.memory.fleet.values())
+    return needs_visits(replace(scenario, requests=tuple(requests), vehicles=vehicles))
 
 
 def _end_with_the_daemon() -> None:
