@@ -152,9 +152,19 @@ class SimulatedVehicle:
         """Write down a stop that begins now, where it stands."""
         if len(self._stops) == 1 and (self.vehicle.breaks or self.vehicle.max_route_min):
             wait_until(self._stops, self.world.now)  # its working time begins only now
+        if kind != "charge" and self._came_in_an_earlier_shift():
+            wait_until(self._stops, self.world.now)
+            self._stops.append(halt("via", self.at, self.world.now, self.kwh))
         arrive, km = _take_arrival(self._stops)
         stop = stay(kind, self.at, (arrive, self.world.now, depart), self.kwh, km, id)
         self._stops.append(replace(stop, late_s=late_s))
+
+    def _came_in_an_earlier_shift(self) -> bool:
+        """Then that drive is no part of the stop that it makes now."""
+        if not self.vehicle.shifts or self._stops[-1].kind != "via":
+            return False
+        shift = shift_at(self.vehicle, self.world.now, self.world.truth.timezone)
+        return shift is not None and self._stops[-1].arrive < shift.start
 
     def mark_as_break(self, charger: str) -> bool:
         """The open charge stop, from now on. True if that takes a new stop."""
