@@ -14,7 +14,7 @@ from dispatcher.model.day import Happening
 from dispatcher.model.events import Event
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
-from dispatcher.model.scenario import Scenario
+from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.series import Traffic, prices_by_charger
 from dispatcher.model.units import Time
 
@@ -74,6 +74,11 @@ class World:
     def turns_up(self, request: str) -> bool:
         share = self.truth.simulation.no_show_share
         return not share or self.draws(f"riders/{request}").random() >= share
+
+    def take_in(self, request: Request) -> None:
+        """A booking, or a change to one, that has reached the dispatcher from outside this world."""
+        self.requests[request.id] = request
+        self.truth = replace(self.truth, requests=tuple(self.requests.values()))
 
     def has(self, stop: Stop) -> bool:
         return stop.id is None or stop.id in (self.chargers if stop.kind == "charge" else self.requests)

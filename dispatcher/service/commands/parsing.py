@@ -123,6 +123,8 @@ class Assign(_Command):
 class Reopen(_Command):
     type: Literal["reopen"]
     id: Name
+    time: Instant | None = None
+    """When it was taken back, if the command had to wait. Reports from then on count."""
 
 
 class Acknowledge(_Command):
@@ -250,7 +252,12 @@ class Status(_Command):
     id: Name
 
 
-Query = Snapshot | Status
+class AskRoute(_Command):
+    type: Literal["route"]
+    vehicle: Name
+
+
+Query = Snapshot | Status | AskRoute
 Order = (
     Book
     | Quote

@@ -3,9 +3,9 @@
 import { element, find } from "dispatcher/common/dom.js";
 import { follow, onFollow } from "dispatcher/common/focus.js";
 import { drawOverlay } from "dispatcher/map/overlay.js";
+import { EQUATOR_RADIUS, picking, placeAt } from "dispatcher/map/picking.js";
 import { streetLayer } from "dispatcher/map/streets.js";
 
-const EQUATOR_RADIUS = 6378137;
 const REACH = 16; // pixels from a symbol within which a click or a finger means it
 const CLOSEST_FIT = 16;
 
@@ -61,7 +61,11 @@ export class FleetMap {
     map.getContainer().append(this.#canvas);
     map.on("move resize", () => this.#paint());
     map.on("dragstart", () => (this.#keepsUp = false));
-    map.on("click", (event) => follow(this.#under(event)));
+    const offer = ({ lng, lat }, target) => picking.offer(placeAt([lng, lat], ground.kind), target);
+    map.on("click", (event) => offer(event.latlng, this.#under(event)) || follow(this.#under(event)));
+    map.on("keydown", ({ originalEvent: key }) => {
+      if (key.key === "Enter" && key.target === map.getContainer() && offer(map.getCenter())) key.preventDefault();
+    });
     map.on("mousemove", (event) => this.#hover(this.#under(event)));
     for (const type of ["pointerdown", "wheel", "keydown"]) {
       map
