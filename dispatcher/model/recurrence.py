@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import count, takewhile
@@ -10,13 +10,16 @@ from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from dispatcher.model.records import replace
-from dispatcher.model.scenario import PriceStep, Scenario, Shift, TrafficStep, Vehicle
-from dispatcher.model.units import DAY, Seconds, Time
+from dispatcher.model.scenario import Break, PriceStep, Scenario, Shift, TrafficStep, Vehicle
+from dispatcher.model.units import DAY, HOUR, MINUTE, Seconds, Time
 
 Step = TypeVar("Step", bound=PriceStep | TrafficStep)
 
 EVERY_DAY = tuple(range(7))
 WEEK: Seconds = 7 * DAY
+OVERDUE_FOR: Seconds = 8 * HOUR
+"""So long is a break that was missed still owed."""
+_EARLY_BREAK: Seconds = 10 * MINUTE
 LONGEST_COVERED: Seconds = 366 * DAY
 _UNROLLED_BEYOND: Seconds = WEEK + 2 * DAY
 """The next shift may be a week off, and last a day."""
@@ -63,11 +66,45 @@ def shifts_through_next(vehicle: Vehicle, since: Time, until: Time, timezone: st
     return tuple(shifts)
 
 
+def breaks_between(vehicle: Vehicle, since: Time, until: Time, timezone: str) -> tuple[Break, ...]:
+    """Dated and in order: those that a route within that time may need. Clock times fall on each day."""
+    dated = [each for each in vehicle.breaks if not each.days]
+    if len(dated) < len(vehicle.breaks):
+        last_day = _day_of(min(until, since + LONGEST_COVERED), timezone)
+        for day in takewhile(lambda day: day <= last_day, _days_from(since - DAY, timezone)):
+            dated += [
+                Break(
+                    instant(day, each.earliest, timezone),
+                    instant(day + timedelta(days=each.latest < each.earliest), each.latest, timezone),
+                    each.minutes,
+                )
+                for each in vehicle.breaks
+                if day.weekday() in each.days
+            ]
+    due = (each for each in dated if since <= each.earliest + each.seconds and each.latest <= until)
+    return tuple(sorted(due, key=lambda each: (each.earliest, each.latest)))
+
+
+def break_begun_at(
+    vehicle: Vehicle, began: Time, time: Time, taken: Collection[Time], timezone: str
+) -> Break | None:
+    """The one that a driver who stops at `time` is taking. `taken` has the `earliest` of those before."""
+    due = breaks_between(vehicle, max(began, time - OVERDUE_FOR), time + DAY, timezone)
+    owed = [each for each in due if each.earliest not in taken and each.earliest - _EARLY_BREAK <= time]
+    return min(owed, key=lambda each: not each.earliest - 1 <= time <= each.latest + 1, default=None)
+
+
 def covered_until(scenario: Scenario) -> Time:
     """Its `end`, or else its last window's."""
     last = scenario.end
     if last is None:
-        last = max((request.latest for request in scenario.requests), default=scenario.start)
+        times = (
+            time
+            for request in scenario.requests
+            for time in (request.latest, request.dropoff_earliest)
+            if time is not None and time < math.inf
+        )
+        last = max(times, default=scenario.start)
     return min(max(last, scenario.start), scenario.start + LONGEST_COVERED)
 
 

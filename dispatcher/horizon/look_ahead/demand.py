@@ -54,7 +54,7 @@ class DemandHistory:
         new = [request for request in scenario.requests if request.id not in self.in_view]
         on_map = [request.pickup for request in new if not scenario.network.off_map(request.pickup)]
         # What the first plan has in view may have been known for days.
-        notices = [] if is_first else [max(0.0, request.pickup_time - scenario.start) for request in new]
+        notices = [] if is_first else [max(0.0, request.due - scenario.start) for request in new]
         too_late, missed = (
             {why.request for why in plan.unserved if why.reason == "too_late"},
             self.missed_fare,
@@ -134,9 +134,7 @@ class DemandHistory:
         ]
         unbooked = len(short) / max(LOOK_AHEAD.fewest_pickups, len(self.notices))
         # Early in the day, the fares that are booked say more than those that have been taken.
-        booked = sum(
-            max(0.0, each.revenue) for each in scenario.requests if each.pickup_time < scenario.start + HOUR
-        )
+        booked = sum(max(0.0, each.revenue) for each in scenario.requests if each.due < scenario.start + HOUR)
         gap_per_hour = max(idle_per_hour, LOOK_AHEAD.idle_share * booked / len(vehicles))
         return FutureValue(
             notice=max(LOOK_AHEAD.shortest_notice, LOOK_AHEAD.notice_share * median(short or [0.0])),

@@ -114,7 +114,7 @@ class Api:
         entries = [entry for entry, text in texts if all(term in text for term in terms)]
         with contextlib.closing(Journal(self._settings.state, read_only=True)) as journal:
             outcomes = journal.outcomes_matching(terms, MOST_FOUND)
-        entries.sort(key=lambda entry: entry.request.pickup_time)
+        entries.sort(key=lambda entry: entry.request.due)
         found: list[Entry | Outcome] = [*entries, *(each for each in outcomes if each.request.id not in book)]
         return found[:MOST_FOUND]
 

@@ -48,7 +48,9 @@ _FIELDS: dict[type, str] = {
     " meter=site_peaks plans alerts calibration measurements future_value reserved",
     fleet.VehicleState: "vehicle fix reported progressed heard seen_at left_at is_reckoned silent available"
     " stops aboard busy_until load has_served has_left plugged unplugged had_reach overdrawn cornered"
-    " device lost waiting_for approach seen_before measuring consumption_factor shift_began",
+    " device lost waiting_for approach seen_before measuring consumption_factor shift_began"
+    " also_aboard may_stop loads set_up_at began rest breaks_taken",
+    fleet.Rest: "since until counts_as",
     fleet.Approach: "request seconds",
     telemetry.Device: "stamp received lags intervals offset believed doubted",
     telemetry.Reading: "time at kwh",
@@ -58,7 +60,7 @@ _FIELDS: dict[type, str] = {
     calibration.Ratios: "count weight mean variance",
     fleet.Fix: "time at kwh",
     book.Entry: "request vehicle pickup_at promised aboard presumed last_seen why_not dropoff_at was_planned"
-    " is_broken is_insisted declined_by arrived_at reopened_at seen_at_dropoff rescue",
+    " is_broken is_insisted declined_by arrived_at reopened_at seen_at_dropoff rescue riding_since",
     book.Rescue: "at since vehicle pickup_at",
     alerts.Alerts: "open count queued",
     demand.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare"
@@ -72,17 +74,21 @@ _FIELDS: dict[type, str] = {
     events.Assignment: "request vehicle pickup_at dropoff_at",
     ScenarioVersion: "vehicles chargers tariffs traffic sites end settings",
     scenario.Vehicle: "id start end battery_kwh initial_kwh reserve_kwh end_kwh kwh_per_km max_charge_kw"
-    " charge_curve usage_fee capacity shift_start shift_end shifts",
+    " charge_curve usage_fee capacity shift_start shift_end shifts capacities skills breaks max_route_min"
+    " costs",
+    scenario.Break: "earliest latest minutes days",
+    scenario.VehicleCosts: "drive_per_hour charge_per_hour per_km",
     scenario.Shift: "start end days",
     scenario.Request: "id pickup dropoff pickup_time pickup_latest service_min revenue load required vehicle"
-    " booked_at cancelled_at late_min details",
+    " booked_at cancelled_at late_min details loads skills is_delivery freight shared dropoff_earliest"
+    " dropoff_latest dropoff_service_min setup_min max_ride_min max_detour",
     scenario.Charger: "id at power_kw plugs price_per_kwh tariff site max_kwh efficiency plug_in_min min_kw",
     scenario.Site: "id max_kw peak_price_per_kw peak_kw",
     scenario.CurvePoint: "soc kw",
     scenario.PriceStep: "since price_per_kwh days",
     scenario.TrafficStep: "since factor days",
     travel.RoadChange: "source target factor closed",
-    plan.Stop: "kind id at arrive begin depart arrive_kwh km charge_kwh profile late_s details",
+    plan.Stop: "kind id at arrive begin depart arrive_kwh km charge_kwh profile late_s details is_break",
     plan.PowerStep: "since until kw",
     plan.Unserved: "request reason detail",
     place.LatLon: "lat lon",
