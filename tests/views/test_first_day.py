@@ -20,7 +20,7 @@ ZONE = "Asia/Kathmandu"  # which is not the browser's
 
 
 @pytest.fixture
-def daemon(serve, tmp_path):
+def daemon(serve, tmp_path, request):
     """One van, on a street whose three houses are a few minutes apart."""
     text = "".join(
         f'<node id="{n}" lat="{50 + n / 64}" lon="8">{tagged(house(n, "Main Street"))}</node>'
@@ -31,7 +31,7 @@ def daemon(serve, tmp_path):
     scenario = {
         "timezone": ZONE,
         "network": {"kind": "roads", "file": "town.osm"},
-        "vehicles": [van(capacity=4) | {"start": {"lat": 50 + 1 / 64, "lon": 8}}],
+        "vehicles": [van(capacity=getattr(request, "param", 4)) | {"start": {"lat": 50 + 1 / 64, "lon": 8}}],
         "dispatch": {"confirm": True},
     }
     key = make_client_key(tmp_path / "keys", "office", "read-write")
@@ -173,3 +173,14 @@ def test_a_first_day(daemon, page, phone):
     withdraw_client_key(daemon.key.parent, "phone-van")
     expect(phone.locator("#notice")).to_contain_text("no longer works")
     assert "Rider" not in phone.evaluate("JSON.stringify(localStorage)")
+
+
+@pytest.mark.parametrize("daemon", [{"seats": 3, "wheelchairs": 1}], indirect=True)
+def test_a_call_asks_for_each_kind_of_load_that_the_fleet_has(daemon, page):
+    page.goto(link_for(daemon.key, daemon.addresses["http"], "console"))
+    expect(page.locator("#map .overlay")).to_be_attached()
+    take_a_call(page, "Rider", "0170 555 0101", time.time() + 3600)
+    expect(page.locator("#answer")).to_contain_text("Yes")
+    page.get_by_label("Wheelchairs").fill("2")
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer")).to_contain_text("wheelchairs")

@@ -34,6 +34,8 @@ class Pages:
     ) -> None:
         self._timezone, self._settings = scenario.timezone, settings
         self._monitor, self._viewer, self._who = monitor, viewer, who
+        kinds = sorted({kind for vehicle in scenario.vehicles for kind in vehicle.capacities or ()})
+        self._booking_form = {"load_kinds": kinds, "shared": scenario.dispatch.shared}
         self._turn = asyncio.Lock()
 
     @property
@@ -69,7 +71,9 @@ class Pages:
     async def _session(self, request: web.Request) -> web.Response:
         role, settings = self._who.reader(request), self._settings
         return web.json_response(
-            role._asdict() | {"timezone": self._timezone, "clock": settings.clock, "tiles": _tiles(settings)}
+            role._asdict()
+            | self._booking_form
+            | {"timezone": self._timezone, "clock": settings.clock, "tiles": _tiles(settings)}
         )
 
     async def _part(self, request: web.Request) -> web.Response:

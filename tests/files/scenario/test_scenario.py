@@ -168,6 +168,4 @@ def test_the_example_in_the_reference_loads(write):
 
 def test_every_reference_case_loads_without_warnings(shared):
     for path in sorted(shared.glob("cases/*/*.json")):
-        if path.parent.name in ("pooling", "rules"):  # of shared rides, which are refused
-            continue
         assert load_scenario(path).warnings == (), path

@@ -13,9 +13,20 @@ const PERSONAL = ["rider", "phone", "note"]; // which do not bear on the answer
 const TIMING = ["when", "time", "date", "wait"];
 const only = (record, isKept) => Object.fromEntries(Object.entries(record).filter(isKept));
 
-export function createCall(office) {
+// One for each kind of load that the fleet's capacities name. They share a name, since they are sent together.
+function loadFields(seats, kinds) {
+  if (!kinds.length) return [[null, seats]];
+  const usual = kinds.includes("seats") ? "seats" : kinds[0];
+  const inputs = kinds.map((kind) => [kind, Object.assign(seats.cloneNode(), { defaultValue: kind === usual ? 1 : 0 })]);
+  const labelled = ([kind, input]) => element("label", {}, `${kind[0].toUpperCase()}${kind.slice(1)} `, input);
+  seats.parentNode.replaceWith(...inputs.map(labelled));
+  return inputs;
+}
+
+export function createCall(office, { load_kinds: kinds, shared }) {
   const [form, answer, { api }] = [find("#call"), find("#answer"), office];
   const fields = form.elements;
+  const loads = loadFields(fields.seats, kinds);
   // The id lasts until it is booked, so that a second try after a lost reply cannot book it twice.
   let [view, id, changing, armed, turn, touched] = [null, null, null, null, 0, new Set()];
   const places = Object.fromEntries(ENDS.map((end) => [end, new PlaceField(fields[end], office, () => edited(end))]));
@@ -56,7 +67,7 @@ export function createCall(office) {
   function fillIn({ details = {}, pickup_time: opens, pickup_latest: closes = opens, load = 0, revenue = "" }) {
     [fields.date.value, fields.time.value] = view.scene.zone.fields(secondsOf(opens));
     fields.wait.value = Math.round((secondsOf(closes) - secondsOf(opens)) / MINUTE);
-    fields.seats.value = load.seats ?? load;
+    for (const [kind, input] of loads) input.value = kind ? (load[kind] ?? 0) : load;
     fields.fare.value = revenue;
     fields.rider.value = nameIn(details) ?? "";
     fields.phone.value = phoneIn(details) ?? "";
@@ -71,6 +82,7 @@ export function createCall(office) {
   const windowFrom = (opens, length = fields.wait.value * MINUTE) => ({
     pickup_time: timeText(opens),
     pickup_latest: timeText(opens + length),
+    dropoff_latest: null,
   });
 
   async function windowAsked() {
@@ -79,7 +91,9 @@ export function createCall(office) {
     const { seconds, fault } = await api.get("page/drive", { journey: JSON.stringify(journey) });
     if (fault) throw new Refusal(400, fault);
     const takes = seconds + SPARE + (changing?.service_min ?? 0) * MINUTE;
-    return windowFrom(Math.floor((timeAsked() - takes) / MINUTE - fields.wait.value) * MINUTE);
+    const window = windowFrom(Math.floor((timeAsked() - takes) / MINUTE - fields.wait.value) * MINUTE);
+    // Only other riders' stops could make it later than that.
+    return { ...window, dropoff_latest: (changing?.shared ?? shared) ? journey.arrive_by : null };
   }
 
   // By the field that each part comes from, so that a change sends only what was touched.
@@ -93,11 +107,11 @@ export function createCall(office) {
       pickup: { pickup_address: places.pickup.address },
       dropoff: { dropoff_address: places.dropoff.address },
     });
-    const seats = Number(fields.seats.value);
+    const amounts = loads.map(([kind, input]) => [kind, Number(input.value)]);
     const journey = given({
       pickup: { pickup: places.pickup.place },
       dropoff: { dropoff: places.dropoff.place },
-      seats: { load: typeof changing?.load === "object" ? { ...changing.load, seats } : seats },
+      seats: { load: kinds.length ? Object.fromEntries(amounts) : amounts[0][1] },
       // Without a fare it would never seem worth the drive.
       fare: { revenue: Number(fields.fare.value), required: changing?.required || !Number(fields.fare.value) },
     });

@@ -49,7 +49,7 @@ function open(api, session) {
   for (const tab of tabs) tab.addEventListener("click", () => showTab(panelOf(tab), { takesFocus: true }));
   showTab(session.may_change ? "call" : "bookings");
   listenForKeys(session.may_change);
-  office.call = createCall(office);
+  office.call = createCall(office, session);
   office.bookings = createBookings(office);
   dashboard.panels.push(office.call.show, office.bookings.show, createFleet(office), createAlerts(office));
   // The key has been withdrawn. A fresh page has no riders on it.
