@@ -167,6 +167,7 @@ def test_charging_matters_in_the_bundled_city():
     day = checked_day(scenario)
     assert dispatcher.check(scenario, plan_document(day.driven)).valid
     assert (day.summary.stranded, day.summary.promises_broken) == (0, 0)
+    assert "ride_unconfirmed" not in alerts(day)  # on one-way streets, near the dropoff is not past it
     # A job that comes in may cut a charge short, and a small one may win a fare; but none is for nothing.
     amounts = sorted(stop.charge_kwh for stop in stops(day.driven, "charge"))
     assert amounts[0] > 0
@@ -186,6 +187,7 @@ def test_a_night_in_manhattan_is_driven_by_the_rules(shared):
     night = tuple(each for each in scenario.requests if each.latest < scenario.start + 7200)
     day = checked_day(replace(scenario, requests=night, end=scenario.start + 7200))
     assert day.summary.unserved["off_map"] + day.summary.totals.served > 0.9 * len(night)
+    assert "ride_unconfirmed" not in alerts(day)
 
 
 def test_a_vehicle_does_not_plug_in_again_to_get_round_max_kwh():

@@ -177,7 +177,8 @@ class Presumer:
             is_over = has_moved and left <= _NEARLY_THERE
         else:
             is_over = left > _BEHIND and (entry.seen_at_dropoff or self._may_have_called(state, ride.dropoff))
-            is_over |= entry.seen_at_dropoff and self._has_gone_on(state, ride.dropoff)
+            if entry.seen_at_dropoff and left > _NEARLY_THERE:
+                is_over |= self._has_gone_on(state, ride.dropoff)
         if is_over:
             report = Progress(id, max(state.progressed, state.fix.time), "dropped_off", ride.id)
             yield from lifecycle.progress(memory, self._world, report, presumed=True)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from dispatcher.model.check.charge import Charge
+from dispatcher.model.check.energy.charge import Charge
+from dispatcher.model.check.energy.sharing import peak_kw
 from dispatcher.model.check.journey import Journey
 from dispatcher.model.check.rides import rides_of
-from dispatcher.model.check.sharing import peak_kw
 from dispatcher.model.check.verdict import Violation
 from dispatcher.model.check.world import World, figure
 from dispatcher.model.plan import Plan, Totals

@@ -4,15 +4,15 @@ from collections.abc import Collection, Mapping
 from types import MappingProxyType
 
 from dispatcher.model.check.accounts import add_up, check_statements, objective_of
-from dispatcher.model.check.battery import check_battery
-from dispatcher.model.check.charge import charges_of
-from dispatcher.model.check.charging import check_charge, check_stray_energy
+from dispatcher.model.check.energy.battery import check_battery
+from dispatcher.model.check.energy.charge import charges_of
+from dispatcher.model.check.energy.charging import check_charge, check_stray_energy
+from dispatcher.model.check.energy.sharing import check_plugs, check_site_caps
 from dispatcher.model.check.ids import check_roll_call
 from dispatcher.model.check.itinerary import check_itinerary
 from dispatcher.model.check.journey import follow
 from dispatcher.model.check.rides import check_rides
 from dispatcher.model.check.service import check_service
-from dispatcher.model.check.sharing import check_plugs, check_site_caps
 from dispatcher.model.check.shifts import check_shifts
 from dispatcher.model.check.shortfalls import Excuses, check_finish
 from dispatcher.model.check.verdict import Verdict

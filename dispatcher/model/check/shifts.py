@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from dispatcher.model.check.charge import Charge
+from dispatcher.model.check.energy.charge import Charge
 from dispatcher.model.check.journey import Journey, Visit
 from dispatcher.model.check.shortfalls import Excuses, closing_breaches, work_done
 from dispatcher.model.check.verdict import Violation

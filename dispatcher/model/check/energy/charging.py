@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dispatcher.model.check.charge import Charge, Draw
+from dispatcher.model.check.energy.charge import Charge, Draw
 from dispatcher.model.check.journey import Journey
 from dispatcher.model.check.verdict import Violation
 from dispatcher.model.check.world import World, figure

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from dispatcher.model.check.charge import Charge, Draw
+from dispatcher.model.check.energy.charge import Charge, Draw
 from dispatcher.model.check.verdict import Violation
 from dispatcher.model.check.world import World, figure
 from dispatcher.model.scenario import Site

@@ -1,0 +1,32 @@
+"""A request's life. Each transition is named by its evidence: the office, a plan, the time, or a report.
+
+    pending - planned - promised - (arrived) - aboard - done
+       unserved, cancelled and no_show leave from the first four; `reopen` goes one step back
+
+evidence/presumption.py makes the reports that a position, or the plan alone, stands in for.
+"""
+
+from dispatcher.horizon.lifecycle.office import amend, assign, cancel, in_the_way, is_same_journey, reopen
+from dispatcher.horizon.lifecycle.passing_time import close_expired, promise, set_off
+from dispatcher.horizon.lifecycle.plans import assignments_in, confirm, record, retime
+from dispatcher.horizon.lifecycle.reports import progress, put_back, stop_waiting, unconfirmed
+
+__all__ = [
+    "amend",
+    "assign",
+    "assignments_in",
+    "cancel",
+    "close_expired",
+    "confirm",
+    "in_the_way",
+    "is_same_journey",
+    "progress",
+    "promise",
+    "put_back",
+    "record",
+    "reopen",
+    "retime",
+    "set_off",
+    "stop_waiting",
+    "unconfirmed",
+]

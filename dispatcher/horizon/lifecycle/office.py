@@ -1,0 +1,106 @@
+"""What the office does to a request."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from dispatcher.horizon.book import Entry
+from dispatcher.horizon.fleet import VehicleState
+from dispatcher.horizon.lifecycle.entries import afresh, as_unserved, take_off, without_vehicle
+from dispatcher.horizon.lifecycle.reports import put_back
+from dispatcher.model import events
+from dispatcher.model.assessment.eligibility import cancelled
+from dispatcher.model.events import Outcome
+from dispatcher.model.records import replace
+from dispatcher.model.scenario import Request, Scenario
+from dispatcher.model.units import Time
+
+if TYPE_CHECKING:
+    from dispatcher.horizon.memory import Memory
+
+
+_BESIDE_THE_JOURNEY: dict[str, Any] = dict.fromkeys(
+    ("id", "revenue", "required", "booked_at", "cancelled_at", "late_min", "details")
+)
+
+
+def cancel(memory: "Memory", scenario: Scenario, id: str, time: Time) -> Iterator[Outcome]:
+    if (entry := memory.book.get(id)) and entry.may_be_cancelled:
+        memory.alerts = memory.alerts.without_those_on(id)
+        if entry.aboard and entry.vehicle and entry.request.is_delivery:  # it goes back to the depot
+            memory.fleet[entry.vehicle] = memory.fleet[entry.vehicle].with_load(entry.request)
+        yield as_unserved(take_off(memory, id), time, cancelled(scenario, id, time))
+
+
+def amend(memory: "Memory", request: Request) -> None:
+    """A change to the journey that was not confirmed has to be planned afresh."""
+    if not (entry := memory.book.get(request.id)):
+        return
+    if entry.aboard or is_same_journey(entry.request, request):
+        memory.book[request.id] = replace(entry, request=request)
+        if entry.vehicle and (entry.aboard or entry.arrived_at is not None):
+            state = memory.fleet[entry.vehicle]
+            rides = (request if ride.id == request.id else ride for ride in state.aboard_all)
+            memory.fleet[entry.vehicle] = (
+                state.with_aboard(rides) if entry.aboard else replace(state, waiting_for=request)
+            )
+    else:
+        memory.book[request.id] = afresh(take_off(memory, request.id), request)
+
+
+def is_same_journey(one: Request, other: Request) -> bool:
+    def journey(of: Request) -> object:
+        return replace(
+            of,
+            pickup_latest=of.pickup_time if of.pickup_latest is None else of.pickup_latest,
+            **_BESIDE_THE_JOURNEY,
+        )
+
+    return journey(one) == journey(other)
+
+
+def assign(memory: "Memory", id: str, vehicle: str | None) -> None:
+    if not (entry := memory.book.get(id)) or entry.aboard:
+        return
+    if vehicle not in (None, entry.vehicle):
+        entry = without_vehicle(take_off(memory, id))
+    memory.book[id] = replace(
+        entry,
+        request=replace(entry.request, vehicle=vehicle),
+        is_insisted=vehicle is not None,
+        declined_by=tuple(each for each in entry.declined_by if each != vehicle),
+    )
+
+
+def reopen(memory: "Memory", scenario: Scenario, event: events.Reopened) -> None:
+    id, outcome = event.id, event.outcome
+    if outcome:
+        request, vehicle = outcome.request, outcome.vehicle
+        entry = Entry(replace(request, cancelled_at=None), promised=outcome.was_promised)
+        if vehicle and request.dropoff and not in_the_way(memory.fleet[vehicle], request, scenario):
+            entry = Entry(entry.request, vehicle, outcome.pickup_at or outcome.time, aboard=True)
+            state = memory.fleet[vehicle].with_ride(
+                entry.request, goes_straight=scenario.dispatch.goes_straight(request)
+            )
+            memory.fleet[vehicle] = replace(state, stops=())
+        elif vehicle and not request.dropoff:
+            entry, state = replace(entry, promised=True), memory.fleet[vehicle]
+            memory.fleet[vehicle] = replace(state.with_load(request, -1), busy_until=0.0)
+        memory.book[id] = replace(entry, reopened_at=event.time, was_planned=entry.promised)
+    elif id in memory.book and memory.book[id].aboard:
+        put_back(memory, id)
+        memory.book[id] = replace(memory.book[id], reopened_at=event.time)
+    memory.alerts = memory.alerts.without_those_on(id)
+
+
+def in_the_way(state: VehicleState, request: Request, scenario: Scenario) -> Request | None:
+    """A ride aboard that `request` may not be aboard with."""
+    shares = scenario.dispatch.shares
+    return next(
+        (
+            ride
+            for ride in state.aboard_all
+            if (not shares(ride) and not (request.freight and shares(request)))
+            or (ride.is_rider and not shares(request))
+        ),
+        None,
+    )
