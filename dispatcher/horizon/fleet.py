@@ -279,6 +279,7 @@ class VehicleState:
             state,
             stops=self.stops[max(0, (done or 0) - stays) :],
             has_left=True,
+            approach=None,
             set_up_at=self.set_up_at if report.event == "arrived" else None,
             overdrawn=(self.overdrawn or is_under_plan) and not starts,
             cornered=self.cornered and not starts,

@@ -120,6 +120,8 @@ class Presumer:
         """It was at the pickup, the time has come, and now it is heading for the dropoff."""
         state = self._memory.fleet[id]
         last, stop = state.next_stop() or (None, None)
+        if state.approach and (not stop or stop.id != state.approach.request):  # it has been sent elsewhere
+            state = self._memory.fleet[id] = replace(state, approach=None)
         entry = self._memory.book.get(stop.id or "") if stop and stop.kind == "pickup" else None
         if (
             not (last and stop and entry and (ride := entry.request).dropoff)

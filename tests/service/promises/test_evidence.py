@@ -73,6 +73,17 @@ def test_a_ride_that_is_closed_without_a_report_is_an_alert_and_can_be_reopened(
     assert (today.status("a"), today.open_alerts()) == (("aboard", False), [])
 
 
+def test_a_van_that_is_sent_elsewhere_first_is_not_taken_to_have_picked_up(road):
+    today = road([van(x=3)])
+    today.book(request("a", 0, 0, to=30, until=14))
+    today.run(2)
+    today.book(request("first", 1.5, 2.5, to=4))
+    today.run(7)
+    assert (today.status("first"), today.status("a")) == (("done", False), ("promised", False))
+    today.run(10)
+    assert today.picked_up("a") == (9, 0, "van")
+
+
 def test_a_rider_in_a_van_that_is_out_of_service_is_fetched(road):
     today = road(PAIR)
     today.book(request("a", 9, 1, to=30))
