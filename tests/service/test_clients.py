@@ -61,7 +61,8 @@ def test_watch_shows_a_table_or_the_lines_of_one_vehicle(common):
         update = json.loads(watch.stdout.readline())
         watch.terminate()
     assert (update["topic"], update["route"]["stops"][1]["id"]) == ("vehicle/1/", "[b]for 1")
-    eventually(lambda: "pickup [b]for 1" in run("watch", *common.endpoints, "--duration", 0.1).stdout)
+    only_one = ("--vehicle", 1, "--duration", 0.1)  # other tests' vehicles could make its row wrap
+    eventually(lambda: "pickup [b]for 1" in run("watch", *common.endpoints, *only_one).stdout)
 
 
 def test_the_subscriber_in_the_manual_runs(serve, pytestconfig):
