@@ -54,7 +54,7 @@ def shifts(folder: Path, days: int = 7) -> None:
         "start": first,
         "timezone": "Europe/Vienna",
         "tariffs": {"grid": prices},
-        "dispatch": {"step_s": 120},
+        "dispatch": {"step_s": 300},
     }
     served["chargers"].append({"id": "yard", "at": yard, "power_kw": 11, "plugs": 6, "tariff": "grid"})
     for vehicle in served["vehicles"]:
