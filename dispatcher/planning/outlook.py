@@ -49,7 +49,7 @@ class LookAheadParameters(NamedTuple):
     shortest_notice: Seconds = 15 * MINUTE
     usual_approach: Seconds = 4 * MINUTE
     refusals_memory: int = 40  # requests
-    displaced_share: float = 3.0  # times the share that found no vehicle: of an idle hour's worth, for a ride
+    displaced_share: float = 6.0  # times the share that found no vehicle: of an idle hour's worth, for a ride
     gap_share: float = 1.0  # of an idle hour's worth, for a charge that is put off
     # For an idle vehicle to move toward the demand:
     spare_share: float = 0.1  # of its battery, left beyond the way to a charger
