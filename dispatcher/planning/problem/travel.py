@@ -12,6 +12,7 @@ from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
 
 TIME_EPSILON: Seconds = 1e-4
 """Lateness that is only rounding."""
+_MOST_TABULATED = 400
 
 
 class TrafficRow:
@@ -122,3 +123,12 @@ def _measure(metric: Metric, origins: Ints, destinations: Ints, seconds: Floats,
 def leg_to(metric: Metric, origin: int, place: int) -> tuple[Seconds, Km]:
     """A route with no end place ends where it is."""
     return (0.0, 0.0) if place == NONE else leg(metric, origin, place)
+
+
+def tabulated(metric: Metric) -> Metric:
+    """The same legs, looked up: quicker than working them out, while the table fits the processor's cache."""
+    places = np.arange(len(metric.points))
+    if len(metric.nodes) or len(places) > _MOST_TABULATED:
+        return metric
+    both = legs(metric, np.tile(places, len(places)), np.repeat(places, len(places)))
+    return metric._replace(legs=np.stack(both, axis=1).reshape(len(places), -1, 2), nodes=places)

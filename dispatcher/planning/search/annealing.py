@@ -6,6 +6,7 @@ from dispatcher.model.units import Money
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Ints
 from dispatcher.planning.search.approximate_route import cut, refresh
+from dispatcher.planning.search.bids import Allowance
 from dispatcher.planning.search.charge_moves import add_charge, drop_charges
 from dispatcher.planning.search.costing import cost_route
 from dispatcher.planning.search.parameters import ANNEALING, RECREATE
@@ -16,7 +17,9 @@ from dispatcher.planning.search.state import (
     BEST,
     TRIAL,
     Search,
+    Terms,
     copy_route,
+    is_making_room,
     random_below,
     to_pool,
     uniform,
@@ -24,57 +27,55 @@ from dispatcher.planning.search.state import (
 
 
 @kernel
-def anneal(
-    search: Search,
-    seeds: Ints,
-    until: int,
-    temperature: Money,
-    scale: Money,
-    penalty_step: Money,
-    forces_seeds: bool,
-) -> bool:
-    """Iterate until the work done reaches `until`. `scale` is what a request typically costs to serve.
-
-    With `penalty_step`, a request with priority has that added to its penalty in each iteration that
-    it stays unserved, until others make way. It then returns True as soon as all are served.
-    With `forces_seeds`, an unserved seed is taken on at any loss, to see whether its neighbours then pay.
-    """
+def anneal(search: Search, seeds: Ints, until: int, terms: Terms) -> bool:
+    """Iterate until the work done reaches `until`. Returns True if it was making room, and has made it."""
     counters = search.counters[0]
     while counters.work < until:
-        seed = begin_iteration(search, seeds, penalty_step)
+        seed = begin_iteration(search, seeds, terms)
         if seed == NONE:
             return True
-        is_forced = forces_seeds and search.request_states[seed].vehicle == NONE
-        is_kept = ruin(search, seed)
+        is_forced = terms.forces_seeds and search.request_states[seed].vehicle == NONE
+        is_kept = ruin(search, seed, not is_making_room(terms))
         if is_kept:
-            recreate(search, seed, allowed_loss(search, scale), is_forced)
-            allowed = -temperature * math.log(uniform(counters))
+            allowed = -terms.temperature * math.log(uniform(counters))
+            is_kept = recreate(search, seed, draw_allowance(search, terms, allowed, is_forced))
             for vehicle in search.touched[: counters.touched]:
                 is_kept = is_kept and improve_charges(search, vehicle)
             is_kept = is_kept and accept(search, allowed)
-        end_iteration(search, is_kept, scale)
+        end_iteration(search, is_kept, terms.scale)
     return False
 
 
 @inlined
-def begin_iteration(search: Search, seeds: Ints, penalty_step: Money) -> int:
-    """Returns its seed; NONE if there is a `penalty_step` and nothing is left to penalise."""
+def begin_iteration(search: Search, seeds: Ints, terms: Terms) -> int:
+    """Returns its seed; NONE if it was making room, and none is needed."""
     counters = search.counters[0]
     counters.iterations, counters.work = counters.iterations + 1, counters.work + 50
     counters.touched = counters.pooled = 0
     seed = int(seeds[random_below(counters, len(seeds))])
-    if penalty_step:
-        _raise_penalties(search, seeds, penalty_step)
-        if not counters.pooled:
-            return NONE
-        seed = search.pool[random_below(counters, counters.pooled)] if uniform(counters) < 0.5 else seed
-    return seed
+    if terms.penalty_step:
+        _move_penalties(search, seeds, terms)
+        counters.fewest_left_out = min(counters.fewest_left_out, counters.pooled)
+        if counters.pooled and uniform(counters) < 0.5:
+            seed = search.pool[random_below(counters, counters.pooled)]
+    return NONE if is_making_room(terms) and not counters.pooled else seed
 
 
-@inlined
-def allowed_loss(search: Search, scale: Money) -> Money:
-    counters = search.counters[0]
-    return 3 * scale * uniform(counters) if uniform(counters) < RECREATE.loss_chance else 0.0
+@inner
+def draw_allowance(search: Search, terms: Terms, allowed: Money, is_forced: bool) -> Allowance:
+    """After the ruin, for an iteration that will be kept if it costs less than `allowed`."""
+    counters, routes, budget = search.counters[0], search.routes, math.inf
+    loss = 3 * terms.scale * uniform(counters) if uniform(counters) < RECREATE.loss_chance else 0.0
+    if not is_forced and not is_making_room(terms):
+        budget = allowed + RECREATE.budget_margin * terms.scale
+        for vehicle in search.touched[: counters.touched]:
+            cost_route(search, vehicle)
+            budget += routes[BEFORE * len(search.touched) + vehicle].cost - routes[vehicle].cost
+        for request in search.pool[: counters.pooled]:
+            state, revenue = search.request_states[request], search.problem.requests[request].revenue
+            budget += revenue if state.was_served else max(0.0, revenue + state.penalty)
+    is_nearby = uniform(counters) < terms.nearby_chance
+    return Allowance(budget, loss, is_forced, is_making_room(terms), is_nearby)
 
 
 @inlined
@@ -91,14 +92,18 @@ def end_iteration(search: Search, is_kept: bool, scale: Money) -> None:
 
 
 @inlined
-def _raise_penalties(search: Search, seeds: Ints, penalty_step: Money) -> None:
+def _move_penalties(search: Search, seeds: Ints, terms: Terms) -> None:
+    """Pools the requests with priority that are unserved."""
     counters = search.counters[0]
     first = random_below(counters, len(seeds))
     counters.work += len(seeds) // 2
+    fall = ANNEALING.penalty_fall if terms.least_penalty and not counters.iterations % 64 else 0.0
     for index in range(first - len(seeds), first):
         request = search.request_states[seeds[index]]
+        if fall and request.penalty > terms.least_penalty:
+            request.penalty -= fall * (request.penalty - terms.least_penalty)
         if request.vehicle == NONE and search.problem.requests[seeds[index]].priority:
-            request.penalty += penalty_step
+            request.penalty += terms.penalty_step
             if counters.pooled < ANNEALING.most_penalised:
                 to_pool(search, seeds[index])
 
@@ -114,7 +119,10 @@ def accept(search: Search, allowed: Money) -> bool:
         penalty += change * request.penalty
         priority += change * search.problem.requests[request_index].priority
     for vehicle in search.touched[: counters.touched]:
-        cost += routes[vehicle].cost - routes[BEFORE * vehicles + vehicle].cost
+        route, before = routes[vehicle], routes[BEFORE * vehicles + vehicle]
+        cost += route.cost - before.cost
+        if priority < 0 and before.served and not route.served and search.problem.vehicles[vehicle].fee:
+            return False  # its fee would outbid the penalties, and keep those requests out for good
     if cost - penalty >= allowed and counters.behind + cost - priority >= 0:
         return False
     counters.behind += cost - priority

@@ -1,11 +1,11 @@
-"""One chain of simulated annealing: its tables, its cooling and how long it may run."""
+"""One chain of simulated annealing: its tables, and how long it may run."""
 
 import math
 import random
 import time
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from dispatcher.planning.problem.insertion_candidates import soonest_done
 from dispatcher.planning.problem.tables import Problem
 from dispatcher.planning.problem.visits import UNUSED, Visits
 from dispatcher.planning.search.annealing import anneal
+from dispatcher.planning.search.cooling import Cooling
 from dispatcher.planning.search.loading import load_routes
 from dispatcher.planning.search.neighbours import nearest_chargers
 from dispatcher.planning.search.parameters import ANNEALING, RECREATE, RUIN
@@ -28,6 +29,7 @@ from dispatcher.planning.search.state import (
     Purchase,
     RequestState,
     Search,
+    Terms,
     Visit,
 )
 from dispatcher.planning.search.visits.annealing import anneal_visits
@@ -65,17 +67,6 @@ class Effort:
 
     def less(self, work: float) -> Self:
         return type(self)(self.work - work, self.deadline)
-
-
-class Cooling(NamedTuple):
-    """The temperature falls from `first` to `last`. Like `penalty_step`, they are shares of `scale`."""
-
-    scale: Money
-    first: float
-    last: float
-    penalty_step: float = 0.0
-    forces_unserved: bool = False
-    """Each iteration begins with a request that was left out, and takes it on at any loss."""
 
 
 class SearchData:
@@ -120,6 +111,7 @@ class Chain:
             np.empty(requests),
             table(Purchase, 0),
             table(Counters, 1, random_state=random.Random(name).getrandbits(63)),
+            float(problem.traffic["factor"].min()) if len(problem.traffic) > 1 else 1.0,
         )
 
     @property
@@ -139,6 +131,11 @@ class Chain:
         """In its last run, by the routes' reckoning."""
         return float(self._search.counters["gained"][0])
 
+    @property
+    def fewest_left_out(self) -> int:
+        """Of the requests with priority, in its last run with penalties."""
+        return int(self._search.counters["fewest_left_out"][0])
+
     def run(self, solution: Solution, effort: Effort, cooling: Cooling, eliminated: int = NONE) -> int:
         """Returns the work that it took."""
         began, work, seconds, progress = time.perf_counter(), self.work, effort.seconds, 0.0
@@ -146,15 +143,18 @@ class Chain:
         search, scale = self._search, cooling.scale
         priority, forces = search.problem.requests["priority"], cooling.forces_unserved
         seeds = self._seeds[search.request_states["vehicle"][self._seeds] == NONE] if forces else self._seeds
+        first_penalty = (cooling.least_penalty or ANNEALING.first_penalty) * scale
         search.request_states["penalty"][:] = (
-            np.minimum(priority, ANNEALING.first_penalty * scale) if cooling.penalty_step else priority
+            np.minimum(priority, first_penalty) if cooling.penalty_step else priority
         )
         step = int(min(_SLICE, effort.work / _FEWEST_SLICES)) + 1
         is_timed = self.work_within(effort) < effort.work
         while progress < 1 and effort.seconds > 0:
             temperature = scale * cooling.first * (cooling.last / cooling.first) ** progress
-            terms = seeds, self.work + step, temperature, scale, cooling.penalty_step * scale, forces
-            if self._anneal(terms):
+            penalties = cooling.penalty_step * scale, cooling.least_penalty * scale
+            if self._anneal(
+                seeds, self.work + step, Terms(temperature, scale, *penalties, forces, cooling.nearby_chance)
+            ):
                 break
             progress = max(
                 (self.work - work) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
@@ -162,11 +162,11 @@ class Chain:
         self._seconds += time.perf_counter() - began
         return self.work - work
 
-    def _anneal(self, terms: tuple[Ints, int, Money, Money, Money, bool]) -> bool:
+    def _anneal(self, seeds: Ints, until: int, terms: Terms) -> bool:
         if self._plans is None:
-            return anneal(self._search, *terms)
+            return anneal(self._search, seeds, until, terms)
         is_first_call, self._is_fresh = self._is_fresh, False
-        return anneal_visits(self._search, self._plans, is_first_call, *terms)
+        return anneal_visits(self._search, self._plans, is_first_call, seeds, until, terms)
 
     def sequences(self) -> dict[int, StopSequence]:
         """The routes of its best solution that differ from those it began with."""
@@ -198,4 +198,4 @@ class Chain:
 
 def compile_search(problem: Problem, visits: Visits | None, calendar: Calendar) -> None:
     chain = Chain(SearchData(problem, visits), calendar, "")
-    chain._anneal((chain._seeds, 0, 0.0, 0.0, 0.0, False))
+    chain._anneal(chain._seeds, 0, Terms(0.0, 0.0, 0.0, 0.0, False, 0.0))

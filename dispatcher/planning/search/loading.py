@@ -21,6 +21,7 @@ def load_routes(search: Search, stops: Table[TourStop], first: Ints, short: Floa
     """
     problem, counters, vehicles = search.problem, search.counters[0], len(search.touched)
     counters.behind = counters.gained = 0.0
+    counters.fewest_left_out = len(search.request_states)
     for request in search.request_states:
         request.vehicle = NONE
     for vehicle_index in range(vehicles):

@@ -16,6 +16,7 @@ class EffortParameters(NamedTuple):
     work_per_pair_in_a_tick: float = 3e3
     work_per_pair_with_a_limit: float = 1e6
     work_for_two_chains: float = 1e7  # from here on, a second chain is worth its thread
+    work_for_a_table: float = 1e7  # of all legs, on open ground
     writing_up: Seconds = 1e-4  # kept back from the time limit, for each request and vehicle
     bound_share: float = 0.2  # of the time, at most, for the lower bound
     priority_share: float = 0.4  # of the effort, at most, for required requests and for saving vehicles
@@ -28,19 +29,37 @@ class EffortParameters(NamedTuple):
 
 
 class AnnealingParameters(NamedTuple):
-    hot: float = 0.6
+    warm: float = 0.6
     cold: float = 0.025
-    iterations_when_hot: int = 200  # for each request; a shorter round could not cool down, so starts cooler
-    longest_round: int = 3000  # iterations for each request; beyond that, starting afresh does more good
+    iterations_when_warm: int = 200  # for each request; a shorter round could not cool down, so starts cooler
+    # A full round is long enough to melt the routes and form them anew. Several beat one longer round.
+    full_round: int = 250  # iterations for each request
+    large: int = 220  # requests, beyond which that grows by their square
+    heat_per_visit: float = 0.35  # in a mean route: a long one takes more to reshape
+    hottest: float = 6.0
+    reheats: tuple[float, ...] = (1.0, 0.3)  # shares of that heat, by turns
+    small_cold: float = 0.1  # where a full round ends on up to `small` requests; it passes their best anyway
+    small: int = 100
+    nearby_chance: float = 0.9  # in a large problem that is not live; see `Terms`
     fare_share: float = 0.1  # of a mean fare, which the scale adds to the cost of driving
-    penalised_temperature: float = 0.3  # while required requests are unserved
-    first_penalty: float = 3.0  # on each of those
-    penalty_step: float = 0.02  # added for each iteration that it stays unserved
+    # In a long round a request with priority may be left out for a while, as a way between tight plans.
+    passing_from: int = 100  # iterations for each request
+    passing_penalty: float = 1.0  # on top of the first temperature
+    passing_step: float = 0.02
+    penalty_fall: float = 0.01  # of the excess, in every 64th iteration
+    # While room is being made for requests with priority:
+    penalised_temperature: float = 0.3
+    first_penalty: float = 3.0
+    penalty_step: float = 0.015
     most_penalised: int = 12  # of them, which one iteration tries to place
+    first_attempt: int = 200  # iterations for each request, to do without a vehicle
+    attempt_growth: float = 1.3
+    near_miss: int = 4  # requests left out at best, up to which it is tried again; one fewer each time
 
 
 class RuinParameters(NamedTuple):
-    most_routes: int = 4
+    most_strings: int = 4
+    long_route: int = 10  # visits, from which it may lose a second string; from twice that, always
     longest_string: int = 10
     split_chance: float = 0.3  # of sparing a string's middle
     tail_swap_chance: float = 0.3
@@ -55,6 +74,8 @@ class RuinParameters(NamedTuple):
 
 class RecreateParameters(NamedTuple):
     loss_chance: float = 0.15  # that an iteration takes on requests at a loss, since some only pay together
+    budget_margin: float = 0.5  # for what moving the charges may yet save
+    nearby_requests: int = 32  # whose routes a request is offered to, in a large problem
     cheapest_vehicle_chance: float = 0.5  # that a request which is forced in may go to any vehicle
     position_blink: float = 0.01  # the chance of overlooking one, so that choices vary
     charger_blink: float = 0.03

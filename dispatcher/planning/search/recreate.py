@@ -7,7 +7,7 @@ from dispatcher.model.units import Money
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.tables import delay_cost, may_serve
-from dispatcher.planning.problem.travel import after_driving, factor_at, leg
+from dispatcher.planning.problem.travel import after_driving, factor_at, leg, leg_to
 from dispatcher.planning.search.approximate_route import (
     add_request,
     after_serving,
@@ -17,6 +17,15 @@ from dispatcher.planning.search.approximate_route import (
     stays_home,
     way_to,
 )
+from dispatcher.planning.search.bids import (
+    Allowance,
+    Bid,
+    bid_for,
+    forced_bid,
+    prepare_group,
+    shuffle,
+    spent_on,
+)
 from dispatcher.planning.search.charge_moves import add_charge, add_intermediate_charge
 from dispatcher.planning.search.parameters import RECREATE
 from dispatcher.planning.search.segment import FINE_TIME_EPSILON, FORWARD, driven
@@ -25,91 +34,38 @@ from dispatcher.planning.search.state import (
     Search,
     copy_route,
     prefix,
-    random_below,
-    to_pool,
     touch,
     uniform,
 )
 
 
 @inner
-def recreate(search: Search, seed: int, allowed_loss: Money, is_forced: bool) -> None:
-    """With `allowed_loss`, a request may lose that much, and fees are overlooked: some only pay together.
-
-    A seed that `is_forced` goes in first, at any cost.
-    """
-    goes_anywhere = is_forced and prepare_group(search, seed)
+def recreate(search: Search, seed: int, allowance: Allowance) -> bool:
+    """Returns whether it kept within the budget."""
+    goes_anywhere, budget = allowance.is_forced and prepare_group(search, seed), allowance.budget
     shuffle(search)
-    for index in range(-1 if is_forced else 0, search.counters[0].pooled):
-        request_index = seed if index < 0 else search.pool[index]
-        request, state = search.problem.requests[request_index], search.request_states[request_index]
-        # What was unserved can only have gained a place in the routes that have changed.
-        everywhere = state.was_served or request_index == seed or request.priority > 0
-        below, waives_fees = request.revenue + request.priority + allowed_loss, allowed_loss > 0
-        if index < 0:
-            below, everywhere, waives_fees = math.inf, goes_anywhere, not goes_anywhere
-        if state.vehicle == NONE:
-            _insert(search, request_index, below, everywhere, waives_fees)
-
-
-@inlined
-def prepare_group(search: Search, seed: int) -> bool:
-    """Pool all its unserved neighbours. Returns whether it may go to any vehicle.
-
-    The cheapest vehicle for it may have no room for the others, so often only a few are offered it.
-    """
-    for request in search.neighbours[seed]:
-        if request != NONE and search.request_states[request].vehicle == NONE:
-            to_pool(search, request)
-    if uniform(search.counters[0]) < RECREATE.cheapest_vehicle_chance:
-        return True
-    vehicle = random_below(search.counters[0], len(search.touched))
-    if not search.routes[vehicle].is_fixed:
-        touch(search, vehicle)
-    return False
-
-
-@inlined
-def shuffle(search: Search) -> None:
-    """By one of several rules, and those with priority first."""
-    request_states, pool, counters, requests = (
-        search.request_states,
-        search.pool,
-        search.counters[0],
-        search.problem.requests,
-    )
-    rule = random_below(counters, 8)
-    for count in range(counters.pooled):
-        request_index, index = pool[count], count
-        request, rank = requests[request_index], uniform(counters)
-        if rule == 0:
-            rank = -request.revenue - request.load * (1 + rank)
-        elif rule == 1:
-            rank += request.latest - request.earliest - request.revenue
-        elif rule == 2:
-            rank += request.earliest
-        elif rule == 3:
-            rank -= request.latest
-        elif rule == 4:
-            rank = -request_states[request_index].penalty * (1 + rank) - request.revenue / (
-                60 + request.service + request.ride_seconds
+    for index in range(-1 if allowance.is_forced else 0, search.counters[0].pooled):
+        request = seed if index < 0 else search.pool[index]
+        if search.request_states[request].vehicle == NONE:
+            bid = (
+                forced_bid(search, goes_anywhere)
+                if index < 0
+                else bid_for(search, request, seed, allowance, budget)
             )
-        search.ranks[request_index] = rank
-        while index and (-requests[pool[index - 1]].priority, search.ranks[pool[index - 1]]) > (
-            -request.priority,
-            rank,
-        ):
-            pool[index], index = pool[index - 1], index - 1
-        pool[index] = request_index
+            budget -= spent_on(search, request, _insert(search, request, bid))
+            if budget < 0:
+                return False
+    return True
 
 
 @inner
-def _insert(search: Search, request: int, below: Money, everywhere: bool, waives_fees: bool) -> None:
+def _insert(search: Search, request: int, bid: Bid) -> Money:
+    """Returns what it costs if it finds a place, without any new charges."""
     problem, routes, visits, counters = search.problem, search.routes, search.visits, search.counters[0]
-    best, flat, next_flat = best_insertions(search, request, below, everywhere, waives_fees)
-    trial, is_placed = TRIAL * len(search.touched), False
+    best, flat, next_flat = best_insertions(search, request, bid)
+    trial = TRIAL * len(search.touched)
     for place in (flat, next_flat):
-        if is_placed or place.cost >= best.cost:
+        if place.cost >= best.cost:
             break
         copy_route(routes, visits, place.vehicle, trial)
         add_request(problem, routes[trial], visits[trial], place.position, request)
@@ -117,10 +73,11 @@ def _insert(search: Search, request: int, below: Money, everywhere: bool, waives
         goes_far = uniform(counters) < RECREATE.several_charges_chance or not routes[place.vehicle].served
         if charge_for(search, trial, failed, best.cost - place.cost, goes_far):
             touch(search, place.vehicle)
-            routes[trial].is_touched = is_placed = True
+            routes[trial].is_touched = True
             copy_route(routes, visits, trial, place.vehicle)
             search.request_states[request].vehicle = place.vehicle
-    if not is_placed and best.vehicle != NONE:
+            return place.cost
+    if best.vehicle != NONE:
         touch(search, best.vehicle)
         add_request(problem, routes[best.vehicle], visits[best.vehicle], best.position, request)
         if refresh(search, best.vehicle, best.position, best.position + 1):  # traffic bends the segments
@@ -128,6 +85,7 @@ def _insert(search: Search, request: int, below: Money, everywhere: bool, waives
             refresh(search, best.vehicle, best.position, best.position)
         else:
             search.request_states[request].vehicle = best.vehicle
+    return best.cost
 
 
 @inlined
@@ -152,9 +110,7 @@ class Insertion(NamedTuple):
 
 
 @inner
-def best_insertions(
-    search: Search, request_index: int, below: Money, everywhere: bool, waives_fees: bool
-) -> tuple[Insertion, Insertion, Insertion]:
+def best_insertions(search: Search, request_index: int, bid: Bid) -> tuple[Insertion, Insertion, Insertion]:
     """The cheapest place that holds, and the two cheapest that only lack charge."""
     problem, counters = search.problem, search.counters[0]
     request, rates, traffic = problem.requests[request_index], problem.rates, problem.traffic
@@ -162,16 +118,19 @@ def best_insertions(
     soonest_done = (
         after_driving(traffic, request.earliest + request.service, request.ride_seconds) - FINE_TIME_EPSILON
     )
-    best = flat = next_flat = Insertion(below, NONE, 0)
-    work = 0
-    for index in range(len(search.touched) if everywhere else counters.touched):
-        vehicle_index = index if everywhere else search.touched[index]
+    best = flat = next_flat = Insertion(bid.below, NONE, 0)
+    # The scan is most of the search's time, so what it reads at each position is in local names.
+    work, metric, pickup, finish = 0, problem.metric, request.pickup, request.finish
+    earliest, latest, lightest = request.earliest, request.latest + FINE_TIME_EPSILON, search.lightest_traffic
+    busy = request.service + request.ride_seconds * lightest - FINE_TIME_EPSILON
+    for index in range(len(search.touched) if bid.vehicles == NONE else bid.vehicles):
+        vehicle_index = index if bid.vehicles == NONE else search.touched[index]
         route, visits, vehicle = (
             search.routes[vehicle_index],
             search.visits[vehicle_index],
             problem.vehicles[vehicle_index],
         )
-        fixed = 0.0 if route.served or waives_fees else vehicle.fee
+        fixed = 0.0 if route.served or bid.waives_fees else vehicle.fee
         work += 1
         if (
             route.is_fixed
@@ -188,28 +147,34 @@ def best_insertions(
             not stays_home(vehicle, route),
         )
         per_km = rates.km + vehicle.more_per_km + route.marginal * vehicle.kwh_per_km
+        fixed += request.ride_seconds * per_second + request.ride_km * per_km
         for position in range(route.count - 1, 0, -1):
             before, after = visits[position - 1], visits[position]
             work += 1
             if -after.suffix_time < soonest_done:
                 break
-            if before.time > request.latest + FINE_TIME_EPSILON:
+            if before.time > latest:
                 continue
             work += 2
-            there, there_km = leg(problem.metric, before.finish, request.pickup)
-            on, on_km, on_kwh = way_to(problem, route, request.finish, after.place)
-            cost = fixed + (there + request.ride_seconds + on - after.seconds * driving) * per_second
-            cost += (there_km + request.ride_km + on_km - after.km * driving) * per_km
+            there, there_km = leg(metric, before.finish, pickup)
+            on, on_km = leg_to(metric, finish, after.place)
+            cost = fixed + (there + on - after.seconds * driving) * per_second
+            cost += (there_km + on_km - after.km * driving) * per_km
             if after.place == NONE:
-                cost += problem.end_cost[request.finish] - problem.end_cost[before.finish]
+                cost += problem.end_cost[finish] - problem.end_cost[before.finish]
+            # One test for cost and for time: apart, each is a branch that the processor often guesses wrong.
+            begin = max(earliest, before.time + there * lightest)
+            late = max(begin - latest, begin + busy + on * lightest + after.suffix_time)
+            if max(cost - best.cost, late) > 0:
+                continue
             load = before.load + request.load + (0.0 if request.has_dropoff else after.heaviest)
-            if cost >= best.cost or load > vehicle.capacity + 1e-9:
+            if load > vehicle.capacity + 1e-9:
                 continue
             work += 3
-            begin = max(request.earliest, after_driving(traffic, before.time, there))
+            begin = max(earliest, after_driving(traffic, before.time, there))
             done = after_driving(traffic, begin + request.service, request.ride_seconds + on)
             if (
-                begin > request.latest + FINE_TIME_EPSILON
+                begin > latest
                 or done > FINE_TIME_EPSILON - after.suffix_time
                 or uniform(counters) < RECREATE.position_blink
             ):
@@ -220,6 +185,7 @@ def best_insertions(
             arrival = driven(
                 traffic, FORWARD, prefix(before), there, there_km * vehicle.kwh_per_km, vehicle.reserve
             )
+            on_kwh = way_to(problem, route, finish, after.place)[2]
             if leads_on(
                 problem, vehicle, after_serving(problem, vehicle, request, arrival), on, on_kwh, after
             ):

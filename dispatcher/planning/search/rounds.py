@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-
-import numpy as np
+from itertools import cycle
 
 from dispatcher.model.units import Money
 from dispatcher.planning.charging import StopSequence
 from dispatcher.planning.compiled.table import NONE
-from dispatcher.planning.search.chain import Chain, Cooling, Effort, SearchData
+from dispatcher.planning.problem.travel import tabulated
+from dispatcher.planning.search.chain import Chain, Effort, SearchData
+from dispatcher.planning.search.cooling import Cooling, full_round, improving, making_room, trying_groups
 from dispatcher.planning.search.parameters import ANNEALING, EFFORT
 from dispatcher.planning.solution import Score, Solution, beats
 
@@ -17,7 +18,10 @@ from dispatcher.planning.solution import Score, Solution, beats
 class Rounds:
     def __init__(self, solution: Solution, effort: Effort, chains: int, name: str) -> None:
         self.solution, self._effort, self._problem = solution, effort, solution.encoded.problem
-        self._data = SearchData(self._problem, solution.encoded.visits)
+        problem = self._problem
+        if effort.work >= EFFORT.work_for_a_table:
+            problem = problem._replace(metric=tabulated(problem.metric))
+        self._data = SearchData(problem, solution.encoded.visits)
         self._names, self._possible = [f"{name}/{number}" for number in range(chains)], self._data.seeds
 
     @cached_property
@@ -28,11 +32,19 @@ class Rounds:
         """Find room for requests with priority; then save fees by doing without one vehicle after another."""
         effort = self._effort.share(EFFORT.priority_share)
         if self._is_priority_left_out() and not effort.is_spent:
-            effort = effort.less(self._round(effort, self._penalising()))
-        while not effort.is_spent and (vehicle := self._least_needed()) != NONE:
-            before = self.solution
-            effort = effort.less(self._round(effort, self._penalising(), vehicle))
-            if self.solution is before:
+            effort = effort.less(self._round(effort, making_room(self.solution)))
+        misses = 0
+        while not effort.is_spent and (vehicle := self._least_needed(misses)) != NONE:
+            iterations = (
+                ANNEALING.first_attempt
+                * ANNEALING.attempt_growth**misses
+                * max(len(self._possible), ANNEALING.small)
+            )
+            before, work = self.solution, min(effort.work, iterations * self._chains[0].work_per_iteration)
+            effort = effort.less(self._round(Effort(work, effort.deadline), making_room(before), vehicle))
+            misses = misses + 1 if self.solution is before else 0
+            left_out = min(chain.fewest_left_out for chain in self._chains)
+            if misses and left_out > max(1, ANNEALING.near_miss + 1 - misses):
                 return
 
     def improve(self, enough: Money) -> None:
@@ -45,22 +57,21 @@ class Rounds:
 
     def _anneal(self, enough: Money) -> None:
         """Where plugs or tariffs belie the routes, rounds stay short."""
-        share, requests = EFFORT.trial_share, len(self._possible)
+        share, requests, reheats = EFFORT.trial_share, len(self._possible), cycle(ANNEALING.reheats)
         while requests and not self._effort.is_spent and self.solution.score.cost > enough:
             chain = self._chains[0]
             work = chain.work_within(self._effort)
             wanted = min(
                 max(EFFORT.least_work_in_a_round, share * work),
-                ANNEALING.longest_round * requests * chain.work_per_iteration,
+                full_round(requests) * requests * chain.work_per_iteration,
             )
             is_last = 1.3 * wanted > work
             effort = self._effort if is_last else Effort(wanted, self._effort.deadline)
             iterations = (work if is_last else wanted) / chain.work_per_iteration / requests
-            first = max(
-                ANNEALING.cold, ANNEALING.hot * min(1.0, iterations / ANNEALING.iterations_when_hot) ** 0.5
-            )
             before = self.solution.score.cost
-            self._round(effort, Cooling(self._scale(), first, ANNEALING.cold))
+            self._round(
+                effort, improving(self.solution, requests, iterations, next(reheats) if share == 1 else 0.0)
+            )
             hoped = max(each.gained for each in self._chains)
             is_misled = before - self.solution.score.cost < 0.5 * hoped - 1e-6
             share = share / 4 if is_misled else 2 * share if share < EFFORT.trial_share else 1.0
@@ -71,18 +82,10 @@ class Rounds:
             before, unserved = self.solution, len(set(self._possible.tolist()) - self.solution.served())
             if unserved:
                 work = min(effort.work, EFFORT.group_work_per_request * unserved)
-                cooling = Cooling(self._scale(), ANNEALING.cold, ANNEALING.cold, forces_unserved=True)
+                cooling = trying_groups(self.solution)
                 effort = effort.less(self._round(Effort(work, effort.deadline), cooling))
             if self.solution is before:
                 return
-
-    def _penalising(self) -> Cooling:
-        return Cooling(
-            self._scale(),
-            ANNEALING.penalised_temperature,
-            ANNEALING.penalised_temperature,
-            ANNEALING.penalty_step,
-        )
 
     def _round(self, effort: Effort, cooling: Cooling, eliminated: int = NONE) -> int:
         """Returns the work that it took."""
@@ -100,27 +103,19 @@ class Rounds:
         self._effort = self._effort.less(work)
         return work
 
-    def _scale(self) -> Money:
-        """What a request typically costs to drive to, and a little of what it earns."""
-        rates, tours = self._problem.rates, self.solution.tours.values()
-        seconds, km = (sum(tour.stops[name].sum() for tour in tours) for name in ("seconds", "km"))
-        per_second = rates.drive_second + self._problem.vehicles["more_per_second"].mean()
-        per_km = rates.km + self._problem.vehicles["more_per_km"].mean()
-        driving = (seconds * per_second + km * per_km) / max(1, len(self.solution.served()))
-        return float(driving + ANNEALING.fare_share * np.abs(self._problem.requests["revenue"]).mean()) or 1.0
-
     def _is_priority_left_out(self) -> bool:
         wanted = self._possible[self._problem.requests["priority"][self._possible] > 0]
         return not self.solution.served().issuperset(wanted.tolist())
 
-    def _least_needed(self) -> int:
+    def _least_needed(self, passed_over: int) -> int:
         """A vehicle with a fee whose requests all have priority, if the others have room for their loads."""
         requests, vehicles = self._problem.requests, self._problem.vehicles
         used = {vehicle: list(tour.order) for vehicle, tour in self.solution.tours.items() if tour.order}
         dear = [each for each in used if vehicles["fee"][each] and requests["priority"][used[each]].all()]
         if not dear or len(used) == 1:
             return NONE
-        vehicle = min(dear, key=lambda each: len(used[each]) / vehicles["fee"][each])
+        dear.sort(key=lambda each: len(used[each]) / vehicles["fee"][each])
+        vehicle = dear[passed_over % len(dear)]
         aboard = (requests["load"] * ~requests["has_dropoff"])[list(self.solution.served())].sum()
         room = vehicles["capacity"][[each for each in used if each != vehicle]].sum()
         return vehicle if aboard <= room else NONE

@@ -5,6 +5,7 @@ import math
 from dispatcher.model.units import HOUR
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.problem.travel import leg_to
 from dispatcher.planning.search.approximate_route import cut, refresh
 from dispatcher.planning.search.charge_moves import add_charge, drop_charges
 from dispatcher.planning.search.neighbours import find_neighbours
@@ -21,9 +22,9 @@ from dispatcher.planning.search.state import (
 
 
 @inner
-def ruin(search: Search, seed: int) -> bool:
+def ruin(search: Search, seed: int, may_repeat: bool) -> bool:
     """Fill the pool. Returns whether every route still holds."""
-    remove_strings(search, seed)
+    remove_strings(search, seed, may_repeat)
     holds = True
     for vehicle in search.touched[: search.counters[0].touched]:
         holds = holds and _repair(search, vehicle)
@@ -32,28 +33,35 @@ def ruin(search: Search, seed: int) -> bool:
 
 
 @inlined
-def remove_strings(search: Search, seed: int) -> None:
+def remove_strings(search: Search, seed: int, may_repeat: bool) -> None:
+    """With `may_repeat`, a long route that passes the seed more than once may lose several."""
     request_states, routes, counters = search.request_states, search.routes, search.counters[0]
-    most_routes, longest = (
-        1 + random_below(counters, RUIN.most_routes),
+    strings, longest = (
+        1 + random_below(counters, RUIN.most_strings),
         1 + random_below(counters, RUIN.longest_string),
     )
     crosses, first_gap = uniform(counters) < RUIN.tail_swap_chance, 0
     if request_states[seed].vehicle == NONE:
         to_pool(search, seed)
     find_neighbours(search, seed)
+    strings += crosses
     for request in search.neighbours[seed]:
-        if request == NONE or counters.touched >= most_routes + crosses:
+        if request == NONE or strings <= 0:
             break
         vehicle = request_states[request].vehicle
-        if vehicle == NONE or routes[vehicle].is_touched or routes[vehicle].is_fixed:
+        if vehicle == NONE or routes[vehicle].is_fixed:
             continue
-        gap = _take_string(search, vehicle, request, longest)
+        if routes[vehicle].is_touched and (
+            crosses or not may_repeat or routes[vehicle].count < RUIN.long_route * (1 + uniform(counters))
+        ):
+            continue
+        gap, strings = _take_string(search, vehicle, request, longest), strings - 1
         if crosses and counters.touched == 2:
             _swap_tails(search, search.touched[0], first_gap, vehicle, gap)
-        elif crosses and counters.touched == 1 and uniform(counters) < RUIN.any_partner_chance:
+        elif crosses and uniform(counters) < RUIN.any_partner_chance:
             _swap_with_any(search, vehicle, gap)
-        first_gap = gap
+            strings -= counters.touched - 1
+        crosses, first_gap = crosses and counters.touched < 2, gap
 
 
 @inlined
@@ -92,11 +100,17 @@ def _take_string(search: Search, vehicle: int, request: int, longest: int) -> in
 @inlined
 def _swap_with_any(search: Search, vehicle: int, gap: int) -> None:
     """At the same time of day, or the whole route: this is how work gets to an idle vehicle."""
-    counters = search.counters[0]
+    counters, vehicles = search.counters[0], search.problem.vehicles
     other = random_below(counters, len(search.touched))
     if other != vehicle and not search.routes[other].is_fixed:
-        touch(search, other)
         gap = gap if uniform(counters) < 0.7 else 1
+        if (
+            gap > 1
+            and not search.routes[other].served
+            and vehicles[other].fee > 0
+            and uniform(counters) < 0.9
+        ):
+            return  # a second fee seldom pays
         position, time = 1, search.visits[vehicle][gap - 1].time
         while position < search.routes[other].count - 1 and search.visits[other][position].time <= time:
             position += 1
@@ -107,10 +121,24 @@ def _swap_with_any(search: Search, vehicle: int, gap: int) -> None:
 def _swap_tails(search: Search, one: int, one_from: int, other: int, other_from: int) -> None:
     routes, trial = search.routes, TRIAL * len(search.touched)
     longer = max(one_from + routes[other].count - other_from, other_from + routes[one].count - one_from)
-    if longer <= len(search.visits[one]):
+    if (
+        longer <= len(search.visits[one])
+        and _may_follow(search, one, one_from, other, other_from)
+        and _may_follow(search, other, other_from, one, one_from)
+    ):
+        touch(search, other)
         copy_route(routes, search.visits, one, trial)
         _graft(search, one, one_from, other, other_from)
         _graft(search, other, other_from, trial, one_from)
+
+
+@inlined
+def _may_follow(search: Search, head: int, head_to: int, tail: int, tail_from: int) -> bool:
+    """Whether there is time for it, if the repair gives up one visit on either side of the join."""
+    before = search.visits[head][max(0, head_to - 2)]
+    after = search.visits[tail][min(search.routes[tail].count - 1, tail_from + 1)]
+    seconds = leg_to(search.problem.metric, before.finish, after.place)[0]
+    return before.time + seconds * search.lightest_traffic <= -after.suffix_time
 
 
 @inner

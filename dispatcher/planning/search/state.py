@@ -63,6 +63,8 @@ class ApproximateRoute:
     """In this iteration."""
     is_unsaved: bool
     """It differs from the best solution's; in the best solution, from the one first loaded."""
+    offered_at: int
+    """The work done when it was last offered a request as a neighbour's route."""
 
 
 class RequestState:
@@ -97,6 +99,24 @@ class Counters:
     """The best solution, with priorities."""
     gained: Money
     """By the best solution, since the routes were loaded."""
+    fewest_left_out: int
+    """Of the requests with priority, since the routes were loaded."""
+
+
+class Terms(NamedTuple):
+    """Of a run of iterations."""
+
+    temperature: Money
+    scale: Money
+    """What a request typically costs to serve."""
+    penalty_step: Money
+    """Added to the penalty of a request with priority, in each iteration that it stays unserved."""
+    least_penalty: Money
+    """To which those penalties fall back. With 0 they only rise, and the run ends once all are served."""
+    forces_seeds: bool
+    """An unserved seed is taken on at any loss, to see whether its neighbours then pay."""
+    nearby_chance: float
+    """That an iteration offers requests only to the routes of their neighbours."""
 
 
 class Search(NamedTuple):
@@ -119,10 +139,18 @@ class Search(NamedTuple):
     purchases: Table[Purchase]
     counters: Table[Counters]
     """One row."""
+    lightest_traffic: float
+    """The least factor on free-flow times."""
 
 
 BEFORE, BEST, TRIAL = 1, 2, 3
 """A vehicle's copy of each kind is in slot `kind * vehicles + vehicle`."""
+
+
+@inlined
+def is_making_room(terms: Terms) -> bool:
+    """Serving all requests with priority is the whole aim, whatever it costs."""
+    return terms.penalty_step > 0 and not terms.least_penalty
 
 
 @inlined

@@ -26,6 +26,13 @@ def solomon_files() -> Iterator[Published]:
         yield Published(path, text.count("Route"), float(text.split()[-1]))
 
 
+def solomon_hundreds() -> Iterator[Published]:
+    """The 56 files of 100 customers. Their best known values put the fewest vehicles first."""
+    folder = DATA / "solomon" / "100"
+    for row in csv.DictReader((folder / "best_known.csv").read_text().splitlines()):
+        yield Published(folder / f"{row['instance']}.txt", int(row["vehicles"]), float(row["value"]))
+
+
 def evrptw_files(size: str) -> Iterator[Published]:
     folder, table = DATA / "evrptw", {"small": "best_small.csv", "large": "best_known.csv"}[size]
     for case, vehicles, km, *_ in csv.reader((folder / table).read_text().splitlines()[1:]):

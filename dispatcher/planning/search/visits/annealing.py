@@ -2,18 +2,17 @@
 
 import math
 
-from dispatcher.model.units import Money
 from dispatcher.planning.compiled.jit import inlined, kernel
 from dispatcher.planning.compiled.table import NONE, Ints
 from dispatcher.planning.itineraries.tables import Itineraries
 from dispatcher.planning.search.annealing import (
     accept,
-    allowed_loss,
     begin_iteration,
+    draw_allowance,
     end_iteration,
     improve_charges,
 )
-from dispatcher.planning.search.state import Search, uniform
+from dispatcher.planning.search.state import Search, Terms, is_making_room, uniform
 from dispatcher.planning.search.visits.recreate import recreate
 from dispatcher.planning.search.visits.ruin import ruin
 from dispatcher.planning.search.visits.surveying import holds_with_its_charges, survey_route
@@ -26,10 +25,7 @@ def anneal_visits(
     is_first_call: bool,
     seeds: Ints,
     until: int,
-    temperature: Money,
-    scale: Money,
-    penalty_step: Money,
-    forces_seeds: bool,
+    terms: Terms,
 ) -> bool:
     """As `search.annealing.anneal`. The first call after loading the routes surveys them."""
     counters = search.counters[0]
@@ -38,19 +34,24 @@ def anneal_visits(
             survey_route(search, plans, vehicle, vehicle, False)
             search.routes[vehicle].cost += plans.heads[vehicle].detour
     while counters.work < until:
-        seed = begin_iteration(search, seeds, penalty_step)
+        seed = begin_iteration(search, seeds, terms)
         if seed == NONE:
             return True
-        is_forced = forces_seeds and search.request_states[seed].vehicle == NONE
-        is_kept = ruin(search, plans, seed)
+        is_forced = terms.forces_seeds and search.request_states[seed].vehicle == NONE
+        is_kept = ruin(search, plans, seed, not is_making_room(terms))
         if is_kept:
-            recreate(search, plans, seed, allowed_loss(search, scale), is_forced)
+            allowed, detours = -terms.temperature * math.log(uniform(counters)), 0.0
+            for vehicle in search.touched[: counters.touched]:
+                detours += plans.heads[vehicle].detour
+            is_kept = recreate(
+                search, plans, seed, draw_allowance(search, terms, allowed - detours, is_forced)
+            )
             for vehicle in search.touched[: counters.touched]:
                 is_kept = is_kept and _settle(search, plans, vehicle)
-            is_kept = is_kept and accept(search, -temperature * math.log(uniform(counters)))
+            is_kept = is_kept and accept(search, allowed)
         for vehicle in search.touched[: 0 if is_kept else counters.touched]:
             plans.heads[vehicle].count = 0
-        end_iteration(search, is_kept, scale)
+        end_iteration(search, is_kept, terms.scale)
     return False
 
 

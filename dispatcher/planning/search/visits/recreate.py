@@ -11,8 +11,17 @@ from dispatcher.planning.itineraries.tables import Itineraries
 from dispatcher.planning.problem.tables import may_serve, own_rates
 from dispatcher.planning.problem.travel import factor_at, leg
 from dispatcher.planning.search.approximate_route import add_request, after_serving, leads_on, refresh, way_to
+from dispatcher.planning.search.bids import (
+    Allowance,
+    Bid,
+    bid_for,
+    forced_bid,
+    prepare_group,
+    shuffle,
+    spent_on,
+)
 from dispatcher.planning.search.parameters import RECREATE
-from dispatcher.planning.search.recreate import charge_for, prepare_group, shuffle
+from dispatcher.planning.search.recreate import charge_for
 from dispatcher.planning.search.segment import FORWARD, driven
 from dispatcher.planning.search.state import TRIAL, Search, copy_route, prefix, touch, uniform
 from dispatcher.planning.search.visits.ruin import pool_partners
@@ -28,39 +37,44 @@ class Insertion(NamedTuple):
 
 
 @inner
-def recreate(search: Search, plans: Itineraries, seed: int, allowed_loss: Money, is_forced: bool) -> None:
+def recreate(search: Search, plans: Itineraries, seed: int, allowance: Allowance) -> bool:
     """As `search.recreate.recreate`."""
-    goes_anywhere = is_forced and prepare_group(search, seed)
-    if is_forced:
+    goes_anywhere, budget = allowance.is_forced and prepare_group(search, seed), allowance.budget
+    if allowance.is_forced:
         pool_partners(search, plans)
     shuffle(search)
-    for index in range(-1 if is_forced else 0, search.counters[0].pooled):
+    for index in range(-1 if allowance.is_forced else 0, search.counters[0].pooled):
         visit = seed if index < 0 else search.pool[index]
-        row, state = search.problem.requests[visit], search.request_states[visit]
-        everywhere = state.was_served or visit == seed or row.priority > 0
-        below, waives_fees = row.revenue + row.priority + allowed_loss, allowed_loss > 0
-        if index < 0:
-            below, everywhere, waives_fees = math.inf, goes_anywhere, not goes_anywhere
-        if state.vehicle == NONE and 2 * visit < len(search.request_states):
-            _place(search, plans, visit, below, everywhere, waives_fees)
+        if search.request_states[visit].vehicle == NONE and 2 * visit < len(search.request_states):
+            bid = (
+                forced_bid(search, goes_anywhere)
+                if index < 0
+                else bid_for(search, visit, seed, allowance, budget)
+            )
+            budget -= spent_on(search, visit, _place(search, plans, visit, bid))
+            if budget < 0:
+                return False
+    return True
 
 
 @inlined
-def _place(
-    search: Search, plans: Itineraries, request: int, below: Money, everywhere: bool, waives_fees: bool
-) -> None:
-    """The quick tests seldom err, so unless time has a price, they get one try on their own."""
+def _place(search: Search, plans: Itineraries, request: int, bid: Bid) -> Money:
+    """Returns what it costs if it finds a place, without any new charges.
+
+    The quick tests seldom err, so unless time has a price, they get one try on their own.
+    """
     state, rules = search.request_states[request], plans.rules
     is_priced = rules.prices_rides or search.problem.rates.is_live
     for is_surveyed in range(int(is_priced), 1 if rules.goes_by_windows else 2):
-        best, flat, next_flat = _best_insertions(
-            search, plans, request, below, everywhere, waives_fees, is_surveyed > 0
-        )
+        best, flat, next_flat = _best_insertions(search, plans, request, bid, is_surveyed > 0)
         for place in (flat, next_flat, best):
-            if place.vehicle != NONE and place.cost <= best.cost and state.vehicle == NONE:
+            if place.vehicle != NONE and place.cost <= best.cost:
                 _insert(search, plans, request, place, best.cost - place.cost)
-        if state.vehicle != NONE or best.vehicle == flat.vehicle == NONE:
-            return
+                if state.vehicle != NONE:
+                    return place.cost
+        if best.vehicle == flat.vehicle == NONE:
+            break
+    return math.inf
 
 
 @inlined
@@ -68,19 +82,17 @@ def _best_insertions(
     search: Search,
     plans: Itineraries,
     request: int,
-    below: Money,
-    everywhere: bool,
-    waives_fees: bool,
+    bid: Bid,
     is_surveyed: bool,
 ) -> tuple[Insertion, Insertion, Insertion]:
     """The cheapest that holds, and the two cheapest that only lack charge."""
     problem, counters, row = search.problem, search.counters[0], search.problem.requests[request]
     factor = factor_at(problem.traffic, row.earliest)
-    best = flat = next_flat = Insertion(below, NONE, 0, 0)
-    for index in range(len(search.touched) if everywhere else counters.touched):
-        number = index if everywhere else search.touched[index]
+    best = flat = next_flat = Insertion(bid.below, NONE, 0, 0)
+    for index in range(len(search.touched) if bid.vehicles == NONE else bid.vehicles):
+        number = index if bid.vehicles == NONE else search.touched[index]
         route, vehicle = search.routes[number], problem.vehicles[number]
-        fixed = 0.0 if route.served or waives_fees else vehicle.fee
+        fixed = 0.0 if route.served or bid.waives_fees else vehicle.fee
         counters.work += 1
         if route.is_fixed or fixed > best.cost or not may_serve(problem, number, row):
             continue

@@ -13,11 +13,13 @@ from dispatcher.planning.search.visits.surveying import survey_route
 
 
 @inner
-def ruin(search: Search, plans: Itineraries, seed: int) -> bool:
+def ruin(search: Search, plans: Itineraries, seed: int, may_repeat: bool) -> bool:
     """Fill the pool with both visits of each request. Returns whether every route still holds."""
     counters, roles, holds = search.counters[0], plans.rules.roles, True
     has_a_dropoff = roles[seed].partner != NONE and search.request_states[seed].vehicle != NONE
-    remove_strings(search, roles[seed].partner if has_a_dropoff and uniform(counters) < 0.5 else seed)
+    remove_strings(
+        search, roles[seed].partner if has_a_dropoff and uniform(counters) < 0.5 else seed, may_repeat
+    )
     for vehicle in search.touched[: counters.touched]:
         holds = holds and _repair(search, plans, vehicle)
     pool_unserved_neighbours(search)

@@ -1,0 +1,64 @@
+"""The temperatures and penalties of each kind of round."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatcher.model.units import Money
+from dispatcher.planning.search.parameters import ANNEALING
+from dispatcher.planning.solution import Solution
+
+
+class Cooling(NamedTuple):
+    """The temperature falls from `first` to `last`. Like the penalties, they are shares of `scale`."""
+
+    scale: Money
+    first: float
+    last: float
+    penalty_step: float = 0.0
+    least_penalty: float = 0.0
+    """As in `Terms`."""
+    forces_unserved: bool = False
+    """Each iteration begins with a request that was left out, and takes it on at any loss."""
+    nearby_chance: float = 0.0
+
+
+def full_round(requests: int) -> float:
+    """Its iterations for each request."""
+    return ANNEALING.full_round * max(1.0, requests / ANNEALING.large) ** 2
+
+
+def improving(solution: Solution, requests: int, iterations: float, heat: float) -> Cooling:
+    """For a round of `iterations` for each request. A full one starts at the share `heat` of the hottest."""
+    encoded, fullness = solution.encoded, min(1.0, iterations / full_round(requests))
+    warm = max(ANNEALING.cold, ANNEALING.warm * min(1.0, iterations / ANNEALING.iterations_when_warm) ** 0.5)
+    lengths = [len(tour.order) for tour in solution.tours.values() if tour.order] or [0]
+    hot = min(ANNEALING.hottest, ANNEALING.heat_per_visit * sum(lengths) / len(lengths))
+    first = max(warm, heat * hot * fullness**2)
+    last = max(ANNEALING.cold, ANNEALING.small_cold * min(1.0, ANNEALING.small / requests) * fullness**2)
+    is_large = requests >= ANNEALING.large and not encoded.outlook
+    cooling = Cooling(_scale(solution), first, last, nearby_chance=ANNEALING.nearby_chance * is_large)
+    if heat and iterations >= ANNEALING.passing_from and encoded.problem.requests["priority"].any():
+        return cooling._replace(
+            penalty_step=ANNEALING.passing_step, least_penalty=first + ANNEALING.passing_penalty
+        )
+    return cooling
+
+
+def making_room(solution: Solution) -> Cooling:
+    temperature = ANNEALING.penalised_temperature
+    return Cooling(_scale(solution), temperature, temperature, ANNEALING.penalty_step)
+
+
+def trying_groups(solution: Solution) -> Cooling:
+    return Cooling(_scale(solution), ANNEALING.cold, ANNEALING.cold, forces_unserved=True)
+
+
+def _scale(solution: Solution) -> Money:
+    """What a request typically costs to drive to, and a little of what it earns."""
+    problem, tours = solution.encoded.problem, solution.tours.values()
+    seconds, km = (sum(tour.stops[name].sum() for tour in tours) for name in ("seconds", "km"))
+    per_second = problem.rates.drive_second + problem.vehicles["more_per_second"].mean()
+    per_km = problem.rates.km + problem.vehicles["more_per_km"].mean()
+    driving = (seconds * per_second + km * per_km) / max(1, len(solution.served()))
+    return float(driving + ANNEALING.fare_share * np.abs(problem.requests["revenue"]).mean()) or 1.0
