@@ -44,12 +44,12 @@ def solve(
     """One plan that knows every request. The options override the scenario's; `time_limit` is in seconds."""
     from dispatcher.planning.methods import no_feasible_plan
     from dispatcher.planning.planner import make_plan  # numba is slow to import, and `check` does without
-    from dispatcher.planning.warm_up import warm_up
+    from dispatcher.planning.warm_up import is_small, warm_up
 
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
     loaded = choose(load(scenario), method, backend, as_printed)
-    warm_up(scenario=loaded)
+    warm_up(scenario=loaded, may_interpret=is_small(loaded, time_limit))
     plan = make_plan(loaded, time_limit=time_limit or loaded.dispatch.time_limit_s, seed=seed).plan
     if violations := checker.check(loaded, plan).violations:
         if loaded.dispatch.as_printed:

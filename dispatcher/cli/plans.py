@@ -35,7 +35,7 @@ def solve(
     from dispatcher.files.plan.document import plan_document
     from dispatcher.files.scenario.loading import files_named_in
     from dispatcher.planning.choices import choose
-    from dispatcher.planning.warm_up import warm_up
+    from dispatcher.planning.warm_up import is_small, warm_up
 
     loaded = choose(api.load(scenario), method, backend, as_printed)
     if out and out.exists() and out.samefile(scenario):
@@ -45,7 +45,7 @@ def solve(
     if out:
         api.prepare_plan_file(out, loaded)
     log_warnings(loaded.warnings)
-    warm_up(say_compiling, loaded)
+    warm_up(say_compiling, loaded, may_interpret=is_small(loaded, time_limit))
     log.info(
         "solving", requests=len(loaded.requests), vehicles=len(loaded.vehicles), chargers=len(loaded.chargers)
     )

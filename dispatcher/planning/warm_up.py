@@ -1,7 +1,5 @@
 """Getting the kernels ready, so that no plan's time is spent on compiling or loading them."""
 
-import subprocess
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -13,15 +11,16 @@ from dispatcher.model.scenario import (
     Charger,
     Costs,
     Dispatch,
-    Method,
     Request,
     Scenario,
     TrafficStep,
     Vehicle,
 )
+from dispatcher.model.units import Seconds
 from dispatcher.network.straight_lines import Plane
 from dispatcher.planning.charging import Reservations
-from dispatcher.planning.compiled.jit import on_first_compile
+from dispatcher.planning.compiled.background import BACKGROUND, python_aside, turn_to_compile
+from dispatcher.planning.compiled.jit import cache_root, on_first_compile
 from dispatcher.planning.outlook import FutureValue, Outlook
 from dispatcher.planning.planner import make_plan
 from dispatcher.planning.power import timing_matters
@@ -49,18 +48,28 @@ _TINY_SHARED_DAY = replace(
     ),
 )
 
-_warmed: set[tuple[Method, Backend, bool]] = set()
+_MOST_TO_INTERPRET = 60
+"""Requests and vehicles together: seconds for a plan, where compiling takes a minute."""
+
+_warmed: set[tuple[bool, Backend, bool]] = set()
+
+
+class _NotOnDiskError(Exception):
+    pass
 
 
 def warm_up(
     compiling: Callable[[], object] = lambda: None,
     scenario: Scenario | None = None,
     with_visits: bool = False,
+    *,
+    may_interpret: bool = False,
 ) -> None:
     """Plan a tiny day that needs every kernel. Calls `compiling` first if they are not on disk yet.
 
     The search's are left out unless `scenario` needs them. So are those for shared rides and the rules of
     work, except `with_visits`. If it needs cvxpy, that is loaded too.
+    With `may_interpret`, this does not wait for compiling, which goes on in the background.
     """
     dispatch = scenario.dispatch if scenario else Dispatch()
     if scenario and timing_matters(scenario):
@@ -68,41 +77,66 @@ def warm_up(
     if dispatch.method == "mip":
         import_module("dispatcher.planning.methods.paper.mip")
     has_visits = with_visits or dispatch.shared or (scenario is not None and needs_visits(scenario))
-    if (wanted := (dispatch.method_run, dispatch.backend, has_visits)) not in _warmed:
-        with on_first_compile(compiling):
-            _plan_the_tiny_day(dispatch.method_run == "auto", dispatch.backend, has_visits)
-        _warmed.add(wanted)
+    if (wanted := (dispatch.method_run == "auto", dispatch.backend, has_visits)) in _warmed:
+        return
+    if BACKGROUND.is_running or not _load(*wanted):
+        compiling()
+        code = f"from {__name__} import compile_all; compile_all{wanted}"
+        if may_interpret and cache_root() and BACKGROUND.start(code):
+            return
+        BACKGROUND.wait()
+        compile_all(*wanted)
+    _warmed.add(wanted)
 
 
-def _plan_the_tiny_day(searches: bool, backend: Backend, has_visits: bool) -> None:
+def is_small(scenario: Scenario, time_limit: Seconds | None = None) -> bool:
+    """Enough to be planned by interpreted kernels. Within a time limit, those would find a worse plan."""
+    is_timed = time_limit or scenario.dispatch.time_limit_s
+    return len(scenario.requests) + len(scenario.vehicles) <= _MOST_TO_INTERPRET and not is_timed
+
+
+def _load(searches: bool, backend: Backend, has_visits: bool) -> bool:
+    """Returns whether all were on disk."""
+
+    def give_up() -> None:
+        raise _NotOnDiskError
+
+    with suppress(_NotOnDiskError), on_first_compile(give_up):
+        _plan_the_tiny_day(searches, backend, has_visits)
+        return True
+    return False
+
+
+def compile_all(searches: bool, backend: Backend, has_visits: bool) -> None:
     children = ExitStack()
     with (
+        turn_to_compile(cache_root()),
         children,
         on_first_compile(lambda: _compile_search_aside(children, has_visits) if searches else None),
     ):
-        (route,) = make_plan(_TINY_DAY).plan.routes
-        list(quicker_ways(encode(_TINY_DAY, _TINY_DAY.requests, None).problem, [0]))
-        outlook = Outlook(
-            previous={"v": route}, promised=(), on_the_road=(), plugged={}, future_value=FutureValue()
-        )
-        make_plan(replace(_TINY_DAY, dispatch=Dispatch(method="ilp", backend=backend)), outlook)
-        if has_visits:
-            make_plan(_TINY_SHARED_DAY)
+        _plan_the_tiny_day(False, backend, has_visits)
+    if searches:
+        _plan_the_tiny_day(True, backend, has_visits)
+
+
+def _plan_the_tiny_day(searches: bool, backend: Backend, has_visits: bool) -> None:
+    (route,) = make_plan(_TINY_DAY).plan.routes
+    list(quicker_ways(encode(_TINY_DAY, _TINY_DAY.requests, None).problem, [0]))
+    outlook = Outlook(
+        previous={"v": route}, promised=(), on_the_road=(), plugged={}, future_value=FutureValue()
+    )
+    make_plan(replace(_TINY_DAY, dispatch=Dispatch(method="ilp", backend=backend)), outlook)
+    if has_visits:
+        make_plan(_TINY_SHARED_DAY)
     for day in (_TINY_DAY, _TINY_SHARED_DAY)[: 1 + has_visits] if searches else ():
         make_plan(replace(day, dispatch=Dispatch()), outlook)
 
 
 def _compile_search_aside(children: ExitStack, has_visits: bool) -> None:
     """numba uses one core, so a second process nearly halves the wait. If it fails, this one does all."""
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        f"from {__name__} import compile_aside; compile_aside({has_visits})",
-    ]
     with suppress(OSError):
-        quiet = subprocess.DEVNULL
-        child = children.enter_context(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+        code = f"from {__name__} import compile_aside; compile_aside({has_visits})"
+        child = children.enter_context(python_aside(code))
         children.push(lambda kind, *_: child.kill() if kind else None)
 
 

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import signal
 import subprocess
 import sys
 import zipfile
@@ -108,12 +109,14 @@ def test_bad_input_exits_2_and_names_the_cause(tmp_path, arguments, words):
     assert done.stdout == ""
 
 
-def test_a_first_run_says_that_it_is_compiling(tmp_path):
-    command = [*COMMAND, "solve", STARTER]
+def test_a_first_run_that_has_to_wait_says_that_it_is_compiling(tmp_path):
+    command = [*COMMAND, "solve", STARTER, "--time-limit", "1"]
     cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=cold) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, env=cold, start_new_session=True
+    ) as process:
         first_line = process.stderr.readline()
-        process.terminate()
+        os.killpg(process.pid, signal.SIGKILL)
     assert "compiling" in first_line
 
 

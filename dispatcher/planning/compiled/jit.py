@@ -3,13 +3,15 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from dispatcher.planning.compiled.background import BACKGROUND
+from dispatcher.planning.compiled.interpreting import NotInterpretableError, interpret
 from dispatcher.planning.compiled.linking import LinkedOnly, WholeProgram
 from dispatcher.planning.compiled.storage import storage_root
 
@@ -17,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
     return storage_root([*chosen, Path(__file__).parents[1] / "__pycache__"])
 
@@ -32,7 +34,7 @@ def _cache_folder(stage: Path) -> Path | None:
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
     paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
     sources = b"".join(path.read_bytes() for path in paths)
-    root = _cache_root()
+    root = cache_root()
     return root and root / hashlib.sha256(sources).hexdigest()[:16]
 
 
@@ -49,7 +51,21 @@ def kernel(function: Function) -> Function:
     # Before it loads anything, numba would spend half a second on what only compiling needs.
     stored = compiled._cache
     stored.load_overload = getattr(stored, "_load_overload", stored.load_overload)
+    # numba calls this for arguments that it has no code for, and then calls what it returns.
+    compiled._compile_for_args = partial(_code_for, compiled, compiled._compile_for_args)
     return cast(Function, compiled)
+
+
+def _code_for(compiled: Any, load: Callable[..., object], *arguments: object) -> object:
+    return partial(_interpret_or_wait, compiled) if BACKGROUND.is_running else load(*arguments)
+
+
+def _interpret_or_wait(compiled: Any, *arguments: object) -> object:
+    try:
+        return interpret(compiled, *arguments)
+    except NotInterpretableError:
+        BACKGROUND.wait()
+        return compiled(*arguments)
 
 
 def inner(function: Function) -> Function:

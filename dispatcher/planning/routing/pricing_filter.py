@@ -110,7 +110,7 @@ def filter_block(
     pace = metric.detour * metric.seconds_per_km * (1 - 1e-9)
     speed, bought = (
         1 / pace,
-        1 / (pace * tail_filter.per_second + metric.detour * tail_filter.per_km * (1 - 1e-9)),
+        1 / max(1e-100, pace * tail_filter.per_second + metric.detour * tail_filter.per_km * (1 - 1e-9)),
     )
     x, y, z, point = tail_filter.x[first:], tail_filter.y[first:], tail_filter.z[first:], metric.points[place]
     to_x, to_y, to_z = point[0], point[1], point[2]

@@ -100,9 +100,7 @@ class Solver(Generic[Task, Result]):
         finally:
             overrun.cancel()
         if isinstance(result, str):
-            log.info(
-                "preparing the planner for shared rides and rules of work: the first time takes a minute"
-            )
+            log.info("compiling what the planner still lacks for this plan: the first time takes a minute")
             _receive(worker, _STARTING)
             return self._solve(worker, process, job)
         return result

@@ -18,11 +18,14 @@ from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.assessment.equipment import equipment_of
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Seconds
+from dispatcher.planning.compiled.background import BACKGROUND
 from dispatcher.planning.problem.visits import needs_visits
-from dispatcher.planning.warm_up import warm_up
+from dispatcher.planning.warm_up import is_small, warm_up
 from dispatcher.service import statuses
 from dispatcher.service.jobs import Failed, Job, Question, Setup, Solved
 from dispatcher.service.state import serialisation
+
+_TIME_TO_INTERPRET: Seconds = 5.0
 
 
 def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = False) -> Solved:
@@ -68,7 +71,11 @@ def main() -> None:
     daemon = Connection(int(sys.argv[1]))
     try:
         setup: Setup = daemon.recv()
-        warm_up(lambda: daemon.send("compiling"), setup.scenario)
+        warm_up(
+            lambda: daemon.send("compiling"),
+            setup.scenario,
+            may_interpret=_may_interpret(setup, setup.scenario),
+        )
         horizon = Horizon(setup.scenario, setup.patience, setup.listening_since)
         serialisation.pack(horizon.memory, None)  # builds its serialiser
         gc.freeze()
@@ -76,9 +83,12 @@ def main() -> None:
         has_visits = setup.scenario.dispatch.shared or needs_visits(setup.scenario)
         while True:
             job: Job | Question = daemon.recv()
-            if not has_visits and (has_visits := _needs_visits(setup.scenario, job)):
+            scenario = _scenario_of(setup.scenario, job)
+            # A booking or a vehicle may bring the first shared ride or rule of work.
+            is_lacking = not has_visits and (has_visits := needs_visits(scenario))
+            if is_lacking or (BACKGROUND.is_running and not _may_interpret(setup, scenario)):
                 daemon.send("compiling")  # which no deadline allows for; the job is then sent again
-                warm_up(scenario=setup.scenario, with_visits=True)
+                warm_up(scenario=setup.scenario, with_visits=has_visits)
                 daemon.send("ready")
                 continue
             try:
@@ -94,12 +104,16 @@ def main() -> None:
         os._exit(0)
 
 
-def _needs_visits(scenario: Scenario, job: Job | Question) -> bool:
-    """A booking or a vehicle may bring the first shared ride or rule of work."""
+def _scenario_of(scenario: Scenario, job: Job | Question) -> Scenario:
     requests = [entry.request for entry in job.memory.book.values()]
     requests += [job.request] if isinstance(job, Question) else []
     vehicles = tuple(state.vehicle for state in job.memory.fleet.values())
-    return needs_visits(replace(scenario, requests=tuple(requests), vehicles=vehicles))
+    return replace(scenario, requests=tuple(requests), vehicles=vehicles)
+
+
+def _may_interpret(setup: Setup, scenario: Scenario) -> bool:
+    """A slow plan is sooner than none, unless it would pass a short deadline."""
+    return is_small(scenario) and setup.time_limit >= _TIME_TO_INTERPRET
 
 
 def _end_with_the_daemon() -> None:
