@@ -41,6 +41,7 @@ def parse_time(value: object, zone: tzinfo) -> Time:
     raise InputError(f"{shown(value)} is not a date with a time. {_MEND}")
 
 
+@lru_cache(maxsize=1 << 15)  # most times of a plan were in the last one too
 def format_time(time: Time, timezone: str) -> str:
     return datetime.fromtimestamp(time, find_zone(timezone)).isoformat(timespec="microseconds")
 

@@ -9,7 +9,7 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from concurrent import futures
 from dataclasses import replace
 from functools import partial
@@ -36,7 +36,7 @@ from dispatcher.service.monitoring import Monitor
 from dispatcher.service.settings import Settings
 from dispatcher.service.sockets import Sockets
 from dispatcher.service.solving.answering import Answering
-from dispatcher.service.solving.results import Results
+from dispatcher.service.solving.results import Fate, Results
 from dispatcher.service.solving.schedule import Scheduler
 from dispatcher.service.solving.solver import Solver
 from dispatcher.service.state.export import settings_of
@@ -143,6 +143,8 @@ class _Daemon:
         self._results = Results(store, self._publisher, monitor, settings.retention)
         self._tick = self._failures = 0
         self._is_due = self._is_asked = self._solver_is_free = self._stopping = False
+        self._taking: Generator[None, None, Fate] | None = None
+        """A solve's result that is being taken in."""
         self._callbacks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._wakeup_reader, self._wakeup_writer = socket.socketpair()
         self._wakeup_writer.setblocking(False)
@@ -172,7 +174,7 @@ class _Daemon:
 
     def run(self) -> None:
         # A reply has to win the interpreter back from the solver's thread several times.
-        sys.setswitchinterval(0.0005)
+        sys.setswitchinterval(0.0002)
         gc.freeze()
         gc.set_threshold(100_000)  # the state has no cycles, and a full collection stalls replies
         poller = zmq.Poller()
@@ -189,16 +191,18 @@ class _Daemon:
                 self._beat()
             pause = self._publisher.flush()
             wait = min(next_beat - time.monotonic(), _HEARTBEAT if pause is None else pause)
-            has_work = not self._callbacks.empty() or (is_open and self._bridge.commands)
+            has_work = self._taking or not self._callbacks.empty() or (is_open and self._bridge.commands)
             ready = dict(poller.poll(0 if has_work else max(0, round(1000 * wait))))
             if self._wakeup_reader.fileno() in ready:
                 self._wakeup_reader.recv(4096)
             if self._sockets.commands in ready or (is_open and self._bridge.commands):
                 self._answer_commands()
-            if not self._callbacks.empty():  # one at a time, with commands in between
+            if self._taking:  # a step or a callback at a time, with commands in between
+                self._take_a_step()
+            elif not self._callbacks.empty():
                 self._callbacks.get()()
             self._answering.advance()
-            if self._is_due and self._solver_is_free and not self._store.clock.is_held:
+            if self._is_due and self._solver_is_free and not (self._taking or self._store.clock.is_held):
                 self._begin_tick()
         while self._publisher.flush() == 0:
             pass
@@ -235,8 +239,21 @@ class _Daemon:
         self._is_asked = False
 
     def _solved(self, result: Solved | Failed) -> None:
-        fate = self._results.take(result, self._tick)
+        self._taking = self._results.take(result, self._tick)
+        self._take_a_step()
+        while self._taking and self._store.clock.follows:  # a simulated day must not depend on the steps
+            self._take_a_step()
+
+    def _take_a_step(self) -> None:
+        assert self._taking
+        try:
+            next(self._taking)
+        except StopIteration as end:
+            self._taking = None
+            self._taken(end.value)
         self._bridge.book = self._store.memory.book
+
+    def _taken(self, fate: Fate) -> None:
         self._is_due |= fate == "outdated"
         self._failures = self._failures + 1 if fate in ("failed", "rejected") else 0
         if self._failures:
@@ -255,7 +272,7 @@ class _Daemon:
         channels = (self._sockets, self._bridge)
         incoming = [each for channel in channels for each in islice(iter(channel.receive, None), _BATCH)]
         self._carry_out([self._handler.read(each) for each in incoming])
-        if 1 < len(incoming) < _BATCH:
+        if 1 < len(incoming) < _BATCH and not self._taking:
             time.sleep(_GATHERING)
 
     def _carry_out(self, commands: list[Pending], from_the_queue: bool = False) -> None:

@@ -11,7 +11,7 @@ import pathlib, sys
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("dispatcher.planning.")]
     named = (item for module in modules for item in vars(module).items())
-    return {name: len(each.signatures) for name, each in named if hasattr(each, "signatures")}
+    return {name: len(each.signatures) for name, each in named if hasattr(each, "py_func")}
 
 warm_up()
 before = loaded()

@@ -4,6 +4,7 @@ import contextlib
 import sqlite3
 import time
 from collections import Counter
+from collections.abc import Generator, Iterable, Iterator
 from typing import Literal, get_args
 
 from dispatcher.files.times import format_time
@@ -22,6 +23,8 @@ Fate = Literal["published", "outdated", "rejected", "failed"]
 _INSIST_AFTER = 2
 """Outdated plans in a row. Then only a contradiction holds one back, lest a busy feed starve them all."""
 _WORRY_AFTER = 10
+_IN_A_STEP = 60
+"""Events or vehicles."""
 
 
 class Results:
@@ -30,14 +33,15 @@ class Results:
         self._announcer = Announcer(publisher, store.scenario.timezone)
         self._outdated = 0
 
-    def take(self, result: Solved | Failed, tick: int) -> Fate:
+    def take(self, result: Solved | Failed, tick: int) -> Generator[None, None, Fate]:
+        """In steps of a few milliseconds, between which commands may be carried out."""
         fate: Fate = "failed"
         if isinstance(result, Failed):
             self._store.drop_job()
             log.error("tick", tick=tick, result=fate, why=result.why, trace=result.trace)
             self.trouble("solve_failed", f"{result.why} The last plan stands.")
         else:
-            fate = self._adopt(result, tick)
+            fate = yield from self._adopt(result, tick)
             self._monitor.solve_seconds.observe(result.seconds)
             log.info(
                 "tick",
@@ -49,15 +53,20 @@ class Results:
         self._monitor.ticks.labels(fate).inc()
         return fate
 
-    def _adopt(self, solved: Solved, tick: int) -> Fate:
+    def _adopt(self, solved: Solved, tick: int) -> Generator[None, None, Fate]:
+        store, insist, adopted = self._store, self._outdated >= _INSIST_AFTER, True
+        for left in range(store.news_since_job - _IN_A_STEP, 0, -_IN_A_STEP):
+            if not (adopted := store.bring_up_to_date(solved, insist=insist, but_for=left)):
+                break
+            yield
         try:
-            adopted = self._store.adopt(solved, insist=self._outdated >= _INSIST_AFTER)
+            adopted = adopted and store.adopt(solved, insist=insist)
         except sqlite3.Error as error:
             self.trouble("storage", f"The journal cannot be written ({error}). Free some disk space.")
             return "failed"
         self._outdated = 0 if adopted else self._outdated + 1
         if adopted:
-            self._publish(solved, tick)
+            yield from self._publish(solved, tick)
             return "published" if solved.plan else "rejected"
         if self._outdated >= _WORRY_AFTER:
             self.trouble(
@@ -98,18 +107,26 @@ class Results:
             "alert", kind=alert.kind, message=alert.message, vehicle=alert.vehicle, request=alert.request
         )
 
-    def _publish(self, solved: Solved, tick: int) -> None:
-        memory, monitor = self._store.memory, self._monitor
+    def _publish(self, solved: Solved, tick: int) -> Iterator[None]:
+        store, monitor = self._store, self._monitor
         for alert in solved.alerts:
             if alert.kind == "plan_rejected":
                 self.trouble(alert.kind, alert.message)
             else:
                 self._alert(alert)
         # Before the plan, so that a client that waits for it has heard all that belongs to it.
-        self.requests_changed(list(memory.book), list(solved.outcomes))
+        self.requests_changed([], list(solved.outcomes))
+        for requests in _in_steps(store.memory.book, 10 * _IN_A_STEP):
+            yield
+            self.requests_changed(requests, [])
+        for vehicles in _in_steps(store.memory.fleet, _IN_A_STEP):
+            yield
+            store.note_history(vehicles)
+            if solved.plan:
+                self._announcer.vehicles(store.memory, vehicles, solved.time)
         if not solved.plan:
             return
-        self._announcer.fleet(memory, solved.time)
+        self._announcer.chargers(store.memory)
         self._publish_plan(tick)
         self._announcer.retire(solved.time - self._retention)
         monitor.problems.clear()
@@ -120,7 +137,12 @@ class Results:
             monitor.requests.labels(status).set(solved.statuses[status])
         states = Counter(
             "out" if not each.available else "lost" if each.lost else "silent" if each.silent else "reporting"
-            for each in memory.fleet.values()
+            for each in store.memory.fleet.values()
         )
         for state in ("out", "lost", "silent", "reporting"):
             monitor.vehicles.labels(state).set(states[state])
+
+
+def _in_steps(ids: Iterable[str], most: int) -> list[list[str]]:
+    listed = list(ids)
+    return [listed[first : first + most] for first in range(0, len(listed), most)]

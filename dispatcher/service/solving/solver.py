@@ -6,12 +6,12 @@ import sys
 import threading
 from collections.abc import Callable
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
 from typing import Generic, TypeVar
 
 from dispatcher.model.units import Seconds
 from dispatcher.service.jobs import Failed, Setup
 from dispatcher.service.logs import log
+from dispatcher.service.solving.differences import Channel
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -76,23 +76,24 @@ class Solver(Generic[Task, Result]):
         ):
             theirs.close()
             try:
-                ours.send(self._setup)
-                while _receive(ours, _STARTING) != "ready":
+                worker = Channel(ours)
+                worker.send(self._setup)
+                while _receive(worker, _STARTING) != "ready":
                     log.info("compiling the planner: this takes about a minute, and only the first time")
                 while True:
                     self._on_ready()
-                    self._on_result(self._solve(ours, self._process, self._jobs.get()))
+                    self._on_result(self._solve(worker, self._process, self._jobs.get()))
             finally:
                 self._process.kill()
 
-    def _solve(self, worker: Connection, process: "subprocess.Popen[bytes]", job: Task) -> Result | Failed:
+    def _solve(self, worker: Channel, process: "subprocess.Popen[bytes]", job: Task) -> Result | Failed:
         # A timer rather than a time-out, since a process that hangs can block the sending too.
         overrun = threading.Timer(self._deadline, process.kill)
         overrun.daemon = True
         overrun.start()
         try:
             worker.send(job)
-            result: Result | Failed | str = worker.recv()
+            result: Result | Failed | str = worker.receive()
         except (EOFError, OSError):
             if overrun.finished.wait(0.05):
                 raise TimeoutError from None
@@ -106,7 +107,7 @@ class Solver(Generic[Task, Result]):
         return result
 
 
-def _receive(worker: Connection, seconds: Seconds) -> object:
+def _receive(worker: Channel, seconds: Seconds) -> object:
     if not worker.poll(seconds):
         raise EOFError("it did not start")
-    return worker.recv()
+    return worker.receive()

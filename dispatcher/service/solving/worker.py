@@ -23,9 +23,12 @@ from dispatcher.planning.problem.visits import needs_visits
 from dispatcher.planning.warm_up import is_small, warm_up
 from dispatcher.service import statuses
 from dispatcher.service.jobs import Failed, Job, Question, Setup, Solved
+from dispatcher.service.solving.differences import Channel
 from dispatcher.service.state import serialisation
 
 _TIME_TO_INTERPRET: Seconds = 5.0
+_BEHIND_THE_DAEMON = 5
+"""Its niceness: where cores are short, replies come first."""
 
 
 def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = False) -> Solved:
@@ -68,9 +71,10 @@ def answer(horizon: Horizon, question: Question, time_limit: Seconds) -> Answer:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the daemon to act on
     threading.Thread(target=_end_with_the_daemon, daemon=True).start()
-    daemon = Connection(int(sys.argv[1]))
+    daemon = Channel(Connection(int(sys.argv[1])))
+    os.nice(_BEHIND_THE_DAEMON)
     try:
-        setup: Setup = daemon.recv()
+        setup: Setup = daemon.receive()
         warm_up(
             lambda: daemon.send("compiling"),
             setup.scenario,
@@ -82,7 +86,7 @@ def main() -> None:
         daemon.send("ready")
         has_visits = setup.scenario.dispatch.shared or needs_visits(setup.scenario)
         while True:
-            job: Job | Question = daemon.recv()
+            job: Job | Question = daemon.receive()
             scenario = _scenario_of(setup.scenario, job)
             # A booking or a vehicle may bring the first shared ride or rule of work.
             is_lacking = not has_visits and (has_visits := needs_visits(scenario))

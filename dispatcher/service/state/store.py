@@ -3,7 +3,7 @@
 import json
 import math
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -165,19 +165,33 @@ class StateStore:
     def drop_job(self) -> None:
         self._since_job = None
 
-    def adopt(self, solved: Solved, *, insist: bool) -> bool:
-        """Take the plan, and apply to it what came in meanwhile, unless that has outdated it.
+    @property
+    def news_since_job(self) -> int:
+        """The events that its result still lacks."""
+        return len(self._since_job or ())
+
+    def bring_up_to_date(self, solved: Solved, *, insist: bool, but_for: int = 0) -> bool:
+        """Apply to it what came in meanwhile, `but_for` the latest few. False if that has outdated it.
 
         With `insist`, only what contradicts the plan does.
         """
-        meanwhile, self._since_job = self._since_job or [], None
-        memory, closed = solved.memory, {outcome.request.id for outcome in solved.outcomes}
-        for event in meanwhile:
-            if outdating.contradicts(event, memory, closed) or (
-                not insist and outdating.undermines(event, memory)
+        meanwhile, closed = self._since_job or [], {outcome.request.id for outcome in solved.outcomes}
+        count = len(meanwhile) - but_for
+        self._since_job = None
+        for event in meanwhile[:count]:
+            if outdating.contradicts(event, solved.memory, closed) or (
+                not insist and outdating.undermines(event, solved.memory)
             ):
                 return False
-            memory.apply(self.scenario, event)
+            solved.memory.apply(self.scenario, event)
+        self._since_job = meanwhile[count:] if but_for else None
+        return True
+
+    def adopt(self, solved: Solved, *, insist: bool) -> bool:
+        """Take the plan, unless it cannot be brought up to date."""
+        if not self.bring_up_to_date(solved, insist=insist):
+            return False
+        memory = solved.memory
         plan = solved.plan or self.plan
         routed = {
             (id, stop.id)
@@ -191,8 +205,6 @@ class StateStore:
             self.journal.add_to_routes(solved.time, routed - self._routed)
             for outcome in solved.outcomes:
                 self._finish(outcome)
-            for state in memory.fleet.values():
-                self._trace(state, self.clock.now())
             for alert in solved.alerts:
                 if alert.kind != "plan_rejected":  # a trouble, which is noted once and not at each tick
                     self.journal.add_alert(solved.time, alert)
@@ -204,6 +216,12 @@ class StateStore:
         self._routed, self.book_version = routed, self.book_version + 1
         self._planned_at = solved.time if solved.plan else None
         return True
+
+    def note_history(self, vehicles: Iterable[str]) -> None:
+        """What they are doing now. If it cannot be written, the next look makes up for it."""
+        with suppress(sqlite3.Error), self._transaction():
+            for id in vehicles:
+                self._trace(self.memory.fleet[id], self.clock.now())
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:

@@ -27,6 +27,7 @@ class Announcer:
         self._requests: dict[str, Entry] = {}
         self._vehicles: dict[str, VehicleState] = {}
         self._chargers: dict[str, bool] = {}
+        self._touched: set[str | None] = set()
 
     def alert(self, alert: Alert) -> None:
         self._publisher.publish("alert/", statuses.of_alert(alert, self._timezone))
@@ -42,11 +43,10 @@ class Announcer:
                     topic("request", id), partial(statuses.of_entry, entry, self._timezone)
                 )
 
-    def fleet(self, memory: Memory, now: Time) -> None:
-        """Vehicles whose routes have changed, and chargers whose sessions have."""
-        touched: set[str | None] = set()
-        for id, state in memory.fleet.items():
-            was = self._vehicles.get(id)
+    def vehicles(self, memory: Memory, ids: Iterable[str], now: Time) -> None:
+        """Those whose routes have changed."""
+        for id in ids:
+            state, was = memory.fleet[id], self._vehicles.get(id)
             if (
                 not was
                 or was.available != state.available
@@ -55,10 +55,13 @@ class Announcer:
                 self._vehicles[id] = state
                 self._publisher.publish(topic("vehicle", id), partial(self._route_of, state))
                 if not _same_route(_charges(was.stops if was else ()), _charges(state.stops), now):
-                    touched.update(
+                    self._touched.update(
                         stop.id for stop in _charges(state.stops) + _charges(was.stops if was else ())
                     )
-        charges = statuses.charges_at(memory)
+
+    def chargers(self, memory: Memory) -> None:
+        """Those whose sessions have changed with those routes."""
+        charges, touched, self._touched = statuses.charges_at(memory), self._touched, set()
         for id, charger in memory.chargers.items():
             if id in touched or self._chargers.get(id) != charger.available:
                 self._chargers[id] = charger.available
@@ -95,7 +98,7 @@ def _same_status(one: Entry, other: Entry | None) -> bool:
             entry.why_not and entry.why_not.reason,
         )
 
-    return (
+    return one is other or (
         other is not None
         and gist(one) == gist(other)
         and abs((one.pickup_at or 0) - (other.pickup_at or 0)) <= _SAME_TIME
@@ -105,10 +108,13 @@ def _same_status(one: Entry, other: Entry | None) -> bool:
 
 def _same_route(old: tuple[Stop, ...], new: tuple[Stop, ...], now: Time) -> bool:
     return len(old) == len(new) and all(
-        (one.kind, one.id, one.at, one.details) == (other.kind, other.id, other.at, other.details)
-        and abs(max(now, one.arrive) - max(now, other.arrive)) <= _SAME_TIME
-        and abs(one.depart - other.depart) <= _SAME_TIME
-        and (one.kind != "charge" or _same_power(one, other, now))
+        one is other
+        or (
+            (one.kind, one.id, one.at, one.details) == (other.kind, other.id, other.at, other.details)
+            and abs(max(now, one.arrive) - max(now, other.arrive)) <= _SAME_TIME
+            and abs(one.depart - other.depart) <= _SAME_TIME
+            and (one.kind != "charge" or _same_power(one, other, now))
+        )
         for one, other in zip(old, new, strict=True)
     )
 
