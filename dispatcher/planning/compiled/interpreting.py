@@ -23,12 +23,12 @@ def interpret(kernel: Dispatcher, *arguments: object) -> object:
     try:
         with np.errstate(all="ignore"):
             return _plain(
-                _twins_in(kernel.py_func.__module__)[kernel.__name__](*map(_by_attribute, arguments))
+                _twins_in(kernel.py_func.__module__)[kernel.py_func.__name__](*map(_by_attribute, arguments))
             )
     except Exception as error:
         for array, content in before:
             array[...] = np.frombuffer(content, array.dtype).reshape(array.shape)
-        raise NotInterpretableError(kernel.__name__) from error
+        raise NotInterpretableError(kernel.py_func.__name__) from error
 
 
 @cache
