@@ -1,6 +1,6 @@
 """What every kind of network can answer. Times are free-flow: traffic is applied on top."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
@@ -28,12 +28,16 @@ class Waypoint(NamedTuple):
 class Metric(NamedTuple):
     """Travel between numbered places, as arrays for compiled code.
 
-    Either `legs[nodes[destination], nodes[origin]]` holds (seconds, km), or both are empty and a leg
-    follows from the straight line between two `points`, so that open ground needs no n x n table.
+    Either `legs[nodes[destination], nodes[origin]]` holds (seconds, km), or both are empty, since a table
+    can be too large. Then a leg follows from the straight line between two `points`; or, if there are
+    `labels`, from those, and the straight line is only a floor.
     """
 
     legs: "NDArray[np.float64]"
     nodes: "NDArray[np.int64]"
+    hubs: "NDArray[np.void]"
+    labels: "NDArray[np.int64]"
+    """By place. Both are as in `network.hubs.label`."""
     points: "NDArray[np.float64]"
     radius_km: Km = 0.0
     """Of the sphere on which the points lie; 0 on a plane."""
@@ -69,6 +73,9 @@ class Network(Protocol):
 
     def streets(self) -> list[tuple[Place, Place]]:
         """The two ends of each street, whichever way it runs. For drawing; there may be none."""
+
+    def expect(self, destinations: Iterable[Place]) -> None:
+        """Legs to these places are about to be asked for, one by one."""
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         """Travel from each of `places` to each of the first `destinations` of them."""

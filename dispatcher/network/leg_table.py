@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from dispatcher.model.errors import InputError
 from dispatcher.model.travel import Leg, Metric
+from dispatcher.model.units import Seconds
+from dispatcher.network.hubs.label import ARC
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -34,7 +36,15 @@ def metric_of(
             'than this machine has. Split the scenario, or use the network kind "sphere", which stores none.'
         )
     legs = table(origins, ends)
-    return Metric(np.ascontiguousarray(legs), np.array(numbers, dtype=np.int64), np.empty((0, 3)))
+    return untabulated(np.empty((0, 3)), 0.0)._replace(
+        legs=np.ascontiguousarray(legs), nodes=np.array(numbers, dtype=np.int64)
+    )
+
+
+def untabulated(points: NDArray[np.float64], seconds_per_km: Seconds) -> Metric:
+    """Straight lines between `points`."""
+    no_table, no_labels = (np.empty((0, 0, 2)), np.empty(0, np.int64)), np.empty((0, 2), np.int64)
+    return Metric(*no_table, np.empty(0, ARC), no_labels, points, seconds_per_km=seconds_per_km)
 
 
 def _memory_gigabytes() -> float:

@@ -1,15 +1,16 @@
 """A street network: fastest paths between the nearest nodes of its largest strongly connected part."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from operator import itemgetter
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
@@ -17,12 +18,20 @@ from scipy.spatial import KDTree
 from dispatcher.model.place import LatLon, Node, Place, Point
 from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import Seconds
-from dispatcher.network.leg_table import metric_of
-from dispatcher.network.searches import Edges, searches_on
+from dispatcher.network.edges import Edges, Way
+from dispatcher.network.leg_table import metric_of, untabulated
+from dispatcher.network.searches import FullTrees, Signposts, searches_on
 from dispatcher.network.straight_lines import bends_between, great_circle_km, in_space
 
+if TYPE_CHECKING:
+    from dispatcher.network.hubs.searches import HubLabels
+
 _SNAP_CACHE_PLACES = 200_000
+_MOST_NODES_SEARCHED = 300_000_000
+"""Nodes times destinations. Beyond it, to label the whole map is quicker than a search for each."""
+_MOST_LEGS_TABULATED = 25_000_000
 _MOST_SEARCHED_FOR_A_FLOOR = 1_000_000
+_CACHES = ("_snap", "_searches", "_hub_labels")
 
 
 class Roads:
@@ -51,7 +60,7 @@ class Roads:
         self._start_caches()
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name not in ("_snap", "_searches")}
+        return {name: value for name, value in vars(self).items() if name not in _CACHES}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy, in this process or another, starts with empty caches."""
@@ -60,7 +69,8 @@ class Roads:
 
     def _start_caches(self) -> None:
         self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
-        self._searches = searches_on(self._edges)
+        self._searches: FullTrees | Signposts = searches_on(self._edges)
+        self._hub_labels: HubLabels | None = None
 
     def understands(self, place: Place) -> bool:
         return isinstance(place, (Node, self._place_kind))
@@ -74,7 +84,8 @@ class Roads:
         twin = copy.copy(self)
         twin._apply(roads)
         twin._start_caches()
-        self._searches.forget()  # two sets of trees would take twice the memory
+        self._searches.forget()  # two sets would take twice the memory
+        self._hub_labels = None
         return twin
 
     def cut_off(self, place: Place) -> bool:
@@ -96,10 +107,10 @@ class Roads:
         return None
 
     def leg(self, origin: Place, destination: Place) -> Leg:
-        return self._searches.leg(self._snap(origin)[0], self._snap(destination)[0])
+        return (self._hub_labels or self._searches).leg(self._snap(origin)[0], self._snap(destination)[0])
 
     def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
-        nodes, driven = self._searches.way(self._snap(origin)[0], self._snap(destination)[0])
+        nodes, driven = self._way(origin, destination)
         last = len(nodes) - 1
         ahead = min(last, int(driven[:, 0].searchsorted(seconds - 1e-6)))
         behind = ahead if driven[ahead, 0] <= seconds + 1e-6 else max(0, ahead - 1)
@@ -111,7 +122,7 @@ class Roads:
         return waypoint(behind), waypoint(ahead)
 
     def path(self, origin: Place, destination: Place) -> list[Waypoint]:
-        nodes, driven = self._searches.way(self._snap(origin)[0], self._snap(destination)[0])
+        nodes, driven = self._way(origin, destination)
         waypoints = [Waypoint(self._drawn_at(nodes[0]), 0.0, 0.0)]
         for ends, leg in zip(pairwise(nodes), driven[1:].tolist(), strict=True):
             reached = Waypoint(self._drawn_at(ends[1]), *leg)
@@ -129,11 +140,29 @@ class Roads:
             pieces += pairwise(line if source < target else line[::-1])
         return pieces
 
-    def metric(self, places: Sequence[Place], destinations: int) -> Metric:
-        return metric_of([self._snap(place)[0] for place in places], destinations, self._searches.table)
+    def expect(self, destinations: Iterable[Place]) -> None:
+        if self._hub_labels or self._edges.size**2 <= _MOST_NODES_SEARCHED:
+            return
+        nodes = {self._snap(place)[0] for place in destinations if not self.off_map(place)}
+        if len(nodes) * self._edges.size > _MOST_NODES_SEARCHED:
+            from dispatcher.network.hubs.searches import HubLabels  # loads numba
 
-    def floor(self, places: Sequence[Place], metric: Metric) -> Metric:
+            self._searches.forget()
+            self._hub_labels = HubLabels(self._edges)
+
+    def metric(self, places: Sequence[Place], destinations: int) -> Metric:
+        self.expect(places[:destinations])
+        nodes = [self._snap(place)[0] for place in places]
+        if not self._hub_labels or len(set(nodes[:destinations])) * len(set(nodes)) <= _MOST_LEGS_TABULATED:
+            return metric_of(nodes, destinations, (self._hub_labels or self._searches).table)
+        points, detour, seconds_per_km = self._straight_lines()
+        flat = untabulated(points[nodes], seconds_per_km)
+        return flat._replace(hubs=self._hub_labels.hubs, labels=self._hub_labels.labels[nodes], detour=detour)
+
+    def floor(self, places: Sequence[Place], metric: Metric) -> Metric | None:
         """The fastest way need not be the shortest. On a large problem, km go by the slowest street."""
+        if self._hub_labels and (len(metric.labels) or self._enters_local_area.any()):
+            return None
         edges, legs, nodes = (
             self._edges,
             metric.legs.copy(),
@@ -149,6 +178,20 @@ class Roads:
             seconds, km = edges.legs[edges.legs[:, 0] > 0].T
             legs[..., 1] = legs[..., 0] * (km / seconds).min(initial=np.inf if len(km) else 0.0)
         return metric._replace(legs=legs)
+
+    def _way(self, origin: Place, destination: Place) -> Way:
+        return (self._hub_labels or self._searches).way(self._snap(origin)[0], self._snap(destination)[0])
+
+    def _straight_lines(self) -> tuple[NDArray[np.float64], float, Seconds]:
+        """Each node's point, and a detour and seconds for each km of it that no street beats."""
+        edges = self._edges
+        if len(self._placed) == edges.size:
+            points = self._finder.data
+            lines = np.linalg.norm(points[edges.sources] - points[edges.targets], axis=1)
+            pace, detour = (edges.legs[lines > 0] / lines[lines > 0, None]).min(axis=0, initial=1e9).tolist()
+            if pace and detour:
+                return points, detour, pace / detour
+        return np.zeros((edges.size, 3)), 1.0, 1.0
 
     def _index_edges(self, graph: "nx.MultiDiGraph[str]") -> None:
         fastest: dict[tuple[int, int], dict[str, Any]] = {}

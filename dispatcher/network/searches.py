@@ -5,64 +5,19 @@ while the vehicles that head for them pass a new node every few seconds.
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from dispatcher.model.travel import Leg
+from dispatcher.network.edges import Edges, Numbers, Way
 from dispatcher.network.leg_table import Legs, LegTable
 
 _CACHE_BYTES = 400_000_000
 _FULL_TREE_BYTES_PER_NODE = 20
 _FEWEST_FULL_TREES = 1000
 _TREES_WALKED_AT_ONCE = 128
-_CLOSED_SECONDS = 1e6  # for the choice of path only
-_LOCAL_AREA_SECONDS = 2e4  # likewise
-_TIE_SECONDS_PER_KM = 1e-6  # of two equally fast paths take the shorter, so that km never depends on luck
-
-Numbers = NDArray[np.integer[Any]]
-
-
-class Edges:
-    """A strongly connected graph. Edges are sorted by source, then target; `legs` holds (seconds, km)."""
-
-    def __init__(
-        self,
-        size: int,
-        sources: Numbers,
-        targets: Numbers,
-        legs: Legs,
-        closed: NDArray[np.bool] | bool = False,
-        enters_local_area: NDArray[np.bool] | bool = False,
-    ) -> None:
-        self.size, self.sources, self.targets, self.legs = size, sources, targets, legs
-        self._keys = sources.astype(np.int64) * size + targets
-        weights = legs @ np.array([1.0, _TIE_SECONDS_PER_KM]) + _CLOSED_SECONDS * closed
-        weights += _LOCAL_AREA_SECONDS * enters_local_area
-        self._backwards = csr_array((weights, (targets, sources)), shape=(size, size))
-
-    def number(self, source: int, target: int) -> int | None:
-        key = source * self.size + target
-        number = int(np.searchsorted(self._keys, key))
-        return number if number < len(self._keys) and self._keys[number] == key else None
-
-    def numbers(self, sources: Numbers, targets: Numbers) -> Numbers:
-        return np.searchsorted(self._keys, sources * self.size + targets)
-
-    def toward(self, destination: int) -> NDArray[np.int32]:
-        """Each node's next on its fastest path."""
-        _, (next_node,) = dijkstra(self._backwards, indices=[destination], return_predecessors=True)
-        next_node[destination] = destination
-        return np.asarray(next_node)
-
-
-class Way(NamedTuple):
-    nodes: list[int]
-    driven: Legs
-    """(seconds, km) from the first node to each."""
 
 
 class _Tree(NamedTuple):
@@ -128,11 +83,11 @@ class Signposts:
         )
 
     def way(self, origin: int, destination: int) -> Way:
-        exits, nodes, taken = self._exits(destination), [origin], []
-        while (node := nodes[-1]) != destination:
+        exits, node, taken = self._exits(destination), origin, []
+        while node != destination:
             taken.append(self._first_exit.item(node) + exits.item(node))
-            nodes.append(self._edges.targets.item(taken[-1]))
-        return Way(nodes, np.vstack(([0.0, 0.0], self._edges.legs[taken])).cumsum(axis=0))
+            node = self._edges.targets.item(taken[-1])
+        return self._edges.way(origin, taken)
 
     def table(self, origins: list[int], destinations: list[int]) -> Legs:
         return self._table.between(origins, destinations)

@@ -11,6 +11,7 @@ import numpy as np
 from dispatcher.model.place import LatLon, Place, Point
 from dispatcher.model.travel import Leg, Metric, Waypoint
 from dispatcher.model.units import HOUR, Km, Seconds
+from dispatcher.network.leg_table import untabulated
 from dispatcher.network.streetless import Streetless
 
 EARTH_RADIUS_KM: Km = 6371.0088
@@ -65,9 +66,7 @@ class _StraightLines(Streetless):
 
     def metric(self, places: Sequence[Place], destinations: int) -> Metric:
         points = np.array([in_space(place) for place in places], dtype=np.float64).reshape(-1, 3)
-        return Metric(
-            np.empty((0, 0, 2)), np.empty(0, np.int64), points, seconds_per_km=HOUR / self.speed_kmh
-        )
+        return untabulated(points, HOUR / self.speed_kmh)
 
 
 @dataclass(frozen=True)

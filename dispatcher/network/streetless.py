@@ -1,7 +1,7 @@
 """Base classes for networks that know legs, but not the streets that they run on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from dispatcher.model.place import Place
@@ -12,6 +12,9 @@ from dispatcher.model.units import Seconds
 class Streetless(ABC):
     @abstractmethod
     def leg(self, origin: Place, destination: Place) -> Leg: ...
+
+    def expect(self, destinations: Iterable[Place]) -> None:
+        return None
 
     def has_road(self, source: str, target: str) -> bool:
         return False

@@ -40,6 +40,8 @@ class LookAheadParameters(NamedTuple):
     prices_ahead: Seconds = 6 * HOUR  # over which the price of a kWh is averaged
     fewest_pickups: int = 10  # that are taken to show where demand lies
     most_pickups: int = 50
+    most_past_pickups: int = 40  # for each hour of the day
+    past_days_lead: Seconds = 10 * MINUTE  # by which vehicles move ahead of the usual demand
     losses_memory: Seconds = 8 * HOUR  # over which lost fares count toward starting another vehicle
     most_losses: int = 100
     # For time that bookings still to come may want:

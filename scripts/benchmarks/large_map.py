@@ -1,23 +1,21 @@
-"""Times a day on an extract of 200,000 junctions: a grid, with one-way streets and faster avenues."""
+"""Times days on an extract of 200,000 junctions: a grid, with one-way streets and faster avenues.
 
+.venv/bin/python -m scripts.benchmarks.large_map [few] [fixed_times] [windows]
+"""
+
+import json
 import random
-import resource
-import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
 
 import osmium
 from osmium.osm import mutable
 
-from dispatcher import api
 from dispatcher.planning.warm_up import warm_up
-
-T = TypeVar("T")
+from scripts.benchmarks.speed import town_for_a_day
+from scripts.support.running import run, run_parts
+from scripts.support.scenarios import Document
 
 SIDE, LAT_STEP, LON_STEP = 448, 0.0007, 0.0011
-REQUESTS, VEHICLES, CHARGERS = 150, 20, 5
 DRAW = random.Random(1)
 
 
@@ -38,39 +36,43 @@ def write_grid(path: Path) -> None:
 
 
 def somewhere() -> dict[str, float]:
-    return {"lat": 52 + DRAW.random() * SIDE * LAT_STEP, "lon": 13 + DRAW.random() * SIDE * LON_STEP}
+    """Most often near the middle."""
+    up, across = DRAW.betavariate(4, 4), DRAW.betavariate(4, 4)
+    return {"lat": 52 + up * SIDE * LAT_STEP, "lon": 13 + across * SIDE * LON_STEP}
 
 
-def day_on(path: Path) -> dict[str, Any]:
-    vehicle = {"battery_kwh": 60, "initial_kwh": 40, "kwh_per_km": 0.2}
-    times = (f"2026-03-02T{9 + n // 25:02}:{n % 25 * 2:02}" for n in range(REQUESTS))
-    return {
-        "network": {"kind": "roads", "file": path},
-        "start": "2026-03-02T08:00",
-        "vehicles": [{"id": n, "start": somewhere(), **vehicle} for n in range(VEHICLES)],
-        "chargers": [{"id": n, "at": somewhere(), "power_kw": 50} for n in range(CHARGERS)],
-        "requests": [
-            {"id": n, "pickup": somewhere(), "dropoff": somewhere(), "pickup_time": when, "revenue": 30}
-            for n, when in enumerate(times)
-        ],
+def write_day(folder: Path, requests: int, is_tight: bool) -> Path:
+    """The invented town's day, moved to the grid."""
+    write_grid(folder / "grid.osm.pbf")
+    day: Document = town_for_a_day(requests, is_tight) | {
+        "network": {"kind": "roads", "file": "grid.osm.pbf"}
     }
+    for each in (*day["vehicles"], *day["chargers"], *day["requests"]):
+        each |= {name: somewhere() for name in ("start", "at", "pickup", "dropoff") if name in each}
+    (path := folder / "day.json").write_text(json.dumps(day))
+    return path
 
 
-def timed(name: str, work: Callable[[], T]) -> T:
-    began = time.process_time()
-    result = work()
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    print(
-        f"{name}: {time.process_time() - began:.0f} s of processor time, {megabytes:,} MB at most", flush=True
-    )
-    return result
+def few(folder: Path) -> None:
+    day = write_day(folder, 150, is_tight=True)
+    _show("150 requests, `solve`", "solve", day)
+    _show("150 requests, `replay`", "replay", day)
+
+
+def fixed_times(folder: Path) -> None:
+    _show("50,000 requests at fixed times", "solve", write_day(folder, 50_000, is_tight=False))
+
+
+def windows(folder: Path) -> None:
+    _show("50,000 requests with windows and low batteries", "solve", write_day(folder, 50_000, is_tight=True))
+
+
+def _show(name: str, command: str, day: Path) -> None:
+    warm_up()
+    done = run(command, day, "--json")
+    served = done.output["totals"]["served"]
+    print(f"{name}: {done.seconds:.0f} s, {done.megabytes:,.0f} MB, {served:,} served", flush=True)
 
 
 if __name__ == "__main__":
-    warm_up()
-    with tempfile.TemporaryDirectory() as folder:
-        write_grid(extract := Path(folder) / "grid.osm.pbf")
-        scenario = timed("load", lambda: api.load(day_on(extract)))
-    timed("solve", lambda: api.solve(scenario))
-    day = timed("replay, with the searches kept", lambda: api.replay(scenario))
-    print(f"{day.summary.ticks} plans; what was driven is valid: {api.check(scenario, day.driven).valid}")
+    run_parts(__doc__, few, fixed_times, windows)

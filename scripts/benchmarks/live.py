@@ -1,11 +1,12 @@
 """Measures the profit of `auto` against `ilp` on many days, since any one day is chaotic.
 
-    .venv/bin/python -m scripts.benchmarks.live [manhattan] [booked] [hailed]
+    .venv/bin/python -m scripts.benchmarks.live [manhattan] [booked] [hailed] [commuting] [hindsight]
 
 The trips are read from DISPATCHER_DATA (default ../shared).
 """
 
 import random
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -17,6 +18,7 @@ import dispatcher
 from dispatcher.model.scenario import Scenario
 from scripts.support.data import CASES
 from scripts.support.running import run_parts
+from scripts.support.scenarios import commuting as commuting_days
 from scripts.support.scenarios import outbound
 
 _METHODS = ("auto", "ilp")
@@ -32,6 +34,24 @@ def booked(_: Path) -> None:
 
 def hailed(_: Path) -> None:
     _compare("hailed in the centre for the suburbs", _hailed_day, days=3)
+
+
+def commuting(_: Path) -> None:
+    """What the days that have passed are worth."""
+    for seed in range(3):
+        scenario = dispatcher.load(commuting_days(seed, days=3))
+        left_out = Counter(
+            why.request.partition("-")[0] for why in dispatcher.replay(scenario).driven.unserved
+        )
+        served = (len(scenario.requests) // 3 - left_out[f"r{day}"] for day in range(3))
+        print(f"Demand that moves each hour, seed {seed}: served by day {', '.join(map(str, served))}")
+
+
+def hindsight(_: Path) -> None:
+    day = dispatcher.load(CASES / "day" / "nyc-n600-s21.json")
+    live, known = -dispatcher.replay(day).summary.objective, dispatcher.solve(day, time_limit=10).objective
+    assert known
+    print(f"`day`: {live:.0f} live, {-known:.0f} with hindsight and 10 s ({live / -known:.1%})")
 
 
 def _manhattan_day(seed: int) -> Scenario:
@@ -70,4 +90,4 @@ def _compare(name: str, day: Callable[[int], Scenario], days: int) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, manhattan, booked, hailed)
+    run_parts(__doc__, manhattan, booked, hailed, commuting, hindsight)

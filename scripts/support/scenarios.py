@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from itertools import product
 from typing import Any
 
 import dispatcher
@@ -118,6 +119,24 @@ def outbound(seed: int, requests: int = 120, vehicles: int = 8, goes_home: bool 
         "requests": list(map(hailed, range(requests))),
         "chargers": [{"id": "c", "at": centre, "power_kw": 50, "price_per_kwh": 0.25}],
     }
+
+
+def commuting(seed: int, days: int, hours: int = 6, vehicles: int = 12) -> Document:
+    """Taxis hailed in three districts in turn, for an hour each, and the same on every day."""
+    rng, districts = random.Random(seed), ((-4, 0), (4, 0), (0, 6))
+    town = outbound(seed, requests=0, vehicles=vehicles)
+
+    def hailed(day: int, hour: int, number: int) -> Document:
+        minute = 60 * (24 * day + hour + rng.random())
+        pickup, dropoff = (
+            {"x": rng.gauss(x, spread_km), "y": rng.gauss(y, spread_km)}
+            for (x, y), spread_km in ((districts[hour % 3], 0.7), ((0, 2), 3))
+        )
+        times = {"booked_at": at(minute), "pickup_time": at(minute), "pickup_latest": at(minute + 8)}
+        return {"id": f"r{day}-{hour}-{number}", "pickup": pickup, "dropoff": dropoff, "revenue": 14, **times}
+
+    requests = [hailed(*each) for each in product(range(days), range(hours), range(20))]
+    return town | {"end": at(60 * (24 * (days - 1) + hours) + 10), "requests": requests}
 
 
 def km(x: float) -> Document:

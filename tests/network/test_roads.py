@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import networkx as nx
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from dispatcher.model.place import LatLon, Node, Point
 from dispatcher.model.travel import RoadChange
 from dispatcher.network import searches
+from dispatcher.network.hubs.searches import HubLabels
 from dispatcher.network.roads import Roads
 
 A, B, C = Node("a"), Node("b"), Node("c")
@@ -13,12 +15,20 @@ RING = [("a", "b", 60, 1), ("b", "c", 60, 1), ("c", "a", 200, 2)]
 ON_A_LINE = {"a": Point(0, 0), "b": Point(1, 0), "c": Point(2, 0)}
 
 
-@pytest.fixture(autouse=True, params=["a small map", "a large map"])
+@pytest.fixture(autouse=True, params=["a small map", "a large map", "a map with hub labels"])
 def size(request, monkeypatch):
     """Large maps keep their searches in another way, which must give the same answers."""
     if request.param == "a large map":
         monkeypatch.setattr(searches, "_FEWEST_FULL_TREES", 10**9)
         monkeypatch.setattr(searches, "_TREES_WALKED_AT_ONCE", 2)
+    if request.param == "a map with hub labels":
+        start_caches = Roads._start_caches
+
+        def labelled(roads):
+            start_caches(roads)
+            roads._hub_labels = HubLabels(roads._edges)
+
+        monkeypatch.setattr(Roads, "_start_caches", labelled)
 
 
 def streets(edges, places=()):
@@ -120,3 +130,33 @@ def test_a_changed_map_leaves_the_first_as_it_was():
 
 def test_a_two_way_street_is_drawn_once():
     assert Roads(streets([*RING, ("b", "a", 60, 1)])).streets() == [(A, B), (A, C), (B, C)]
+
+
+def grid(seed, side=14):
+    """With one-way streets, local areas, many ties, and some streets of no length."""
+    draw, graph = random.Random(seed), nx.MultiDiGraph()
+    for one, other in nx.grid_2d_graph(side, side).edges:
+        for source, target in draw.sample([(one, other), (other, one)], draw.choice([1, 2, 2, 2])):
+            seconds, km = draw.choice(
+                [(0, 0), *[(30, 1), (30, 1.5), (60, 1), (draw.uniform(20, 90), 1.2)] * 5]
+            )
+            graph.add_edge(
+                str(source), str(target), seconds=seconds, km=km, enters_local_area=draw.random() < 0.1
+            )
+    return graph
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_legs_and_paths_on_a_grid_with_closures_are_those_of_a_plain_search(seed):
+    draw, graph = random.Random(seed), grid(seed)
+    roads = Roads(graph).changed(
+        [RoadChange(*ends, closed=True) for ends in draw.sample(list(graph.edges()), 40)]
+    )
+    plain, names = searches.FullTrees(roads._edges), roads._names
+    for origin, destination in (draw.choices(range(len(names)), k=2) for _ in range(300)):
+        ends, expected = (Node(names[origin]), Node(names[destination])), plain.leg(origin, destination)
+        path = roads.path(*ends)
+        assert roads.leg(*ends) == pytest.approx(expected, abs=1e-6)
+        assert path[-1][1:] == pytest.approx(expected, abs=1e-6)
+        assert (path[0].at, path[-1].at) == ends
+        assert all(graph.has_edge(one.at.node, other.at.node) for one, other in pairwise(path))

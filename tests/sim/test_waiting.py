@@ -7,7 +7,7 @@ import pytest
 import dispatcher
 from dispatcher.model.place import Point
 from dispatcher.planning.choices import choose
-from scripts.support.scenarios import outbound
+from scripts.support.scenarios import commuting, outbound
 from tests.on_a_line import checked_day
 
 
@@ -37,3 +37,10 @@ def test_no_vehicle_moves_on_account_of_a_request_that_is_not_booked_yet():
     ]
     assert mornings[0] == mornings[1]
     assert any(kind == "via" for kind, _ in mornings[0])
+
+
+def test_vehicles_wait_where_the_demand_was_at_that_hour_the_day_before():
+    scenario = dispatcher.load(commuting(0, days=2, hours=3) | {"dispatch": {"step_s": 240}})
+    left_out = [why.request for why in checked_day(scenario).driven.unserved]
+    first, second = (sum(id.startswith(f"r{day}-") for id in left_out) for day in range(2))
+    assert second < 0.6 * first

@@ -1,10 +1,11 @@
 """Putting a worth on charge, time and position, from nothing but what has been booked so far."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from typing import Self
 
+from dispatcher.horizon.look_ahead.past_days import PastDays
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Plan, Totals, Unserved
 from dispatcher.model.recurrence import shift_at
@@ -43,6 +44,7 @@ class DemandHistory:
     """From coming into view to the pickup, of the latest requests."""
     refused_share: float = 0.0
     """Of the latest requests, those for which every vehicle was busy."""
+    past_days: PastDays = field(default_factory=PastDays)
 
     @property
     def usual_drive(self) -> Seconds:
@@ -52,7 +54,7 @@ class DemandHistory:
     def after_plan(self, scenario: Scenario, plan: Plan, is_first: bool) -> Self:
         totals = plan.totals if plan.totals and plan.totals.served else Totals()
         new = [request for request in scenario.requests if request.id not in self.in_view]
-        on_map = [request.pickup for request in new if not scenario.network.off_map(request.pickup)]
+        on_map = [request for request in new if not scenario.network.off_map(request.pickup)]
         # What the first plan has in view may have been known for days.
         notices = [] if is_first else [max(0.0, request.due - scenario.start) for request in new]
         too_late, missed = (
@@ -69,7 +71,8 @@ class DemandHistory:
             hours=self.hours + totals.drive_hours,
             revenue=self.revenue + max(0.0, totals.revenue),
             served=self.served + totals.served,
-            pickups=(*self.pickups, *on_map)[-LOOK_AHEAD.most_pickups :],
+            pickups=(*self.pickups, *(each.pickup for each in on_map))[-LOOK_AHEAD.most_pickups :],
+            past_days=self.past_days.after(on_map, scenario.start, scenario.timezone),
             missed_fare=missed,
             notices=(*self.notices, *notices)[-LOOK_AHEAD.most_notices :],
             in_view=frozenset(request.id for request in scenario.requests),
@@ -140,7 +143,7 @@ class DemandHistory:
             notice=max(LOOK_AHEAD.shortest_notice, LOOK_AHEAD.notice_share * median(short or [0.0])),
             displaced_per_hour=unbooked * LOOK_AHEAD.displaced_share * self.refused_share * idle_per_hour,
             gap_per_hour=unbooked * LOOK_AHEAD.gap_share * gap_per_hour,
-            demand=self.pickups if len(self.pickups) >= LOOK_AHEAD.fewest_pickups else (),
+            demand=self._likely_pickups(scenario),
             km_per_hour=LOOK_AHEAD.driving_share * kmh,
             idle_per_hour=idle_per_hour,
             scarcity=LOOK_AHEAD.scarcity_when_idle
@@ -150,6 +153,12 @@ class DemandHistory:
             worth_empty=worth_empty,
             change_penalty=change_penalty,
         )
+
+    def _likely_pickups(self, scenario: Scenario) -> tuple[Place, ...]:
+        """Those of the time ahead on past days, filled up with the latest. The map may have changed since."""
+        usual = self.past_days.usual_pickups(scenario.start + LOOK_AHEAD.past_days_lead, scenario.timezone)
+        pickups = (*self.pickups, *(each for each in usual if not scenario.network.off_map(each)))
+        return pickups[-LOOK_AHEAD.most_pickups :] if len(pickups) >= LOOK_AHEAD.fewest_pickups else ()
 
     def _refused_share_after(self, is_refused: bool) -> float:
         return self.refused_share + (is_refused - self.refused_share) / LOOK_AHEAD.refusals_memory

@@ -45,6 +45,7 @@ def check(
     world = World(scenario, may_be_late, declined, under_way)
     excuses = Excuses(plan.shortfalls, on_the_road)
     routes = [route for route in plan.routes if route.vehicle in world.vehicles]
+    scenario.network.expect(stop.at for route in routes for stop in route.stops)
     journeys = [follow(world, world.vehicles[route.vehicle], route.stops) for route in routes]
     routed = {route.vehicle for route in routes}
     idle = [follow(world, vehicle, ()) for vehicle in scenario.vehicles if vehicle.id not in routed]

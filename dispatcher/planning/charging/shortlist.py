@@ -5,11 +5,11 @@ import math
 from dispatcher.model.units import HOUR, Kwh, Money, Seconds
 from dispatcher.planning.charging.labels import START, Workspace
 from dispatcher.planning.charging.session import Calendar, ChargeDemand, crowding, put_off, soonest_session
-from dispatcher.planning.compiled.jit import inner
+from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.energy_prices import cheapest_stretch, patient_until, peak_cost
 from dispatcher.planning.problem.tables import DEFERRED, KWH_EPSILON, Problem, floor_to_charger
-from dispatcher.planning.problem.travel import leg, leg_to, to_clock, to_time
+from dispatcher.planning.problem.travel import leg, leg_to, rough_leg, to_clock, to_time
 
 PICKS = 4
 """The one that gives most charge, the cheapest by the kWh, the shortest detour, and the last plan's."""
@@ -37,6 +37,10 @@ def shortlist(
     looks, roomy = 0, (NONE, NONE, 0.0, 0.0, 0.0, 0.0, 0.0)
     tariff, price, until = NONE, 0.0, patient_until(label.time, target.latest)
     for charger_index, charger in enumerate(problem.chargers):
+        if len(problem.metric.labels) and _is_surely_too_far(
+            problem, label.place, charger.place, target.place, deadline - now
+        ):
+            continue
         there, there_km = leg(problem.metric, label.place, charger.place)
         kwh = label.kwh - there_km * vehicle.kwh_per_km
         if now + there >= deadline or kwh < floor_to_charger(vehicle, label.kwh) - KWH_EPSILON:
@@ -99,3 +103,9 @@ def shortlist(
         for earlier in range(pick):
             if work.shortlist[earlier] == charger_index:
                 work.shortlist[pick] = NONE
+
+
+@inlined
+def _is_surely_too_far(problem: Problem, origin: int, charger: int, destination: int, spare: Seconds) -> bool:
+    on = 0.0 if destination == NONE else rough_leg(problem.metric, charger, destination)[0]
+    return rough_leg(problem.metric, origin, charger)[0] + on > spare

@@ -28,11 +28,14 @@ def cache_root() -> Path | None:
 def _cache_folder(stage: Path) -> Path | None:
     """Named for all that a kernel of `stage` may read: numba alone misses a change in another file."""
     planning = Path(__file__).parents[1]
-    folders = {planning / "compiled", planning / "problem", planning / "charging", stage}
+    folders = {planning / "problem", planning / "charging", stage}
     if stage.parent != planning:  # a stage's kernels for visits build on its others
         folders |= {stage.parent, planning / "itineraries"}
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
-    paths += [planning.parent / "model" / name for name in ("travel.py", "units.py")]
+    paths += [planning / "compiled" / name for name in ("jit.py", "linking.py", "table.py")]
+    paths += [
+        planning.parent / name for name in ("model/travel.py", "model/units.py", "network/hubs/label.py")
+    ]
     sources = b"".join(path.read_bytes() for path in paths)
     root = cache_root()
     return root and root / hashlib.sha256(sources).hexdigest()[:16]

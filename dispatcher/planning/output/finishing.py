@@ -15,7 +15,7 @@ from dispatcher.model.series import Traffic
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.output.decoding import route_of
-from dispatcher.planning.output.repositioning import Repositioning
+from dispatcher.planning.output.repositioning import repositioned
 from dispatcher.planning.power import (
     Schedule,
 )
@@ -90,8 +90,7 @@ def _decoded(solution: Solution, schedule: Schedule) -> Finished:
         for each in range(len(solution.tours))
     ]
     if encoded.scenario.dispatch.method == "auto" and len(encoded.demand):
-        waiting = Repositioning(encoded, traffic)
-        routes = [waiting.instead_of(route, each) for each, route in enumerate(routes)]
+        routes = repositioned(encoded, traffic, routes)
     under_way = encoded.outlook.under_way if encoded.outlook else {}
     return Finished(
         solution, routes, *bill(encoded.scenario, [route for route in routes if route], under_way)

@@ -2,73 +2,99 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dispatcher.model.plan import Route, halt, wait_until
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE
-from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.compiled.table import NONE, Floats
 from dispatcher.planning.outlook import LOOK_AHEAD
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.travel import legs
 
 
-class Repositioning:
+class _Moves(NamedTuple):
+    """By vehicle, if there are several, and then by likely pickup."""
+
+    seconds: Floats
+    kms: Floats
+    gain: Floats
+
+
+def repositioned(encoded: Encoded, traffic: Traffic, routes: list[Route | None]) -> list[Route | None]:
+    """The `routes`, by vehicle, with a move for each idle one where that pays."""
+    rows, routes = encoded.problem.vehicles, list(routes)
+    is_free = (rows["free"] <= encoded.scenario.start + MINUTE) & (rows["fee"] == 0)
+    idle = [each for each in np.flatnonzero(is_free).tolist() if _is_idle(encoded, each, routes[each])]
+    if idle:
+        moves = _moves_of(encoded, idle)
+        for index in np.flatnonzero(moves.gain.max(axis=1) > 0).tolist():
+            number, own = idle[index], _Moves(*(each[index] for each in moves))
+            routes[number] = _best_move(encoded, traffic, number, routes[number], own) or routes[number]
+    return routes
+
+
+def _is_idle(encoded: Encoded, number: int, route: Route | None) -> bool:
+    """Its route is no more than the way home."""
+    vehicle = encoded.scenario.vehicles[number]
+    if vehicle.breaks or vehicle.max_route_min is not None:  # a move would count as work
+        return False
+    if route:
+        return len(route.stops) <= 2 and route.stops[-1].kind == "end"
+    return bool(encoded.problem.vehicles["end"][number] == NONE)
+
+
+def _moves_of(encoded: Encoded, idle: list[int]) -> _Moves:
     """A move pays by what it saves the next request, and by the fares that nobody was near enough for."""
+    assert encoded.outlook
+    spots, rates, future_value = encoded.demand, encoded.problem.rates, encoded.outlook.future_value
+    rows = encoded.problem.vehicles
+    origins = np.concatenate((rows["start"][idle], spots))
+    both = legs(encoded.problem.metric, origins.repeat(len(spots)), np.tile(spots, len(origins)))
+    (seconds, onward_seconds), (kms, onward_kms) = (
+        np.split(each.reshape(len(origins), -1), [len(idle)]) for each in both
+    )
+    per_second = rates.drive_second + rows["more_per_second"][idle, None]
+    per_km = rates.km + rows["more_per_km"][idle, None]
+    usual = seconds.mean(axis=1, keepdims=True)
+    saved = usual - onward_seconds.mean(axis=1)
+    gain = saved * (per_second + rates.idle_second)
+    gain += (kms.mean(axis=1, keepdims=True) - onward_kms.mean(axis=1)) * per_km
+    gain *= min(1.0, future_value.scarcity)
+    gain += LOOK_AHEAD.missed_fares_won * future_value.missed_fare * saved / np.maximum(1.0, usual)
+    per_km += rates.worth_full * rows["kwh_per_km"][idle, None]
+    return _Moves(seconds, kms, gain - (seconds * per_second + kms * per_km + rates.change_penalty))
 
-    def __init__(self, encoded: Encoded, traffic: Traffic) -> None:
-        self._encoded, self._traffic, spots = encoded, traffic, encoded.demand
-        seconds, kms = legs(encoded.problem.metric, spots.repeat(len(spots)), np.tile(spots, len(spots)))
-        self._seconds, self._kms = (each.reshape(len(spots), -1).mean(axis=1) for each in (seconds, kms))
 
-    def instead_of(self, route: Route | None, number: int) -> Route | None:
-        """`route` itself, unless it is no more than the way home and a move pays."""
-        encoded, vehicle = self._encoded, self._encoded.scenario.vehicles[number]
-        home = route.stops[-1] if route else None
-        fee = encoded.problem.vehicles["fee"][number]
-        if vehicle.breaks or vehicle.max_route_min is not None:  # a move would count as work
-            return route
-        if fee or (route and (len(route.stops) > 2 or route.stops[-1].kind != "end")):
-            return route
-        start, end, free, closes, final = (
-            encoded.problem.vehicles[name][number].item()
-            for name in ("start", "end", "free", "closes", "final_kwh")
-        )
-        if free > encoded.scenario.start + MINUTE or (end != NONE and not home):
-            return route
-        metric, rates, spots = encoded.problem.metric, encoded.rates_of(number), encoded.demand
-        seconds, kms = legs(metric, start, spots)
-        back_seconds, back_kms = legs(metric, spots, end) if home else np.zeros((2, len(spots)))
-        left = vehicle.initial_kwh - kms * vehicle.kwh_per_km
-        needed = final + LOOK_AHEAD.spare_share * vehicle.battery_kwh + back_kms * vehicle.kwh_per_km
-        if encoded.chargers:
-            needed += encoded.problem.reach_km[end if home else spots] * vehicle.kwh_per_km
-
-        assert encoded.outlook
-        saved, per_km = seconds.mean() - self._seconds, rates.km + rates.worth_full * vehicle.kwh_per_km
-        gain = saved * (rates.drive_second + rates.idle_second) + (kms.mean() - self._kms) * rates.km
-        gain *= min(1.0, encoded.outlook.future_value.scarcity)
-        gain += (
-            LOOK_AHEAD.missed_fares_won
-            * encoded.outlook.future_value.missed_fare
-            * saved
-            / max(1.0, seconds.mean())
-        )
-        gain -= seconds * rates.drive_second + kms * per_km + rates.change_penalty
-        best = int(np.argmax(np.where(left >= needed, gain, -math.inf)))
-        arrive = self._traffic.arrival(free, seconds[best].item())
-        leave = self._traffic.arrival(home.arrive, -back_seconds[best].item()) if home else closes
-        if (
-            gain[best] <= 0
-            or left[best] < needed[best]
-            or arrive + LOOK_AHEAD.least_time_left > min(leave, encoded.scenario.end or math.inf)
-        ):
-            return route
-        there = halt("via", encoded.places[spots[best]], arrive, left[best].item(), kms[best].item())
-        stops = [halt("start", vehicle.start, free, vehicle.initial_kwh), there]
-        if home:
-            wait_until(stops, leave)
-            km = back_kms[best].item()
-            stops.append(replace(home, arrive_kwh=there.arrive_kwh - km * vehicle.kwh_per_km, km=km))
-        return Route(vehicle.id, tuple(stops))
+def _best_move(
+    encoded: Encoded, traffic: Traffic, number: int, route: Route | None, moves: _Moves
+) -> Route | None:
+    """Of those that its charge and its day allow."""
+    vehicle, spots, (seconds, kms, gain) = encoded.scenario.vehicles[number], encoded.demand, moves
+    home = route.stops[-1] if route else None
+    end, free, closes, final = (
+        encoded.problem.vehicles[name][number].item() for name in ("end", "free", "closes", "final_kwh")
+    )
+    back_seconds, back_kms = legs(encoded.problem.metric, spots, end) if home else np.zeros((2, len(spots)))
+    left = vehicle.initial_kwh - kms * vehicle.kwh_per_km
+    needed = final + LOOK_AHEAD.spare_share * vehicle.battery_kwh + back_kms * vehicle.kwh_per_km
+    if encoded.chargers:
+        needed += encoded.problem.reach_km[end if home else spots] * vehicle.kwh_per_km
+    best = int(np.argmax(np.where(left >= needed, gain, -math.inf)))
+    arrive = traffic.arrival(free, seconds[best].item())
+    leave = traffic.arrival(home.arrive, -back_seconds[best].item()) if home else closes
+    if (
+        gain[best] <= 0
+        or left[best] < needed[best]
+        or arrive + LOOK_AHEAD.least_time_left > min(leave, encoded.scenario.end or math.inf)
+    ):
+        return None
+    there = halt("via", encoded.places[spots[best]], arrive, left[best].item(), kms[best].item())
+    stops = [halt("start", vehicle.start, free, vehicle.initial_kwh), there]
+    if home:
+        wait_until(stops, leave)
+        km = back_kms[best].item()
+        stops.append(replace(home, arrive_kwh=there.arrive_kwh - km * vehicle.kwh_per_km, km=km))
+    return Route(vehicle.id, tuple(stops))

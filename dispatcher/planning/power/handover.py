@@ -100,6 +100,7 @@ def slots_by_price(
     for slot in slots_of(solution, shared=False) if is_contested.any() else ():
         if is_contested[slot.stop.charger]:
             at_charger[slot.stop.charger].append(slot)
+    contests, most_gain = [], 0.0
     for charger, sharing in at_charger.items():
         plugs = int(chargers["plugs"][charger])
         is_small = len(sharing) <= _MOST_REORDERED
@@ -110,12 +111,16 @@ def slots_by_price(
             if not all(charge.takes > 0 for charge in charges):
                 continue
             to_beat = sum(each.cost(slots[each.slot.vehicle, each.slot.number]) for each in charges) - 1e-6
-            if sum(each.cost(each.slot) for each in charges) >= to_beat:
-                continue
-            queues = [_refined(queue) for queue in _cheapest(charges, plugs if is_small else 1)]
-            if (cost := sum(queue.cost for queue in queues)) < to_beat:
-                gain += to_beat - cost
-                slots |= {(slot.vehicle, slot.number): slot for queue in queues for slot in _slots(queue)}
+            if (unhindered := sum(each.cost(each.slot) for each in charges)) < to_beat:
+                contests.append((charges, plugs if is_small else 1, to_beat))
+                most_gain += to_beat - unhindered
+    for charges, plugs, to_beat in contests if most_gain > at_least else ():
+        if time.perf_counter() > deadline:
+            break
+        queues = [_refined(queue) for queue in _cheapest(charges, plugs)]
+        if (cost := sum(queue.cost for queue in queues)) < to_beat:
+            gain += to_beat - cost
+            slots |= {(slot.vehicle, slot.number): slot for queue in queues for slot in _slots(queue)}
     return list(slots.values()) if gain > at_least else None
 
 

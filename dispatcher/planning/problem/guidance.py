@@ -121,6 +121,8 @@ def _above_all_money(problem: Problem, detour_per_hour: Money) -> Money:
     requests, vehicles, rates, metric = problem.requests, problem.vehicles, problem.rates, problem.metric
     if len(metric.legs):
         seconds, km = metric.legs[..., 0].max(), metric.legs[..., 1].max()
+    elif len(metric.labels):  # a leg has two parts, to a hub and from it
+        seconds, km = 2 * (metric.hubs["weight"] - metric.hubs["penalty"]).max(), 2 * metric.hubs["km"].max()
     else:
         km = 3 * metric.detour * np.ptp(metric.points, axis=0).max() if len(metric.points) else 0.0
         seconds = km * metric.seconds_per_km

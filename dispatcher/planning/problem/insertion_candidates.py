@@ -19,7 +19,7 @@ from dispatcher.planning.problem.tables import (
     may_serve,
     own_rates,
 )
-from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg, leg_to
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, is_surely_late, leg, leg_to
 
 # How far a vehicle with nothing else to do gets with a request; each implies those before it.
 NOT_ITS_OWN, NO_SKILL, TOO_HEAVY, GONE, OFF_SHIFT, TOO_LATE, PAST_SHIFT, IN_TIME = range(8)
@@ -178,6 +178,22 @@ def least_detours(problem: Problem, gaps: Table[Gap], requests: Ints, vehicles: 
 
 
 @inlined
+def _is_surely_too_short(problem: Problem, gap: Gap, request: RequestRow) -> bool:
+    metric, traffic = problem.metric, problem.traffic
+    return len(metric.labels) > 0 and (
+        is_surely_late(metric, traffic, gap.place, request.pickup, gap.free, request.latest)
+        or is_surely_late(
+            metric,
+            traffic,
+            request.finish,
+            gap.next_place,
+            finishing(problem, request, gap.free),
+            gap.next_latest,
+        )
+    )
+
+
+@inlined
 def _best_insertion(
     problem: Problem, gaps: Table[Gap], vehicle_index: int, tail: int, request: RequestRow
 ) -> tuple[int, Money]:
@@ -191,6 +207,7 @@ def _best_insertion(
         if (
             gap.next_latest < request.earliest - TIME_EPSILON
             or gap.load + request.load > vehicle.capacity + 1e-9
+            or _is_surely_too_short(problem, gap, request)
         ):
             continue
         there, there_km = leg(problem.metric, gap.place, request.pickup)

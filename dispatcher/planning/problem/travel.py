@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from dispatcher.model.travel import Metric
 from dispatcher.model.units import Km, Seconds, Time
+from dispatcher.network.hubs.label import IN, OUT, meet
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
 
 TIME_EPSILON: Seconds = 1e-4
 """Lateness that is only rounding."""
 _MOST_TABULATED = 400
+_meet = inner(meet)
 
 
 class TrafficRow:
@@ -30,6 +32,30 @@ def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
     if len(metric.nodes):
         row, column = metric.nodes[destination], metric.nodes[origin]
         return metric.legs[row, column, 0], metric.legs[row, column, 1]
+    if len(metric.labels):
+        _, seconds, km = _meet(metric.hubs, metric.labels[origin, OUT], metric.labels[destination, IN])
+        return seconds, km
+    return _straight(metric, origin, destination)
+
+
+@inlined
+def rough_leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
+    """The leg, or a floor to it where the leg is dear to work out."""
+    return _straight(metric, origin, destination) if len(metric.labels) else leg(metric, origin, destination)
+
+
+@inlined
+def is_surely_late(
+    metric: Metric, traffic: Table[TrafficRow], origin: int, destination: int, leave: Time, by: Time
+) -> bool:
+    """Saves working out a dear leg that is of no use. Where legs are cheap it is never sure."""
+    if not len(metric.labels) or destination == NONE:
+        return False
+    return after_driving(traffic, leave, _straight(metric, origin, destination)[0]) > by + 2 * TIME_EPSILON
+
+
+@inlined
+def _straight(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
     squares = 0.0
     for axis in range(3):
         squares += (metric.points[origin, axis] - metric.points[destination, axis]) ** 2
@@ -91,7 +117,9 @@ def least_costs(metric: Metric, targets: Ints, per_second: float, per_km: float,
     """By place: lower `costs` to that of the way to the best of `targets`."""
     for target in targets:
         for place in range(len(costs)):
-            seconds, km = leg(metric, place, target)
+            seconds, km = rough_leg(metric, place, target)
+            if len(metric.labels) and seconds * per_second + km * per_km < costs[place]:
+                seconds, km = leg(metric, place, target)
             costs[place] = min(costs[place], seconds * per_second + km * per_km)
 
 

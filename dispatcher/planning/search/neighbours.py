@@ -5,7 +5,7 @@ import math
 from dispatcher.planning.compiled.jit import inlined, inner, kernel
 from dispatcher.planning.compiled.table import NONE, Floats, Ints
 from dispatcher.planning.problem.tables import Problem, RequestRow
-from dispatcher.planning.problem.travel import leg
+from dispatcher.planning.problem.travel import rough_leg
 from dispatcher.planning.search.parameters import RUIN
 from dispatcher.planning.search.state import Search
 
@@ -28,7 +28,7 @@ def find_neighbours(search: Search, request_index: int) -> None:
 
 @inlined
 def _apart(problem: Problem, first: RequestRow, second: RequestRow) -> float:
-    seconds = leg(problem.metric, first.finish, second.pickup)[0]
+    seconds = rough_leg(problem.metric, first.finish, second.pickup)[0]
     takes = first.service + first.ride_seconds + seconds
     waiting, late = second.earliest - first.latest - takes, first.earliest + takes - second.latest
     return seconds + RUIN.waiting_weight * max(0.0, waiting) + RUIN.lateness_weight * max(0.0, late)
@@ -40,7 +40,7 @@ def nearest_chargers(problem: Problem, nearby: Ints, seconds: Floats) -> None:
     for place in range(len(nearby)):
         nearest, found = nearby[place], 0
         for charger_index, charger in enumerate(problem.chargers):
-            seconds[charger_index] = leg(problem.metric, place, charger.place)[0]
+            seconds[charger_index] = rough_leg(problem.metric, place, charger.place)[0]
             found = rank_among(nearest, found, charger_index, seconds)
 
 

@@ -14,7 +14,7 @@ from pydantic_core import SchemaSerializer, SchemaValidator
 
 from dispatcher.horizon import alerts, book, fleet, site_peaks
 from dispatcher.horizon.evidence import calibration, measuring, telemetry
-from dispatcher.horizon.look_ahead import demand
+from dispatcher.horizon.look_ahead import demand, past_days
 from dispatcher.horizon.memory import Memory
 from dispatcher.model import events, place, plan, scenario, travel
 from dispatcher.planning.outlook import FutureValue
@@ -64,7 +64,8 @@ _FIELDS: dict[type, str] = {
     book.Rescue: "at since vehicle pickup_at",
     alerts.Alerts: "open count queued",
     demand.DemandHistory: "km hours revenue served takings takings_at pickups in_view missed_fare"
-    " losses notices refused_share",
+    " losses notices refused_share past_days",
+    past_days.PastDays: "pickups",
     demand.Loss: "time fare at",
     FutureValue: "demand km_per_hour idle_per_hour scarcity missed_fare worth_empty worth_full"
     " change_penalty notice displaced_per_hour gap_per_hour",

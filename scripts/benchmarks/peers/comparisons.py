@@ -1,14 +1,19 @@
 """The parts of the benchmark. Each prints one table, and what follows from it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import mean
 from typing import TypeAlias
 
 import dispatcher
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Money, Seconds
-from scripts.benchmarks.peers.cases import evrptw_files, solomon_files, thinned
+from scripts.benchmarks.peers.cases import Published, evrptw_files, solomon_files, solomon_hundreds, thinned
 from scripts.benchmarks.peers.reporting import (
     duration,
+    fleet_and_km,
     print_findings,
     print_head,
     print_row,
@@ -16,7 +21,7 @@ from scripts.benchmarks.peers.reporting import (
     standing,
     times_as_long,
 )
-from scripts.benchmarks.peers.running import DENSE, ROUTERS, SCS, Outcome, Peer, run_ours, run_peer
+from scripts.benchmarks.peers.running import DENSE, PYVRP, ROUTERS, SCS, Outcome, Peer, run_ours, run_peer
 from scripts.support.data import CASES, references
 
 Budgets: TypeAlias = Mapping[str, Seconds]
@@ -31,14 +36,16 @@ BUDGETS: Budgets = {
     "tight-highs": 25,
     "solomon-small": 5,
     "solomon-large": 20,
+    "solomon-distance": 60,
     "evrptw-small": 2,
-    "evrptw-large": 20,
+    "evrptw-large": 10,
 }
-"""For each solver on each case. Together they fit in 20 minutes."""
+"""For each solver on each case. Together they take about 40 minutes."""
 
 _NEAR = 0.01
 _SCS_REQUESTS = 600
 _SOLOMON_CUSTOMERS = 100
+_RECORDS = Path("records")
 
 
 def _slack_cases() -> list[tuple[Scenario, Money]]:
@@ -156,20 +163,64 @@ def solomon(budgets: Budgets) -> None:
     print_findings(findings)
 
 
-def evrptw(budgets: Budgets) -> None:
-    columns = ("Case", "Vehicles", "Published", "Distance", "Published", "Difference", "Time", "Better")
-    print_head("E-VRPTW: `auto` against the published values", *columns)
-    for size in ("small", "large"):
-        for path, vehicles, km in evrptw_files(size):
-            ours = run_ours(dispatcher.load(path), "auto", budgets[f"evrptw-{size}"])
-            if ours.objective is None:
-                print_row(path.stem, "", vehicles, "", f"{km:,.2f}", "", "", f"**Published**: {ours.remark}")
-                continue
-            # The published distances are rounded, or cut, to two decimals.
-            behind = ours.vehicles - vehicles or (ours.km - km if abs(ours.km - km) > 0.01 else 0)
-            better = "**Published**" if behind > 0 else "Ours" if behind < 0 else "Tie"
-            distances = f"{ours.km:,.2f}", f"{km:,.2f}", f"{ours.km / km - 1:+z.2%}"
-            print_row(path.stem, ours.vehicles, vehicles, *distances, duration(ours.seconds), better)
+def solomon_all(budgets: Budgets) -> None:
+    print_head("Solomon's 56 files: vehicles and distance", "Case", "Best known", "`auto`", "PyVRP")
+    known, budget, ours, theirs = list(solomon_hundreds()), budgets["solomon-small"], [], []
+    for path, vehicles, km in known:
+        scenario = dispatcher.load(path)
+        ours.append(run_ours(scenario, "auto", budget))
+        theirs.append(run_peer(PYVRP, scenario, budget))
+        print_row(path.stem, f"{vehicles}, {km:,.2f}", *map(fleet_and_km, (ours[-1], theirs[-1])))
+    print_findings([_in_all(each, known) for each in (ours, theirs)])
 
 
-PARTS = {part.__name__: part for part in (slack, scs, dense, tight, solomon, evrptw)}
+def solomon_distance(budgets: Budgets) -> None:
+    print_head("Distance alone, on Solomon's large files", "Case", "Published", "`auto`", "Difference")
+    for path, vehicles, km in solomon_files():
+        if len((scenario := dispatcher.load(path)).requests) > _SOLOMON_CUSTOMERS:
+            free = tuple(replace(each, usage_fee=0.0) for each in scenario.vehicles)
+            ours = run_ours(replace(scenario, vehicles=free), "auto", budgets["solomon-distance"])
+            print_row(path.stem, f"{vehicles}, {km:,.1f}", fleet_and_km(ours), f"{ours.km / km - 1:+.2%}")
+
+
+def evrptw_small(budgets: Budgets) -> None:
+    _evrptw("small", budgets)
+
+
+def evrptw_large(budgets: Budgets) -> None:
+    _evrptw("large", budgets)
+
+
+def _evrptw(size: str, budgets: Budgets) -> None:
+    """A plan that beats a record is saved, for `dispatcher check`."""
+    print_head(
+        f"E-VRPTW, {size}: vehicles and distance", "Case", "Best known", "`auto`", "Difference", "Record"
+    )
+    known, found = list(evrptw_files(size)), []
+    for path, vehicles, km in known:
+        found.append(ours := run_ours(dispatcher.load(path), "auto", budgets[f"evrptw-{size}"]))
+        record = ""
+        # The published distances are rounded, or cut, to two decimals.
+        if ours.plan and (ours.vehicles, ours.km) < (vehicles, km - 0.01):
+            _RECORDS.mkdir(exist_ok=True)
+            dispatcher.save(ours.plan, record := f"{_RECORDS / path.stem}.json")
+        print_row(
+            path.stem, f"{vehicles}, {km:,.2f}", fleet_and_km(ours), f"{ours.km / km - 1:+z.2%}", record
+        )
+    print_findings([_in_all(found, known)])
+
+
+def _in_all(outcomes: Sequence[Outcome], known: Sequence[Published]) -> str:
+    solved = [(ours, best) for ours, best in zip(outcomes, known, strict=True) if ours.objective is not None]
+    gaps = [ours.km / best.km - 1 for ours, best in solved if ours.vehicles == best.vehicles] or [math.nan]
+    used, fewest = sum(ours.vehicles for ours, _ in solved), sum(best.vehicles for _, best in solved)
+    return (
+        f"{outcomes[0].solver} solves {len(solved)} of {len(known)}, with {used} vehicles against {fewest}. "
+        f"Where they are equal, its distance is {mean(gaps):+.2%} on average, and {max(gaps):+.2%} at worst."
+    )
+
+
+PARTS = {
+    part.__name__: part
+    for part in (slack, scs, dense, tight, solomon, solomon_all, solomon_distance, evrptw_small, evrptw_large)
+}

@@ -44,6 +44,10 @@ def duration(seconds: Seconds | None) -> str:
     return "" if seconds is None else f"{seconds:.{3 if seconds < 1 else 1}f} s"
 
 
+def fleet_and_km(outcome: Outcome) -> str:
+    return outcome.remark if outcome.objective is None else f"{outcome.vehicles}, {outcome.km:,.2f}"
+
+
 def profit_cells(outcome: Outcome, reference: Money) -> tuple[str, str, str]:
     """Profit, its share of the reference's, and the time."""
     if outcome.objective is None:

@@ -50,6 +50,7 @@ class Outcome:
     reached_after: Seconds | None = None
     """When it first had a valid plan as good as the target."""
     remark: str = ""
+    plan: Plan | None = None
 
 
 def run_ours(scenario: Scenario, method: str, budget: Seconds | None) -> Outcome:
@@ -92,7 +93,14 @@ def judge(solver: str, scenario: Scenario, plan: Plan, seconds: Seconds, remark:
         return Outcome(solver, seconds, remark=f"left out {left_out} of the required requests")
     totals = verdict.totals
     return Outcome(
-        solver, seconds, verdict.objective, totals.served, totals.vehicles_used, totals.km, remark=remark
+        solver,
+        seconds,
+        verdict.objective,
+        totals.served,
+        totals.vehicles_used,
+        totals.km,
+        remark=remark,
+        plan=plan,
     )
 
 

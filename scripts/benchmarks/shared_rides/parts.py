@@ -12,7 +12,7 @@ import dispatcher
 from dispatcher.model.day import Day
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import MINUTE, Seconds
-from scripts.benchmarks.peers.reporting import print_findings, print_head, print_row
+from scripts.benchmarks.peers.reporting import fleet_and_km, print_findings, print_head, print_row
 from scripts.benchmarks.peers.running import ROUTERS, Outcome, run_ours, run_peer
 from scripts.benchmarks.shared_rides.electric import load_electric
 from scripts.benchmarks.shared_rides.problem import plan_of, problem_of
@@ -64,17 +64,13 @@ def _li_and_lim(options: Options, title: str, is_of_size: Callable[[str], bool])
                     *(run_peer(peer, scenario, options.seconds) for peer in peers),
                 ]
             )
-            print_row(row["instance"], *map(_fleet_and_km, [known[-1], *found[-1]]))
+            print_row(row["instance"], *map(fleet_and_km, [known[-1], *found[-1]]))
     print_findings(
         [
             _against_the_best(name, own, known)
             for name, own in zip(names, zip(*found, strict=True), strict=False)
         ]
     )
-
-
-def _fleet_and_km(outcome: Outcome) -> str:
-    return outcome.remark if outcome.objective is None else f"{outcome.vehicles}, {outcome.km:,.2f}"
 
 
 def _against_the_best(name: str, outcomes: Sequence[Outcome], known: Sequence[Outcome]) -> str:
