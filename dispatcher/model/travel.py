@@ -28,9 +28,9 @@ class Waypoint(NamedTuple):
 class Metric(NamedTuple):
     """Travel between numbered places, as arrays for compiled code.
 
-    Either `legs[nodes[destination], nodes[origin]]` holds (seconds, km), or both are empty, since a table
+    Either `legs[nodes[destination], nodes[origin]]` holds (seconds, km), or `nodes` is empty, since a table
     can be too large. Then a leg follows from the straight line between two `points`; or, if there are
-    `labels`, from those, and the straight line is only a floor.
+    `labels`, from those. The straight line is then only a floor, and the planner may keep some `legs`.
     """
 
     legs: "NDArray[np.float64]"
@@ -56,6 +56,10 @@ class RoadChange:
 
 
 class Network(Protocol):
+    @property
+    def has_quick_legs(self) -> bool:
+        """Whether a leg needs neither a search nor a server."""
+
     def understands(self, place: Place) -> bool:
         """Whether places may be given in this way at all."""
 

@@ -5,15 +5,14 @@ import math
 from dispatcher.model.place import Node, Place
 from dispatcher.model.travel import Leg, Network
 from dispatcher.model.units import HOUR
-from dispatcher.network.matrix import Matrix
-from dispatcher.network.straight_lines import Plane, Sphere, in_space
+from dispatcher.network.straight_lines import in_space
 
 _STREET_KMH = 60.0
 
 
 def beeline(network: Network, origin: Place, destination: Place) -> Leg:
     """Exact where that is as quick. Otherwise straight, and of no length if a place is only a node."""
-    if isinstance(network, Plane | Sphere | Matrix):
+    if network.has_quick_legs:
         return network.leg(origin, destination)
     if isinstance(origin, Node) or isinstance(destination, Node):
         return Leg(0.0, 0.0)

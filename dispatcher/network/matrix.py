@@ -8,8 +8,9 @@ from scipy.sparse.csgraph import connected_components, csgraph_from_dense, floyd
 
 from dispatcher.model.place import Node, Place
 from dispatcher.model.travel import Leg, Metric
+from dispatcher.network.edges import Edges
 from dispatcher.network.leg_table import Legs, metric_of
-from dispatcher.network.searches import Edges, FullTrees
+from dispatcher.network.searches import FullTrees
 from dispatcher.network.streetless import StopToStop
 
 _MOST_NODES_FOR_A_FLOOR = 500

@@ -39,6 +39,8 @@ _HUB_CANDIDATES, _HUB_SAMPLE = 3, 50
 class Osrm(StopToStop):
     """A place is on the map if it is near a street, and has a route both to and from one place, the hub."""
 
+    has_quick_legs = False
+
     def __init__(self, client: OsrmClient, max_snap_m: float = 500.0) -> None:
         self._client, self._max_snap_m = client, max_snap_m
         self._hub: LatLon | None = None

@@ -41,6 +41,8 @@ class Roads:
     `enters_local_area` leads into streets with no through traffic, and is avoided if there is another way.
     """
 
+    has_quick_legs = False
+
     def __init__(
         self, graph: "nx.MultiDiGraph[str]", max_snap_m: float = 500.0, extract: Path | None = None
     ) -> None:

@@ -10,6 +10,8 @@ from dispatcher.model.units import Seconds
 
 
 class Streetless(ABC):
+    has_quick_legs = True
+
     @abstractmethod
     def leg(self, origin: Place, destination: Place) -> Leg: ...
 

@@ -49,6 +49,8 @@ def write_day(folder: Path, requests: int, is_tight: bool) -> Path:
     }
     for each in (*day["vehicles"], *day["chargers"], *day["requests"]):
         each |= {name: somewhere() for name in ("start", "at", "pickup", "dropoff") if name in each}
+    for each in day["vehicles"]:  # the rides are twice as long
+        each |= {name: 2 * each[name] for name in ("battery_kwh", "initial_kwh")}
     (path := folder / "day.json").write_text(json.dumps(day))
     return path
 

@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from dispatcher.model.place import Point
-from dispatcher.model.travel import Metric
 from dispatcher.network.straight_lines import Plane
 from dispatcher.planning.compiled.table import NONE, table
 from dispatcher.planning.routing.arcs import Graph, Head, Tail
@@ -55,7 +54,11 @@ def test_the_sparse_flow_equals_dense_assignment_cold_and_after_each_change(seed
 def with_a_table_of_legs(graph):
     points = graph.metric.points
     km = np.linalg.norm(points[:, None] - points, axis=2)
-    return graph._replace(metric=Metric(np.dstack((120 * km, km)), np.arange(len(km)), np.empty((0, 3))))
+    return graph._replace(
+        metric=graph.metric._replace(
+            legs=np.dstack((120 * km, km)), nodes=np.arange(len(km)), points=np.empty((0, 3))
+        )
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))

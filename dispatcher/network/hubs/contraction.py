@@ -1,12 +1,12 @@
 """A contraction hierarchy: take out the least important node, and join its neighbours where it was needed."""
 
 import heapq
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from dispatcher.network.hubs.jit import compiled
 from dispatcher.network.hubs.label import ARC, IN, OUT, Arcs
 
 _MOST_SETTLED = 300
@@ -20,7 +20,7 @@ class Hierarchy(NamedTuple):
 
     arcs: Arcs
     first: NDArray[np.int64]
-    count: NDArray[np.int64]
+    degree: NDArray[np.int64]
     """Both by node and direction."""
     used: NDArray[np.int64]
     """One number: how many of `arcs` are."""
@@ -39,11 +39,11 @@ def hierarchy_of(size: int, sources: NDArray[np.int64], arcs: Arcs) -> Hierarchy
     backwards = arcs.copy()
     backwards["node"] = sources
     owners = np.concatenate((2 * sources + OUT, 2 * arcs["node"].astype(np.int64) + IN))
-    count = np.bincount(owners, minlength=2 * size)
+    degree = np.bincount(owners, minlength=2 * size)
     graph = Hierarchy(
         np.concatenate((arcs, backwards))[np.argsort(owners, kind="stable")],
-        (np.cumsum(count) - count).reshape(size, 2),
-        count.reshape(size, 2),
+        (np.cumsum(degree) - degree).reshape(size, 2),
+        degree.reshape(size, 2),
         np.array([len(owners)]),
         np.empty(size, np.int64),
     )
@@ -51,7 +51,7 @@ def hierarchy_of(size: int, sources: NDArray[np.int64], arcs: Arcs) -> Hierarchy
     return graph._replace(arcs=_contract_all(graph, search))
 
 
-@njit(nogil=True)
+@compiled
 def _contract_all(graph: Hierarchy, search: _Search) -> Arcs:
     """A node's importance is worked out again only when its turn seems to have come."""
     size = len(graph.order)
@@ -59,7 +59,7 @@ def _contract_all(graph: Hierarchy, search: _Search) -> Arcs:
     shortcuts, sources = np.empty(0, ARC), np.empty(0, np.int64)
     while waiting:
         _, node = heapq.heappop(waiting)
-        outs, ins = graph.count[node, OUT], graph.count[node, IN]
+        outs, ins = graph.degree[node, OUT], graph.degree[node, IN]
         if outs * ins > len(sources):
             shortcuts, sources = np.empty(2 * outs * ins, ARC), np.empty(2 * outs * ins, np.int64)
         needed = _find_shortcuts(graph, search, node, sources, shortcuts)
@@ -73,20 +73,20 @@ def _contract_all(graph: Hierarchy, search: _Search) -> Arcs:
                 level[arc.node] = max(level[arc.node], level[node] + 1)
                 _unlink(graph, arc.node, 1 - direction, node)
         for index in range(needed):
-            source, target = sources[index], np.int64(shortcuts[index].node)
-            graph = _linked(graph, source, np.int64(OUT), target, shortcuts[index:])
-            graph = _linked(graph, target, np.int64(IN), source, shortcuts[index:])
+            ends: Any = (sources[index], np.int64(shortcuts[index].node))
+            for direction in range(2):
+                graph = _linked(graph, ends[direction], direction, ends[1 - direction], shortcuts[index:])
     return graph.arcs
 
 
-@njit(inline="always")
+@compiled
 def arcs_of(graph: Hierarchy, node: int, direction: int) -> Arcs:
     return graph.arcs[
-        graph.first[node, direction] : graph.first[node, direction] + graph.count[node, direction]
+        graph.first[node, direction] : graph.first[node, direction] + graph.degree[node, direction]
     ]
 
 
-@njit
+@compiled
 def _find_shortcuts(
     graph: Hierarchy, search: _Search, node: int, sources: NDArray[np.int64], shortcuts: Arcs
 ) -> int:
@@ -95,7 +95,7 @@ def _find_shortcuts(
     for out in outs:
         search.is_wanted[out.node], furthest = True, max(furthest, out.weight)
     for into in arcs_of(graph, node, IN):
-        reached = _search_round(graph, search, np.int64(into.node), node, into.weight + furthest)
+        reached = _search_round(graph, search, into.node, node, into.weight + furthest)
         for out in outs:
             if search.weight[out.node] > into.weight + out.weight:
                 sources[needed], arc = into.node, shortcuts[needed]
@@ -109,18 +109,19 @@ def _find_shortcuts(
     return needed
 
 
-@njit
+@compiled
 def _search_round(graph: Hierarchy, search: _Search, source: int, avoided: int, limit: float) -> int:
     """Dijkstra's search, until the wanted nodes are settled. Returns how many nodes it reached."""
-    arcs, first, count, weights, found = graph.arcs, graph.first, graph.count, search.weight, search.reached
+    arcs, first, degree, weights, found = graph.arcs, graph.first, graph.degree, search.weight, search.reached
     weights[source], found[0] = 0.0, source
-    queue, reached, settled, wanted = [(0.0, source)], 1, 0, count[avoided, OUT]
+    queue: list[tuple[float, Any]] = [(0.0, np.int64(source))]
+    reached, settled, wanted = 1, 0, degree[avoided, OUT]
     while queue and wanted and settled < _MOST_SETTLED:
         weight, node = heapq.heappop(queue)
         if weight > weights[node]:
             continue
         settled, wanted = settled + 1, wanted - search.is_wanted[node]
-        for index in range(first[node, OUT], first[node, OUT] + count[node, OUT]):
+        for index in range(first[node, OUT], first[node, OUT] + degree[node, OUT]):
             other, further = np.int64(arcs[index].node), weight + arcs[index].weight
             if further < weights[other] and further <= limit and other != avoided:
                 if weights[other] == np.inf:
@@ -130,17 +131,17 @@ def _search_round(graph: Hierarchy, search: _Search, source: int, avoided: int, 
     return reached
 
 
-@njit
+@compiled
 def _unlink(graph: Hierarchy, node: int, direction: int, other: int) -> None:
     arcs = arcs_of(graph, node, direction)
     for index in range(len(arcs)):
         if arcs[index].node == other:
             arcs[index] = arcs[len(arcs) - 1]
-            graph.count[node, direction] -= 1
+            graph.degree[node, direction] -= 1
             return
 
 
-@njit
+@compiled
 def _linked(graph: Hierarchy, node: int, direction: int, other: int, shortcut: Arcs) -> Hierarchy:
     """With the first of `shortcut` among the node's arcs, unless one to `other` is as good."""
     own, used = arcs_of(graph, node, direction), graph.used[0]
@@ -161,6 +162,6 @@ def _linked(graph: Hierarchy, node: int, direction: int, other: int, shortcut: A
         graph.first[node, direction], used = used, used + len(own)
     arcs[used] = shortcut[0]
     arcs[used].node = other
-    graph.count[node, direction] += 1
+    graph.degree[node, direction] += 1
     graph.used[0] = used + 1
-    return Hierarchy(arcs, graph.first, graph.count, graph.used, graph.order)
+    return Hierarchy(arcs, graph.first, graph.degree, graph.used, graph.order)

@@ -25,13 +25,19 @@ TIE_SECONDS_PER_KM = 1e-6
 def meet(hubs: Arcs, leaving: int, arriving: int) -> tuple[float, Seconds, Km]:
     """The weight, seconds and km by the best hub of the two labels that begin there."""
     out, into, least = np.uint64(leaving), np.uint64(arriving), np.inf
-    best_out, best_into = out, into
-    while hubs[out].node != END or hubs[into].node != END:
+    best_out, best_into, one = out, into, np.uint64(1)
+    while True:
         here, there = hubs[out].node, hubs[into].node
-        weight = hubs[out].weight + hubs[into].weight
-        if (here == there) & (weight < least):
-            least, best_out, best_into = weight, out, into
-        out, into = out + np.uint64(here <= there), into + np.uint64(there <= here)
+        if here == there:
+            if here == END:
+                break
+            if hubs[out].weight + hubs[into].weight < least:
+                least, best_out, best_into = hubs[out].weight + hubs[into].weight, out, into
+            out, into = out + one, into + one
+        elif here < there:
+            out += one
+        else:
+            into += one
     first, second = hubs[best_out], hubs[best_into]
     km = first.km + second.km
     return least, max(0.0, least - float(first.penalty) - float(second.penalty) - TIE_SECONDS_PER_KM * km), km

@@ -1,10 +1,10 @@
 """Labels from a hierarchy. A node's hubs are among those of its more important neighbours."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from dispatcher.network.hubs.contraction import Hierarchy, arcs_of
+from dispatcher.network.hubs.jit import compiled
 from dispatcher.network.hubs.label import ARC, END, Arcs, Labels
 
 
@@ -23,7 +23,7 @@ def labels_of(graph: Hierarchy) -> tuple[Arcs, Labels]:
     return hubs, labels
 
 
-@njit(nogil=True)
+@compiled
 def _label_while_there_is_room(
     graph: Hierarchy, hubs: Arcs, labels: Labels, best: Arcs, found: NDArray[np.int64], done: int, used: int
 ) -> tuple[int, int]:
@@ -45,7 +45,7 @@ def _label_while_there_is_room(
     return done, used
 
 
-@njit
+@compiled
 def _gather(
     graph: Hierarchy,
     hubs: Arcs,
@@ -73,7 +73,7 @@ def _gather(
     return count
 
 
-@njit
+@compiled
 def _is_beaten(hubs: Arcs, index: int, best: Arcs, hub: int) -> bool:
     """Whether the way by a more important hub, of those in the hub's own label at `index`, is as good."""
     while hubs[index].node < hub:

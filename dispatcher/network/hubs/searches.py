@@ -1,17 +1,19 @@
 """Legs, ways and tables from hub labels."""
 
+from typing import Any
+
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from dispatcher.model.travel import Leg
 from dispatcher.network.edges import Edges, Way
 from dispatcher.network.hubs.contraction import hierarchy_of
+from dispatcher.network.hubs.jit import compiled
 from dispatcher.network.hubs.label import ARC, IN, OUT, Arcs, Labels, meet
 from dispatcher.network.hubs.labelling import labels_of
 from dispatcher.network.leg_table import Legs, LegTable
 
-_meet = njit(meet)
+_meet = compiled(meet)
 
 
 class HubLabels:
@@ -42,19 +44,20 @@ class HubLabels:
         return legs
 
 
-@njit(nogil=True)
+@compiled
 def _fill(hubs: Arcs, leaving: NDArray[np.int64], arriving: NDArray[np.int64], legs: Legs) -> None:
     for row in range(len(arriving)):
         for column in range(len(leaving)):
             _, legs[row, column, 0], legs[row, column, 1] = _meet(hubs, leaving[column], arriving[row])
 
 
-@njit
+@compiled
 def _follow(
     hubs: Arcs, labels: Labels, arcs: Arcs, first_exit: NDArray[np.int64], node: int, destination: int
 ) -> list[int]:
     """The edges of the way. It goes depth first among the best exits, since edges of no length can loop."""
-    taken, nodes, seen = [0][:0], [node], {node}
+    nodes: list[Any] = [node]
+    taken, seen = nodes[:0], {node}
     while nodes[-1] != destination:
         chosen = -1
         least = _meet(hubs, labels[nodes[-1], OUT], labels[destination, IN])[0] * (1 + 1e-13) + 1e-10

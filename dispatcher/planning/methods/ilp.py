@@ -18,6 +18,8 @@ _MOST_ITERATIONS = 100
 _MOST_REFUSALS = 2
 _CHEAP_TO_REPEAT = 300
 """Requests. A larger problem stops at the first pass that gains nothing."""
+_CHEAP_TO_ITERATE = 20_000
+"""Requests. A larger problem stops at the first iteration that gains nothing."""
 _ENERGY_WEIGHTS = (1.0, 2.0, 4.0, 8.0)
 """Of the price of a kWh in later passes: where batteries bind, it also costs the time to fetch it."""
 
@@ -73,6 +75,8 @@ def _iterate(carried: Solution, routing: Routing, out_of_time: Callable[[], bool
                 violated.append(vehicle)
         if best is None or beats(solution.score, best.score):
             best = solution.copy()
+        elif len(solution.encoded.requests) > _CHEAP_TO_ITERATE:
+            break
         if not violated or out_of_time() or solution.encoded.visits:
             break
         for vehicle in violated:

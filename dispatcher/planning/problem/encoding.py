@@ -32,7 +32,7 @@ from dispatcher.planning.problem.tables import (
     VehicleRow,
     rates_of,
 )
-from dispatcher.planning.problem.travel import TrafficRow, least_costs, legs
+from dispatcher.planning.problem.travel import TrafficRow, keeping_legs_of, least_costs, legs
 from dispatcher.planning.problem.visits import Visits, close_sooner, needs_visits, visits_of
 from dispatcher.planning.problem.ways_round import WayRound, mark_ways_round
 
@@ -93,6 +93,7 @@ def encode(
     metric = scenario.network.metric(places, first_start)
 
     price_rows, charger_rows = _charger_tables(scenario, chargers, prices, sites, 2 * len(requests))
+    metric = keeping_legs_of(metric, charger_rows["place"])
     reach_km = np.full(len(places), math.inf)
     least_costs(metric, charger_rows["place"].copy(), 0.0, 1.0, reach_km)
     bands, vehicle_rows = _vehicle_tables(scenario, first_start, first_end)

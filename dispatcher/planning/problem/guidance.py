@@ -119,8 +119,8 @@ def _displaced_takings(problem: Problem, scenario: Scenario, outlook: Outlook) -
 def _above_all_money(problem: Problem, detour_per_hour: Money) -> Money:
     """More than any choice of routes can earn or cost."""
     requests, vehicles, rates, metric = problem.requests, problem.vehicles, problem.rates, problem.metric
-    if len(metric.legs):
-        seconds, km = metric.legs[..., 0].max(), metric.legs[..., 1].max()
+    if len(metric.nodes):
+        seconds, km = metric.legs[..., 0].max(initial=0.0), metric.legs[..., 1].max(initial=0.0)
     elif len(metric.labels):  # a leg has two parts, to a hub and from it
         seconds, km = 2 * (metric.hubs["weight"] - metric.hubs["penalty"]).max(), 2 * metric.hubs["km"].max()
     else:

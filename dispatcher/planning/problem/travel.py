@@ -14,7 +14,10 @@ from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table
 TIME_EPSILON: Seconds = 1e-4
 """Lateness that is only rounding."""
 _MOST_TABULATED = 400
-_meet = inner(meet)
+_MOST_KEPT = 60_000_000
+_COLUMN = 2
+"""Beside a place's two labels: where the legs to and from it are kept, or NONE."""
+_meet = inlined(meet)
 
 
 class TrafficRow:
@@ -33,9 +36,25 @@ def leg(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
         row, column = metric.nodes[destination], metric.nodes[origin]
         return metric.legs[row, column, 0], metric.legs[row, column, 1]
     if len(metric.labels):
-        _, seconds, km = _meet(metric.hubs, metric.labels[origin, OUT], metric.labels[destination, IN])
-        return seconds, km
+        return _from_labels(metric, origin, destination)
     return _straight(metric, origin, destination)
+
+
+@inner
+def _from_labels(metric: Metric, origin: int, destination: int) -> tuple[Seconds, Km]:
+    """Threads may race for a kept leg: each writes the same, and half of one counts as none."""
+    labels, kept = metric.labels, metric.legs
+    row, column = NONE, 0
+    if len(kept) and labels[origin, _COLUMN] != NONE:
+        row, column = destination, labels[origin, _COLUMN] + OUT
+    elif len(kept) and labels[destination, _COLUMN] != NONE:
+        row, column = origin, labels[destination, _COLUMN] + IN
+    if row != NONE and kept[row, column, 0] and kept[row, column, 1]:
+        return kept[row, column, 0], kept[row, column, 1]
+    _, seconds, km = _meet(metric.hubs, labels[origin, OUT], labels[destination, IN])
+    if row != NONE:
+        kept[row, column, 0], kept[row, column, 1] = seconds, km
+    return seconds, km
 
 
 @inlined
@@ -160,3 +179,13 @@ def tabulated(metric: Metric) -> Metric:
         return metric
     both = legs(metric, np.tile(places, len(places)), np.repeat(places, len(places)))
     return metric._replace(legs=np.stack(both, axis=1).reshape(len(places), -1, 2), nodes=places)
+
+
+def keeping_legs_of(metric: Metric, places: Ints) -> Metric:
+    """The same legs. Where they are dear, those to and from `places` are worked out only once."""
+    if not len(metric.labels):
+        return metric
+    columns, places = np.full(len(metric.labels), NONE), places[: _MOST_KEPT // (2 * len(metric.labels))]
+    columns[places] = 2 * np.arange(len(places))
+    kept = np.zeros((len(columns), 2 * len(places), 2))
+    return metric._replace(labels=np.column_stack((metric.labels, columns)), legs=kept)
