@@ -202,6 +202,7 @@ class VehicleRecord(Record):
     breaks: Breaks = ()
     max_route_min: PositiveMinutes | None = None
     costs: Annotated[VehicleCostsRecord, becomes(VehicleCosts)] | None = None
+    phone: Id | None = None
 
     @model_validator(mode="after")
     def _as_the_model_has_it(self) -> Self:

@@ -92,6 +92,8 @@ class Vehicle:
     With `shifts` it holds for each, from the first drive or service in it.
     """
     costs: VehicleCosts = VehicleCosts()
+    phone: str | None = None
+    """The driver's, for the office."""
 
     @property
     def on_fuel(self) -> bool:

@@ -131,6 +131,8 @@ class RouteReply(TypedDict):
     vehicle: VehicleStatus
     route: Document
     rides: list[Ride]
+    phone: NotRequired[str]
+    """The driver's, for a key that may see riders' details."""
 
 
 class Snapshot(TypedDict):

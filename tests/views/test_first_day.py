@@ -11,7 +11,7 @@ from dispatcher.files.times import format_time
 from dispatcher.model import events
 from dispatcher.service.state.journal import Journal
 from dispatcher.wire.keys import link_for, make_client_key, withdraw_client_key
-from tests.daemons import eventually
+from tests.daemons import eventually, soon
 from tests.files.maps.test_addresses import house, tagged
 from tests.on_a_line import van
 
@@ -28,10 +28,11 @@ def daemon(serve, tmp_path, request):
     )
     text += f'<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/>{tagged({"highway": "residential"})}</way>'
     (tmp_path / "town.osm").write_text(f'<osm version="0.6">{text}</osm>')
+    vehicle = van(capacity=getattr(request, "param", 4), phone="0170 555 0199", reserve_kwh=2)
     scenario = {
         "timezone": ZONE,
         "network": {"kind": "roads", "file": "town.osm"},
-        "vehicles": [van(capacity=getattr(request, "param", 4)) | {"start": {"lat": 50 + 1 / 64, "lon": 8}}],
+        "vehicles": [vehicle | {"start": {"lat": 50 + 1 / 64, "lon": 8}}],
         "dispatch": {"confirm": True},
     }
     key = make_client_key(tmp_path / "keys", "office", "read-write")
@@ -176,7 +177,7 @@ def test_a_first_day(daemon, page, phone):
 
 
 @pytest.mark.parametrize("daemon", [{"seats": 3, "wheelchairs": 1}], indirect=True)
-def test_a_call_asks_for_each_kind_of_load_that_the_fleet_has(daemon, page):
+def test_a_call_asks_for_each_kind_of_load_and_an_alert_gives_the_drivers_number(daemon, page):
     page.goto(link_for(daemon.key, daemon.addresses["http"], "console"))
     expect(page.locator("#map .overlay")).to_be_attached()
     take_a_call(page, "Rider", "0170 555 0101", time.time() + 3600)
@@ -184,3 +185,7 @@ def test_a_call_asks_for_each_kind_of_load_that_the_fleet_has(daemon, page):
     page.get_by_label("Wheelchairs").fill("2")
     page.keyboard.press("Enter")
     expect(page.locator("#answer")).to_contain_text("wheelchairs")
+
+    report = {"vehicle": "van", "time": soon(0), "at": {"lat": 50 + 1 / 64, "lon": 8}, "kwh": 0.5}
+    daemon.client.send({"type": "telemetry", **report})
+    expect(page.locator("#alerts .advice a").first).to_have_attribute("href", "tel:01705550199")

@@ -26,7 +26,7 @@ NEWER_COLUMNS: dict[type[Record], tuple[str, ...]] = {
         "max_ride_min",
         "max_detour",
     ),
-    VehicleRecord: ("shifts", "skills", "breaks", "max_route_min", "costs"),
+    VehicleRecord: ("shifts", "skills", "breaks", "max_route_min", "costs", "phone"),
     ChargerRecord: ("min_kw",),
     TrafficRecord: ("days",),
     PriceRecord: ("days",),

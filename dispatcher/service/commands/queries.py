@@ -30,7 +30,10 @@ class Queries:
 
     def answer(self, query: parsing.Query, role: Role) -> bytes:
         if isinstance(query, parsing.AskRoute):
-            return json.dumps(self._route(query.vehicle)).encode()
+            reply = self._route(query.vehicle)
+            if role.sees_details and (phone := self._store.memory.fleet[query.vehicle].vehicle.phone):
+                reply["phone"] = phone
+            return json.dumps(reply).encode()
         if isinstance(query, parsing.Status):
             require_own_ride(role, query, self._store.memory, self._store.journal)
             return json.dumps(self._status(query.id, role)).encode()

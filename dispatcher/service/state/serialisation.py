@@ -76,7 +76,7 @@ _FIELDS: dict[type, str] = {
     ScenarioVersion: "vehicles chargers tariffs traffic sites end settings",
     scenario.Vehicle: "id start end battery_kwh initial_kwh reserve_kwh end_kwh kwh_per_km max_charge_kw"
     " charge_curve usage_fee capacity shift_start shift_end shifts capacities skills breaks max_route_min"
-    " costs",
+    " costs phone",
     scenario.Break: "earliest latest minutes days",
     scenario.VehicleCosts: "drive_per_hour charge_per_hour per_km",
     scenario.Shift: "start end days",

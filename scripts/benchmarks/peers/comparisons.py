@@ -100,8 +100,8 @@ def _time_to_quality(ours: list[Outcome], peers: list[Outcome], optimum: Money, 
 
 
 def scs(budgets: Budgets) -> None:
-    source = next(scenario for scenario, _ in _slack_cases() if len(scenario.requests) >= _SCS_REQUESTS)
-    _same_lp(SCS, [thinned(source, _SCS_REQUESTS)], budgets["scs"])
+    sources = (scenario for scenario, _ in _slack_cases() if len(scenario.requests) >= _SCS_REQUESTS)
+    _same_lp(SCS, [thinned(each, _SCS_REQUESTS) for each in sources], budgets["scs"])
 
 
 def dense(budgets: Budgets) -> None:

@@ -18,7 +18,7 @@ def fleet(tmp_path_factory):
         "driver": make_client_key(folder / "keys", "driver", "read-write", "van"),
         "tablet": make_client_key(folder / "keys", "tablet", "read-only", "van"),
     }
-    scenario = on_a_line([van(), van("other"), van("spare/1")], chargers=[charger()])
+    scenario = on_a_line([van(phone="0170 555 0199"), van("other"), van("spare/1")], chargers=[charger()])
     options = ("--keys", folder / "keys", "--http-token", TOKEN, "--step", 3600)
     with Daemon(folder, scenario, *options, key=keys["office"]) as daemon:
         daemon.keys = keys | {"map": TOKEN, "stranger": "not-a-token-of-this-daemon", "nobody": None}

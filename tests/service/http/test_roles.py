@@ -77,7 +77,7 @@ COMMANDS = [
 HIDDEN = {
     "driver": ("Other Rider", "theirs"),
     "tablet": ("Other Rider", "theirs"),
-    **dict.fromkeys(("map", "stranger", "nobody"), ("Own Rider", "Other Rider")),
+    **dict.fromkeys(("map", "stranger", "nobody"), ("Own Rider", "Other Rider", "0170 555 0199")),
 }
 
 
@@ -118,6 +118,10 @@ def test_each_command_is_allowed_alike_over_http_and_zeromq(fleet, role):
 def test_a_key_sees_the_details_that_it_may(fleet, role):
     for path in ("/api/snapshot", "/api/updates", "/api/requests/mine", "/api/vehicles/van"):
         assert "Own Rider" in json.dumps(call(fleet, path, fleet.keys[role])[1])
+
+
+def test_the_office_sees_the_drivers_number(fleet):
+    assert call(fleet, "/api/vehicles/van", fleet.keys["office"])[1]["phone"] == "0170 555 0199"
 
 
 def test_a_command_takes_no_token_from_a_cookie_or_an_address(fleet):

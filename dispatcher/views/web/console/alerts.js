@@ -51,9 +51,16 @@ export function createAlerts(office) {
     line.append(`Rider: ${nameIn(booking.details) ?? id}, `, phone ? phoneLink(phone) : "no number given");
   }
 
+  async function addDriver(line, vehicle) {
+    const { phone } = await api.send({ type: "route", vehicle }).catch(() => ({}));
+    if (phone) line.append(" Driver: ", phoneLink(phone));
+  }
+
   function make({ id, kind, vehicle, request, time }) {
     const when = view.scene.zone.near(secondsOf(time), view.time);
     const advice = ADVICE[kind]?.(`the driver of ${vehicle}`) ?? "Tell whoever runs the daemon.";
+    const todo = element("p", { className: "advice" }, advice);
+    if (vehicle) addDriver(todo, vehicle);
     const rider = request ? [element("p")] : [];
     if (request) addRider(rider[0], request);
     const buttons = [
@@ -66,7 +73,7 @@ export function createAlerts(office) {
       {},
       element("h3", {}, words(kind), element("time", {}, when)),
       element("p", { className: "message" }),
-      element("p", { className: "advice" }, advice),
+      todo,
       ...rider,
       element("div", { className: "buttons" }, ...buttons.filter(Boolean)),
     );
