@@ -1,7 +1,9 @@
 """A simulated day, dispatched by the rolling horizon in this process."""
 
+import gc
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from dispatcher.horizon.evidence.presumption import Patience
 from dispatcher.horizon.horizon import Horizon, Tick
@@ -16,7 +18,19 @@ from sim.day import Orders, Simulation
 
 def replay(scenario: Scenario, seed: int = 0, on_tick: Callable[[Tick], object] = lambda _: None) -> Day:
     warm_up(scenario=require_rolling(scenario))
-    return Simulation(scenario, seed, _Local(scenario, on_tick), scenario.dispatch.step_s).run()
+    with _collecting_seldom():
+        return Simulation(scenario, seed, _Local(scenario, on_tick), scenario.dispatch.step_s).run()
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """At Python's usual rate, a large day spends much of its time in the garbage collector."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 50_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 class _Local:

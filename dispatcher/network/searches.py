@@ -18,6 +18,8 @@ _CACHE_BYTES = 400_000_000
 _FULL_TREE_BYTES_PER_NODE = 20
 _FEWEST_FULL_TREES = 1000
 _TREES_WALKED_AT_ONCE = 128
+_WAYS_KEPT = 2000
+"""A vehicle's is asked for at each step of its leg."""
 
 
 class _Tree(NamedTuple):
@@ -31,6 +33,7 @@ class FullTrees:
     def __init__(self, edges: Edges) -> None:
         self._edges = edges
         self._tree = lru_cache(_CACHE_BYTES // (_FULL_TREE_BYTES_PER_NODE * edges.size))(self._search)
+        self.way = lru_cache(_WAYS_KEPT)(self._way)
 
     def forget(self) -> None:
         self._tree.cache_clear()
@@ -38,7 +41,7 @@ class FullTrees:
     def leg(self, origin: int, destination: int) -> Leg:
         return Leg(*self._tree(destination).legs[origin].tolist())
 
-    def way(self, origin: int, destination: int) -> Way:
+    def _way(self, origin: int, destination: int) -> Way:
         legs, next_node = self._tree(destination)
         nodes = [origin]
         while nodes[-1] != destination:
