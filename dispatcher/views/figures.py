@@ -102,14 +102,15 @@ def vehicles(plan: Plan) -> Sheet:
     rows: list[tuple[str, ...]] = []
     for route in plan.routes:
         first, last = route.stops[0], route.stops[-1]
+        has_battery = any(stop.arrive_kwh or stop.charge_kwh for stop in route.stops)
         rows.append(
             (
                 route.vehicle,
                 f"{time_of_day(first.depart, plan.timezone)} to {time_of_day(last.depart, plan.timezone)}",
                 str(len({stop.id for stop in route.stops if stop.kind in ("pickup", "dropoff")})),
                 f"{sum(stop.km for stop in route.stops):,.1f}",
-                f"{sum(stop.charge_kwh for stop in route.stops):,.1f}",
-                f"{last.arrive_kwh + last.charge_kwh:z,.1f}",
+                f"{sum(stop.charge_kwh for stop in route.stops):,.1f}" if has_battery else "",
+                f"{last.arrive_kwh + last.charge_kwh:z,.1f}" if has_battery else "",
             )
         )
     return Sheet("Vehicles", ("Vehicle", "Out", "Requests", "km", "kWh charged", "kWh left"), rows)

@@ -9,6 +9,18 @@ from tests.on_a_line import at, charger, km, request, solved, van
         (van(), request("a", 42, 30), "too_late", "van, would arrive 12 min after 08:30"),
         (van(capacity=3), request("a", 1, 30, load=4), "too_heavy", "load is 4, and there is room for 3"),
         (van(shift_start=at(60)), request("a", 1, 30), "outside_shifts", "on shift at 08:30"),
+        (
+            van(shift_start=at(60)),
+            {"id": "a", "pickup": km(0), "dropoff": km(20), "dropoff_latest": at(70)},
+            "outside_shifts",
+            "To arrive by 09:10 it has to be picked up by 08:50",
+        ),
+        (
+            van(capacity={"seats": 3}),
+            request("a", 1, 30, load={"seat": 1}),
+            "too_heavy",
+            "any room for seat. The fleet has seats.",
+        ),
         (van(shift_end=at(40), end=km(0)), request("a", 20, 30), "outside_shifts", "its shift at 08:40"),
         (van(), request("a", 1, 500), "outside_shifts", "after the scenario's end"),
         (van(kwh=5), request("a", 20, 30), "out_of_range", "would use 10.0 kWh and has 5.0"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from dispatcher.model.assessment.eligibility import cancelled, last_chance
 from dispatcher.model.plan import Reason, Unserved
+from dispatcher.model.scenario import Request
 from dispatcher.model.units import Time, span, time_of_day
 from dispatcher.network.streetless import StopToStop
 from dispatcher.planning.compiled.table import NONE
@@ -88,19 +89,24 @@ class Explainer:
         if outcome == insertion_candidates.GONE:
             return "outside_shifts", "Each vehicle that could carry it has set out. Add a vehicle or a shift."
         if outcome == insertion_candidates.TOO_HEAVY and (request.loads or vehicle.capacities is not None):
-            load = ", ".join(f"{amount:g} {kind}".strip() for kind, amount in request.amounts.items())
-            return "too_heavy", f"No vehicle for it has room for all of its load: {load}. Split it."
+            return "too_heavy", self._lack_of_room(request)
         if outcome == insertion_candidates.TOO_HEAVY:
             most = max(self._vehicles[each].capacity or 0.0 for each in self._alike(nearest))
             return (
                 "too_heavy",
                 f"Its load is {request.load:g}, and there is room for {most:g} at most. Split it.",
             )
+        set_off = self._problem.requests["latest"][number]
+        if outcome == insertion_candidates.OFF_SHIFT and request.dropoff_latest and set_off < latest:
+            return "outside_shifts", (
+                f"To arrive by {self._at(request.dropoff_latest)} it has to be picked up by "
+                f"{self._at(set_off)}, when no vehicle for it is on shift. Extend a shift."
+            )
         if outcome == insertion_candidates.OFF_SHIFT:
             when = latest if latest < math.inf else self._problem.requests["earliest"][number]
             return "outside_shifts", f"No vehicle for it is on shift at {self._at(when)}. Extend a shift."
         if outcome == insertion_candidates.TOO_LATE and request.dropoff_latest is not None:
-            late = span(soonest - self._problem.requests["latest"][number])
+            late = span(soonest - set_off)
             return (
                 "too_late",
                 f"The nearest vehicle, {vehicle.id}, would be {late} too late. Offer a later time.",
@@ -117,6 +123,15 @@ class Explainer:
             f"{vehicle.id} could be there in time, but not be done by the end of its shift at "
             f"{self._at(self._problem.vehicles['closes'][nearest])}, and nor could any other. Extend a shift."
         )
+
+    def _lack_of_room(self, request: Request) -> str:
+        for kind, amount in request.loads.items():
+            if amount and not any(vehicle.room_for(kind) for vehicle in self._vehicles):
+                known = sorted({name for vehicle in self._vehicles for name in vehicle.capacities or ()})
+                others = f" The fleet has {' and '.join(known)}." if known else ""
+                return f"No vehicle has any room for {kind}.{others} Correct the load, or a capacity."
+        load = ", ".join(f"{amount:g} {kind}".strip() for kind, amount in request.amounts.items())
+        return f"No vehicle for it has room for all of its load: {load}. Split it."
 
     def _too_dear(self, number: int) -> Why | None:
         if number not in self._insertable:
@@ -202,9 +217,11 @@ class Explainer:
             )
         for vehicle in alike:
             if labelling.holds(vehicle, (number,), with_rules_of_work=False):
+                own = self._vehicles[vehicle]
+                rules = {"shift": own.shift_end, "breaks": own.breaks, "max_route_min": own.max_route_min}
+                names = " or ".join(name for name, rule in rules.items() if rule) or "shift"
                 return "outside_shifts", (
-                    f"{self._vehicles[vehicle].id} could serve it, but not within its shift, its breaks and "
-                    "its max_route_min, and nor could any other. Ease one of those."
+                    f"No vehicle can serve it within its rules of work. For {own.id}, ease its {names}."
                 )
         limits = "the limit on its ride" if request.is_ride else "its service"
         return "too_late", f"No vehicle can keep its windows and {limits}. Allow more time."

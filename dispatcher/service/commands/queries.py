@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 from dispatcher.files.plan.document import route_document
@@ -47,11 +48,15 @@ class Queries:
         ride = statuses.of_ride(known, self._zone)
         reply = {"ok": True, "number": store.number, "request": ride["request"], "booking": ride["booking"]}
         if role.sees_details and role.vehicle is None:
-            reply["history"] = [
-                Change(time=format_time(time, self._zone), what=_what(event), by=author)
-                for time, event, author in store.journal.events_on(id)
-            ]
+            reply["history"] = list(self._history_of(id))
         return reply
+
+    def _history_of(self, id: str) -> Iterator[Change]:
+        is_booked = False
+        for time, event, author in self._store.journal.events_on(id):
+            what = "amended" if is_booked and isinstance(event, events.Confirmed) else _what(event)
+            is_booked |= isinstance(event, events.Booked | events.Confirmed)
+            yield Change(time=format_time(time, self._zone), what=what, by=author)
 
     def _route(self, id: str) -> RouteReply:
         store = self._store

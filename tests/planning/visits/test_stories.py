@@ -77,7 +77,8 @@ def test_nearest_shares_a_ride_that_nobody_is_free_for():
     ("vehicle", "fields", "reason", "words"),
     [
         ({}, {"skills": ["ramp"]}, "no_skill", "ramp"),
-        ({"capacity": {"seats": 4}}, {"load": {"wheelchairs": 1}}, "too_heavy", "1 wheelchairs"),
+        ({"capacity": {"seats": 4}}, {"load": {"wheelchairs": 1}}, "too_heavy", "any room for wheelchairs"),
+        ({"capacity": {"seats": 4}}, {"load": {"seats": 5}}, "too_heavy", "5 seats. Split it"),
         ({}, {"max_ride_min": 15}, "too_late", "limit on its ride"),
         ({}, {"dropoff_latest": at(25)}, "too_late", "5 min"),
         ({"max_route_min": 25}, {}, "outside_shifts", "max_route_min"),

@@ -69,6 +69,7 @@ def test_a_booking_is_found_by_name_or_phone_open_or_finished_and_says_who_chang
         assert send(fleet, {"type": "request", "request": ride, "confirm": True})[1]["accepted"]
     clerk = make_client_key(fleet.folder / "keys", "clerk", "read-write")
     with fleet.connect(key=clerk) as client:
+        client.amend("called off", {"service_min": 2})
         client.cancel("called off")
 
     def found(query):
@@ -80,6 +81,7 @@ def test_a_booking_is_found_by_name_or_phone_open_or_finished_and_says_who_chang
     history = call(fleet, "/api/requests/called%20off", clerk)[1]["history"]
     assert [(each["what"], each["by"]) for each in history] == [
         ("confirmed", "office"),
+        ("amended", "clerk"),
         ("cancelled", "clerk"),
     ]
 
