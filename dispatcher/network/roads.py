@@ -20,7 +20,7 @@ from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
 from dispatcher.model.units import Seconds
 from dispatcher.network.edges import Edges, Way
 from dispatcher.network.leg_table import metric_of, untabulated
-from dispatcher.network.searches import FullTrees, Signposts, searches_on
+from dispatcher.network.searches import searches_on
 from dispatcher.network.straight_lines import bends_between, great_circle_km, in_space
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Roads:
 
     def _start_caches(self) -> None:
         self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
-        self._searches: FullTrees | Signposts = searches_on(self._edges)
+        self._searches = searches_on(self._edges)
         self._hub_labels: HubLabels | None = None
 
     def understands(self, place: Place) -> bool:
