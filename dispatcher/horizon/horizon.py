@@ -101,24 +101,23 @@ class Horizon:
         memory = self.memory
         self._forget_the_past(now)
         forecast = self._forecast_at(now, now)
-        may_be_partial = may_be_partial and self._may_stand(now)
-        if not may_be_partial:
-            self._learn(forecast)
         world = self._as_learnt(forecast, now)
         lifecycle.set_off(memory, now)
         promised = list(lifecycle.promise(memory, world))
         news = list(self._catch_up(world))
         alerts = [each for each in news if isinstance(each, Alert)]
         requests = self._view.requests(memory, world)
-        last = max((each.last_time for each in requests), default=now)
-        world = replace(self._as_learnt(self._forecast_at(now, last), last), requests=requests)
 
-        planner = partial(make_plan, time_limit=time_limit, uses_it_all=False)
+        planner, made = partial(make_plan, time_limit=time_limit, uses_it_all=False), None
         found: dict[Trouble, Alert | None] = {
             each: None for each in memory.troubles if each[1] in troubles.FOUND_BY_A_WHOLE_PLAN
         }
-        made = self._replan_part(world, planner, alerts) if may_be_partial and self._may_stand(now) else None
-        made = made or self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts, found)
+        if may_be_partial and self._may_stand(now):
+            made = self._replan_part(world := self._world_with(requests, now), planner, alerts)
+        if not made:
+            self._learn(forecast)
+            world = self._world_with(requests, now)
+            made, found = self._replan(world, partial(planner, uses_it_all=uses_it_all), alerts, found)
         routes = None
         if self._standing is made:
             promised += lifecycle.promise(memory, world)
@@ -128,6 +127,10 @@ class Horizon:
         return Tick(
             made.scenario, made.plan, routes, outcomes, self._raise(alerts, found, world), tuple(promised)
         )
+
+    def _world_with(self, requests: tuple[Request, ...], now: Time) -> Scenario:
+        last = max((each.last_time for each in requests), default=now)
+        return replace(self._as_learnt(self._forecast_at(now, last), last), requests=requests)
 
     def _may_stand(self, now: Time) -> bool:
         return bool(self._standing and partial_replan.may_stand(self._standing, self._then, self.memory, now))
@@ -150,7 +153,8 @@ class Horizon:
 
     def _replan(
         self, world: Scenario, planner: Planner, alerts: list[Alert], found: dict[Trouble, Alert | None]
-    ) -> Standing:
+    ) -> tuple[Standing, dict[Trouble, Alert | None]]:
+        """With the troubles of the plan that then stands. Those of the last one were `found`."""
         memory, (whole, planned) = self.memory, self._plan_whole(world, planner, lenient=False)
         if _owed_but_unserved(
             whole, planned.plan
@@ -162,16 +166,14 @@ class Horizon:
         if violations := violations_of(made):
             fault = violations[0].message
             alerts.append(Alert("plan_rejected", f"The last plan stands. The new one is faulty: {fault}"))
-            return made
+            return made, found
         memory.future_value = whole.outlook.future_value
         memory.demand_history = memory.demand_history.after_plan(made.scenario, made.plan, not memory.plans)
         for id, entry in memory.book.items():
             if entry.rescue or id in whole.rescues:
                 memory.book[id] = replace(entry, rescue=whole.rescues.get(id))
         alerts += self._adopt(made, whole, planned)
-        found.clear()
-        found |= _by_trouble(troubles.of_plan(memory, world, planned, whole.fixed))
-        return made
+        return made, {**_by_trouble(troubles.of_plan(memory, world, planned, whole.fixed))}
 
     def _plan_whole(self, world: Scenario, planner: Planner, *, lenient: bool) -> tuple[Situation, Planned]:
         """A ride aboard is never given up: if a plan cannot place it, it is set down first."""

@@ -10,7 +10,6 @@ from dispatcher.horizon.schedule_gaps import gaps_of, nearest_with_time, opening
 from dispatcher.horizon.virtual_depot import Situation, situation_of
 from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.eligibility import ruled_out
-from dispatcher.model.assessment.equipment import equipment_of
 from dispatcher.model.check import Violation, check
 from dispatcher.model.plan import Plan
 from dispatcher.model.scenario import Scenario
@@ -22,8 +21,8 @@ from dispatcher.planning.problem.visits import needs_visits
 _VEHICLES_PER_BOOKING = 4
 _SMALLEST_FLEET, _MOST_OF_THE_FLEET = 50, 0.25
 """Beyond these, planning all of it takes little longer."""
-_SHARE_OF_A_STEP = 0.5
-"""For which a plan may be amended. The next step then comes at most half a step late."""
+_SHARE_OF_A_STEP, _AT_LEAST = 0.5, 1.0
+"""For which a plan may be amended, and the least in seconds. The next step comes at most so late."""
 
 
 class Standing(NamedTuple):
@@ -54,7 +53,8 @@ def may_stand(standing: Standing, then: Memory, memory: Memory, now: Time) -> bo
         vehicles = [(state.vehicle, state.takes_work) for state in of.fleet.values()]
         return of.plans, vehicles, of.chargers, of.tariffs, of.traffic, of.roads, of.taken, of.called_off
 
-    is_recent = now - standing.scenario.start < _SHARE_OF_A_STEP * standing.scenario.dispatch.step_s
+    age, step = now - standing.scenario.start, standing.scenario.dispatch.step_s
+    is_recent = age < max(_AT_LEAST, _SHARE_OF_A_STEP * step)
     is_calm = not any(entry.rescue for entry in memory.book.values())
     return is_recent and is_calm and terms(memory) == terms(then)
 
@@ -169,7 +169,6 @@ def with_part(standing: Standing, world: Scenario, part: Situation, plan: Plan) 
             routes=routes,
             unserved=unserved,
             shortfalls=shortfalls,
-            equipment=equipment_of(scenario, routes),
         ),
     )
 

@@ -56,11 +56,10 @@ class FullTrees:
 
     def _search(self, destination: int) -> _Tree:
         edges, next_node = self._edges, self._edges.toward(destination)
-        others = np.flatnonzero(np.arange(edges.size) != destination)
-        legs = np.zeros((edges.size, 2))
-        legs[others] = edges.legs[edges.numbers(others, next_node[others])]
+        legs = edges.legs.take(edges.numbers(np.arange(edges.size), next_node), axis=0, mode="clip")
+        legs[destination] = 0.0
         # Sum along the paths by doubling: each pass covers twice as many edges.
-        reached = next_node
+        reached = next_node.astype(np.intp)
         while (reached != destination).any():
             legs += legs.take(reached, axis=0)
             reached = reached.take(reached)

@@ -49,5 +49,7 @@ def make_plan(
     planned = (
         plan_shifts(scenario, outlook, budget) if has_shifts else run_pipeline(scenario, outlook, budget)
     )
-    equipment, seconds = equipment_of(scenario, planned.plan.routes), time.perf_counter() - began
+    # The daemon adds a re-plan's, with the vehicles and chargers that are out of service.
+    equipment = None if outlook else equipment_of(scenario, planned.plan.routes)
+    seconds = time.perf_counter() - began
     return planned._replace(plan=replace(planned.plan, equipment=equipment, solve_seconds=seconds))

@@ -183,7 +183,7 @@ class _Daemon:
             poller.register(self._sockets.updates, zmq.POLLIN)
         next_beat = time.monotonic()
         opens = next_beat + (0 if self._store.clock.follows else _FIRST_PLAN_WAIT)
-        while not self._stopping:
+        while not self._stopping or self._taking:
             if is_open := bool(self._store.plan) or time.monotonic() >= opens:
                 poller.register(self._sockets.commands, zmq.POLLIN)
             if time.monotonic() >= next_beat:
@@ -197,13 +197,14 @@ class _Daemon:
                 self._wakeup_reader.recv(4096)
             if self._sockets.commands in ready or (is_open and self._bridge.commands):
                 self._answer_commands()
-            if self._taking:  # a step or a callback at a time, with commands in between
-                self._take_a_step()
-            elif not self._callbacks.empty():
+            if not self._callbacks.empty():  # a callback or a step at a time, with commands in between
                 self._callbacks.get()()
+            elif self._taking:
+                self._take_a_step()
             self._answering.advance()
-            if self._is_due and self._solver_is_free and not (self._taking or self._store.clock.is_held):
-                self._begin_tick()
+            is_held_up = self._store.awaits_a_result or self._store.clock.is_held
+            if self._is_due and self._solver_is_free and not is_held_up:
+                self._begin_tick()  # even while the last plan is being announced
         while self._publisher.flush() == 0:
             pass
 
@@ -239,6 +240,8 @@ class _Daemon:
         self._is_asked = False
 
     def _solved(self, result: Solved | Failed) -> None:
+        while self._taking:
+            self._take_a_step()
         self._taking = self._results.take(result, self._tick)
         self._take_a_step()
         while self._taking and self._store.clock.follows:  # a simulated day must not depend on the steps

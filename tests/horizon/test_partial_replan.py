@@ -187,3 +187,22 @@ def test_any_run_of_bookings_leaves_the_book_the_orders_and_the_plan_agreeing(se
         assert horizon.memory.book.keys() == booked.keys() | reasons(tick.plan).keys()
         with_part, last = with_part + (len(planned_again(last, tick)) <= 20), tick
     assert with_part >= 8
+
+
+def test_a_plan_under_a_second_old_is_amended_however_short_the_step():
+    vans = [van(f"v{n}", 10 * n) for n in range(60)]
+    jobs = [request(f"r{n}", 10 * n + 1, 30) for n in range(60)]
+    horizon = ByTheMinute(vans, [*jobs, request("new", 203, 90)], dispatch={"step_s": 0.2})
+    horizon.book(*(each["id"] for each in jobs))
+    first = horizon.tick(0)
+    horizon.book("new")
+    assert len(planned_again(first, horizon.tick(0.5 * SECOND))) == 4
+
+
+def test_the_pace_is_learnt_though_the_last_plan_is_always_a_recent_one():
+    horizon = ByTheMinute([van(kwh=40)], [request("far", 40, 41, until=90, revenue=500)])
+    horizon.book("far")
+    for third in range(3 * 25):
+        horizon.report("van", third / 3, 0.75 * third / 3, 40 - 0.375 * third / 3)
+        horizon.tick(third / 3)
+    assert horizon.horizon.memory.calibration.pace.mean == pytest.approx(4 / 3, rel=0.02)

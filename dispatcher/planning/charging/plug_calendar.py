@@ -62,6 +62,9 @@ class Reservations:
             self._held = self._held | news
             self._rewrite(gone, news)
 
+    def has_any(self, vehicle: int) -> bool:
+        return vehicle in self._held
+
     def has_a_plug(self, vehicle: int, charger: int, since: Time, until: Time) -> bool:
         """Whether the others leave one free for all of that time."""
         changes = self.calendar.changes

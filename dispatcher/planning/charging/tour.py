@@ -23,7 +23,7 @@ from dispatcher.planning.problem.tables import KWH_EPSILON, BreakRow, Problem, V
 
 _CHARGES_PER_STEP = 2000
 _MOST_STOPS_PER_STEP = 70
-_NO_BREAKS = table(BreakRow, 0)
+_NO_BREAKS, _NO_STOPS = table(BreakRow, 0), table(TourStop, 0)
 
 Order = tuple[int, ...]
 """Requests, as one vehicle serves them. Where there are visits, a ride is listed again for its dropoff.
@@ -98,13 +98,15 @@ class Tour(NamedTuple):
 
     def profiles(self, encoded: Encoded, vehicle_index: int) -> dict[int, tuple[PowerStep, ...]]:
         """By the number of the stop."""
+        if not (charges := self.charges):
+            return {}
         vehicle, chargers = encoded.scenario.vehicles[vehicle_index], encoded.chargers
         return {
             number: power_profile(
                 vehicle, chargers[stop.charger].efficiency, reservation.power, stop.kwh, stop.level
             )
             for (number, stop), reservation in zip(
-                self.charges.items(), self.reservations(encoded, vehicle_index), strict=True
+                charges.items(), self.reservations(encoded, vehicle_index), strict=True
             )
         }
 
@@ -115,7 +117,7 @@ class Score(NamedTuple):
 
     @classmethod
     def of(cls, tours: Collection[Tour]) -> Self:
-        return cls(sum(tour.short for tour in tours), sum(tour.cost for tour in tours))
+        return cls(sum([tour.short for tour in tours]), sum([tour.cost for tour in tours]))
 
 
 def beats(one: Score | Tour, other: Score | Tour, by: Money = 0.0) -> bool:
@@ -145,7 +147,7 @@ class Labelling:
         """With `skips`, the best route that leaves out up to so many requests in a row; else all or None."""
         requests = self._room_for(order)
         found = charge_along(self._for(vehicle), calendar, self._work, vehicle, requests, skips, self._stops)
-        self.charges_tried += int(self._work.next_charge[0]) - FRONTS - len(requests) * (self._width + 1)
+        self.charges_tried += self._work.next_charge.item() - FRONTS - len(requests) * (self._width + 1)
         return self._read(calendar, *found)
 
     def follow(self, vehicle: int, sequence: StopSequence, calendar: Calendar) -> Tour | None:
@@ -167,7 +169,7 @@ class Labelling:
         vehicles["useful"][vehicle] = vehicles["wants"][vehicle] = 0.0
         tour = self.tour(vehicle, (), calendar)
         vehicles[vehicle] = as_it_was[0]
-        return tour or Tour((), table(TourStop, 0), 0.0, 0.0, out_of_reach=True)
+        return tour or Tour((), _NO_STOPS, 0.0, 0.0, out_of_reach=True)
 
     def _for(self, vehicle: int) -> Problem:
         problem = self._problem
@@ -186,6 +188,8 @@ class Labelling:
     ) -> Tour | None:
         if count == NONE:
             return None
+        if not count:
+            return Tour((), _NO_STOPS, short, cost, out_of_reach, calendar)
         stops = copied(self._stops[:count])
         served = tuple([request for request in stops["request"].tolist() if request != NONE])
         return Tour(served, stops, short, cost, out_of_reach, calendar)

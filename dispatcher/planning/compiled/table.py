@@ -1,8 +1,9 @@
 """Tables: numpy arrays of records, whose columns a plain class declares and documents."""
 
 from collections import namedtuple
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
+from itertools import chain
 from typing import Any, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
@@ -31,6 +32,9 @@ class Table(Protocol[Row]):
     def __len__(self) -> int: ...
     def copy(self) -> "Table[Row]": ...
     def tolist(self) -> list[tuple[Any, ...]]: ...
+    def tobytes(self) -> bytes: ...
+    @property
+    def dtype(self) -> np.dtype[np.void]: ...
 
 
 class Grid(Protocol[Row]):
@@ -62,18 +66,17 @@ def table_of(row: type[Row], records: list[tuple[Any, ...]]) -> Table[Row]:
 
 def rows(row: type[Row], of: Table[Row]) -> list[Row]:
     """A copy for Python to read by attribute."""
-    return list(map(_named_tuple(cast(type, row))._make, of.tolist()))
+    return list(map(_reader(cast(type, row)), of.tolist()))
 
 
 @cache
-def _named_tuple(row: type) -> Any:
-    return namedtuple(row.__name__, row.__annotations__)
+def _reader(row: type) -> Any:
+    return partial(tuple.__new__, namedtuple(row.__name__, row.__annotations__))
 
 
 # Copying, indexing and concatenating take a record field by field, which is much slower than these.
 def copied(of: Table[Row]) -> Table[Row]:
-    whole = np.asarray(of)
-    return cast(Table[Row], np.frombuffer(bytearray(whole.tobytes()), whole.dtype))
+    return cast(Table[Row], np.frombuffer(bytearray(of.tobytes()), of.dtype))
 
 
 def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
@@ -81,8 +84,14 @@ def chosen(of: Table[Row], numbers: Ints) -> Table[Row]:
 
 
 def joined(*tables: Table[Row]) -> Table[Row]:
-    parts = [np.asarray(each) for each in tables]
-    return cast(Table[Row], np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype))
+    content = bytearray().join([each.tobytes() for each in tables])
+    return cast(Table[Row], np.frombuffer(content, tables[0].dtype))
+
+
+def flattened(lists: Mapping[int, Sequence[int]]) -> tuple[Ints, Ints, Ints]:
+    """For a kernel: the keys, all the items, and where each key's begin. That ends with their number."""
+    items = np.fromiter(chain.from_iterable(lists.values()), np.int64)
+    return np.fromiter(lists, np.int64), items, np.cumsum([0, *map(len, lists.values())])
 
 
 def differing(one: Table[Row], other: Table[Row]) -> NDArray[np.bool_]:

@@ -1,13 +1,13 @@
 """Insertion candidates where there are visits: which vehicles could take a request, batteries aside."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from dispatcher.planning.charging import Order
 from dispatcher.planning.compiled.jit import kernel
-from dispatcher.planning.compiled.table import Floats, Ints
+from dispatcher.planning.compiled.table import Floats, Ints, flattened
 from dispatcher.planning.itineraries.orders import VisitOrders
 from dispatcher.planning.itineraries.placement import Offer, cheapest_placement
 from dispatcher.planning.itineraries.survey import find_slack, lay_out, survey
@@ -25,16 +25,14 @@ class VisitCandidates:
         self._problem, self._orders = visits.within(problem), VisitOrders(visits)
         self._plans = blank_itineraries(visits.rules, len(problem.vehicles), _FIRST_LENGTH)
         self._visits: dict[int, list[int]] = {}
-        self._stale: set[int] = set()
 
-    def write(self, vehicle: int, order: Order) -> None:
-        self._visits[vehicle] = visits = self._orders.visits(vehicle, order)
-        self._stale.add(vehicle)
-        if len(visits) + 4 > self._plans.loads.shape[1]:
-            self._plans = blank_itineraries(
-                self._plans.rules, len(self._problem.vehicles), 2 * len(visits) + 4
-            )
-            self._stale.update(self._visits)
+    def write(self, orders: Mapping[int, Order]) -> None:
+        visits = {vehicle: self._orders.visits(vehicle, order) for vehicle, order in orders.items()}
+        self._visits |= visits
+        if (longest := max(map(len, visits.values()))) + 4 > self._plans.loads.shape[1]:
+            self._plans = blank_itineraries(self._plans.rules, len(self._problem.vehicles), 2 * longest + 4)
+            visits = self._visits
+        _write(self._problem, self._plans, *flattened(visits))
 
     def least_detours(self, requests: Ints, vehicles: Ints) -> Floats:
         return self._place(requests, vehicles, each_vehicle=False)[0][:, 0]
@@ -51,11 +49,6 @@ class VisitCandidates:
         return costs, inserted
 
     def _place(self, requests: Ints, vehicles: Ints, each_vehicle: bool) -> tuple[Floats, Ints]:
-        if self._stale:
-            stale, self._stale = list(self._stale), set()
-            orders = [self._visits[vehicle] for vehicle in stale]
-            visits = np.array([visit for order in orders for visit in order], np.int64)
-            _write(self._problem, self._plans, np.array(stale), visits, np.cumsum([0, *map(len, orders)]))
         shape = len(requests), len(vehicles) if each_vehicle else 1
         costs, positions = np.full(shape, math.inf), np.zeros((*shape, 2), np.int64)
         _place(self._problem, self._plans, requests, vehicles, costs, positions)

@@ -48,6 +48,7 @@ class _Charge:
         since, until, price = np.array([span for span in spans if span[2] is not None]).reshape(-1, 3).T
         self.edges = np.union1d(since, until)
         self._prices = np.unique(price)
+        self._rises = [*np.diff(self._prices).tolist(), math.inf]
         # By price: the seconds at that price or less, up to each edge.
         lengths = np.clip(self.edges[:, None] - since, 0.0, until - since)
         self._seconds = (price <= self._prices[:, None]) @ lengths.T
@@ -63,10 +64,10 @@ class _Charge:
         is_later = begins > self.slot.opens
         flows = np.where(is_later, np.maximum(self._ready, begins + self.plug_in), self._ready)
         cost = np.full((len(begins), len(ends)), self._prices[0] * self._drawn)
-        for seconds, rise in zip(self._seconds, [*np.diff(self._prices), math.inf], strict=True):
+        for seconds, rise in zip(self._seconds, self._rises, strict=True):
             had = np.interp(ends, self.edges, seconds) - np.interp(flows, self.edges, seconds)[:, None]
             if rise < math.inf:
-                cost += rise * self._drawn * np.clip(1 - had / self.takes, 0.0, 1.0)
+                cost += rise * self._drawn * (1 - had / self.takes).clip(0.0, 1.0)
             else:
                 cost[had < self.takes - 1e-6] = math.inf
         cost += self._waiting * (flows - self._ready)[:, None]

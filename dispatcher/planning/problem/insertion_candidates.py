@@ -1,13 +1,13 @@
 """Insertion candidates: quick tests, on time and load alone, of which vehicles could take a request."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from dispatcher.model.units import Money, Time
 from dispatcher.planning.compiled.jit import inlined, kernel
-from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table, table
+from dispatcher.planning.compiled.table import NONE, Floats, Ints, Table, flattened, table
 from dispatcher.planning.problem.tables import (
     DECLINED,
     HAS_SET_OUT,
@@ -43,8 +43,9 @@ class Candidates:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._gaps = problem, table(Gap, len(problem.vehicles) + len(problem.requests))
 
-    def write(self, vehicle: int, order: tuple[int, ...]) -> None:
-        write_gaps(self._problem, self._gaps, vehicle, np.array(order, dtype=np.int64))
+    def write(self, orders: Mapping[int, tuple[int, ...]]) -> None:
+        """By vehicle."""
+        _write(self._problem, self._gaps, *flattened(orders))
 
     def least_detours(self, requests: Ints, vehicles: Ints) -> Floats:
         """What each request's cheapest insertion costs. They come earliest first."""
@@ -130,7 +131,13 @@ def soonest_done(problem: Problem, done: Floats) -> None:
 
 
 @kernel
-def write_gaps(problem: Problem, gaps: Table[Gap], vehicle_index: int, order: Ints) -> None:
+def _write(problem: Problem, gaps: Table[Gap], vehicles: Ints, requests: Ints, first: Ints) -> None:
+    for index, vehicle in enumerate(vehicles):
+        _write_gaps(problem, gaps, vehicle, requests[first[index] : first[index + 1]])
+
+
+@inlined
+def _write_gaps(problem: Problem, gaps: Table[Gap], vehicle_index: int, order: Ints) -> None:
     vehicle, first = problem.vehicles[vehicle_index], len(problem.vehicles)
     gap = gaps[vehicle_index]
     gap.position, gap.place, gap.free, gap.load = 0, vehicle.start, vehicle.free, 0.0

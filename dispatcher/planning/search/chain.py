@@ -35,7 +35,7 @@ from dispatcher.planning.search.state import (
 from dispatcher.planning.search.visits.annealing import anneal_visits
 from dispatcher.planning.solution import Solution
 
-_ROOM_TO_GROW = 40
+_ROOM_TO_GROW, _ROOM_IN_A_REPLAN = 40, 12
 """Visits, beyond twice the longest route."""
 _SLICE = 500_000
 """Work between two looks at the clock: a few milliseconds."""
@@ -185,7 +185,9 @@ class Chain:
         counts = [len(tour.stops) for tour in tours]
         search = self._search._replace(calendar=solution.reservations.calendar)
         if 1.5 * max(counts) + 2 >= self._length:
-            self._length = 2 * max(counts) + _ROOM_TO_GROW
+            self._length = 2 * max(counts) + (
+                _ROOM_IN_A_REPLAN if solution.encoded.outlook else _ROOM_TO_GROW
+            )
             search = search._replace(
                 visits=grid(Visit, len(search.routes), self._length),
                 purchases=table(Purchase, self._length),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.model.units import Money
+from dispatcher.planning.compiled.table import joined
 from dispatcher.planning.search.parameters import ANNEALING
 from dispatcher.planning.solution import Solution
 
@@ -56,8 +57,8 @@ def trying_groups(solution: Solution) -> Cooling:
 
 def _scale(solution: Solution) -> Money:
     """What a request typically costs to drive to, and a little of what it earns."""
-    problem, tours = solution.encoded.problem, solution.tours.values()
-    seconds, km = (sum(tour.stops[name].sum() for tour in tours) for name in ("seconds", "km"))
+    problem, stops = solution.encoded.problem, joined(*(tour.stops for tour in solution.tours.values()))
+    seconds, km = stops["seconds"].sum(), stops["km"].sum()
     per_second = problem.rates.drive_second + problem.vehicles["more_per_second"].mean()
     per_km = problem.rates.km + problem.vehicles["more_per_km"].mean()
     driving = (seconds * per_second + km * per_km) / max(1, len(solution.served()))

@@ -90,7 +90,7 @@ class Rounds:
     def _round(self, effort: Effort, cooling: Cooling, eliminated: int = NONE) -> int:
         """Returns the work that it took."""
         start, (first, *others) = self.solution, self._chains
-        with ThreadPoolExecutor() as threads:
+        with ThreadPoolExecutor(len(self._chains)) as threads:
             running = [threads.submit(chain.run, start, effort, cooling, eliminated) for chain in others]
             work = max([first.run(start, effort, cooling, eliminated), *(each.result() for each in running)])
         tried = start.labelling.charges_tried

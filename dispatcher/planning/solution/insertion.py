@@ -62,9 +62,9 @@ class Inserter:
 
     def look_at(self, solution: Solution) -> None:
         """Make `insertions` and `insert` answer for `solution`."""
-        for vehicle, tour in solution.tours.items():
-            if self._written.get(vehicle) != tour.order:
-                self._write(vehicle, tour.order)
+        written, tours = self._written, solution.tours.items()
+        if news := {vehicle: tour.order for vehicle, tour in tours if written.get(vehicle) != tour.order}:
+            self._write(news)
 
     def insertable(self, requests: Sequence[int], among: Ints | None = None, paying: bool = True) -> set[int]:
         """Those that fit into some route as it stands; if `paying`, with a detour that they pay for."""
@@ -97,13 +97,13 @@ class Inserter:
             tour = solution.evaluate(vehicle, order) if gain > 0 else None
             if tour and beats(tour, solution.tours[vehicle]):
                 solution.adopt(vehicle, tour)
-                self._write(vehicle, order)
+                self._write({vehicle: order})
                 return True
         return False
 
-    def _write(self, vehicle: int, order: Order) -> None:
-        self._written[vehicle] = order
-        self._gaps.write(vehicle, order)
+    def _write(self, orders: dict[int, Order]) -> None:
+        self._written |= orders
+        self._gaps.write(orders)
 
     def _candidates(self, solution: Solution, among: Ints | None, paying: bool) -> list[int]:
         """Richest first."""

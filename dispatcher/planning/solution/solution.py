@@ -15,6 +15,7 @@ from dispatcher.planning.solution.previous_plan import previous_plan
 
 SKIPS = 3
 """How many requests in a row a route may give up to make time for a charge."""
+_IDLE = StopSequence((), ())
 
 
 class Solution:
@@ -36,7 +37,7 @@ class Solution:
         # Plugs go first to those who are using them, then to those whose day ends soonest.
         self.plug_order: list[int] = np.lexsort((vehicles["closes"], vehicles["plugged"] < 0)).tolist()
         for vehicle in self.plug_order:
-            self.assign(vehicle, sequences.get(vehicle, StopSequence((), ())))
+            self.assign(vehicle, sequences.get(vehicle, _IDLE))
 
     @property
     def score(self) -> Score:
@@ -64,7 +65,8 @@ class Solution:
 
     def adopt(self, vehicle: int, tour: Tour) -> None:
         self.tours[vehicle] = tour
-        self.reservations.hold({vehicle: tour.reservations(self.encoded, vehicle)})
+        if (own := tour.reservations(self.encoded, vehicle)) or self.reservations.has_any(vehicle):
+            self.reservations.hold({vehicle: own})
 
     def reroute(self, vehicle: int, order: Sequence[int]) -> None:
         """Give `vehicle` as much of `order` as it can serve and as pays."""

@@ -1,7 +1,6 @@
 """A process that plans. Apart from the daemon, it can be stopped at a deadline, and holds up no reply."""
 
 import gc
-import json
 import os
 import signal
 import sys
@@ -11,6 +10,8 @@ import traceback
 from collections import Counter
 from dataclasses import replace
 from multiprocessing.connection import Connection
+
+from pydantic_core import to_json
 
 from dispatcher.files.plan.document import plan_document
 from dispatcher.horizon.answers import Answer
@@ -44,7 +45,7 @@ def solve(horizon: Horizon, job: Job, time_limit: Seconds, uses_it_all: bool = F
             chargers=tuple(each.charger for each in horizon.memory.chargers.values()),
         )
         published = replace(tick.plan, routes=routes, equipment=equipment_of(everything, routes))
-        plan = json.dumps(plan_document(published), allow_nan=False)
+        plan = to_json(plan_document(published), inf_nan_mode="null").decode()
     memory = horizon.memory
     counts = Counter[str](map(statuses.status_of, memory.book.values()))
     seconds = time.perf_counter() - began

@@ -166,6 +166,11 @@ class StateStore:
         self._since_job = None
 
     @property
+    def awaits_a_result(self) -> bool:
+        """The last job's has been neither adopted nor dropped."""
+        return self._since_job is not None
+
+    @property
     def news_since_job(self) -> int:
         """The events that its result still lacks."""
         return len(self._since_job or ())
