@@ -1,8 +1,14 @@
+import random
+
 import pytest
 
 import dispatcher
 from dispatcher.files.plan.document import plan_document
+from dispatcher.planning.search import EFFORT
+from dispatcher.planning.search.halves import run_in_halves
+from dispatcher.planning.search.rounds import evaluated_exactly
 from dispatcher.views.figures import plan_figures
+from scripts.support.scenarios import ride, town
 from tests.on_a_line import at, charger, checked, km, line, reasons, request, servers, solved, stops, van
 from tests.random_scenarios import anything
 
@@ -81,3 +87,26 @@ def test_a_time_limit_that_is_over_at_once_still_gives_a_valid_plan():
     plan = checked(couriers(2), time_limit=1e-6)
     assert stops(plan, "pickup")
     assert dispatcher.check(couriers(2), plan_document(plan)).valid
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_two_chains_that_share_a_large_fleet_lose_no_route_and_repeat(seed, monkeypatch):
+    """The halves are put together right if the exact evaluation confirms what the search has reckoned."""
+    rng, rounds = random.Random(seed), []
+    rides = [ride(rng, f"r{n}", at(rng.uniform(10, 240))) for n in range(450)]
+    day = town(rng, vehicles=32, chargers=0) | {"start": at(0), "requests": rides}
+    day["vehicles"] = [each | {"battery_kwh": 900, "initial_kwh": 900} for each in day["vehicles"]]
+    scenario = dispatcher.load(day)
+
+    def watched(one, other, start, *terms):
+        work = run_in_halves(one, other, start, *terms)
+        rounds.append((start.score.cost - evaluated_exactly(start, one.sequences()).score.cost, one.gained))
+        return work
+
+    monkeypatch.setattr("dispatcher.planning.search.rounds.run_in_halves", watched)
+    monkeypatch.setattr("dispatcher.planning.methods.auto.EFFORT", EFFORT._replace(work_for_a_day=3e7))
+    assert checked(scenario, seed=seed).routes == checked(scenario, seed=seed).routes
+    confirmed, reckoned = zip(*rounds, strict=True)
+    assert min(reckoned) > 0
+    assert all(sure >= hoped - 1e-6 for sure, hoped in rounds)
+    assert sum(confirmed) == pytest.approx(sum(reckoned), rel=0.05)

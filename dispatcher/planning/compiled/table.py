@@ -88,6 +88,11 @@ def joined(*tables: Table[Row]) -> Table[Row]:
     return cast(Table[Row], np.frombuffer(content, tables[0].dtype))
 
 
+def as_bytes(of: Table[Row] | Grid[Row]) -> NDArray[np.uint8]:
+    """The same memory, with a further axis for each record's bytes."""
+    return np.asarray(of)[..., None].view(np.uint8)
+
+
 def flattened(lists: Mapping[int, Sequence[int]]) -> tuple[Ints, Ints, Ints]:
     """For a kernel: the keys, all the items, and where each key's begin. That ends with their number."""
     items = np.fromiter(chain.from_iterable(lists.values()), np.int64)

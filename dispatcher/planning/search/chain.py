@@ -3,6 +3,7 @@
 import math
 import random
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -98,7 +99,7 @@ class Chain:
         self._plans = None if data.rules is None else blank_itineraries(data.rules, 0, 0)
         requests, vehicles = len(problem.requests), len(problem.vehicles)
         self._length, self._seconds, self._is_fresh = 0, 0.0, False
-        self._search = Search(
+        self.search = Search(
             problem,
             calendar,
             table(ApproximateRoute, TRIAL * vehicles + 1),
@@ -116,11 +117,11 @@ class Chain:
 
     @property
     def work(self) -> int:
-        return int(self._search.counters["work"][0])
+        return int(self.search.counters["work"][0])
 
     @property
     def work_per_iteration(self) -> float:
-        return (self.work + _USUAL_ITERATION) / int(self._search.counters["iterations"][0] + 1)
+        return (self.work + _USUAL_ITERATION) / int(self.search.counters["iterations"][0] + 1)
 
     def work_within(self, effort: Effort) -> float:
         """The clock comes into it only if time is what will run out."""
@@ -129,48 +130,55 @@ class Chain:
     @property
     def gained(self) -> Money:
         """In its last run, by the routes' reckoning."""
-        return float(self._search.counters["gained"][0])
+        return float(self.search.counters["gained"][0])
 
     @property
     def fewest_left_out(self) -> int:
         """Of the requests with priority, in its last run with penalties."""
-        return int(self._search.counters["fewest_left_out"][0])
+        return int(self.search.counters["fewest_left_out"][0])
 
     def run(self, solution: Solution, effort: Effort, cooling: Cooling, eliminated: int = NONE) -> int:
         """Returns the work that it took."""
-        began, work, seconds, progress = time.perf_counter(), self.work, effort.seconds, 0.0
-        self._load(solution, eliminated)
-        search, scale = self._search, cooling.scale
-        priority, forces = search.problem.requests["priority"], cooling.forces_unserved
-        seeds = self._seeds[search.request_states["vehicle"][self._seeds] == NONE] if forces else self._seeds
-        first_penalty = (cooling.least_penalty or ANNEALING.first_penalty) * scale
-        search.request_states["penalty"][:] = (
-            np.minimum(priority, first_penalty) if cooling.penalty_step else priority
-        )
-        step = int(min(_SLICE, effort.work / _FEWEST_SLICES)) + 1
-        is_timed = self.work_within(effort) < effort.work
+        began, seeds = self.work, self.load(solution, cooling, eliminated)
+        for work, terms in self.slices(effort, cooling, _SLICE):
+            if self.anneal(seeds, work, terms):
+                break
+        return self.work - began
+
+    def slices(self, effort: Effort, cooling: Cooling, most: float) -> Iterator[tuple[int, Terms]]:
+        """The work and the terms of each, as the temperature falls."""
+        began, seconds, progress, scale = self.work, effort.seconds, 0.0, cooling.scale
+        penalties = cooling.penalty_step * scale, cooling.least_penalty * scale
+        step, is_timed = min(most, effort.work / _FEWEST_SLICES), self.work_within(effort) < effort.work
         while progress < 1 and effort.seconds > 0:
             temperature = scale * cooling.first * (cooling.last / cooling.first) ** progress
-            penalties = cooling.penalty_step * scale, cooling.least_penalty * scale
-            if self._anneal(
-                seeds, self.work + step, Terms(temperature, scale, *penalties, forces, cooling.nearby_chance)
-            ):
-                break
-            progress = max(
-                (self.work - work) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
+            work = min(step, max(_SLICE, self.work_within(effort) / _FEWEST_SLICES)) if is_timed else step
+            yield (
+                int(work) + 1,
+                Terms(temperature, scale, *penalties, cooling.forces_unserved, cooling.nearby_chance),
             )
-        self._seconds += time.perf_counter() - began
-        return self.work - work
+            progress = max(
+                (self.work - began) / effort.work, 1 - effort.seconds / seconds if is_timed else 0.0
+            )
 
-    def _anneal(self, seeds: Ints, until: int, terms: Terms) -> bool:
+    def anneal(self, seeds: Ints, work: int, terms: Terms) -> bool:
+        """Returns True if it was making room, and has made it."""
+        began, until, is_first_call, self._is_fresh = (
+            time.perf_counter(),
+            self.work + work,
+            self._is_fresh,
+            False,
+        )
         if self._plans is None:
-            return anneal(self._search, seeds, until, terms)
-        is_first_call, self._is_fresh = self._is_fresh, False
-        return anneal_visits(self._search, self._plans, is_first_call, seeds, until, terms)
+            has_made_room = anneal(self.search, seeds, until, terms)
+        else:
+            has_made_room = anneal_visits(self.search, self._plans, is_first_call, seeds, until, terms)
+        self._seconds += time.perf_counter() - began
+        return has_made_room
 
     def sequences(self) -> dict[int, StopSequence]:
         """The routes of its best solution that differ from those it began with."""
-        search, first = self._search, BEST * len(self._search.touched)
+        search, first = self.search, BEST * len(self.search.touched)
         best = search.routes[first : first + len(search.touched)]
         sequences = {}
         for vehicle in np.flatnonzero(best["is_unsaved"]).tolist():
@@ -180,10 +188,11 @@ class Chain:
             sequences[vehicle] = StopSequence.of(stops)
         return sequences
 
-    def _load(self, solution: Solution, eliminated: int) -> None:
+    def load(self, solution: Solution, cooling: Cooling, eliminated: int = NONE) -> Ints:
+        """Returns the requests with which an iteration may begin."""
         tours = [solution.tours[vehicle] for vehicle in range(len(solution.tours))]
         counts = [len(tour.stops) for tour in tours]
-        search = self._search._replace(calendar=solution.reservations.calendar)
+        search = self.search._replace(calendar=solution.reservations.calendar)
         if 1.5 * max(counts) + 2 >= self._length:
             self._length = 2 * max(counts) + (
                 _ROOM_IN_A_REPLAN if solution.encoded.outlook else _ROOM_TO_GROW
@@ -193,11 +202,15 @@ class Chain:
                 purchases=table(Purchase, self._length),
             )
             self._plans = self._plans and blank_itineraries(self._plans.rules, len(tours), self._length)
-        self._search, self._is_fresh = search, True
+        self.search, self._is_fresh = search, True
         stops, short = joined(*(tour.stops for tour in tours)), np.array([tour.short for tour in tours])
         load_routes(search, stops, np.cumsum([0, *counts]), short, eliminated)
+        states, priority = search.request_states, search.problem.requests["priority"]
+        first_penalty = (cooling.least_penalty or ANNEALING.first_penalty) * cooling.scale
+        states["penalty"][:] = np.minimum(priority, first_penalty) if cooling.penalty_step else priority
+        return self._seeds[states["vehicle"][self._seeds] == NONE] if cooling.forces_unserved else self._seeds
 
 
 def compile_search(problem: Problem, visits: Visits | None, calendar: Calendar) -> None:
     chain = Chain(SearchData(problem, visits), calendar, "")
-    chain._anneal(chain._seeds, 0, Terms(0.0, 0.0, 0.0, 0.0, False, 0.0))
+    chain.anneal(chain._seeds, 0, Terms(0.0, 0.0, 0.0, 0.0, False, 0.0))

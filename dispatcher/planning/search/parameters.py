@@ -25,6 +25,10 @@ class EffortParameters(NamedTuple):
     group_work_per_request: float = 5e4  # at most, for each that is unserved
     trial_share: float = 0.03  # for the first round, which shows whether approximate routes can be trusted
     least_work_in_a_round: int = 500_000  # less would all go on loading and evaluating
+    # From these sizes on, each of two chains takes half of the routes.
+    requests_to_halve: int = 400
+    routes_to_halve: int = 30
+    work_between_halvings: float = 1e7
     work_per_charge_tried: int = 150  # by the charging stage, in an exact evaluation
 
 

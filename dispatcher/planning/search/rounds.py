@@ -1,5 +1,6 @@
 """The search in rounds. Each starts every chain from the best solution, and ends with an exact evaluation."""
 
+import random
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -11,6 +12,7 @@ from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.travel import tabulated
 from dispatcher.planning.search.chain import Chain, Effort, SearchData
 from dispatcher.planning.search.cooling import Cooling, full_round, improving, making_room, trying_groups
+from dispatcher.planning.search.halves import run_in_halves
 from dispatcher.planning.search.parameters import ANNEALING, EFFORT
 from dispatcher.planning.solution import Score, Solution, beats
 
@@ -23,6 +25,7 @@ class Rounds:
             problem = problem._replace(metric=tabulated(problem.metric))
         self._data = SearchData(problem, solution.encoded.visits)
         self._names, self._possible = [f"{name}/{number}" for number in range(chains)], self._data.seeds
+        self._name = name
 
     @cached_property
     def _chains(self) -> list[Chain]:
@@ -69,9 +72,10 @@ class Rounds:
             effort = self._effort if is_last else Effort(wanted, self._effort.deadline)
             iterations = (work if is_last else wanted) / chain.work_per_iteration / requests
             before = self.solution.score.cost
-            self._round(
-                effort, improving(self.solution, requests, iterations, next(reheats) if share == 1 else 0.0)
-            )
+            in_halves = self._is_large()
+            heat = next(reheats) if share == 1 and not in_halves else 0.0
+            cooling = improving(self.solution, requests, iterations * (1 + in_halves), heat)
+            self._round(effort, cooling, in_halves=in_halves)
             hoped = max(each.gained for each in self._chains)
             is_misled = before - self.solution.score.cost < 0.5 * hoped - 1e-6
             share = share / 4 if is_misled else 2 * share if share < EFFORT.trial_share else 1.0
@@ -87,12 +91,21 @@ class Rounds:
             if self.solution is before:
                 return
 
-    def _round(self, effort: Effort, cooling: Cooling, eliminated: int = NONE) -> int:
+    def _round(
+        self, effort: Effort, cooling: Cooling, eliminated: int = NONE, *, in_halves: bool = False
+    ) -> int:
         """Returns the work that it took."""
         start, (first, *others) = self.solution, self._chains
-        with ThreadPoolExecutor(len(self._chains)) as threads:
-            running = [threads.submit(chain.run, start, effort, cooling, eliminated) for chain in others]
-            work = max([first.run(start, effort, cooling, eliminated), *(each.result() for each in running)])
+        if not others:
+            work = first.run(start, effort, cooling, eliminated)
+        elif in_halves:
+            work = run_in_halves(
+                first, others[0], start, effort, cooling, random.Random(f"{self._name}/{first.work}")
+            )
+        else:
+            with ThreadPoolExecutor(1) as aside:
+                running = aside.submit(others[0].run, start, effort, cooling, eliminated)
+                work = max(first.run(start, effort, cooling, eliminated), running.result())
         tried = start.labelling.charges_tried
         for chain in self._chains:
             if chain.gained > 0 and beats(
@@ -102,6 +115,16 @@ class Rounds:
         work += EFFORT.work_per_charge_tried * (start.labelling.charges_tried - tried)
         self._effort = self._effort.less(work)
         return work
+
+    def _is_large(self) -> bool:
+        """Enough for two chains to gain more by sharing the routes than by racing each other."""
+        if (
+            len(self._chains) == 1
+            or self.solution.encoded.visits
+            or len(self._possible) < EFFORT.requests_to_halve
+        ):
+            return False
+        return sum(bool(tour.order) for tour in self.solution.tours.values()) >= EFFORT.routes_to_halve
 
     def _is_priority_left_out(self) -> bool:
         wanted = self._possible[self._problem.requests["priority"][self._possible] > 0]

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatcher.model.place import Node
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Km
+from dispatcher.network.matrix import Matrix
 from scripts.support.data import DATA
 
 
@@ -38,6 +40,22 @@ def evrptw_files(size: str) -> Iterator[Published]:
     for case, vehicles, km, *_ in csv.reader((folder / table).read_text().splitlines()[1:]):
         if (path := folder / f"{case}.txt").is_file():
             yield Published(path, int(vehicles), float(km))
+
+
+def with_legs_cut(scenario: Scenario) -> Scenario:
+    """One of Solomon's files as its published solution has it. Shorter legs let more windows be kept."""
+    (depot,) = {vehicle.start for vehicle in scenario.vehicles}
+    places = [depot, *(request.pickup for request in scenario.requests)]
+    legs = np.array([[scenario.network.leg(one, other) for other in places] for one in places])
+    km, nodes = np.floor(10 * legs[..., 1] + 1e-9) / 10, [Node(str(number)) for number in range(len(places))]
+    return replace(
+        scenario,
+        network=Matrix([each.node for each in nodes], km * legs[..., 0].max() / legs[..., 1].max(), km),
+        vehicles=tuple(replace(each, start=nodes[0], end=nodes[0]) for each in scenario.vehicles),
+        requests=tuple(
+            replace(each, pickup=at) for each, at in zip(scenario.requests, nodes[1:], strict=True)
+        ),
+    )
 
 
 def thinned(scenario: Scenario, requests: int) -> Scenario:

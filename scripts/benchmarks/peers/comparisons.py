@@ -10,7 +10,14 @@ from typing import TypeAlias
 import dispatcher
 from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import Money, Seconds
-from scripts.benchmarks.peers.cases import Published, evrptw_files, solomon_files, solomon_hundreds, thinned
+from scripts.benchmarks.peers.cases import (
+    Published,
+    evrptw_files,
+    solomon_files,
+    solomon_hundreds,
+    thinned,
+    with_legs_cut,
+)
 from scripts.benchmarks.peers.reporting import (
     duration,
     fleet_and_km,
@@ -44,6 +51,7 @@ BUDGETS: Budgets = {
 
 _NEAR = 0.01
 _SCS_REQUESTS = 600
+_SHORT_RUNS = 9
 _SOLOMON_CUSTOMERS = 100
 _RECORDS = Path("records")
 
@@ -113,7 +121,7 @@ def _same_lp(peer: Peer, scenarios: list[Scenario], budget: Seconds) -> None:
     findings = []
     for scenario in scenarios:
         size = f"{len(scenario.requests):,}"
-        ours, theirs = run_ours(scenario, "ilp", None), run_peer(peer, scenario, budget)
+        ours, theirs = _median_of_ilp(scenario), run_peer(peer, scenario, budget)
         assert ours.objective
         for each in (ours, theirs):
             print_row(size, each.solver, *profit_cells(each, ours.objective), each.remark)
@@ -123,6 +131,14 @@ def _same_lp(peer: Peer, scenarios: list[Scenario], budget: Seconds) -> None:
             took = f" It takes {times_as_long(ours, theirs.seconds)}{wins}."
         findings.append(standing(f"{size} requests", ours, [theirs]) + took)
     print_findings(findings)
+
+
+def _median_of_ilp(scenario: Scenario) -> Outcome:
+    """One run is so short that a hiccup of the machine could double it."""
+    runs = sorted(
+        (run_ours(scenario, "ilp", None) for _ in range(_SHORT_RUNS)), key=lambda run: run.seconds or 0
+    )
+    return runs[_SHORT_RUNS // 2]
 
 
 def tight(budgets: Budgets) -> None:
@@ -175,12 +191,19 @@ def solomon_all(budgets: Budgets) -> None:
 
 
 def solomon_distance(budgets: Budgets) -> None:
-    print_head("Distance alone, on Solomon's large files", "Case", "Published", "`auto`", "Difference")
+    print_head(
+        "Distance alone, on Solomon's large files", "Case", "Legs", "Published", "`auto`", "Difference"
+    )
     for path, vehicles, km in solomon_files():
         if len((scenario := dispatcher.load(path)).requests) > _SOLOMON_CUSTOMERS:
-            free = tuple(replace(each, usage_fee=0.0) for each in scenario.vehicles)
-            ours = run_ours(replace(scenario, vehicles=free), "auto", budgets["solomon-distance"])
-            print_row(path.stem, f"{vehicles}, {km:,.1f}", fleet_and_km(ours), f"{ours.km / km - 1:+.2%}")
+            free = replace(
+                scenario, vehicles=tuple(replace(each, usage_fee=0.0) for each in scenario.vehicles)
+            )
+            for legs, case in (("Cut, as published", with_legs_cut(free)), ("Exact", free)):
+                ours = run_ours(case, "auto", budgets["solomon-distance"])
+                print_row(
+                    path.stem, legs, f"{vehicles}, {km:,.1f}", fleet_and_km(ours), f"{ours.km / km - 1:+.2%}"
+                )
 
 
 def evrptw_small(budgets: Budgets) -> None:
