@@ -31,4 +31,4 @@ def log_warnings(warnings: Iterable[str]) -> None:
 
 
 def say_compiling() -> None:
-    log.info("compiling the planner, once only: a large problem waits about a minute for it")
+    log.info("compiling the planner, once only: a replay or a large problem waits about a minute for it")

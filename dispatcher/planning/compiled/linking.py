@@ -4,10 +4,11 @@ numba would optimise every inner kernel and make machine code of it, only to do 
 And it would pass a tuple of tables field by field, over a hundred words a call, read or not.
 """
 
+from itertools import chain
 from types import SimpleNamespace
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -37,6 +38,23 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
         super()._optimize_final_module()
+
+    def _get_module_for_linking(self) -> None:
+        raise TypeError(f"{self.name} is a @kernel, which only Python may call")
+
+    def serialize_using_object_code(self) -> tuple[str, str, tuple[bytes, bytes]]:
+        """numba would store the source for linking too, and spend most of a load on reading it.
+
+        All that it needs of that are the names.
+        """
+        self._ensure_finalized()
+        symbols = chain(self._final_module.functions, self._final_module.global_variables)
+        names = (f'@"{each.name}" = global i8 0' for each in symbols if each.name and not each.is_declaration)
+        return (
+            self.name,
+            "object",
+            (self._get_compiled_object(), parse_assembly("\n".join(names)).as_bitcode()),
+        )
 
 
 class WholeProgram(Compiler):  # type: ignore[misc]

@@ -10,14 +10,12 @@ from dispatcher.planning.problem.travel import TrafficRow, after_driving, row_at
 
 _MONEY_EPSILON: Money = 1e-6
 
+_Weights = tuple[Money, Money, Money]
 
-@kernel
-def best_departure(
-    traffic: Table[TrafficRow],
-    seconds: Seconds,
-    preferred: Time,
-    furthest: Time,
-    weights: tuple[Money, Money, Money],
+
+@inner
+def _best_departure(
+    traffic: Table[TrafficRow], seconds: Seconds, preferred: Time, furthest: Time, weights: _Weights
 ) -> Time:
     """From `preferred` as far as `furthest`, which may be earlier.
 
@@ -43,6 +41,14 @@ def best_departure(
     return best
 
 
+@kernel
+def best_departure(
+    traffic: Table[TrafficRow], seconds: Seconds, preferred: Time, furthest: Time, weights: _Weights
+) -> Time:
+    """The same, for Python."""
+    return _best_departure(traffic, seconds, preferred, furthest, weights)
+
+
 @inlined
 def traffic_costs(problem: Problem) -> bool:
     return len(problem.traffic) > 1 and problem.rates.drive_second > 0
@@ -57,7 +63,7 @@ def may_wait(problem: Problem) -> bool:
 @inlined
 def departure(problem: Problem, seconds: Seconds, preferred: Time, furthest: Time) -> Time:
     weights = problem.rates.drive_second, problem.rates.idle_second, problem.rates.change_penalty
-    return best_departure(problem.traffic, seconds, preferred, furthest, weights)
+    return _best_departure(problem.traffic, seconds, preferred, furthest, weights)
 
 
 @inlined

@@ -111,7 +111,8 @@ def _lead(ranking: Ranking) -> Iterator[str]:
         yield f"{lead}, which may be chance. More --seeds narrow that."
     rest = [each for row, each in ranking.gaps.items() if row is not second and each.margin is not None]
     if close := sum(not each.is_clear for each in rest):
-        yield f"Its lead may also be chance over {close} of the {len(rest)} settings behind that."
+        others = "the setting" if len(rest) == 1 else f"{close} of the {len(rest)} settings"
+        yield f"Its lead may also be chance over {others} behind that."
 
 
 def _failings(ranking: Ranking, best: Row) -> Iterator[str]:
