@@ -56,8 +56,9 @@ class FullTrees:
 
     def _search(self, destination: int) -> _Tree:
         edges, next_node = self._edges, self._edges.toward(destination)
-        legs = edges.legs.take(edges.numbers(np.arange(edges.size), next_node), axis=0, mode="clip")
-        legs[destination] = 0.0
+        taken = edges.numbers(np.arange(edges.size), next_node)
+        taken[destination] = -1
+        legs = np.vstack((edges.legs, [0.0, 0.0])).take(taken, axis=0)
         # Sum along the paths by doubling: each pass covers twice as many edges.
         reached = next_node.astype(np.intp)
         while (reached != destination).any():

@@ -148,7 +148,11 @@ class Presumer:
                 if each.kind == "pickup" and each.id and each.id in self._memory.book
             ]
             toward = next((each.at for each in ahead if each.at != stop.at), toward)
-        if has_left and self._is_along(state.fix.at, ride.pickup, toward):
+        if (
+            has_left
+            and self._is_along(state.fix.at, ride.pickup, toward)
+            and self._had_time(state, ride.pickup)
+        ):
             time = max(state.progressed, entry.reopened_at, min(stop.begin, state.fix.time))
             for each in here:
                 report = Progress(id, time, "picked_up", each)
@@ -204,9 +208,14 @@ class Presumer:
             return False
         if not (before := state.seen_before):
             return True
-        by_way_of_it = self._drive(before.at, dropoff) + self._drive(dropoff, state.fix.at)
-        has_moved = self._drive(before.at, state.fix.at) > _NEARLY_THERE
-        return has_moved and self._traffic.arrival(before.time, by_way_of_it) <= state.fix.time + _BEHIND
+        return self._drive(before.at, state.fix.at) > _NEARLY_THERE and self._had_time(state, dropoff)
+
+    def _had_time(self, state: VehicleState, place: Place) -> bool:
+        """To go by way of it between its last two readings. If not, one of them may be wrong."""
+        if not (before := state.seen_before):
+            return True
+        by_way_of_it = self._drive(before.at, place) + self._drive(place, state.fix.at)
+        return self._traffic.arrival(before.time, by_way_of_it) <= state.fix.time + _BEHIND
 
     def _next_progress(self, id: str) -> Progress | None:
         """What must have happened by now at its next stop."""

@@ -30,6 +30,20 @@ def test_a_lone_jump_is_doubted(road, x):
     assert (today.status("a"), today.alerts) == (("aboard", False), [])
 
 
+def test_a_wrong_position_near_a_pickup_does_not_make_a_ride_of_it(road):
+    """The van is seen near the pickup and then near the dropoff, sooner than it could have got there."""
+    today = road([van()])
+    today.run(1)
+    today.send("clock", time=at(6))
+    today.send("telemetry", vehicle="van", time=at(6), at=km(7.5))
+    today.send("request", request=request("a", 9.5, 8, to=3.7))
+    today.tick(6)
+    today.send("clock", time=at(10))
+    today.send("telemetry", vehicle="van", time=at(10), at=km(4))
+    today.tick(10)
+    assert today.status("a") == ("promised", False)
+
+
 def test_a_van_that_has_gone_quiet_loses_its_pickups_and_gets_work_again_when_it_is_back(road):
     today = road(PAIR)
     today.book(request("a", 10, 40, to=15))
