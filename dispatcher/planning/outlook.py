@@ -25,7 +25,7 @@ class LookAheadParameters(NamedTuple):
     """
 
     usual_kmh: float = 25.0  # until a plan shows better
-    driving_share: float = 0.65  # of the rest of its day, which a vehicle keeps charge for
+    driving_share: float = 0.5  # of the rest of its day, which a vehicle keeps charge for
     idle_share: float = 0.4  # of the recent takings per vehicle and hour, which an hour out of play loses
     full_share: float = 0.85  # of a kWh's price, its worth in a full battery: too little to fetch it
     empty_share: float = 0.05  # of what a kWh earns, its worth on top of its price in an empty one
