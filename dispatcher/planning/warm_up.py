@@ -23,7 +23,7 @@ from dispatcher.planning.compiled.background import BACKGROUND, python_aside, tu
 from dispatcher.planning.compiled.jit import cache_root, on_first_compile
 from dispatcher.planning.outlook import FutureValue, Outlook
 from dispatcher.planning.planner import make_plan
-from dispatcher.planning.power import timing_matters
+from dispatcher.planning.power import compile_plug_time, timing_matters
 from dispatcher.planning.problem.encoding import encode
 from dispatcher.planning.problem.visits import needs_visits
 from dispatcher.planning.problem.ways_round import quicker_ways
@@ -121,6 +121,7 @@ def compile_all(searches: bool, backend: Backend, has_visits: bool) -> None:
 
 def _plan_the_tiny_day(searches: bool, backend: Backend, has_visits: bool) -> None:
     (route,) = make_plan(_TINY_DAY).plan.routes
+    compile_plug_time()
     list(quicker_ways(encode(_TINY_DAY, _TINY_DAY.requests, None).problem, [0]))
     outlook = Outlook(
         previous={"v": route}, promised=(), on_the_road=(), plugged={}, future_value=FutureValue()

@@ -1,7 +1,6 @@
 """Who has a shared plug when, by price: a dynamic program over the moments at which it changes hands.
 
-Each charge is costed as if it drew its full power in the cheapest part of its time on the plug. Caps and
-peaks are left to the linear program.
+Caps and peaks are left to the linear program.
 """
 
 import math
@@ -17,6 +16,7 @@ import numpy as np
 from dispatcher.model.power import charging_hours
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
 from dispatcher.planning.compiled.table import Floats
+from dispatcher.planning.power.plug_time import PlugTime
 from dispatcher.planning.power.slots import Slot, queues_of, ready, slots_of
 from dispatcher.planning.solution import Solution
 
@@ -40,42 +40,30 @@ class _Charge:
             min(charger.power_kw, encoded.sites[stop.charger].max_kw or math.inf),
             stop.level - stop.kwh,
         )
-        self.slot, self._ready, self.plug_in = slot, ready(solution, slot), charger.plug_in_min * MINUTE
-        self._is_plugged = (
-            not slot.number and encoded.problem.vehicles["plugged"][slot.vehicle] == stop.charger
-        )
-        spans = encoded.prices[stop.charger].spans(self._ready, slot.closes)
+        self.slot, flows, self.plug_in = slot, ready(solution, slot), charger.plug_in_min * MINUTE
+        spans = encoded.prices[stop.charger].spans(flows, slot.closes)
         since, until, price = np.array([span for span in spans if span[2] is not None]).reshape(-1, 3).T
-        self.edges = np.union1d(since, until)
-        self._prices = np.unique(price)
-        self._rises = [*np.diff(self._prices).tolist(), math.inf]
-        # By price: the seconds at that price or less, up to each edge.
+        self.edges, prices = np.union1d(since, until), np.unique(price)
         lengths = np.clip(self.edges[:, None] - since, 0.0, until - since)
-        self._seconds = (price <= self._prices[:, None]) @ lengths.T
         takes = HOUR * charging_hours(vehicle, kw * charger.efficiency, stop.kwh, amount)
         self.takes = min(
             takes * (_CURVE_MARGIN if vehicle.charge_curve else 1.0), float((until - since).sum())
         )
-        self._drawn = amount / charger.efficiency
-        self._waiting = encoded.problem.rates.idle_second
-
-    def costs(self, begins: Floats, ends: Floats) -> Floats:
-        """From each of `begins` to each of `ends`. Infinite where it cannot be done."""
-        is_later = begins > self.slot.opens
-        flows = np.where(is_later, np.maximum(self._ready, begins + self.plug_in), self._ready)
-        cost = np.full((len(begins), len(ends)), self._prices[0] * self._drawn)
-        for seconds, rise in zip(self._seconds, self._rises, strict=True):
-            had = np.interp(ends, self.edges, seconds) - np.interp(flows, self.edges, seconds)[:, None]
-            if rise < math.inf:
-                cost += rise * self._drawn * (1 - had / self.takes).clip(0.0, 1.0)
-            else:
-                cost[had < self.takes - 1e-6] = math.inf
-        cost += self._waiting * (flows - self._ready)[:, None]
-        cost[is_later & self._is_plugged] = math.inf
-        return cost
+        self.costs = PlugTime(
+            self.edges,
+            prices,
+            (price <= prices[:, None]) @ lengths.T,
+            float(self.takes),
+            amount / charger.efficiency,
+            float(slot.opens),
+            float(flows),
+            self.plug_in,
+            float(encoded.problem.rates.idle_second),
+            not slot.number and encoded.problem.vehicles["plugged"].item(slot.vehicle) == stop.charger,
+        ).costs
 
     def cost(self, slot: Slot) -> Money:
-        return float(self.costs(np.array([slot.opens]), np.array([slot.closes]))[0, 0])
+        return float(self.costs(np.array([slot.opens], float), np.array([slot.closes], float))[0, 0])
 
 
 class _Queue(NamedTuple):
@@ -212,7 +200,7 @@ def _refined(queue: _Queue) -> _Queue:
     for _ in range(_REFINEMENTS):
         step /= 10
         near = [moment + step * np.arange(-10, 11) for moment in queue.moments[1:-1]]
-        closer = _in_order(queue.charges, [np.array([first]), *near, np.array([last])])
+        closer = _in_order(queue.charges, [np.array([first], float), *near, np.array([last], float)])
         queue = closer if closer.cost < queue.cost - 1e-9 else queue
     return queue
 
