@@ -19,23 +19,23 @@ class Plugged(NamedTuple):
 
 
 class LookAheadParameters(NamedTuple):
-    """Chosen on replays of many days. Profit moves little with any one of them.
+    """Chosen on replays of several days, whose profit moves little with any one of them.
 
-    But where `idle_share` times `displaced_share` passes about 4, good fares are turned down for nothing.
+    But where `idle_share` times `displaced_share` is doubled, good fares are turned down for nothing.
     """
 
     usual_kmh: float = 25.0  # until a plan shows better
     driving_share: float = 0.5  # of the rest of its day, which a vehicle keeps charge for
-    idle_share: float = 0.4  # of the recent takings per vehicle and hour, which an hour out of play loses
-    full_share: float = 0.85  # of a kWh's price, its worth in a full battery: too little to fetch it
-    empty_share: float = 0.05  # of what a kWh earns, its worth on top of its price in an empty one
+    idle_share: float = 0.5  # of the recent takings per vehicle and hour, which an hour out of play loses
+    full_share: float = 0.8  # of a kWh's price, which it is worth in a full battery: too little to fetch it
+    empty_share: float = 0.1  # of what a kWh earns, which it is worth on top of its price in an empty one
     change_share: float = 0.003  # of a fare, which a change of plan must gain
     short_stop_share: float = 0.15  # of a fare, which a charging stop costs if it takes less than:
     least_charge: Kwh = 1.5
     least_charge_share: float = 0.1  # of the battery, if that is less
     # Weights on where and when a vehicle is next free.
     scarcity_when_idle: float = 0.3
-    scarcity_when_busy: float = 2.8
+    scarcity_when_busy: float = 2.2
     wait_share: float = 0.35  # of the worth of idle time, which a pickup late in its window costs
     short_window: Seconds = 10 * MINUTE  # a longer one costs no more in all, so that parcels are bundled
     takings_memory: Seconds = HOUR
@@ -54,7 +54,7 @@ class LookAheadParameters(NamedTuple):
     shortest_notice: Seconds = 15 * MINUTE
     usual_approach: Seconds = 4 * MINUTE
     refusals_memory: int = 40  # requests
-    displaced_share: float = 3.0  # times the share that found no vehicle: of an idle hour's worth, for a ride
+    displaced_share: float = 6.0  # times the share that found no vehicle: of an idle hour's worth, for a ride
     gap_share: float = 1.0  # of an idle hour's worth, for a charge that is put off
     # For an idle vehicle to move toward the demand:
     spare_share: float = 0.1  # of its battery, left beyond the way to a charger

@@ -47,8 +47,7 @@ def _effort(solution: Solution, budget: Budget) -> Effort:
     if budget.uses_it_all and budget.deadline < math.inf:
         work = EFFORT.work_per_pair_with_a_limit * pairs
     elif outlook := solution.encoded.outlook:
-        whole = EFFORT.work_for_a_tick_with_visits if solution.encoded.visits else EFFORT.work_for_a_tick
-        work = min(whole * outlook.share, EFFORT.work_per_pair_in_a_tick * pairs)
+        work = min(EFFORT.work_for_a_tick * outlook.share, EFFORT.work_per_pair_in_a_tick * pairs)
     else:
         work = min(EFFORT.work_for_a_day, EFFORT.work_per_pair * pairs)
     return Effort(work, budget.deadline - EFFORT.writing_up * (100 + requests + vehicles))

@@ -10,8 +10,7 @@ from dispatcher.model.units import Seconds
 
 class EffortParameters(NamedTuple):
     work_for_a_day: float = 1.5e8  # without a time limit
-    work_for_a_tick: float = 5e5
-    work_for_a_tick_with_visits: float = 1e6  # where the routing LP does less of the job
+    work_for_a_tick: float = 1e6
     # A small problem is soon exhausted, so work is also capped for each pair of requests.
     work_per_pair: float = 2e4
     work_per_pair_in_a_tick: float = 3e3
