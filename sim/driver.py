@@ -97,7 +97,7 @@ class Driver:
     def _tell_again(self, stop: Stop) -> None:
         """Of a stop that it has made and is sent to again, since the report may have been lost."""
         if stop.id and (time := self._made.get((stop.kind, stop.id))) is not None and time < self._world.now:
-            self.body.repeat("picked_up" if stop.kind == "pickup" else "dropped_off", stop.id, time)
+            self.body.tell_of("picked_up" if stop.kind == "pickup" else "dropped_off", stop.id, time)
 
     def _without_an_order(self) -> Request | None:
         """A ride to take straight to its dropoff."""
@@ -157,6 +157,8 @@ class Driver:
         goal = drive.furthest
         while world.now < (arrival := body.time_at(goal)):
             yield self._pause(arrival)
+            if not self._broken and carries_on(destination, world.now):
+                continue
             _, turn = body.around()
             turns_off = self._broken or not carries_on(destination, body.time_at(turn))
             if turns_off and world.now < arrival and goal is drive.furthest:

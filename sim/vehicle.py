@@ -74,36 +74,30 @@ class SimulatedVehicle:
 
     def report(self) -> None:
         """Telemetry. Between two junctions it names the last one passed, and when."""
-        time, at, kwh = (
-            self.world.now,
-            self.at,
-            self.kwh + self._efficiency * energy_between(self.flowing, until=self.world.now),
-        )
+        time, at, kwh = self.world.now, self.at, self.kwh
+        if self.flowing:
+            kwh += self._efficiency * energy_between(self.flowing, until=time)
         if self.drive:
             passed, _ = self.around()
-            time, at, kwh = (
-                min(time, self.time_at(passed)),
-                passed.at,
-                kwh - passed.km * self.drive.kwh_per_km,
-            )
+            time, at = min(time, self.time_at(passed)), passed.at
+            kwh -= passed.km * self.drive.kwh_per_km
         if (share := self.world.truth.simulation.bad_fix_share) and self._signal.random() < share:
             at = self._somewhere_else()
-        self._send(
-            Telemetry(self.vehicle.id, as_sent(time), at, min(max(0.0, kwh), self.vehicle.battery_kwh))
-        )
+        kwh = min(max(0.0, kwh), self.vehicle.battery_kwh)
+        self._send(Telemetry(self.vehicle.id, as_sent(time), at, kwh, received=as_sent(self.world.now)))
 
     def announce(self, event: Milestone, id: str) -> None:
         self.report()
-        self._send(Progress(self.vehicle.id, as_sent(self.world.now), event, id))
+        self.tell_of(event, id, self.world.now)
         self.world.note(event, vehicle=self.vehicle.id, id=id or None, kwh=round(self.kwh, 3))
 
-    def repeat(self, event: Milestone, id: str, time: Time) -> None:
-        self._send(Progress(self.vehicle.id, as_sent(time), event, id))
+    def tell_of(self, event: Milestone, id: str, time: Time) -> None:
+        self._send(Progress(self.vehicle.id, as_sent(time), event, id, received=as_sent(self.world.now)))
 
     def _send(self, report: Telemetry | Progress) -> None:
         loss = self.world.truth.simulation.report_loss_share
         if not loss or self._signal.random() >= loss:
-            self.world.tell(replace(report, received=as_sent(self.world.now)))
+            self.world.tell(report)
 
     def _somewhere_else(self) -> Place:
         truth = self.world.truth

@@ -5,7 +5,6 @@ import random
 from collections import Counter
 from collections.abc import Callable, Generator
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
 import simpy
@@ -23,7 +22,8 @@ Process: TypeAlias = Generator[simpy.Event, Any, None]
 
 def as_sent(time: Time) -> Time:
     """To the microsecond, as in a message: so a day is the very same in this process and through a daemon."""
-    return datetime.fromtimestamp(time, UTC).timestamp()
+    part, whole = math.modf(time)
+    return (int(whole) * 1_000_000 + round(part * 1e6)) / 1_000_000 if part else whole
 
 
 def noise(draws: random.Random, deviation: float) -> float:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Self
 
 from dispatcher.horizon.evidence.measuring import Measurement, measured
-from dispatcher.horizon.evidence.telemetry import Device, Reading
+from dispatcher.horizon.evidence.telemetry import Device, Reading, follows
 from dispatcher.model.events import Progress, Telemetry
 from dispatcher.model.place import Place
 from dispatcher.model.plan import Stop
@@ -176,7 +176,10 @@ class VehicleState:
 
     def next_stop(self) -> tuple[Stop, Stop] | None:
         """The stop that it last made, and the one that it is heading for or waiting at."""
-        for last, stop in pairwise(self.stops):
+        stops = self.stops
+        if len(stops) > 1 and stops[1].kind != "via":
+            return stops[0], stops[1]
+        for last, stop in pairwise(stops):
             if stop.kind != "via" or (stop.at != self.fix.at and stop.arrive > self.fix.time):
                 return last, stop
         return None
@@ -217,29 +220,31 @@ class VehicleState:
         return replace(self, heard=max(time, self.heard), silent=False, lost=False)
 
     def is_news(self, report: Telemetry) -> bool:
+        return self._is_newer(self.device.corrected(report.time, report.received))
+
+    def _is_newer(self, time: Time) -> bool:
         """A repeat is not, once the vehicle has been reckoned on from it."""
-        time = self.device.corrected(report.time, report.received)
         return time > self.reported or self.fix.time <= time == self.reported
 
     def after_telemetry(self, report: Telemetry, network: Network) -> tuple[Self, Measurement | None]:
         """With any measurement that it completes."""
         leg, received = self.next_stop(), report.received or report.time
         device = self.device.timed(report, self.leaves(leg[0]) if leg else 0.0)
-        state = replace(self.heard_at(received), device=device)
-        if not state.is_news(report):
-            return state, None
         reading = Reading(device.corrected(report.time, report.received), report.at, report.kwh)
-        if not device.believes(reading, network):
-            return replace(state, device=replace(device, doubted=reading)), None
-        measuring, done = measured(state, reading, network)
+        if not self._is_newer(reading.time):
+            return replace(self.heard_at(received), device=device), None
+        before = device.believed
+        is_unbroken = before is not None and follows(before, reading, network)
+        if before and not is_unbroken and not device.is_borne_out(reading, network):
+            return replace(self.heard_at(received), device=replace(device, doubted=reading)), None
+        measuring, done = measured(self, before if is_unbroken else None, reading, network)
         kwh = self._reckoned_kwh(reading, network) if report.kwh is None else report.kwh
-        before = (
-            device.believed if device.believed and device.believed.time < reading.time else self.seen_before
-        )
         state = replace(
-            state.moved_to(Fix(reading.time, reading.at, kwh), received),
+            self.moved_to(Fix(reading.time, reading.at, kwh), received),
+            silent=False,
+            lost=False,
             device=replace(device, believed=reading, doubted=None),
-            seen_before=before,
+            seen_before=before if before and before.time < reading.time else self.seen_before,
             measuring=measuring,
         )
         return state, done

@@ -42,8 +42,7 @@ def instant(day: date, clock: Seconds, timezone: str) -> Time:
 def shifts_from(vehicle: Vehicle, since: Time, timezone: str) -> Iterator[Shift]:
     """Those that are not over by `since`, in order and perhaps for ever. An open end is infinite."""
     if not vehicle.shifts:
-        start = -math.inf if vehicle.shift_start is None else vehicle.shift_start
-        shifts = iter([Shift(start, math.inf if vehicle.shift_end is None else vehicle.shift_end)])
+        shifts = iter([_only_shift(vehicle)])
     elif vehicle.shifts[0].days:
         shifts = _repeated(sorted(vehicle.shifts, key=lambda shift: shift.start), since - 2 * DAY, timezone)
     else:
@@ -126,8 +125,13 @@ def covered_shifts(scenario: Scenario, vehicle: Vehicle, is_on_the_road: bool = 
 
 def shift_at(vehicle: Vehicle, time: Time, timezone: str) -> Shift | None:
     """The one under way."""
-    shift = next(shifts_from(vehicle, time, timezone), None)
-    return shift if shift and shift.start <= time else None
+    shift = next(shifts_from(vehicle, time, timezone), None) if vehicle.shifts else _only_shift(vehicle)
+    return shift if shift and shift.start <= time < shift.end else None
+
+
+def _only_shift(vehicle: Vehicle) -> Shift:
+    start = -math.inf if vehicle.shift_start is None else vehicle.shift_start
+    return Shift(start, math.inf if vehicle.shift_end is None else vehicle.shift_end)
 
 
 def repeats(series: Sequence[PriceStep | TrafficStep]) -> bool:

@@ -1,12 +1,14 @@
 """The streets of a map, between numbered nodes."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from dispatcher.model.units import Km, Seconds
 from dispatcher.network.hubs.label import TIE_SECONDS_PER_KM
 from dispatcher.network.leg_table import Legs
 
@@ -14,12 +16,8 @@ _CLOSED_SECONDS = 1e6  # for the choice of path only
 _LOCAL_AREA_SECONDS = 2e4  # likewise
 
 Numbers = NDArray[np.integer[Any]]
-
-
-class Way(NamedTuple):
-    nodes: list[int]
-    driven: Legs
-    """(seconds, km) from the first node to each."""
+Way: TypeAlias = Iterator[tuple[int, Seconds, Km]]
+"""Each node in turn, with the leg from the first."""
 
 
 class Edges:
@@ -55,5 +53,5 @@ class Edges:
         return np.asarray(next_node)
 
     def way(self, origin: int, taken: list[int]) -> Way:
-        driven = np.vstack(([0.0, 0.0], self.legs[taken])).cumsum(axis=0)
-        return Way([origin, *self.targets[taken].tolist()], driven)
+        seconds, kms = np.vstack(([0.0, 0.0], self.legs[taken])).cumsum(axis=0).T.tolist()
+        return zip([origin, *self.targets[taken].tolist()], seconds, kms, strict=True)

@@ -17,8 +17,8 @@ from scipy.spatial import KDTree
 
 from dispatcher.model.place import LatLon, Node, Place, Point
 from dispatcher.model.travel import Leg, Metric, RoadChange, Waypoint
-from dispatcher.model.units import Seconds
-from dispatcher.network.edges import Edges, Way
+from dispatcher.model.units import Km, Seconds
+from dispatcher.network.edges import Edges
 from dispatcher.network.leg_table import metric_of, untabulated
 from dispatcher.network.searches import searches_on
 from dispatcher.network.straight_lines import bends_between, great_circle_km, in_space
@@ -31,7 +31,7 @@ _MOST_NODES_SEARCHED = 300_000_000
 """Nodes times destinations. Beyond it, to label the whole map is quicker than a search for each."""
 _MOST_LEGS_TABULATED = 25_000_000
 _MOST_SEARCHED_FOR_A_FLOOR = 1_000_000
-_CACHES = ("_snap", "_searches", "_hub_labels")
+_CACHES = ("_snap", "_place_of", "_searches", "_hub_labels")
 
 
 class Roads:
@@ -71,6 +71,7 @@ class Roads:
 
     def _start_caches(self) -> None:
         self._snap = lru_cache(_SNAP_CACHE_PLACES)(self._nearest_node)
+        self._place_of = lru_cache(_SNAP_CACHE_PLACES)(self._place_that_snaps_to)
         self._searches = searches_on(self._edges)
         self._hub_labels: HubLabels | None = None
 
@@ -112,23 +113,26 @@ class Roads:
         return (self._hub_labels or self._searches).leg(self._snap(origin)[0], self._snap(destination)[0])
 
     def around(self, origin: Place, destination: Place, seconds: Seconds) -> tuple[Waypoint, Waypoint]:
-        nodes, driven = self._way(origin, destination)
-        last = len(nodes) - 1
-        ahead = min(last, int(driven[:, 0].searchsorted(seconds - 1e-6)))
-        behind = ahead if driven[ahead, 0] <= seconds + 1e-6 else max(0, ahead - 1)
+        first, last = self._snap(origin)[0], self._snap(destination)[0]
+        behind = ahead = first, 0.0, 0.0
+        for ahead in (self._hub_labels or self._searches).way(first, last):
+            if ahead[1] <= seconds + 1e-6:
+                behind = ahead
+            if ahead[1] >= seconds - 1e-6:
+                break
 
-        def waypoint(step: int) -> Waypoint:
-            at = destination if step == last else origin if step == 0 else self._place_of(nodes[step])
-            return Waypoint(at, *driven[step].tolist())
+        def waypoint(node: int, driven: Seconds, km: Km) -> Waypoint:
+            at = destination if node == last else origin if node == first else self._place_of(node)
+            return Waypoint(at, driven, km)
 
-        return waypoint(behind), waypoint(ahead)
+        return waypoint(*behind), waypoint(*ahead)
 
     def path(self, origin: Place, destination: Place) -> list[Waypoint]:
-        nodes, driven = self._way(origin, destination)
-        waypoints = [Waypoint(self._drawn_at(nodes[0]), 0.0, 0.0)]
-        for ends, leg in zip(pairwise(nodes), driven[1:].tolist(), strict=True):
-            reached = Waypoint(self._drawn_at(ends[1]), *leg)
-            if bends := self._bends_of(*ends):
+        first, last = self._snap(origin)[0], self._snap(destination)[0]
+        waypoints = [Waypoint(self._drawn_at(first), 0.0, 0.0)]
+        for (source, _, _), (target, *leg) in pairwise((self._hub_labels or self._searches).way(first, last)):
+            reached = Waypoint(self._drawn_at(target), *leg)
+            if bends := self._bends_of(source, target):
                 waypoints += bends_between(waypoints[-1], bends, reached)
             waypoints.append(reached)
         return waypoints
@@ -180,9 +184,6 @@ class Roads:
             seconds, km = edges.legs[edges.legs[:, 0] > 0].T
             legs[..., 1] = legs[..., 0] * (km / seconds).min(initial=np.inf if len(km) else 0.0)
         return metric._replace(legs=legs)
-
-    def _way(self, origin: Place, destination: Place) -> Way:
-        return (self._hub_labels or self._searches).way(self._snap(origin)[0], self._snap(destination)[0])
 
     def _straight_lines(self) -> tuple[NDArray[np.float64], float, Seconds]:
         """Each node's point, and a detour and seconds for each km of it that no street beats."""
@@ -246,7 +247,7 @@ class Roads:
     def _drawn_at(self, node: int) -> Place:
         return self._places[node] or Node(self._names[node])
 
-    def _place_of(self, node: int) -> Place:
+    def _place_that_snaps_to(self, node: int) -> Place:
         """Its coordinates, unless it has none or shares them with another node."""
         place = self._places[node]
         return place if place is not None and self._snap(place)[0] == node else Node(self._names[node])

@@ -4,13 +4,14 @@ Paths are searched backwards from a destination, when first needed: destinations
 while the vehicles that head for them pass a new node every few seconds.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dispatcher.model.travel import Leg
+from dispatcher.model.units import Km, Seconds
 from dispatcher.network.edges import Edges, Numbers, Way
 from dispatcher.network.leg_table import Legs, LegTable
 
@@ -18,13 +19,15 @@ _CACHE_BYTES = 400_000_000
 _FULL_TREE_BYTES_PER_NODE = 20
 _FEWEST_FULL_TREES = 1000
 _TREES_WALKED_AT_ONCE = 128
-_WAYS_KEPT = 2000
-"""A vehicle's is asked for at each step of its leg."""
 
 
 class _Tree(NamedTuple):
+    """By node. Python reads one number from a view several times as fast as from an array."""
+
     legs: Legs
-    next_node: NDArray[np.int32]
+    seconds: Sequence[Seconds]
+    km: Sequence[Km]
+    next_node: Sequence[int]
 
 
 class FullTrees:
@@ -33,20 +36,21 @@ class FullTrees:
     def __init__(self, edges: Edges) -> None:
         self._edges = edges
         self._tree = lru_cache(_CACHE_BYTES // (_FULL_TREE_BYTES_PER_NODE * edges.size))(self._search)
-        self.way = lru_cache(_WAYS_KEPT)(self._way)
 
     def forget(self) -> None:
         self._tree.cache_clear()
 
     def leg(self, origin: int, destination: int) -> Leg:
-        return Leg(*self._tree(destination).legs[origin].tolist())
+        _, seconds, km, _ = self._tree(destination)
+        return Leg(seconds[origin], km[origin])
 
-    def _way(self, origin: int, destination: int) -> Way:
-        legs, next_node = self._tree(destination)
-        nodes = [origin]
-        while nodes[-1] != destination:
-            nodes.append(next_node.item(nodes[-1]))
-        return Way(nodes, legs[origin] - legs.take(nodes, axis=0))
+    def way(self, origin: int, destination: int) -> Way:
+        _, seconds, km, next_node = self._tree(destination)
+        node, all_seconds, all_km = origin, seconds[origin], km[origin]
+        while node != destination:
+            yield node, all_seconds - seconds[node], all_km - km[node]
+            node = next_node[node]
+        yield node, all_seconds, all_km
 
     def table(self, origins: list[int], destinations: list[int]) -> Legs:
         nodes, legs = np.array(origins, dtype=np.int64), np.empty((len(destinations), len(origins), 2))
@@ -64,7 +68,7 @@ class FullTrees:
         while (reached != destination).any():
             legs += legs.take(reached, axis=0)
             reached = reached.take(reached)
-        return _Tree(legs, next_node)
+        return _Tree(legs, legs[:, 0].data, legs[:, 1].data, next_node.data)
 
 
 class Signposts:
@@ -81,9 +85,7 @@ class Signposts:
         self._exits.cache_clear()
 
     def leg(self, origin: int, destination: int) -> Leg:
-        return self._table.known(origin, destination) or Leg(
-            *self.way(origin, destination).driven[-1].tolist()
-        )
+        return self._table.known(origin, destination) or Leg(*list(self.way(origin, destination))[-1][1:])
 
     def way(self, origin: int, destination: int) -> Way:
         exits, node, taken = self._exits(destination), origin, []

@@ -62,9 +62,12 @@ class Ratios:
         return usual + difference * max(0.0, 1 - doubt)
 
 
+_UNMEASURED = Ratios()
+
+
 @dataclass(frozen=True)
 class Calibration:
-    pace: Ratios = Ratios()
+    pace: Ratios = _UNMEASURED
     pace_by_hour: dict[int, Ratios] = field(default_factory=dict)
     consumption: dict[str, Ratios] = field(default_factory=dict)
     """By vehicle."""
@@ -91,12 +94,12 @@ class Calibration:
             if seconds >= CALIBRATION.shortest_drive:
                 took, hour = clock(each.last.time) - clock(each.first.time), _hour(each.first.time, forecast)
                 pace = pace.adding(took, seconds, CALIBRATION.memory)
-                by_hour[hour] = by_hour.get(hour, Ratios()).adding(took, seconds, CALIBRATION.short_memory)
+                by_hour[hour] = by_hour.get(hour, _UNMEASURED).adding(took, seconds, CALIBRATION.short_memory)
             stated = km * fleet[each.vehicle].kwh_per_km
             if km >= CALIBRATION.shortest_distance and stated and None not in (each.first.kwh, each.last.kwh):
                 used, known = (
                     (each.first.kwh or 0) - (each.last.kwh or 0),
-                    consumption.get(each.vehicle, Ratios()),
+                    consumption.get(each.vehicle, _UNMEASURED),
                 )
                 consumption[each.vehicle] = known.adding(used, stated, CALIBRATION.short_memory)
         return type(self)(pace, by_hour, consumption, power)
@@ -122,7 +125,8 @@ class Calibration:
         usual = (
             median(each.estimate(1.0, scatter) for each in known) if len(known) >= CALIBRATION.fewest else 1.0
         )
-        return {id: self.consumption.get(id, Ratios()).estimate(usual, scatter) for id in vehicles}
+        own = self.consumption
+        return {id: own[id].estimate(usual, scatter) if id in own else usual for id in vehicles}
 
     def traffic(self, forecast: Scenario, until: Time) -> tuple[TrafficStep, ...]:
         """The forecast's, at the pace that each hour of the day has shown."""

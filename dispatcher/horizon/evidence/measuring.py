@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from dispatcher.horizon.book import Entry
-from dispatcher.horizon.evidence.telemetry import Reading, follows
+from dispatcher.horizon.evidence.telemetry import Reading
 from dispatcher.model.place import Place
 from dispatcher.model.power import gain_between
 from dispatcher.model.records import replace
@@ -45,30 +45,30 @@ Measurement = Stretch | Draw
 
 
 def measured(
-    state: "VehicleState", reading: Reading, network: Network
+    state: "VehicleState", before: Reading | None, reading: Reading, network: Network
 ) -> tuple[Measurement | None, Measurement | None]:
-    """The one that is now under way, and any that this reading completes."""
-    before, leg, current = state.device.believed, state.next_stop(), state.measuring
+    """The one now under way, and any that this reading completes. After a jump, none is `before` it."""
+    leg, current = state.next_stop(), state.measuring
     done = current if isinstance(current, Stretch) and current.first != current.last else None
-    if not (before and leg) or not follows(before, reading, network):
+    if not (before and leg):
         return None, done
     last, stop = leg
     if state.plugged:
         draw = _draw(state, before, reading)
         is_enough = draw and draw.ordered >= _ENOUGH_CHARGE * state.vehicle.battery_kwh
         return (None, draw) if is_enough else (draw, done)
-    if state.leaves(last) > reading.time or beeline(network, reading.at, stop.at).seconds < _AT_ITS_STOP:
+    leaves = state.leaves(last)
+    if leaves > reading.time or beeline(network, reading.at, stop.at).seconds < _AT_ITS_STOP:
         return None, done
     # The first reading after a new order may be from before the vehicle could turn, so it only marks the aim.
-    aim = Stretch(state.vehicle.id, stop.at)
     if not isinstance(current, Stretch) or current.toward != stop.at:
-        return aim, done
+        return Stretch(state.vehicle.id, stop.at), done
     if reading.at == before.at or reading.time <= before.time:
         return current, None
-    if not current.first or state.leaves(last) > current.first.time:
-        return replace(aim, first=reading, last=reading), done
+    if not current.first or leaves > current.first.time:
+        return replace(current, first=reading, last=reading), done
     if reading.time - current.first.time >= _LONGEST_STRETCH:
-        return replace(aim, first=reading, last=reading), replace(current, last=reading)
+        return replace(current, first=reading, last=reading), replace(current, last=reading)
     return replace(current, last=reading), None
 
 

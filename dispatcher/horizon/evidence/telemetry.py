@@ -70,12 +70,10 @@ class Device:
             self, stamp=report.time, received=counted, lags=lags, intervals=intervals, offset=offset
         )
 
-    def believes(self, reading: Reading, network: Network) -> bool:
+    def is_borne_out(self, jump: Reading, network: Network) -> bool:
         """One odd fix is doubted. The next that agrees with it is believed."""
         doubted = self.doubted
-        if self.believed is None or follows(self.believed, reading, network):
-            return True
-        return doubted is not None and doubted.time < reading.time and follows(doubted, reading, network)
+        return doubted is not None and doubted.time < jump.time and follows(doubted, jump, network)
 
 
 def follows(earlier: Reading, later: Reading, network: Network) -> bool:

@@ -68,13 +68,15 @@ class Journey:
 
 def follow(world: World, vehicle: Vehicle, stops: Sequence[Stop]) -> Journey:
     """A stop off the map is passed over, so that the rest of the route can still be judged."""
+    if not stops:
+        return Journey(vehicle, ())
     here = None if world.network.off_map(vehicle.start) else vehicle.start
     set_off, kwh = world.earliest_departure(vehicle), vehicle.initial_kwh
     under_way = world.under_way.get(vehicle.id)
     set_up_at = vehicle.start if under_way and under_way.has_set_up else None
     visits = []
     for number, stop in enumerate(stops):
-        off_map = world.network.off_map(stop.at)
+        off_map = None if stop.at is here else world.network.off_map(stop.at)
         if off_map or here is None or (number == 0 and stop.kind == "start"):
             leg = Leg(0.0, 0.0)
         else:

@@ -25,6 +25,8 @@ class Ride(NamedTuple):
 
 
 def check_rides(world: World, journey: Journey) -> Iterator[Violation]:
+    if journey.vehicle.id not in world.under_way and not any(visit.request for visit in journey.visits):
+        return
     yield from _company(world, journey)
     for ride in rides_of(world, journey):
         if ride.pickup:
@@ -69,7 +71,9 @@ def _company(world: World, journey: Journey) -> Iterator[Violation]:
     aboard: dict[str, Visit | None] = {request.id: None for request in _aboard_at_start(world, journey)}
     for visit in journey.visits:
         kind, request = visit.stop.kind, visit.request
-        if rider := next((id for id in aboard if _minds(world, journey, world.requests[id], visit)), None):
+        if aboard and (
+            rider := next((id for id in aboard if _minds(world, journey, world.requests[id], visit)), None)
+        ):
             yield journey.violation("ride", visit, f"stops at {visit.name} with {rider} aboard", rider)
         if request is None:
             continue

@@ -54,7 +54,7 @@ class World:
 
     def km_between(self, origin: Place, destination: Place) -> Km | None:
         """None if there is no way, because one of them is off the map."""
-        if origin == destination:
+        if origin is destination or origin == destination:
             return 0.0
         if self.network.off_map(origin) or self.network.off_map(destination):
             return None

@@ -37,10 +37,13 @@ class Reservations:
         self._is_scarce: list[bool] = (chargers["plugs"] < len(vehicles)).tolist()
         self._held: dict[int, list[_Row]] = {}
         start, taken, closed = encoded.scenario.start, encoded.outlook.taken if encoded.outlook else {}, []
+        gaps = {
+            prices: [(since, until) for since, until, price in prices.spans(start) if price is None]
+            for prices in set(encoded.prices)
+        }
         for number, (charger, prices) in enumerate(zip(encoded.chargers, encoded.prices, strict=True)):
             plugs = chargers["plugs"][number]
-            gaps = ((since, until) for since, until, price in prices.spans(start) if price is None)
-            closed += [Reservation(number, *gap, plugs=plugs) for gap in gaps]
+            closed += [Reservation(number, *gap, plugs=plugs) for gap in gaps[prices]]
             if charger.id in taken:
                 free = max(0, plugs - (vehicles["plugged"] == number).sum())
                 closed.append(Reservation(number, start, taken[charger.id], plugs=free))

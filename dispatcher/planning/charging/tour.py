@@ -3,6 +3,8 @@
 import copy
 import math
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,7 +19,7 @@ from dispatcher.planning.charging.plug_calendar import Reservation, power_left
 from dispatcher.planning.charging.session import Calendar
 from dispatcher.planning.charging.shortlist import PICKS
 from dispatcher.planning.charging.timetable import TourStop
-from dispatcher.planning.compiled.table import NONE, Ints, Table, copied, rows, table, table_of
+from dispatcher.planning.compiled.table import NONE, Ints, Table, copied, rows, scratch, table, table_of
 from dispatcher.planning.problem.encoding import Encoded
 from dispatcher.planning.problem.tables import KWH_EPSILON, BreakRow, Problem, VehicleRow, rates_of
 
@@ -52,8 +54,9 @@ class StopSequence(NamedTuple):
         return cls(tuple(order), tuple(charge_targets))
 
 
-class Tour(NamedTuple):
-    """One vehicle's route."""
+@dataclass(eq=False)
+class Tour:
+    """One vehicle's route. Solutions share it, so it is never changed."""
 
     order: Order
     stops: Table[TourStop]
@@ -67,21 +70,23 @@ class Tour(NamedTuple):
     closes: Time = math.inf
     """When it has to be over: for the limit on its length, or to do without a break."""
 
+    @cached_property
+    def rows(self) -> list[TourStop]:
+        """The `stops`, for Python to read."""
+        return rows(TourStop, self.stops)
+
     @property
     def sequence(self) -> StopSequence:
-        return StopSequence.of(
-            (stop.request, stop.charger, stop.level) for stop in rows(TourStop, self.stops)
-        )
+        return StopSequence.of((stop.request, stop.charger, stop.level) for stop in self.rows)
 
     @property
     def charges(self) -> dict[int, TourStop]:
         """By the number of the stop."""
         if len(self.stops) == len(self.order):
             return {}
-        stops = enumerate(rows(TourStop, self.stops))
         return {
             number: stop
-            for number, stop in stops
+            for number, stop in enumerate(self.rows)
             if stop.charger != NONE and stop.level > stop.kwh + KWH_EPSILON
         }
 
@@ -197,8 +202,10 @@ class Labelling:
     def _make_room(self, requests: int) -> None:
         steps = requests + 1
         self._stops = table(TourStop, _MOST_STOPS_PER_STEP * steps)
+        fronts = FRONTS + steps * (self._width + 1)
+        labels = scratch(Label, fronts + steps * _CHARGES_PER_STEP, zeros=fronts)
         self._work = Workspace(
-            labels=table(Label, FRONTS + steps * (self._width + 1 + _CHARGES_PER_STEP)),
+            labels=labels,
             steps=table(Step, steps),
             shortlist=np.empty(PICKS, dtype=np.int64),
             fullest=np.zeros(len(self._problem.chargers)),

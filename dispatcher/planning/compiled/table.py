@@ -56,6 +56,14 @@ def table(row: type[Row], size: int, **columns: ArrayLike) -> Table[Row]:
     return cast(Table[Row], records)
 
 
+def scratch(row: type[Row], size: int, zeros: int) -> Table[Row]:
+    """Only the first rows hold `zeros`. Each of the rest must be written whole before it is read."""
+    dtype = _dtype(cast(type, row))
+    content = np.empty(size * dtype.itemsize, np.uint8)
+    content[: zeros * dtype.itemsize] = 0
+    return cast(Table[Row], content.view(dtype))
+
+
 def grid(row: type[Row], tables: int, size: int) -> Grid[Row]:
     return cast(Grid[Row], np.zeros((tables, size), _dtype(cast(type, row))))
 

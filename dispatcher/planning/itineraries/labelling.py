@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -109,7 +110,7 @@ class VisitLabelling(Labelling):
             return None
         requests = best.stops["request"]
         requests[requests >= self._orders.requests] -= self._orders.requests
-        return best._replace(order=tuple(visit % self._orders.requests for visit in best.order))
+        return replace(best, order=tuple(visit % self._orders.requests for visit in best.order))
 
     def _narrow(
         self, vehicle: int, visits: list[int], not_before: Time, moves: bool
@@ -136,9 +137,9 @@ class VisitLabelling(Labelling):
                 assert tour
                 holds, closes = tighten(narrowed, self._plans, vehicle, tour.stops, share)
                 if holds and tour is loose:
-                    return tour._replace(closes=closes)
+                    return replace(tour, closes=closes)
                 if holds:
-                    best = _better(best, tour._replace(closes=closes))
+                    best = _better(best, replace(tour, closes=closes))
                 if holds or not (tour := label()):
                     break
         return best

@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from dispatcher.model.units import Kwh
-from dispatcher.planning.charging import StopSequence, Tour, TourStop
-from dispatcher.planning.compiled.table import NONE, rows
+from dispatcher.planning.charging import StopSequence, Tour
+from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.guidance import promised
 from dispatcher.planning.problem.travel import legs
 from dispatcher.planning.solution import Inserter, PriorityRepair, Solution
@@ -123,7 +123,7 @@ class _Fleet:
         order, charge_targets = tour.sequence
         self._sequences[vehicle] = StopSequence(order, charge_targets[: len(sequence.charge_targets)])
         if count := len(order) + len(self._sequences[vehicle].charge_targets):
-            stops = rows(TourStop, tour.stops)
+            stops = tour.rows
             last = [stop for stop in stops if stop.request != NONE or stop.charger != NONE][count - 1]
             self._place[vehicle], self._free[vehicle], self._kwh[vehicle] = last.finish, last.done, last.level
         return True

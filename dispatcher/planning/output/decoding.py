@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dispatcher.model.plan import Route, Stop, StopKind, about, halt, stay, wait_until
 from dispatcher.model.power import energy_between
 from dispatcher.model.records import replace
-from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Kwh, Time
 from dispatcher.planning.charging import Tour, TourStop
-from dispatcher.planning.compiled.table import NONE, rows
+from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.output.departures import Departures
 from dispatcher.planning.power import Charging, Schedule
 from dispatcher.planning.problem.encoding import Encoded
@@ -16,17 +15,17 @@ from dispatcher.planning.problem.tables import KWH_EPSILON
 from dispatcher.planning.problem.visits import DROPOFF, UNLOADING, Visits
 
 
-def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour, schedule: Schedule) -> Route | None:
+def route_of(encoded: Encoded, number: int, tour: Tour, schedule: Schedule) -> Route | None:
     if not len(tour.stops):
         return None
     vehicle, profiles, surplus = encoded.scenario.vehicles[number], tour.profiles(encoded, number), 0.0
     route = [
         halt("start", vehicle.start, float(encoded.problem.vehicles["free"][number]), vehicle.initial_kwh)
     ]
-    departures, closes = Departures(encoded, traffic, number), encoded.problem.vehicles["closes"].item(number)
+    departures, closes = Departures(encoded, number), encoded.problem.vehicles["closes"].item(number)
     if encoded.visits:  # a later start may be what keeps the rules of work
         wait_until(route, tour.stops["leave"].item(0))
-    for index, stop in enumerate(rows(TourStop, tour.stops)):
+    for index, stop in enumerate(tour.rows):
         if stop.charger != NONE:
             charging = schedule.get((number, index)) or Charging(stop.begin, profiles.get(index, ()))
             wait_until(route, departures.to_charger(stop, route[-1].depart, charging.begin))
@@ -34,7 +33,7 @@ def route_of(encoded: Encoded, traffic: Traffic, number: int, tour: Tour, schedu
             wait_until(route, departures.to_pickup(stop, route[-1].depart))
         elif not stop.rests:
             wait_until(route, departures.to_end(stop, route[-1].depart, min(closes, tour.closes)))
-        arrive, kwh = traffic.arrival(route[-1].depart, stop.seconds), stop.kwh + surplus
+        arrive, kwh = encoded.traffic.arrival(route[-1].depart, stop.seconds), stop.kwh + surplus
         if stop.request != NONE and encoded.visits:
             route.append(_visit(encoded, encoded.visits, stop, arrive, kwh))
         elif stop.request != NONE:

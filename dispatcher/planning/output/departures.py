@@ -2,7 +2,6 @@
 
 import math
 
-from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Seconds, Time
 from dispatcher.planning.charging import TourStop
 from dispatcher.planning.problem.departure import best_departure
@@ -17,11 +16,12 @@ _SHORT_WAIT: Seconds = 10 * MINUTE
 class Departures:
     """As late as is safe, unless another time costs less in traffic. None makes a stop begin later."""
 
-    def __init__(self, encoded: Encoded, traffic: Traffic, vehicle: int) -> None:
-        rates, self._encoded, self._traffic = encoded.rates_of(vehicle), encoded, traffic
+    def __init__(self, encoded: Encoded, vehicle: int) -> None:
+        rates, self._encoded, self._traffic = encoded.problem.rates, encoded, encoded.traffic
+        drive_second = rates.drive_second + encoded.problem.vehicles["more_per_second"].item(vehicle)
         self._is_live, self._early = bool(encoded.outlook), encoded.scenario.dispatch.promise_min * MINUTE
-        self._weights = rates.drive_second, rates.idle_second, rates.change_penalty
-        self._traffic_costs = bool(encoded.scenario.traffic and rates.drive_second)
+        self._weights = drive_second, rates.idle_second, rates.change_penalty
+        self._traffic_costs = bool(encoded.scenario.traffic and drive_second)
 
     def to_pickup(self, stop: TourStop, free: Time) -> Time:
         """Or to any other visit."""

@@ -11,7 +11,6 @@ from dispatcher.model.assessment.shortfalls import shortfalls_of
 from dispatcher.model.plan import Plan, Route, Totals, Unserved
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Vehicle
-from dispatcher.model.series import Traffic
 from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.output.decoding import route_of
@@ -84,13 +83,9 @@ def _as_limited(vehicle: Vehicle, outlook: Outlook | None) -> Vehicle:
 
 def _decoded(solution: Solution, schedule: Schedule) -> Finished:
     encoded = solution.encoded
-    traffic = Traffic(encoded.scenario.traffic)
-    routes = [
-        route_of(encoded, traffic, each, solution.tours[each], schedule)
-        for each in range(len(solution.tours))
-    ]
+    routes = [route_of(encoded, each, solution.tours[each], schedule) for each in range(len(solution.tours))]
     if encoded.scenario.dispatch.method == "auto" and len(encoded.demand):
-        routes = repositioned(encoded, traffic, routes)
+        routes = repositioned(encoded, routes)
     under_way = encoded.outlook.under_way if encoded.outlook else {}
     return Finished(
         solution, routes, *bill(encoded.scenario, [route for route in routes if route], under_way)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatcher.model.plan import Route, halt, wait_until
-from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE
 from dispatcher.planning.compiled.table import NONE, Floats
 from dispatcher.planning.outlook import LOOK_AHEAD
@@ -23,7 +22,7 @@ class _Moves(NamedTuple):
     gain: Floats
 
 
-def repositioned(encoded: Encoded, traffic: Traffic, routes: list[Route | None]) -> list[Route | None]:
+def repositioned(encoded: Encoded, routes: list[Route | None]) -> list[Route | None]:
     """The `routes`, by vehicle, with a move for each idle one where that pays."""
     rows, routes = encoded.problem.vehicles, list(routes)
     is_free = (rows["free"] <= encoded.scenario.start + MINUTE) & (rows["fee"] == 0)
@@ -32,7 +31,7 @@ def repositioned(encoded: Encoded, traffic: Traffic, routes: list[Route | None])
         moves = _moves_of(encoded, idle)
         for index in np.flatnonzero(moves.gain.max(axis=1) > 0).tolist():
             number, own = idle[index], _Moves(*(each[index] for each in moves))
-            routes[number] = _best_move(encoded, traffic, number, routes[number], own) or routes[number]
+            routes[number] = _best_move(encoded, number, routes[number], own) or routes[number]
     return routes
 
 
@@ -68,9 +67,7 @@ def _moves_of(encoded: Encoded, idle: list[int]) -> _Moves:
     return _Moves(seconds, kms, gain - (seconds * per_second + kms * per_km + rates.change_penalty))
 
 
-def _best_move(
-    encoded: Encoded, traffic: Traffic, number: int, route: Route | None, moves: _Moves
-) -> Route | None:
+def _best_move(encoded: Encoded, number: int, route: Route | None, moves: _Moves) -> Route | None:
     """Of those that its charge and its day allow."""
     vehicle, spots, (seconds, kms, gain) = encoded.scenario.vehicles[number], encoded.demand, moves
     home = route.stops[-1] if route else None
@@ -83,8 +80,8 @@ def _best_move(
     if encoded.chargers:
         needed += encoded.problem.reach_km[end if home else spots] * vehicle.kwh_per_km
     best = int(np.argmax(np.where(left >= needed, gain, -math.inf)))
-    arrive = traffic.arrival(free, seconds[best].item())
-    leave = traffic.arrival(home.arrive, -back_seconds[best].item()) if home else closes
+    arrive = encoded.traffic.arrival(free, seconds[best].item())
+    leave = encoded.traffic.arrival(home.arrive, -back_seconds[best].item()) if home else closes
     if (
         gain[best] <= 0
         or left[best] < needed[best]

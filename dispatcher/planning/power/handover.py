@@ -8,6 +8,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import chain, combinations
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ import numpy as np
 
 from dispatcher.model.power import charging_hours
 from dispatcher.model.units import HOUR, MINUTE, Money, Time
-from dispatcher.planning.compiled.table import Floats
-from dispatcher.planning.power.plug_time import PlugTime
+from dispatcher.planning.compiled.table import Floats, Ints
+from dispatcher.planning.power.plug_time import PlugTime, write_least_costs
 from dispatcher.planning.power.slots import Slot, queues_of, ready, slots_of
 from dispatcher.planning.solution import Solution
 
@@ -117,39 +118,44 @@ def _cheapest(charges: list[_Charge], plugs: int) -> list[_Queue]:
     moments = _moments(charges)
     if len(charges) > _MOST_REORDERED:
         return [_in_order(charges, [moments[:1], *(_within(each, moments) for each in charges)])]
-    costs = [charge.costs(moments, moments) for charge in charges]
-    subsets = [
-        frozenset(each)
-        for size in range(len(charges) + 1)
-        for each in combinations(range(len(charges)), size)
-    ]
-    # By the charges that one plug has served, and the moment by which they are done.
-    done: dict[frozenset[int], Floats] = {subsets[0]: np.zeros(len(moments))}
-    for subset in subsets[1:]:
-        done[subset] = np.min([(done[subset - {n}][:, None] + costs[n]).min(axis=0) for n in subset], axis=0)
+    costs = np.array([charge.costs(moments, moments) for charge in charges])
+    # By the charges that one plug has served, as bits, and the moment by which they are done.
+    done = np.full((1 << len(charges), len(moments)), math.inf)
+    done[0] = 0.0
+    write_least_costs(costs, done)
 
-    def queue(subset: frozenset[int]) -> _Queue:
-        order, ends, cost = list[_Charge](), [len(moments) - 1], float(done[subset][-1])
+    def queue(subset: int) -> _Queue:
+        order, ends, cost = list[_Charge](), [len(moments) - 1], done.item(subset, -1)
         while subset:
-            ways = {n: done[subset - {n}] + costs[n][:, ends[0]] for n in sorted(subset, reverse=True)}
+            members = (n for n in reversed(range(len(charges))) if subset >> n & 1)
+            ways = {n: done[subset ^ 1 << n] + costs[n, :, ends[0]] for n in members}
             last = min(ways, key=lambda n: round(float(ways[n].min()), 9))
-            order, ends, subset = [charges[last], *order], [int(ways[last].argmin()), *ends], subset - {last}
+            order, ends = [charges[last], *order], [int(ways[last].argmin()), *ends]
+            subset ^= 1 << last
         return _Queue(cost, tuple(order), (moments[0], *moments[ends[1:]].tolist()))
 
-    split = {subset: (float(done[subset][-1]), [subset]) for subset in subsets}
+    return [queue(subset) for subset in _by_plug(done[:, -1], plugs) if subset]
+
+
+def _by_plug(costs: Floats, plugs: int) -> list[int]:
+    """The cheapest split of all charges, given what each subset `costs` on one plug."""
+    wholes, parts = np.arange(len(costs))[:, None], _subsets(len(costs).bit_length() - 1)
+    least, best_parts = costs, []
     for _ in range(plugs - 1):
-        split = {
-            whole: min(
-                (
-                    (split[whole - part][0] + done[part][-1], [*split[whole - part][1], part])
-                    for part in subsets
-                    if part <= whole
-                ),
-                key=lambda each: each[0],
-            )
-            for whole in subsets
-        }
-    return [queue(subset) for subset in split[subsets[-1]][1] if subset]
+        splits = np.where(parts & ~wholes, math.inf, least[wholes ^ parts] + costs[parts])
+        least = splits.min(axis=1)
+        best_parts.append(parts[splits.argmin(axis=1)])
+    split = [len(costs) - 1]
+    for best in reversed(best_parts):
+        split[:1] = split[0] ^ best.item(split[0]), best.item(split[0])
+    return split
+
+
+@cache
+def _subsets(count: int) -> Ints:
+    """As bits, smallest first."""
+    subsets = (each for size in range(count + 1) for each in combinations(range(count), size))
+    return np.array([sum(1 << n for n in each) for each in subsets])
 
 
 def _moments(charges: list[_Charge]) -> Floats:

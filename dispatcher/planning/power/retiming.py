@@ -1,12 +1,13 @@
 """Choosing each route's charges again, now that the other routes are known."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from dispatcher.model.units import HOUR
 from dispatcher.planning.charging import Order, Reservation
-from dispatcher.planning.compiled.table import NONE
+from dispatcher.planning.compiled.table import NONE, copied
 from dispatcher.planning.power.slots import slots_along
 from dispatcher.planning.problem.tables import DEFERRED
 from dispatcher.planning.solution import Solution
@@ -54,6 +55,7 @@ def _put_off(solution: Solution, vehicle: int, stays: bool) -> bool:
         and not first.rests
         and solution.reservations.has_a_plug(vehicle, first.charger, first.arrive, first.done)
     ):
+        tour = replace(tour, stops=copied(tour.stops))
         tour.stops["begin"][0] = first.arrive
     solution.adopt(vehicle, tour)
     return True

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from dispatcher.model.plan import PowerStep
-from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, Kwh, Seconds, Time
 from dispatcher.planning.charging import TourStop
-from dispatcher.planning.compiled.table import NONE, rows
+from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.energy_prices import longest_stay
 from dispatcher.planning.problem.tables import KWH_EPSILON
 from dispatcher.planning.solution import Solution
@@ -68,8 +67,7 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
     encoded, tour = solution.encoded, solution.tours[vehicle]
     if not tour.charges:
         return
-    vehicles, outlook, stops = encoded.problem.vehicles, encoded.outlook, rows(TourStop, tour.stops)
-    traffic = Traffic(encoded.scenario.traffic)
+    vehicles, outlook, stops = encoded.problem.vehicles, encoded.outlook, tour.rows
     early = encoded.scenario.dispatch.promise_min * MINUTE if outlook else 0.0
     for number, profile in tour.profiles(encoded, vehicle).items():
         stop, rest = stops[number], stops[number + 1 :]
@@ -78,7 +76,7 @@ def slots_along(solution: Solution, vehicle: int) -> Iterator[Slot]:
             closes = stop.done
         elif rest:
             due = rest[0].begin if rest[0].request != NONE or rest[0].rests else closes
-            closes = traffic.arrival(due - early, -rest[0].seconds)
+            closes = encoded.traffic.arrival(due - early, -rest[0].seconds)
         opens, is_plugged = stop.arrive, not number and vehicles["plugged"][vehicle] == stop.charger
         if outlook and not is_plugged:
             opens = max(opens, outlook.taken.get(encoded.chargers[stop.charger].id, opens))

@@ -48,6 +48,7 @@ class Encoded:
     prices: Sequence[Prices]
     sites: Sequence[Site]
     """By charger, as are the prices. One with no site has a nameless one without limits."""
+    traffic: Traffic
     places: Sequence[Place]
     demand: Ints
     """The places of the likely pickups."""
@@ -71,13 +72,17 @@ def encode(
     requests = _in_likely_order(scenario, requests, outlook)
     by_id = prices_by_charger(scenario.chargers, scenario.tariffs)
     by_name: dict[str | None, Site] = {None: Site(id="")} | {site.id: site for site in scenario.sites}
+    is_priced = {
+        series: any(price is not None for _, _, price in series.spans(scenario.start))
+        for series in set(by_id.values())
+    }
     chargers = [
         charger
         for charger in scenario.chargers
         if charger.plugs != 0
         and not scenario.network.cut_off(charger.at)
         and by_name[charger.site].max_kw != 0
-        and any(price is not None for _, _, price in by_id[charger.id].spans(scenario.start))
+        and is_priced[by_id[charger.id]]
     ]
     prices, sites = [by_id[each.id] for each in chargers], [by_name[each.site] for each in chargers]
 
@@ -146,6 +151,7 @@ def encode(
         chargers,
         prices,
         sites,
+        traffic,
         places,
         demand,
         problem,

@@ -154,7 +154,8 @@ def mean_legs(metric: Metric, targets: Ints, seconds: Floats, kms: Floats) -> No
 
 def legs(metric: Metric, origins: ArrayLike, destinations: ArrayLike) -> tuple[Floats, Floats]:
     """Seconds and km, for Python. Either side may be one place."""
-    starts, ends = (np.array(each, np.int64, ndmin=1) for each in np.broadcast_arrays(origins, destinations))
+    starts, ends = np.empty((2, np.broadcast(origins, destinations).size), np.int64)
+    starts[:], ends[:] = origins, destinations
     seconds, kms = np.empty((2, len(starts)))
     _measure(metric, starts, ends, seconds, kms)
     return seconds, kms

@@ -110,7 +110,7 @@ class _Relaxation:
         earned = requests["revenue"].clip(0).sum() / max(1e-9, (vehicles["battery"]).sum())
         cheapest = self._kwh_price.min(initial=math.inf)
         self.first_kwh_price = float(cheapest if 0 < cheapest < math.inf else 0.05 * earned)
-        self._time_tables(Traffic(solution.encoded.scenario.traffic))
+        self._time_tables(solution.encoded.traffic)
 
     def _time_tables(self, traffic: Traffic) -> None:
         problem = self.problem

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dispatcher.model.series import Traffic
 from dispatcher.model.units import HOUR, Kw, Money
 from dispatcher.planning.charging import Tour
 from dispatcher.planning.compiled.table import NONE, Floats, table
@@ -25,7 +24,7 @@ class Routing:
         """`last` is the plan to improve on, and `per_kwh` the price that the routing puts on energy."""
         encoded = last.encoded
         problem = self._problem = encoded.problem
-        self._traffic = Traffic(encoded.scenario.traffic)
+        self._traffic = encoded.traffic
         requests, vehicles, rates = problem.requests, problem.vehicles, problem.rates
         count = len(requests)
         done = np.empty(count)

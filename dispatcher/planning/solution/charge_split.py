@@ -106,7 +106,7 @@ def _moves(problem: Problem, prices: _Prices, number: int, tour: Tour) -> Iterat
     """To the route's other charges, and to new stops near each charge in the route's order."""
     (vehicle,) = rows(VehicleRow, problem.vehicles[number : number + 1])
     chargers, rates = problem.chargers, rates_of(problem.rates, vehicle)
-    stops, charges = rows(TourStop, tour.stops), tour.charges
+    stops, charges = tour.rows, tour.charges
     for_time = rates.charge_second * HOUR / np.minimum(chargers["kw"], vehicle.top_kw)
     last_position = len(stops) - (vehicle.end != NONE)
 
@@ -155,7 +155,7 @@ def _place_before(problem: Problem, vehicle: int, stops: list[TourStop], positio
 
 def _best_of(solution: Solution, vehicle: int, was: Tour, moves: list[_Move]) -> Tour:
     best = was
-    stops, kwh = rows(TourStop, was.stops), float(solution.encoded.problem.vehicles["kwh"][vehicle])
+    stops, kwh = was.rows, float(solution.encoded.problem.vehicles["kwh"][vehicle])
     least_gain = _LEAST_GAIN + solution.encoded.problem.rates.change_penalty
 
     def tried(move: _Move, amount: Kwh) -> Tour | None:
