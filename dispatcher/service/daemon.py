@@ -47,8 +47,10 @@ from dispatcher.service.updates.publisher import Publisher
 
 _HEARTBEAT: Seconds = 1.0
 _BATCH = 100
-_GATHERING: Seconds = 0.003
+_GATHERING: Seconds = 0.002
 """When commands come thick, a pause lets more share the next commit, which spares the processor."""
+_TURN: Seconds = 0.003
+"""For taking in a result, between two batches of commands."""
 _FIRST_PLAN_WAIT: Seconds = 4.0
 """A new daemon holds commands back so long at most, so that the first snapshot has a plan."""
 _TIME_LIMIT: Seconds = 5.0
@@ -197,10 +199,10 @@ class _Daemon:
                 self._wakeup_reader.recv(4096)
             if self._sockets.commands in ready or (is_open and self._bridge.commands):
                 self._answer_commands()
-            if not self._callbacks.empty():  # a callback or a step at a time, with commands in between
+            if not self._callbacks.empty():  # a callback or a turn at a time, with commands in between
                 self._callbacks.get()()
             elif self._taking:
-                self._take_a_step()
+                self._take_a_turn()
             self._answering.advance()
             is_held_up = self._store.awaits_a_result or self._store.clock.is_held
             if self._is_due and self._solver_is_free and not is_held_up:
@@ -241,16 +243,19 @@ class _Daemon:
 
     def _solved(self, result: Solved | Failed) -> None:
         while self._taking:
-            self._take_a_step()
+            self._take_a_turn()
         self._taking = self._results.take(result, self._tick)
-        self._take_a_step()
-        while self._taking and self._store.clock.follows:  # a simulated day must not depend on the steps
-            self._take_a_step()
+        self._take_a_turn()
+        while self._taking and self._store.clock.follows:  # a simulated day must not depend on the turns
+            self._take_a_turn()
 
-    def _take_a_step(self) -> None:
+    def _take_a_turn(self) -> None:
         assert self._taking
+        until = time.monotonic() + _TURN
         try:
             next(self._taking)
+            while time.monotonic() < until:
+                next(self._taking)
         except StopIteration as end:
             self._taking = None
             self._taken(end.value)

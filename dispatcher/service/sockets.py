@@ -1,5 +1,7 @@
 """The daemon's two ZeroMQ sockets, and who may use them."""
 
+from functools import partial
+
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
@@ -19,6 +21,8 @@ _WAITING_UPDATES = 100_000
 """For each subscriber: room for a plan that changes everything."""
 _STALLED_MS = 30_000
 """Then a subscriber that reads nothing is dropped, and what waits for it is freed."""
+_NOBLOCK, _MORE = int(zmq.NOBLOCK), int(zmq.SNDMORE)
+"""For a frame at a time: pyzmq's calls for a whole message spend most of their time on such flags."""
 
 
 class Sockets:
@@ -47,15 +51,21 @@ class Sockets:
 
     def receive(self) -> Incoming | None:
         try:
-            parts = self.commands.recv_multipart(zmq.NOBLOCK, copy=False)
+            parts = [self.commands.recv(_NOBLOCK, copy=False)]
         except zmq.Again:
             return None
+        while parts[-1].more:
+            parts.append(self.commands.recv(copy=False))
         frames = [part.bytes for part in parts]
         # REQ ends its envelope with an empty frame; DEALER need not.
         body = frames.index(b"") + 1 if b"" in frames[:-1] else 1
         role = self._keyring.role_of_key(str(parts[-1].get("User-Id"))) if self._keyring else UNRESTRICTED
-        envelope = Envelope(frames[0], lambda reply: self.commands.send_multipart([*frames[:body], reply]))
-        return Incoming(envelope, frames[body:], role)
+        return Incoming(Envelope(frames[0], partial(self._reply, frames[:body])), frames[body:], role)
+
+    def _reply(self, address: list[bytes], reply: bytes) -> None:
+        for frame in address:
+            self.commands.send(frame, _MORE)
+        self.commands.send(reply)
 
     def publish(self, frames: list[bytes]) -> None:
         self.updates.send_multipart(frames)

@@ -3,10 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from dispatcher.files.times import find_zone
+from dispatcher.model.records import replace
 from dispatcher.service import statuses
 from dispatcher.service.access.permissions import UNRESTRICTED, require_allowed, without_details
 from dispatcher.service.commands import parsing

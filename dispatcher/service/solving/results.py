@@ -23,7 +23,7 @@ Fate = Literal["published", "outdated", "rejected", "failed"]
 _INSIST_AFTER = 2
 """Outdated plans in a row. Then only a contradiction holds one back, lest a busy feed starve them all."""
 _WORRY_AFTER = 10
-_IN_A_STEP = 60
+_IN_A_STEP = 20
 """Events or vehicles."""
 
 
@@ -34,7 +34,7 @@ class Results:
         self._outdated = 0
 
     def take(self, result: Solved | Failed, tick: int) -> Generator[None, None, Fate]:
-        """In steps of a few milliseconds, between which commands may be carried out."""
+        """In steps of about a millisecond, between which commands may be carried out."""
         fate: Fate = "failed"
         if isinstance(result, Failed):
             self._store.drop_job()
@@ -51,6 +51,10 @@ class Results:
                 requests=result.statuses,
             )
         self._monitor.ticks.labels(fate).inc()
+        if fate in ("published", "rejected"):  # last, since no driver waits for it
+            for vehicles in _in_steps(self._store.memory.fleet, 3 * _IN_A_STEP):
+                yield
+                self._store.note_history(vehicles)
         return fate
 
     def _adopt(self, solved: Solved, tick: int) -> Generator[None, None, Fate]:
@@ -119,13 +123,11 @@ class Results:
         for requests in _in_steps(store.memory.book, 10 * _IN_A_STEP):
             yield
             self.requests_changed(requests, [])
-        for vehicles in _in_steps(store.memory.fleet, _IN_A_STEP):
-            yield
-            store.note_history(vehicles)
-            if solved.plan:
-                self._announcer.vehicles(store.memory, vehicles, solved.time)
         if not solved.plan:
             return
+        for vehicles in _in_steps(store.memory.fleet, _IN_A_STEP):
+            yield
+            self._announcer.vehicles(store.memory, vehicles, solved.time)
         self._announcer.chargers(store.memory)
         self._publish_plan(tick)
         self._announcer.retire(solved.time - self._retention)

@@ -1,11 +1,11 @@
 """What each vehicle has been doing, noted in the journal whenever it changes: the past of the page."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from dispatcher.horizon.fleet import VehicleState
 from dispatcher.model.plan import PowerStep
+from dispatcher.model.records import replace
 from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Seconds, Time
 from dispatcher.views.timeline import Mark
 

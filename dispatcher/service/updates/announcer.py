@@ -27,6 +27,8 @@ class Announcer:
         self._requests: dict[str, Entry] = {}
         self._vehicles: dict[str, VehicleState] = {}
         self._chargers: dict[str, bool] = {}
+        self._compared: dict[str, tuple[Stop, ...]] = {}
+        """Each vehicle's stops in the last plan. A partial re-plan leaves most as they are."""
         self._touched: set[str | None] = set()
 
     def alert(self, alert: Alert) -> None:
@@ -47,10 +49,11 @@ class Announcer:
         """Those whose routes have changed."""
         for id in ids:
             state, was = memory.fleet[id], self._vehicles.get(id)
+            compared, self._compared[id] = self._compared.get(id), state.stops
             if (
                 not was
                 or was.available != state.available
-                or not _same_route(was.stops[1:], state.stops[1:], now)
+                or not (state.stops is compared or _same_route(was.stops[1:], state.stops[1:], now))
             ):
                 self._vehicles[id] = state
                 self._publisher.publish(topic("vehicle", id), partial(self._route_of, state))
