@@ -90,6 +90,9 @@ class _Remote:
         self._updates = client.subscribe("plan/", "request/", "alert/")
         self._next_step = scenario.start
         self._outbox: list[Document] = []
+        self._starts = {(each.id, each.start, each.initial_kwh) for each in scenario.vehicles}
+        self._no_news: list[Document] = []
+        """Sent after the first plan. The daemon may have made it already, and a second would differ."""
         self._open: set[str] = set()
         self._closed: set[str] = set()
         self._timeless = {each.id for each in scenario.requests if each.latest == math.inf}
@@ -101,7 +104,13 @@ class _Remote:
         self._answers: list[tuple[str, bool]] = []
 
     def tell(self, event: events.Event) -> None:
-        self._outbox += _commands_for(event, self._scenario)
+        is_no_news = (
+            self._follows
+            and self._next_step == self._scenario.start
+            and isinstance(event, events.Telemetry)
+            and (event.vehicle, event.at, event.kwh) in self._starts
+        )
+        (self._no_news if is_no_news else self._outbox).extend(_commands_for(event, self._scenario))
         if isinstance(event, events.Booked) and event.request.id not in self._closed:
             self._open.add(event.request.id)
 
@@ -119,6 +128,9 @@ class _Remote:
         if waits:
             self._next_step = now + self._scenario.dispatch.step_s
             self._await_plan(now, number)
+        if self._no_news:
+            self._send(self._no_news)
+            self._no_news = []
         routes = {}
         if self._plan:
             routes = {vehicle.id: Route(vehicle.id, ()) for vehicle in self._scenario.vehicles}

@@ -45,6 +45,15 @@ def test_a_day_driven_through_the_daemon_is_the_day_that_replay_gives(serve, tmp
     assert solves == ["published"] * replayed.ticks
 
 
+def test_a_daemon_that_has_planned_before_the_drive_begins_does_not_plan_that_moment_again(serve):
+    scenario = on_a_line(start=at(0), requests=[request("known", 1, 3, booked_at=at(0))])
+    daemon = serve(scenario, "--clock", "follow")
+    daemon.planned()
+    driven = drive(dispatcher.load(scenario), daemon.client, math.inf, seed=0).summary
+    assert driven.totals.served == 1
+    assert sum(bool(line.get("solve_seconds")) for line in daemon.logs()) == driven.ticks
+
+
 def test_the_daemon_hears_of_every_mishap_that_a_replay_does(serve):
     mishaps = {"outages_per_day": 30, "strangers_per_day": 10, "breakdowns_per_day": 10, "repair_min": 20}
     document = {
