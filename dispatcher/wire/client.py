@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # it would bring in numpy
     from dispatcher.model.events import Milestone
 
 _IN_FLIGHT = 100
+_LONGEST_MS = 2**31 - 1
 _NEED_A_KEY = ("vehicle", "charger", "prices", "traffic", "amend", "assign", "cancel", "reopen")
 """A late repeat of one of these could undo somebody else's change."""
 
@@ -146,11 +147,11 @@ class Client:
     def _exchange(self, waiting: dict[bytes, bytes], replies: dict[bytes, Reply | None]) -> bool:
         """Whether the next few commands were all answered in time."""
         tickets = list(islice(waiting, _IN_FLIGHT))
-        for ticket in tickets:
-            # Once its key has been turned away, a socket has no peer, and sending would wait for ever.
-            if not self._socket.poll(int(1000 * self._timeout), zmq.POLLOUT):
-                return False
-            self._socket.send_multipart([ticket, b"", waiting[ticket]])
+        try:
+            for ticket in tickets:
+                self._socket.send_multipart([ticket, b"", waiting[ticket]])
+        except zmq.Again:
+            return False
         for _ in tickets:
             if not self._socket.poll(int(1000 * self._timeout)):
                 return False
@@ -162,6 +163,8 @@ class Client:
     def _connect(self, kind: int, endpoint: str) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = self._context.socket(kind)
         socket.ipv6, socket.tcp_keepalive, socket.tcp_keepalive_idle = "[" in endpoint, 1, 30
+        # Once it has been turned away, at any moment, a socket has no peer, and sending would wait for ever.
+        socket.sndtimeo = min(int(1000 * self._timeout), _LONGEST_MS)
         if self._key:
             use_client_key(socket, Path(self._key))
         try:
