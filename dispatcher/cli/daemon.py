@@ -52,7 +52,7 @@ def serve(
     step: Annotated[
         float | None, _setting("step", "Seconds between plans. The default is the scenario's.")
     ] = None,
-    method: Annotated[str | None, _setting("method", "How to plan.", metavar="auto|ilp|tlp")] = None,
+    method: Annotated[str | None, _setting("method", "How to plan.", metavar="auto|ilp|tlp|nearest")] = None,
     backend: Annotated[
         str | None, _setting("backend", "What solves the LPs.", metavar="flow|scs|highs")
     ] = None,

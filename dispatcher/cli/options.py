@@ -1,22 +1,13 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from dispatcher.model.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
-MethodName = Annotated[
-    str | None,
-    typer.Option(
-        "--method",
-        metavar="auto|ilp|tlp|mip|nearest",
-        help="How to plan. The default is the scenario's, or auto.",
-    ),
-]
-
 CommandsEndpoint = Annotated[
     str, typer.Option("--commands", envvar="DISPATCHER_COMMANDS", help="Where the daemon takes commands.")
 ]
@@ -31,6 +22,12 @@ BackendName = Annotated[
     str | None,
     typer.Option("--backend", metavar="flow|scs|highs", help="What solves the LPs. The default is flow."),
 ]
+
+
+def method_option(choices: str) -> Any:
+    return typer.Option(
+        "--method", metavar=choices, help="How to plan. The default is the scenario's, or auto."
+    )
 
 
 def pairs(entries: list[str] | None, option: str) -> dict[str, str]:

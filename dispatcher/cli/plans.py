@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dispatcher.cli.options import AsJson, BackendName, CommandsEndpoint, KeyFile, MethodName, pairs
+from dispatcher.cli.options import AsJson, BackendName, CommandsEndpoint, KeyFile, method_option, pairs
 from dispatcher.model.errors import InputError
 from dispatcher.model.supply import USUAL_VOLTS
 from dispatcher.wire import COMMANDS
@@ -16,13 +16,13 @@ _NOTABLE_KWH = 0.5
 
 def solve(
     scenario: Annotated[
-        Path, typer.Argument(help="A TOML or JSON file, or an E-VRPTW, Solomon or VRPLIB one.")
+        Path, typer.Argument(help="A TOML or JSON file, a VROOM problem, or a benchmark file.")
     ],
-    method: MethodName = None,
+    method: Annotated[str | None, method_option("auto|ilp|tlp|mip|nearest")] = None,
     backend: BackendName = None,
     as_printed: Annotated[bool, typer.Option("--as-printed", help="As in the paper, with no mends.")] = False,
     time_limit: Annotated[float | None, typer.Option(help="Stop improving after so many seconds.")] = None,
-    seed: Annotated[int, typer.Option(help="For the lots that auto draws.")] = 0,
+    seed: Annotated[int, typer.Option(help="For the random choices of auto's search.")] = 0,
     out: Annotated[
         Path | None, typer.Option(help="Write the plan to this .json, .csv, .geojson or .html file.")
     ] = None,

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from dispatcher.cli.options import AsJson, BackendName, MethodName
+from dispatcher.cli.options import AsJson, BackendName, method_option
 
 
 def replay(
     scenario: Annotated[
         Path | None, typer.Argument(help="A TOML or JSON file. The default is the bundled city.")
     ] = None,
-    method: MethodName = None,
+    method: Annotated[str | None, method_option("auto|ilp|tlp|nearest")] = None,
     backend: BackendName = None,
     seed: Annotated[
         int, typer.Option(help="For noise and breakdowns. The same seed gives the same day.")

@@ -24,7 +24,7 @@ def lines_of(path):
 
 
 def test_a_comparison_goes_on_in_its_folder_and_gives_the_same_table(tmp_path):
-    """A run is known by a digest of the source, so other code makes it again, once: see docs/compare.md."""
+    """A run is known by a digest of the source, so other code makes it again, once."""
     ready_to_start()
     old, out = DATA / "comparison", shutil.copytree(DATA / "comparison", tmp_path / "comparison")
     command = ("compare", DATA / "two_rides.json", "--vehicles", "1,2", "--seeds", 2, "--jobs", 1)
