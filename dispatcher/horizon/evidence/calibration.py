@@ -125,8 +125,7 @@ class Calibration:
         usual = (
             median(each.estimate(1.0, scatter) for each in known) if len(known) >= CALIBRATION.fewest else 1.0
         )
-        own = self.consumption
-        return {id: own[id].estimate(usual, scatter) if id in own else usual for id in vehicles}
+        return {id: self.consumption.get(id, _UNMEASURED).estimate(usual, scatter) for id in vehicles}
 
     def traffic(self, forecast: Scenario, until: Time) -> tuple[TrafficStep, ...]:
         """The forecast's, at the pace that each hour of the day has shown."""

@@ -17,11 +17,10 @@ class Departures:
     """As late as is safe, unless another time costs less in traffic. None makes a stop begin later."""
 
     def __init__(self, encoded: Encoded, vehicle: int) -> None:
-        rates, self._encoded, self._traffic = encoded.problem.rates, encoded, encoded.traffic
-        drive_second = rates.drive_second + encoded.problem.vehicles["more_per_second"].item(vehicle)
+        rates, self._encoded, self._traffic = encoded.rates_of(vehicle), encoded, encoded.traffic
         self._is_live, self._early = bool(encoded.outlook), encoded.scenario.dispatch.promise_min * MINUTE
-        self._weights = drive_second, rates.idle_second, rates.change_penalty
-        self._traffic_costs = bool(encoded.scenario.traffic and drive_second)
+        self._weights = rates.drive_second, rates.idle_second, rates.change_penalty
+        self._traffic_costs = bool(encoded.scenario.traffic and rates.drive_second)
 
     def to_pickup(self, stop: TourStop, free: Time) -> Time:
         """Or to any other visit."""
