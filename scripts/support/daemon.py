@@ -117,7 +117,14 @@ class Daemon:
         return json.loads(self.get("/healthz")[1])
 
     def logs(self) -> list[Document]:
-        return [json.loads(line) for line in (self.folder / "log").read_text().splitlines()]
+        """Up to the last tick begun. A thread writes the lines, so they may come after the plan has."""
+        if self.process.poll() is None and (tick := self.health()["tick"]):
+            eventually(lambda: any(line.get("tick") == tick for line in self._written()))
+        return self._written()
+
+    def _written(self) -> list[Document]:
+        *whole_lines, _ = (self.folder / "log").read_text().split("\n")
+        return [json.loads(line) for line in whole_lines]
 
     def planned(self) -> Any:
         """A snapshot whose plan knows of every command so far, and was made after this call began."""

@@ -102,7 +102,7 @@ def test_health_metrics_and_logs_tell_of_each_tick(common):
     planned = sum(each["status"] == "planned" for each in common.planned()["requests"])
     assert (planned > 0, common.get("/healthz")[0], common.get("/elsewhere")[0]) == (True, 200, 404)
     assert f'dispatcher_requests{{status="planned"}} {planned}.0' in common.get("/metrics")[1]
-    tick = eventually(lambda: next((line for line in common.logs() if line["event"] == "tick"), None))
+    tick = next(line for line in common.logs() if line["event"] == "tick")
     assert (tick["tick"], tick["solve_seconds"] > 0) == (1, True)
 
 
