@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from dispatcher.files.fields import SPELLINGS, AddressRecord, Record, keys_of
@@ -223,10 +223,12 @@ def require_known(names: Collection[str], known: Collection[str], setting: str) 
             )
 
 
+@cache
 def _is_place(record: type[Record], key: str) -> bool:
     return AddressRecord in records_in(keys_of(record)[key].annotation)
 
 
+@cache
 def _spellings(key: str) -> list[list[str]]:
     return [[column_name((key, part)) for part in parts] for parts in SPELLINGS]
 
@@ -285,9 +287,15 @@ def nested(cells: Mapping[str, Any], record: type[Record]) -> dict[str, Any]:
     """Values by column, as JSON would have them."""
     given: dict[str, Any] = {}
     for name, value in cells.items():
-        match entry_of(record, name) or columns_of(record).get(name, (name, None)):
-            case (key, str(part)):
-                given[key] = {**(given[key] if isinstance(given.get(key), Mapping) else {}), part: value}
-            case (key, _) if key != "date":
-                given[key] = value
+        key, part = _field_of(record, name)
+        if part:
+            so_far = given.get(key)
+            given[key] = {**so_far, part: value} if isinstance(so_far, Mapping) else {part: value}
+        elif key != "date":
+            given[key] = value
     return given
+
+
+@lru_cache(1000)
+def _field_of(record: type[Record], column: str) -> tuple[str, str | None]:
+    return entry_of(record, column) or columns_of(record).get(column, (column, None))
