@@ -23,6 +23,13 @@ SMOKE_TESTS = (
     "tests/sim/compare/test_ranking.py",
 )
 
+# First, or a test would leave a process compiling into the folder as it is removed.
+_COMPILE = """
+from dispatcher.planning.warm_up import compile_all
+for backend in ("flow", "scs", "highs"):
+    compile_all(True, backend, True)
+"""
+
 
 def lowest_pins() -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -49,6 +56,7 @@ def _commands(folder: Path, tests: Sequence[str]) -> list[list[str | Path]]:
         ],
         [dispatcher, "--help"],
         [dispatcher, "solve", "--help"],
+        [python, "-c", _COMPILE],
         [python, "-m", "pytest", "--quiet", *tests],
     ]
 
