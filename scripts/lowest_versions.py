@@ -25,8 +25,10 @@ SMOKE_TESTS = (
 
 # First, or a test would leave a process compiling into the folder as it is removed.
 _COMPILE = """
+from typing import get_args
+from dispatcher.model.scenario import Backend
 from dispatcher.planning.warm_up import compile_all
-for backend in ("flow", "scs", "highs"):
+for backend in get_args(Backend):
     compile_all(True, backend, True)
 """
 
