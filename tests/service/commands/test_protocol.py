@@ -49,9 +49,8 @@ def test_a_booking_is_planned_at_once_and_each_message_links_to_the_last_on_its_
     daemon = serve(on_a_line([van("1"), van("10", 50)]), "--step", 3600)
     subscriber = plain(zmq.SUB, daemon.addresses["updates"])
     subscriber.subscribe("")
-    eventually(lambda: daemon.client.snapshot()["plan"])  # on a busy machine, replies begin before it
     subscriber.recv_multipart()  # so it is connected
-    seq = daemon.client.snapshot()["seq"]
+    seq = daemon.planned()["seq"]  # a snapshot has a plan before its updates are out, and this waits for them
     daemon.client.book(booking("a b/c"))
     seen = []
     while not seen or seen[-1][0] != "plan/":
