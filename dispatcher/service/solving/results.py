@@ -112,12 +112,14 @@ class Results:
         )
 
     def _publish(self, solved: Solved, tick: int) -> Iterator[None]:
-        store, monitor = self._store, self._monitor
+        store = self._store
         for alert in solved.alerts:
             if alert.kind == "plan_rejected":
                 self.trouble(alert.kind, alert.message)
             else:
                 self._alert(alert)
+        if solved.plan:  # before the first pause, since replies have the plan from now on
+            self._show_in_health(solved)
         # Before the plan, so that a client that waits for it has heard all that belongs to it.
         self.requests_changed([], list(solved.outcomes))
         for requests in _in_steps(store.memory.book, 10 * _IN_A_STEP):
@@ -131,9 +133,12 @@ class Results:
         self._announcer.chargers(store.memory)
         self._publish_plan(tick)
         self._announcer.retire(solved.time - self._retention)
+
+    def _show_in_health(self, solved: Solved) -> None:
+        store, monitor = self._store, self._monitor
         monitor.problems.clear()
         monitor.open_alerts.clear()
-        monitor.facts["last_plan"] = format_time(solved.time, self._store.scenario.timezone)
+        monitor.facts["last_plan"] = format_time(solved.time, store.scenario.timezone)
         monitor.last_plan.set(time.time())
         for status in set(get_args(Status)) - {"done", "cancelled"}:
             monitor.requests.labels(status).set(solved.statuses[status])
