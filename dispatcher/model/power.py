@@ -49,7 +49,8 @@ def power_profile(
 
 def energy_between(profile: Iterable[PowerStep], since: Time = -math.inf, until: Time = math.inf) -> Kwh:
     """As drawn."""
-    return sum(step.kw * max(0.0, min(until, step.until) - max(since, step.since)) for step in profile) / HOUR
+    within = (step for step in profile if step.since < until and since < step.until)
+    return sum(step.kw * max(0.0, min(until, step.until) - max(since, step.since)) for step in within) / HOUR
 
 
 def gain_between(stop: Stop, since: Time, until: Time) -> Kwh:
