@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self, TypeAlias
 
 from dispatcher.files.issues import shown, suggestion
@@ -90,6 +90,7 @@ class Sheet:
         return replace(self, rows=rows)
 
 
+@lru_cache(maxsize=4096)
 def loosely(name: str) -> str:
     """A name without what people vary: case, spaces, punctuation, and a unit that changes nothing."""
     return re.sub(r"[\W_]+", "", _IDLE_UNIT.sub("", unicodedata.normalize("NFKC", name).lower()))

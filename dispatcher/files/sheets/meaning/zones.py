@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 
 from dispatcher.files.issues import shown
 from dispatcher.files.sheets.sheet import Sheet
@@ -30,6 +31,7 @@ _ZONE = re.compile(
 _IDLE = re.compile(r"(?<![a-z])(?:in|local(?: time)?|hh?[:.]?mm(?::ss)?|24 ?h)(?![a-z])", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def without_zone(header: str) -> str:
     return _IDLE.sub("", _ZONE.sub("", _spaced(header)))
 
