@@ -6,12 +6,12 @@ import pytest
 
 from dispatcher.service.jobs import Failed
 from dispatcher.service.monitoring import Monitor
-from dispatcher.service.settings import Settings
 from dispatcher.service.sockets import Sockets
 from dispatcher.service.solving import worker
 from dispatcher.service.solving.results import Results
 from dispatcher.service.updates.publisher import Publisher
 from tests.on_a_line import request, van
+from tests.service.test_security import settings
 
 
 @pytest.fixture
@@ -26,20 +26,8 @@ def fleet(day):
 
 @pytest.fixture
 def results(fleet, monitor):
-    settings = Settings(
-        state=fleet.folder,
-        commands="tcp://127.0.0.1:*",
-        updates="tcp://127.0.0.1:*",
-        http=None,
-        step=None,
-        deadline=10,
-        silent_after=60,
-        retention_days=1,
-        clock="follow",
-        keys=None,
-        insecure=False,
-    )
-    with contextlib.closing(Sockets(settings, None)) as sockets:
+    free = settings(commands="tcp://127.0.0.1:*", updates="tcp://127.0.0.1:*")
+    with contextlib.closing(Sockets(free, None)) as sockets:
         publisher = Publisher(sockets, lambda sent: None, fleet.store.clock, "UTC")
         yield Results(fleet.store, publisher, monitor, fleet.retention)
 
