@@ -5,21 +5,19 @@ import math
 from collections.abc import Callable, Mapping
 from itertools import takewhile
 
-from dispatcher.horizon.book import narrowed
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.schedule.holding import Planner
 from dispatcher.horizon.schedule.work import is_work
 from dispatcher.model.assessment.bill import bill
-from dispatcher.model.plan import Plan, Route, halt
+from dispatcher.model.plan import Route, halt
 from dispatcher.model.records import replace
 from dispatcher.model.recurrence import first_free, shift_at
-from dispatcher.model.scenario import Request, Scenario, Vehicle
+from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.series import Traffic
 from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Seconds, Time
 from dispatcher.planning.outlook import Outlook
 from dispatcher.planning.planner import Planned
 
-_NOTICEABLE_WAIT: Seconds = 2 * MINUTE
 _BOOKINGS_FOR_A_ROUND = 15
 """Each so many new requests earn the search one more round, if they are a large part of the work."""
 _MOST_ROUNDS = 10
@@ -54,52 +52,6 @@ def settling(plan: Callable[..., Planned], time_limit: Seconds | None, new: int,
         return planned
 
     return planner
-
-
-def riders_first(plan: Planner) -> Planner:
-    """Return a planner that keeps no rider waiting for a charge that the route could do without."""
-
-    def planner(scenario: Scenario, outlook: Outlook) -> Planned:
-        planned = plan(scenario, outlook)
-        sooner = _pickups_without_the_wait(scenario, planned.plan)
-        if not sooner or not scenario.dispatch.looks_ahead:
-            return planned
-        requests = tuple(sooner.get(request.id, request) for request in scenario.requests)
-        may_be_late = {id: 0.0 if id in sooner else late for id, late in outlook.may_be_late.items()}
-        other = plan(
-            replace(scenario, requests=requests), dataclasses.replace(outlook, may_be_late=may_be_late)
-        )
-        left_out, other_left_out = ({why.request for why in each.plan.unserved} for each in (planned, other))
-        is_as_safe = not other.plan.shortfalls and other.out_of_reach <= planned.out_of_reach
-        return other if is_as_safe and other_left_out <= left_out else planned
-
-    return planner
-
-
-def _pickups_without_the_wait(scenario: Scenario, plan: Plan) -> dict[str, Request]:
-    """Return the riders who wait for such a charge, each with a window that leaves no time for it."""
-    charging = [route for route in plan.routes if len(route.stops) > 2 and route.stops[1].kind == "charge"]
-    if not charging:
-        return {}
-    vehicles = {vehicle.id: vehicle for vehicle in scenario.vehicles}
-    requests = {request.id: request for request in scenario.requests}
-    traffic = Traffic(scenario.traffic)
-    sooner = {}
-    for route in charging:
-        start, charge, *rest = route.stops
-        vehicle = vehicles[route.vehicle]
-        free = first_free(scenario, vehicle)
-        pickup = next((stop for stop in rest if stop.kind != "via"), charge)
-        if pickup.kind != "pickup" or charge.is_break or not shift_at(vehicle, free, scenario.timezone):
-            continue
-        request = requests[pickup.id or ""]
-        arrives = traffic.arrival(free, scenario.network.leg(start.at, pickup.at).seconds)
-        soonest = max(arrives, request.pickup_time)
-        lowest = min(stop.arrive_kwh for stop in rest) - charge.charge_kwh
-        has_waited = request.is_rider and soonest + _NOTICEABLE_WAIT < min(pickup.begin, request.latest + 1)
-        if has_waited and request.dropoff_earliest is None and lowest >= vehicle.reserve_kwh:
-            sooner[request.id] = narrowed(request, request.pickup_time, soonest + _NOTICEABLE_WAIT / 4)
-    return sooner
 
 
 def note_idleness(memory: Memory, world: Scenario) -> None:

@@ -39,7 +39,7 @@ class Planners:
     @property
     def quick(self) -> Planner:
         """This planner does the usual, fixed amount of work."""
-        return good_sense.riders_first(partial(self._plan, time_limit=self._time_limit, uses_it_all=False))
+        return partial(self._plan, time_limit=self._time_limit, uses_it_all=False)
 
     def for_a_tick(self, new: int, in_view: int, *, has_other_news: bool, uses_it_all: bool) -> Planner:
         """Return the planner for a tick's first plan, of whose requests so many are new.
@@ -48,8 +48,8 @@ class Planners:
         is as much shorter.
         """
         if uses_it_all:
-            return good_sense.riders_first(partial(self._plan, time_limit=self._time_limit, uses_it_all=True))
-        planner = good_sense.riders_first(good_sense.settling(self._plan, self._time_limit, new, in_view))
+            return partial(self._plan, time_limit=self._time_limit, uses_it_all=True)
+        planner = good_sense.settling(self._plan, self._time_limit, new, in_view)
         if has_other_news:
             return planner
         share = min(1.0, _SEARCH_WITHOUT_NEWS + new / (_NEW_FOR_A_WHOLE_SEARCH * max(1, in_view)))

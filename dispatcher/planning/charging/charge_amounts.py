@@ -7,6 +7,7 @@ from dispatcher.model.units import HOUR, KWH_TOLERANCE, Kwh, Money, Seconds, Tim
 from dispatcher.planning.charging.extension import drive
 from dispatcher.planning.charging.fronts import free_label, take_label
 from dispatcher.planning.charging.resting import before_the_break, go_on
+from dispatcher.planning.charging.riders_first import latest_after_a_charge
 from dispatcher.planning.charging.session import (
     Calendar,
     ChargeDemand,
@@ -76,7 +77,7 @@ def by_charger(
         level, by = _aim(problem, arrival, target, aim)
         if level > kwh + KWH_EPSILON or (arrival.continues and aim == _TO_FINISH):
             level = max(level, kwh + arrival.least_kwh)
-        leave = after_driving(problem.traffic, by, -arrival.onward_seconds)
+        leave = min(arrival.demand.leave, after_driving(problem.traffic, by, -arrival.onward_seconds))
         demand = with_levels(arrival.demand, kwh, min(level, arrival.demand.level), leave)
         slot = free_label(work)
         if leave <= demand.ready or demand.level <= kwh + KWH_EPSILON or slot == NONE:
@@ -125,7 +126,8 @@ def arrive_at_charger(
     onward_seconds, onward_km = leg_to(problem.metric, charger.place, then.place)
     time = after_driving(traffic, label.time, seconds)
     kwh = label.kwh - km * vehicle.kwh_per_km
-    leave = slack_until = after_driving(traffic, then.latest, -onward_seconds)
+    latest = latest_after_a_charge(problem, work, hop, source)
+    leave = slack_until = after_driving(traffic, latest, -onward_seconds)
     if then.stop != NONE:
         slack_until = after_driving(traffic, then.earliest, -onward_seconds)
     continues = source == START and charger_index == work.duty[0].plugged

@@ -7,6 +7,7 @@ from dispatcher.planning.charging.fixed_charges import follow_charges
 from dispatcher.planning.charging.fronts import front
 from dispatcher.planning.charging.labelling import begin, choose_charges
 from dispatcher.planning.charging.ranking import beats
+from dispatcher.planning.charging.riders_first import may_need_the_final_charge_first
 from dispatcher.planning.charging.session import Calendar
 from dispatcher.planning.charging.timetable import timetable
 from dispatcher.planning.charging.windows import (
@@ -47,11 +48,15 @@ def evaluate(
     kept.short = kept.cost = kept.riders_time = kept.leaves = kept.closes = math.inf
     kept.out_of_reach = False
     work.counters[0].charges_tried = 0
-    rules = write_steps(problem, work, errand)
-    if rules and not errand.skips:
-        _label_within_rules(problem, calendar, work, errand)
-    elif _label(problem, calendar, work, errand):
-        _keep_unless_worse(work)
+    for final_charge_first in (False, True):
+        work.duty[0].final_charge_first = final_charge_first
+        rules = write_steps(problem, work, errand)
+        if rules and not errand.skips:
+            _label_within_rules(problem, calendar, work, errand)
+        elif _label(problem, calendar, work, errand):
+            _keep_unless_worse(work)
+        if not may_need_the_final_charge_first(problem, work, errand):
+            break
     tried = work.counters[0].charges_tried
     return (
         tried,

@@ -58,10 +58,11 @@ def _look_ahead(problem: Problem, work: Workspace, errand: Errand) -> None:
     last.follows_a_rider = last.is_joined = False
     last.labels = 0
     last.ahead = 0.0
-    last.enough = vehicle.final_kwh
+    to_drive = vehicle.reserve  # this is `enough` for a vehicle that could end with no more than its reserve
     if keeps_reach and vehicle.end != NONE:
-        last.enough = max(last.enough, vehicle.reserve + vehicle.kwh_per_km * problem.reach_km[vehicle.end])
-    last.survives = last.enough
+        to_drive += vehicle.kwh_per_km * problem.reach_km[vehicle.end]
+    last.enough = last.survives = max(vehicle.final_kwh, to_drive)
+    last.rider_first = math.inf
     has_deliveries_ahead = False
     for index in range(len(errand.stops) - 1, -1, -1):
         step, after = work.steps[index], work.steps[index + 1]
@@ -77,8 +78,13 @@ def _look_ahead(problem: Problem, work: Workspace, errand: Errand) -> None:
         step.in_time = max(step.earliest, min(stop.due, step.latest, leave - stop.service))
         step.ahead = ride + onward + after.ahead
         step.enough = ride + onward + after.enough
+        to_drive += ride + onward
         if keeps_reach and after.place == NONE:
             step.enough = max(step.enough, ride + to_charger)
+            to_drive = max(to_drive, ride + to_charger)
+        step.rider_first = math.inf
+        if problem.rates.riders_first and stop.keeps_waiting:
+            step.rider_first = step.enough if duty.final_charge_first else to_drive
         if after.follows_a_rider:
             step.survives = min(step.enough, ride + (onward + after.survives))
         else:
@@ -168,7 +174,7 @@ def _by_chargers(
 
     `survives` says whether the vehicle does so with no charge at all.
     """
-    shortlist(problem, calendar, work, hop.vehicle, source, hop.step)
+    shortlist(problem, calendar, work, hop, source)
     for charger in work.shortlist:
         if charger == NONE:
             continue

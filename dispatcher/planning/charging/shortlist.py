@@ -3,8 +3,9 @@
 import math
 
 from dispatcher.model.units import HOUR, Kwh, Money, Seconds
+from dispatcher.planning.charging.riders_first import latest_after_a_charge
 from dispatcher.planning.charging.session import Calendar, ChargeDemand, crowding, put_off, soonest_session
-from dispatcher.planning.charging.workspace import START, Workspace
+from dispatcher.planning.charging.workspace import START, Hop, Workspace
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE
 from dispatcher.planning.problem.energy_prices import cheapest_stretch, patient_until, peak_cost
@@ -16,15 +17,14 @@ _MOST_LOOKS = 6
 
 
 @inner
-def shortlist(
-    problem: Problem, calendar: Calendar, work: Workspace, vehicle_index: int, source: int, step: int
-) -> None:
-    """Fill `work.shortlist` with distinct chargers, or NONE, for the way from `source` to `step`."""
-    vehicle, rates = problem.vehicles[vehicle_index], problem.rates
-    label, target = work.labels[source], work.steps[step]
-    now, deadline = to_clock(problem.traffic, label.time), to_clock(problem.traffic, target.latest)
+def shortlist(problem: Problem, calendar: Calendar, work: Workspace, hop: Hop, source: int) -> None:
+    """Fill `work.shortlist` with distinct chargers, or NONE, for the way from `source` to the hop's step."""
+    vehicle, rates = problem.vehicles[hop.vehicle], problem.rates
+    label, target = work.labels[source], work.steps[hop.step]
+    latest = latest_after_a_charge(problem, work, hop, source)
+    now, deadline = to_clock(problem.traffic, label.time), to_clock(problem.traffic, latest)
     direct_seconds, direct_km = leg_to(problem.metric, label.place, target.place)
-    until = patient_until(label.time, target.latest)
+    until = patient_until(label.time, latest)
     fullest = cheapest = nearest = NONE
     most: Kwh = 0.0
     lowest: Money = math.inf
@@ -71,7 +71,7 @@ def shortlist(
         arrive, leave = to_time(problem.traffic, now + there), to_time(problem.traffic, deadline - on)
         is_plugged_in = source == START and charger_index == work.duty[0].plugged
         ready = arrive if is_plugged_in else arrive + charger.plug_in
-        demand = ChargeDemand(vehicle_index, charger_index, arrive, ready, kwh, level, leave)
+        demand = ChargeDemand(hop.vehicle, charger_index, arrive, ready, kwh, level, leave)
         session = soonest_session(problem, calendar, demand, False)
         gain = session.level - kwh - detour_km * vehicle.kwh_per_km
         if gain <= KWH_EPSILON:

@@ -102,6 +102,8 @@ class Step:
     """With this much on arrival, the vehicle can finish the route."""
     survives: Kwh
     """With this much on arrival, it can make this stop and then finish or get to a charger."""
+    rider_first: Kwh
+    """With this much on arrival, no charge on the way here may keep the rider waiting."""
     labels: int
     """So many labels are in its front."""
 
@@ -114,6 +116,8 @@ class Duty:
     plugged: int
     first_break: int
     on_call_until: Time
+    final_charge_first: bool
+    """A charge that is needed only to end with `final_kwh` may keep a rider waiting."""
 
 
 class ChargeTarget:

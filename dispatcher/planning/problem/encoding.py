@@ -241,6 +241,7 @@ def _stated_problem(
             timing=COSTED_AS_DEFERRED if looks_ahead else AT_ONCE,
             minds_peaks=bool(outlook) and looks_ahead,
             is_live=bool(outlook),
+            riders_first=bool(outlook) and looks_ahead,
             prices_time=bool(outlook) or bool(stops["detour_cost"].any()),
             day_end=float(or_never(scenario.end)) if outlook else math.inf,
         ),

@@ -252,6 +252,8 @@ class Rates(NamedTuple):
     timing: int = COSTED_AS_DEFERRED
     minds_peaks: bool = False
     is_live: bool = False
+    riders_first: bool = False
+    """A charge that the route could do without keeps no rider waiting."""
     prices_time: bool = False
     """Some stop costs more for beginning later."""
     day_end: Time = math.inf

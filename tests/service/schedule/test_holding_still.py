@@ -109,6 +109,28 @@ def test_a_rider_does_not_wait_for_a_charge_that_is_not_needed(office):
     assert day.eta("a") < 2
 
 
+CHEAP_NOW = {"grid": [{"from": at(0), "price_per_kwh": 0.05}, {"from": at(15), "price_per_kwh": 0.5}]}
+
+
+@pytest.mark.parametrize(("shift_min", "eta"), [(120, 1), (18, 9.5)])
+def test_the_charge_to_end_with_comes_before_a_rider_only_if_it_cannot_come_after(office, shift_min, eta):
+    vehicle = van(kwh=10, end=km(4), end_kwh=15, shift_end=at(shift_min), kwh_per_km=0)
+    post = charger(price=None, tariff="grid", kw=300 / 8.5)
+    day = office(vehicle, chargers=[post], tariffs=CHEAP_NOW)
+    assert day.confirm(ride("a", 1, 4, 0, 15, required=True, revenue=0)).confirmed
+    day.tick(0)
+    assert day.eta("a") == pytest.approx(eta)
+    assert ("charge", "post") in day.route()
+
+
+def test_a_rider_who_is_later_in_the_route_does_not_wait_for_a_top_up_either(office):
+    day = office(van(kwh=20, kwh_per_km=0.2), chargers=[charger(x=4, price=0, kw=40)])
+    day.confirm(ride("a", 1, 4, 0, 15, required=True, revenue=0))
+    day.confirm(ride("b", 5, 9, 5, 30, required=True, revenue=0))
+    day.tick(0)
+    assert day.eta("b") <= 5.5
+
+
 @pytest.mark.parametrize(("home_after_min", "leaves"), [(None, 525), (20, 40)])
 def test_an_idle_vehicle_goes_home_after_the_time_that_is_set(office, home_after_min, leaves):
     day = office(bus("van"), dispatch={"home_after_min": home_after_min})
