@@ -82,6 +82,11 @@ class Entry:
         return min(time, max(self.likely_off or time, self.riding_since or self.pickup_at or 0.0))
 
     @property
+    def is_new(self) -> bool:
+        """Whether no plan has either placed the request or left it out."""
+        return not self.vehicle and not self.why_not
+
+    @property
     def is_to_fetch(self) -> bool:
         """Whether a plan may still choose the request's vehicle."""
         return not self.aboard and self.arrived_at is None

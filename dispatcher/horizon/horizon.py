@@ -288,14 +288,14 @@ class Horizon:
         memory = self.memory
         world = worlds.with_requests(memory, view.requests)
         entries = [memory.book[request.id] for request in view.requests]
-        new = sum(not entry.vehicle and not entry.why_not for entry in entries)
         has_new_day = any(work.duties_between(None, view.last_day) for work in memory.schedule.values())
         is_found = any(was.lost and not memory.fleet[id].lost for id, was in self._then.fleet.items())
         has_other_news = memory.has_news or is_found
-        replan = WholeReplan(self._then, memory, world, self._duals, has_news=has_other_news or bool(new))
+        has_news = has_other_news or any(entry.is_new for entry in entries)
+        replan = WholeReplan(self._then, memory, world, self._duals, has_news=has_news)
         # A day that comes into view is searched in full, but is no reason for a request to change vehicle.
         planner = planners.for_a_tick(
-            new, len(entries), has_other_news=has_other_news or has_new_day, uses_it_all=uses_it_all
+            entries, has_other_news=has_other_news or has_new_day, uses_it_all=uses_it_all
         )
         checked, alert = replan.run(planner, planners.quick)
         for rejection in replan.rejections:

@@ -1,12 +1,13 @@
 """The planner as the horizon calls it, for one tick or one answer."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from dispatcher.horizon import good_sense
+from dispatcher.horizon.book import Entry
 from dispatcher.horizon.rejection.blame import Rejection
 from dispatcher.horizon.rejection.crashes import PlannerCrashError
 from dispatcher.horizon.schedule.holding import Planner
@@ -20,8 +21,8 @@ from dispatcher.planning.planner import Planned
 _MOST_CALLS_KEPT = 32
 _SEARCH_WITHOUT_NEWS = 0.1
 """A tick in which nothing has happened gets this share of the usual search."""
-_NEW_FOR_A_WHOLE_SEARCH = 0.15
-"""A tick gets all of the usual search if about this share of its requests are new."""
+_UNPLACED_FOR_A_WHOLE_SEARCH = 0.15
+"""A tick with bookings gets all of the usual search if about this share of its requests lack a vehicle."""
 
 
 class Planners:
@@ -41,18 +42,22 @@ class Planners:
         """This planner does the usual, fixed amount of work."""
         return partial(self._plan, time_limit=self._time_limit, uses_it_all=False)
 
-    def for_a_tick(self, new: int, in_view: int, *, has_other_news: bool, uses_it_all: bool) -> Planner:
-        """Return the planner for a tick's first plan, of whose requests so many are new.
+    def for_a_tick(self, entries: Sequence[Entry], *, has_other_news: bool, uses_it_all: bool) -> Planner:
+        """Return the planner for a tick's first plan, which has these requests in view.
 
-        The routes that stand have been searched already. If a few bookings are all the news, the search
-        is as much shorter.
+        The routes that stand have been searched already. If a few bookings are all the news, and few
+        requests are without a vehicle, the search is as much shorter.
         """
+        new, in_view = sum(entry.is_new for entry in entries), len(entries)
         if uses_it_all:
             return partial(self._plan, time_limit=self._time_limit, uses_it_all=True)
         planner = good_sense.settling(self._plan, self._time_limit, new, in_view)
         if has_other_news:
             return planner
-        share = min(1.0, _SEARCH_WITHOUT_NEWS + new / (_NEW_FOR_A_WHOLE_SEARCH * max(1, in_view)))
+        unplaced = new
+        if new:
+            unplaced += sum(bool(each.why_not and each.why_not.reason == "fleet_busy") for each in entries)
+        share = min(1.0, _SEARCH_WITHOUT_NEWS + unplaced / (_UNPLACED_FOR_A_WHOLE_SEARCH * max(1, in_view)))
         return lambda scenario, outlook: planner(scenario, replace(outlook, share=share * outlook.share))
 
     def report(self, rejection: Rejection) -> None:

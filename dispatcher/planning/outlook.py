@@ -23,7 +23,7 @@ class Plugged(NamedTuple):
 class LookAheadParameters(NamedTuple):
     """The weights of the look-ahead, which were chosen on replays of several days.
 
-    Profit moves little with any one of them. But if the product of `idle_share` and `displaced_share` is
+    Profit moves little with any one of them. But if the product of `idle_share` and `most_displaced` is
     doubled, good fares are turned down for nothing.
     """
 
@@ -80,10 +80,12 @@ class LookAheadParameters(NamedTuple):
     usual_approach: Seconds = 4 * MINUTE
     refusals_memory: int = 40
     """The share of requests that found no vehicle is taken over about this many."""
-    displaced_share: float = 3.0
+    displaced_share: float = 10.0
     """An hour's ride costs this many idle hours, times the share of requests that found no vehicle."""
-    displaced_share_with_confirm: float = 6.0
-    """A yes that is given at once cannot be taken back when a better fare comes, so it costs more."""
+    most_displaced: float = 1.1
+    """It costs no more idle hours than this, or a fleet that is far too small would turn good fares down."""
+    hail_notice: Seconds = 5 * MINUTE
+    """A request with less notice than this is hailed."""
     gap_share: float = 1.0
     """An hour's charge that is put off costs this many idle hours."""
 
@@ -113,6 +115,8 @@ class FutureValue:
     """The share of the demand that is not booked yet rises with the time ahead, up to this far ahead."""
     displaced_per_hour: Money = 0.0
     """The work that is not booked yet loses this much by each hour of a ride."""
+    hailed_share: float = 0.0
+    """This share of the requests is hailed. To those, an hour of empty driving is as lost as one of a ride."""
     gap_per_hour: Money = 0.0
     """The work that is not booked yet loses this much by each hour of a charge."""
     scarcity: float = 0.0

@@ -146,11 +146,11 @@ class DemandHistory:
         # Early in the day, the fares that are booked say more than those that have been taken.
         booked = sum(max(0.0, each.revenue) for each in scenario.requests if each.due < scenario.start + HOUR)
         gap_per_hour = max(idle_per_hour, LOOK_AHEAD.idle_share * booked / len(vehicles))
-        confirms = scenario.dispatch.confirm
-        displaced_share = LOOK_AHEAD.displaced_share_with_confirm if confirms else LOOK_AHEAD.displaced_share
+        displaced_hours = min(LOOK_AHEAD.most_displaced, LOOK_AHEAD.displaced_share * self.refused_share)
         return FutureValue(
             notice=max(LOOK_AHEAD.shortest_notice, LOOK_AHEAD.notice_share * median(short or [0.0])),
-            displaced_per_hour=unbooked * displaced_share * self.refused_share * idle_per_hour,
+            displaced_per_hour=unbooked * displaced_hours * idle_per_hour,
+            hailed_share=fmean([each < LOOK_AHEAD.hail_notice for each in short] or [0.0]),
             gap_per_hour=unbooked * LOOK_AHEAD.gap_share * gap_per_hour,
             demand=self._likely_pickups(scenario),
             km_per_hour=LOOK_AHEAD.driving_share * kmh,

@@ -67,7 +67,8 @@ def schedules_for(solution: Solution, deadline: float) -> list[Schedule]:
     """
     slots = slots_of(solution)
     incoming = {(slot.vehicle, slot.number): Charging(slot.opens, slot.profile) for slot in slots}
-    worth_it = solution.encoded.problem.rates.change_penalty + 1e-6
+    # Another schedule changes every charge, so it has to gain enough for each.
+    worth_it = solution.encoded.problem.rates.change_penalty * max(1, len(slots)) + 1e-6
     if time.perf_counter() > deadline:
         return [incoming]
     by_price = slots_by_price(solution, slots, worth_it, deadline)

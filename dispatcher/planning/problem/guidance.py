@@ -83,7 +83,10 @@ def with_outlook(
     `numbers` has the number of each charger by its id, and `demand` has the places of the likely pickups.
     """
     future_value, rows = outlook.future_value, problem.vehicles
+    # Hails are displaced by all driving from now on. Other bookings are displaced by rides far enough ahead.
+    hailed = future_value.hailed_share
     rates = problem.rates._replace(
+        drive_second=problem.rates.drive_second + hailed * future_value.displaced_per_hour / HOUR,
         idle_second=future_value.idle_per_hour / HOUR,
         unbooked_second=future_value.gap_per_hour / HOUR,
         now=float(scenario.start),
@@ -114,7 +117,7 @@ def with_outlook(
         if rates.short_stop > 0:
             rows["least_charge"][:] = np.minimum(least, expected)
 
-    problem.requests["revenue"][:] -= _displaced_takings(problem, scenario, outlook)
+    problem.requests["revenue"][:] -= (1 - hailed) * _displaced_takings(problem, scenario, outlook)
     windows = np.maximum(LOOK_AHEAD.short_window, problem.requests["latest"] - problem.requests["earliest"])
     per_second = LOOK_AHEAD.wait_share * future_value.scarcity * rates.idle_second
     first_stops = problem.stops[: len(problem.requests)]
