@@ -116,7 +116,7 @@ class FutureValue:
     displaced_per_hour: Money = 0.0
     """The work that is not booked yet loses this much by each hour of a ride."""
     hailed_share: float = 0.0
-    """This share of the requests is hailed. To those, an hour of empty driving is as lost as one of a ride."""
+    """This share of the requests is hailed. They lose as much by an empty drive as by a ride."""
     gap_per_hour: Money = 0.0
     """The work that is not booked yet loses this much by each hour of a charge."""
     scarcity: float = 0.0
