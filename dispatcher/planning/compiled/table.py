@@ -1,5 +1,7 @@
 """Tables: numpy arrays of records, whose columns a plain class declares and documents."""
 
+import math
+import mmap
 import os
 from collections import namedtuple
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,6 +22,7 @@ IS_CHECKING = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
 """Kernels then check every index, and scratch memory is poisoned, so that tests notice a stray read."""
 _POISON = 0x7F
 """Bytes of this value make a float of about 1e306, an index that is out of bounds, and a true flag."""
+_LARGE_BYTES = 32 << 20
 
 Row = TypeVar("Row")
 
@@ -81,7 +84,11 @@ def scratch_ints(*shape: int) -> Ints:
 
 def _undefined(dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     """All scratch memory comes from here, so that all of it can be poisoned."""
-    content = np.empty(shape, dtype)
+    size = math.prod(shape) * dtype.itemsize
+    if size < _LARGE_BYTES:
+        content = np.empty(shape, dtype)
+    else:  # Most of it is room that is never written. In numpy's huge pages, all of it would take memory.
+        content = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype).reshape(shape)
     if IS_CHECKING:
         content.reshape(-1).view(np.uint8).fill(_POISON)
     return content

@@ -42,7 +42,7 @@ def is_large(problem: Problem) -> bool:
 
 def full_round(requests: int) -> float:
     """Return how many iterations a full round has for each request."""
-    return ANNEALING.full_round * max(1.0, requests / ANNEALING.large) ** 2
+    return ANNEALING.full_round * max(1.0, requests / ANNEALING.many_requests) ** 2
 
 
 def improving(
@@ -98,7 +98,7 @@ def one_long_round(solution: Solution, *, may_pass: bool) -> Cooling:
 
 def _melting_of(solution: Solution) -> Melting:
     problem = solution.encoded.problem
-    if len(problem.stops) > 1.5 * len(problem.requests):
+    if len(problem.stops) > LONG_ROUND.rides_from * len(problem.requests):
         return LONG_ROUND.of_rides
     if _mean_route(solution) >= LONG_ROUND.long_route:
         return LONG_ROUND.of_long_routes

@@ -27,6 +27,7 @@ def list_nearby_routes(search: Search, request: int, spare: int) -> int:
         _mark_anew(search, vehicle, is_a_ride)
     if is_a_ride:
         count = _list_whole_routes(search, request, count)
+        find_neighbours(search, dropoff)
         count = _list_whole_routes(search, dropoff, count)
     else:
         for neighbour in search.neighbours[request][1 : RECREATE.nearby_requests + 1]:
@@ -42,7 +43,6 @@ def list_nearby_routes(search: Search, request: int, spare: int) -> int:
 
 @inner
 def _list_whole_routes(search: Search, stop: int, count: int) -> int:
-    find_neighbours(search, stop)
     for neighbour in search.neighbours[stop][1 : RECREATE.nearby_a_ride + 1]:
         vehicle = _server_of(search, neighbour)
         if vehicle != NONE:

@@ -43,7 +43,8 @@ class AnnealingParameters(NamedTuple):
     iterations_when_warm: int = 200  # for each request; a shorter round could not cool down, so starts cooler
     # A full round is long enough to melt the routes and form them anew. Several beat one longer round.
     full_round: int = 250  # iterations for each request
-    large: int = 150  # requests, beyond which that grows by their square; so many stops make a problem large
+    many_requests: int = 150  # beyond which that grows by their square
+    large: int = 150  # stops, from which a problem is large
     heat_per_visit: float = 0.35  # in a mean route: a long one takes more to reshape
     hottest: float = 6.0
     reheats: tuple[float, ...] = (1.0, 0.3)  # shares of that heat, by turns
@@ -92,6 +93,7 @@ class LongRoundParameters(NamedTuple):
     long_route: int = 30  # stops in a mean route
     of_long_routes: Melting = Melting(Strings(7, 9, 0.5), heat=3.0, fall=70.0)
     # A ride leaves its route whole, so a string of rides takes out about twice its length.
+    rides_from: float = 1.5  # stops for each request, beyond which most requests are rides
     of_rides: Melting = Melting(Strings(5, 5, 0.6), heat=1.8, fall=12.0)
     fee_heat: float = 2.0  # times the fees for a request, on top, where vehicles differ in their fees
     budget_margin: float = 1e-3  # with no charges and no rules of work, only rounding is left to allow for

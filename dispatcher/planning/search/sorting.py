@@ -36,7 +36,7 @@ def sorting_rules(problem: Problem, from_home: Floats) -> Ints:
         return np.array(rules)
     if _are_alike(requests["earliest"]) and _are_alike(requests["latest"]):
         rules = [_RICHEST, _MOST_PENALISED, *[_BY_CHANCE] * 3]
-    elif len(requests) < ANNEALING.large:  # Its windows decide more than its places do.
+    elif len(requests) < ANNEALING.many_requests:  # Its windows decide more than its places do.
         return np.array(rules)
     if not _are_alike(requests["load"]):
         rules += [_HEAVIEST] * 3
