@@ -101,7 +101,7 @@ _FIELDS: dict[type, str] = {
     past_days.PastDays: "pickups",
     demand.Loss: "time fare at",
     FutureValue: "demand km_per_hour idle_per_hour scarcity missed_fare worth_empty worth_full"
-    " change_penalty notice displaced_per_hour gap_per_hour",
+    " change_penalty notice displaced_per_hour gap_per_hour hailed_share",
     site_peaks.SitePeaks: "month is_first_month peaks planned",
     events.Outcome: "request time vehicle why_not presumed pickup_at was_promised"
     " is_pickup_presumed found_nobody told withdrawn_from",
