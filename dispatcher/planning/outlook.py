@@ -39,6 +39,8 @@ class LookAheadParameters(NamedTuple):
     """In an empty battery a kWh is worth its price, plus this share of what it earns."""
     change_share: float = 0.003
     """A change of plan must gain this share of a fare."""
+    nuisance_share: float = 0.02
+    """A request that somebody relies on must gain this share of a fare by changing vehicle."""
     short_stop_share: float = 0.15
     """A charging stop that takes less than `least_charge` costs this share of a fare."""
     least_charge: Kwh = 1.5
@@ -166,6 +168,8 @@ class Outlook:
     """
     is_lenient: bool = False
     """Any request in `may_be_late` may be late, and not only those that the last plan now makes so."""
+    relied_on: Ids = ()
+    """Somebody counts on the vehicles that these requests have in the `previous` routes."""
     declined: Mapping[str, Ids] = field(default_factory=dict)
     """For each request, these are the vehicles whose drivers will not take it."""
     fee_paid: Ids = ()

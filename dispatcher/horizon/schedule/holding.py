@@ -1,7 +1,7 @@
 """Holding still: which requests keep their vehicles, and when a move is worth its nuisance.
 
-The planner is not told of any of this. It is given a scenario in which the requests that are held are
-pinned to their vehicles, and those of a published day have windows that keep them in their order.
+The planner is given a scenario in which the requests that are held are pinned to their vehicles, and those of
+a published day have windows that keep them in their order. Of the others, it is told which are relied on.
 """
 
 import dataclasses
@@ -20,7 +20,7 @@ from dispatcher.model.records import replace
 from dispatcher.model.recurrence import date_of
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import HOUR, MINUTE, Money, Seconds, Time
-from dispatcher.planning.outlook import Outlook
+from dispatcher.planning.outlook import LOOK_AHEAD, Outlook
 from dispatcher.planning.planner import Planned
 
 Planner = Callable[[Scenario, Outlook], Planned]
@@ -28,8 +28,6 @@ Planner = Callable[[Scenario, Outlook], Planned]
 _WORTH_ANOTHER_VEHICLE: Seconds = 30.0
 """A request that is held may change vehicle to save this much lateness."""
 _LATE_FOR_A_PUBLISHED_DAY: Seconds = 5 * MINUTE
-_NUISANCE = 0.02
-"""A request that changes vehicle must gain this share of what a request usually earns or costs."""
 _SHORT_NOTICE: Seconds = 30 * MINUTE
 _NEAR: Seconds = HOUR
 """The nuisance rises over this time before the pickup, until it is twice as great."""
@@ -134,7 +132,9 @@ def _better(held: Made, free: Made, book: Book, kept: Set[str]) -> Made:
         return held
     now = free.situation.scenario.start
     nearness = (max(0.0, 1 - (stop.begin - now) / _NEAR) for stop in _moves(free, book, kept))
-    nuisance = _NUISANCE * _usual_worth(held.planned.plan) * sum(1 + each for each in nearness)
+    nuisance = (
+        LOOK_AHEAD.nuisance_share * _usual_worth(held.planned.plan) * sum(1 + each for each in nearness)
+    )
     return free if _cost(free) + nuisance < _cost(held) else held
 
 
@@ -182,9 +182,9 @@ def _cost(made: Made) -> Money:
 def planned_with(hold: Hold, planner: Planner, situation: Situation, book: Book) -> Planned:
     """Plan a situation under a hold. The plan is valid for the situation as it was given."""
     scenario = situation.scenario
-    outlook = situation.outlook
     vehicles = {vehicle.id for vehicle in scenario.vehicles}
     requests = {request.id: request for request in scenario.requests}
+    outlook = dataclasses.replace(situation.outlook, relied_on=relied_on({id: book[id] for id in requests}))
     published: dict[str | None, list[Entry]] = defaultdict(list)
     held: dict[str, Request] = {}
     for id, request in requests.items():

@@ -58,7 +58,7 @@ def _prize(problem: Problem, errand: Errand, request_index: int) -> float:
         if favoured == request_index:
             priority = _FAVOUR * request.priority
     if request.last_vehicle == errand.vehicle:
-        return request.revenue + priority + problem.rates.change_penalty
+        return request.revenue + priority + request.nuisance
     return request.revenue + priority
 
 

@@ -47,6 +47,9 @@ def with_priorities(
                 if stop.kind in ("pickup", "dropoff") and stop.id in numbers:
                     last_vehicles[numbers[stop.id]] = number
     problem.requests["last_vehicle"][:] = last_vehicles
+    problem.requests["nuisance"][:] = outlook.future_value.change_penalty
+    is_relied_on = np.array([request.id in outlook.relied_on for request in requests], dtype=bool)
+    problem.requests["nuisance"][is_relied_on] *= LOOK_AHEAD.nuisance_share / LOOK_AHEAD.change_share
     # Among equals, one that has a vehicle does not lose it to another, whatever their fares.
     is_waiting = np.array(last_vehicles, dtype=np.int64) == NONE
     problem.requests["priority"][(is_promised | is_required) & is_waiting] -= required / 4

@@ -55,6 +55,8 @@ class RequestRow:
     """This is its row of `Problem.obstacles`."""
     last_vehicle: int
     """This vehicle has it in the last plan."""
+    nuisance: Money
+    """Giving it to any other vehicle must gain this much."""
     shares: bool
     """Other work may lie between its two ends, so its outline says little of what it adds to a route."""
     # The outline is the request served in one piece. The routing LP, the bound and quick tests read it.

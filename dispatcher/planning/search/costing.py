@@ -40,9 +40,7 @@ def cost_route(search: Search, slot: int) -> None:
             cost += delay_cost(stop, ride_begins - stop.service)
             if visit.stop < len(problem.requests):  # it is the first stop of its request
                 request = problem.requests[visit.stop]
-                cost -= request.revenue + (
-                    rates.change_penalty if request.last_vehicle == route.vehicle else 0.0
-                )
+                cost -= request.revenue + (request.nuisance if request.last_vehicle == route.vehicle else 0.0)
         cost += seconds * rates.drive_second + km * rates.km
         if charges:
             purchase = search.purchases[charges - 1]

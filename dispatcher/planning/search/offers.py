@@ -102,7 +102,7 @@ def _asked_by(search: Search, number: int, request: int, bid: Bid, least: Money)
     if route.is_fixed or fee > least or not may_serve(problem, number, problem.stops[request]):
         return math.inf
     if problem.requests[request].last_vehicle == number:
-        return fee - problem.rates.change_penalty
+        return fee - problem.requests[request].nuisance
     return fee
 
 

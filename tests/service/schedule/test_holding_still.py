@@ -87,6 +87,18 @@ def test_a_confirmed_ride_changes_vehicle_only_for_a_real_gain(office, other_at,
     assert day.vehicles() == {"a": server}
 
 
+@pytest.mark.parametrize(("b_ends_at", "server"), [(1.4, "first"), (10, "other")])
+def test_making_room_for_a_caller_moves_other_rides_only_for_a_real_gain(office, b_ends_at, server):
+    day = office(van("first", skills=["ramp"], kwh_per_km=0.1), costs={"per_km": 0.5})
+    day.confirm(ride("a", 20, 25, 120, revenue=30), ride("b", 0, b_ends_at, 60, revenue=30))
+    day.send("vehicle", vehicle=van("other", kwh_per_km=0.1))
+    for minute in (0, 1):  # The usual fare is learnt from the first plan.
+        day.tick(minute)
+    assert day.vehicles() == {"a": "first", "b": "first"}
+    assert day.confirm(ride("c", 0, 1, 60, revenue=30, skills=["ramp"])).confirmed
+    assert day.vehicles() == {"a": server, "b": "other", "c": "first"}
+
+
 def test_a_ride_changes_vehicle_without_news_if_it_would_be_late(office):
     day = office(van("van", 10), van("other", 0))
     day.confirm(ride("a", 12, 15, 20))

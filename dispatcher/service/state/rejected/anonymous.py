@@ -47,6 +47,7 @@ class _Numbering:
             outlook,
             previous={id: self._route(route) for id, route in outlook.previous.items()},
             promised={self._number(id) for id in outlook.promised},
+            relied_on={self._number(id) for id in outlook.relied_on},
             others=[self._stop(stop) for stop in outlook.others],
             duals=duals,
             may_be_late=self._by_number(outlook.may_be_late),
