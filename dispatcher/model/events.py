@@ -342,6 +342,7 @@ AlertKind: TypeAlias = Literal[
     "charger_mismatch",
     "ride_called_off",
     "delivery_failed",
+    "less_late",
 ]
 
 

@@ -19,9 +19,11 @@ from dispatcher.model.events import Alert
 from dispatcher.model.plan import Plan, Stop, Unserved
 from dispatcher.model.records import replace
 from dispatcher.model.scenario import Request
+from dispatcher.model.units import MINUTE, Seconds, time_of_day
 
 _CHOSEN = ("fleet_busy", "unprofitable")
 """These reasons say that a request could be served, but that the plan does something else."""
+_MUCH_SOONER: Seconds = 5 * MINUTE
 
 
 def confirm(memory: Memory, event: events.Confirmed) -> None:
@@ -80,6 +82,19 @@ def _restored(to: events.Assignment) -> Alert:
     return Alert("promise_restored", message, to.vehicle, to.request)
 
 
+def _less_late(was: Entry, to: events.Assignment, timezone: str) -> Iterator[Alert]:
+    """A rider who has been told of a delay would not be at the kerb if the vehicle came much sooner."""
+    if (
+        was.request.is_rider
+        and was.pickup_at
+        and to.pickup_at
+        and was.pickup_at - to.pickup_at > _MUCH_SOONER
+    ):
+        when, before = (time_of_day(time, timezone) for time in (to.pickup_at, was.pickup_at))
+        message = f"{to.vehicle} will fetch {to.request} at {when}, and not at {before}. Ring the rider back."
+        yield Alert("less_late", message, to.vehicle, to.request)
+
+
 def record(memory: Memory, plan: Plan) -> Iterator[Alert]:
     book = memory.book
     for each in assignments_in(plan):
@@ -95,6 +110,8 @@ def record(memory: Memory, plan: Plan) -> Iterator[Alert]:
                 memory.alerts = memory.alerts.without_those_on(each.request)
             if entry.is_broken:
                 yield _restored(each)
+            elif (each.request, "late") in memory.troubles:
+                yield from _less_late(entry, each, plan.timezone)
     priorities = priorities_served(plan, book) if plan.unserved else set()
     for why in plan.unserved:
         id = why.request

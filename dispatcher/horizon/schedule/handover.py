@@ -15,6 +15,8 @@ from dispatcher.network.beeline import beeline
 
 YARD_KM = 0.15
 """A parked vehicle this near to a place counts as there, since no position is exact."""
+_NOTICEABLE_SHARE = 0.05
+"""A level that is off by less than this share of the battery is not worth planning a day again."""
 
 
 class Handover(NamedTuple):
@@ -41,6 +43,26 @@ def first_misfit(memory: Memory, vehicle: str, world: Scenario, after: date = da
     return None
 
 
+def first_outdated(memory: Memory, vehicle: str, now: Time, after: date = date.min) -> date | None:
+    """Return the first day `after` that one whose charges were planned from quite another level.
+
+    Such a duty may well follow on, but its sheet would give the driver the wrong amounts.
+    """
+    if not memory.work_of(vehicle).duties:
+        return None
+    noticeable = _NOTICEABLE_SHARE * memory.fleet[vehicle].vehicle.battery_kwh
+    for handover, duty in _handovers(memory, vehicle, now):
+        if not duty or duty.day <= after or not _charges(duty):
+            continue
+        if abs(handover.kwh - duty.stops[0].arrive_kwh) > noticeable:
+            return duty.day
+    return None
+
+
+def _charges(duty: Duty) -> bool:
+    return any(stop.kind == "charge" for stop in duty.stops)
+
+
 def _follows_on(duty: Duty, handover: Handover, reserve: Kwh, world: Scenario) -> bool:
     start = duty.stops[0]
     if start.depart < handover.time - TIME_TOLERANCE:
@@ -65,7 +87,7 @@ def _handovers(memory: Memory, vehicle: str, now: Time) -> Iterator[tuple[Handov
     for duty in work.duties:
         yield handover, duty
         surplus = handover.kwh - duty.stops[0].arrive_kwh
-        if surplus > 0 and any(stop.kind == "charge" for stop in duty.stops):
+        if surplus > 0 and _charges(duty):
             surplus = 0.0
         handover = _after(duty.stops[-1], memory, now, surplus)
     yield handover, None

@@ -25,7 +25,7 @@ from dispatcher.planning.planner import Planned
 
 Planner = Callable[[Scenario, Outlook], Planned]
 
-_WORTH_ANOTHER_VEHICLE: Seconds = 30.0
+WORTH_ANOTHER_VEHICLE: Seconds = 30.0
 """A request that is held may change vehicle to save this much lateness."""
 _LATE_FOR_A_PUBLISHED_DAY: Seconds = 5 * MINUTE
 _SHORT_NOTICE: Seconds = 30 * MINUTE
@@ -77,7 +77,7 @@ def holding_still(plan_with: Callable[[Hold], Made], book: Book, *, has_news: bo
     else:
         kept = {id for id, entry in book.items() if entry.vehicle and not _is_hailed(entry)}
         made = plan_with(Hold(kept))
-        if _in_need(made, book, _WORTH_ANOTHER_VEHICLE):
+        if _in_need(made, book, WORTH_ANOTHER_VEHICLE):
             made = _better(made, plan_with(Hold()), book, kept)
     return _with_published_freed(made, plan_with, book)
 
@@ -143,7 +143,7 @@ def _is_kinder(one: Made, other: Made, book: Book) -> bool:
     if _left_out(one, book) != _left_out(other, book):
         return _left_out(one, book) < _left_out(other, book)
     late, other_late = (sum(lateness_in(each.planned.plan).values()) for each in (one, other))
-    return late < other_late - _WORTH_ANOTHER_VEHICLE
+    return late < other_late - WORTH_ANOTHER_VEHICLE
 
 
 def _left_out(made: Made, book: Book) -> tuple[int, int, int]:

@@ -82,16 +82,20 @@ class Reviser:
         stretch: Stretch,
         plan: Callable[[Stretch], Made],
         is_acceptable: Callable[[Made], bool],
+        also: Collection[str] = (),
     ) -> Fit:
         """Plan the stretch, and then each later day of its vehicles that no longer follows on.
 
-        If that harms a promise, the stretch is planned again together with that promise's day.
+        If that harms a promise, the stretch is planned again together with that promise's day. The edit
+        has the vehicles whose requests change, and `also` these.
         """
         for _ in range(_MOST_WIDENINGS + 1):
             made = plan(stretch)
             if not is_acceptable(made):
                 return Fit(made)
-            edit, harmed, day = self._with_later_days(memory, stretch, edit_of(stretch, made, memory))
+            edit, harmed, day = self._with_later_days(
+                memory, stretch, edit_of(stretch, made, memory, also=also)
+            )
             if not harmed:
                 return Fit(made, edit)
             stretch = stretch._replace(last=day)

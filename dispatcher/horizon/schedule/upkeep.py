@@ -1,34 +1,32 @@
 """Holding the days beyond the view against whatever has changed.
 
 A duty goes through the checker once, and again only when it, its requests, its vehicle or the terms of its
-day change. Only one that fails, or that no longer follows on from the day before, is planned again.
+day change. One that fails, or that no longer follows on from the day before, is planned again. So is a day
+with a promise that is broken or late, whenever that day or the fleet changes.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from dispatcher.horizon import lifecycle
-from dispatcher.horizon.look_ahead.view import for_the_planner
+from dispatcher.horizon.book import Entry
 from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.missed_vehicles import with_missed_vehicles_named
-from dispatcher.horizon.rejection.blame import vehicles_at_fault
-from dispatcher.horizon.schedule.calendar import end_of, has_nights, start_of
-from dispatcher.horizon.schedule.handover import first_misfit
-from dispatcher.horizon.schedule.holding import Hold, Made
-from dispatcher.horizon.schedule.revising import FaultyPlanError, Reviser
+from dispatcher.horizon.schedule.calendar import end_of, start_of
+from dispatcher.horizon.schedule.handover import first_misfit, first_outdated
+from dispatcher.horizon.schedule.holding import WORTH_ANOTHER_VEHICLE, Hold, Made, lateness_in
+from dispatcher.horizon.schedule.revising import FaultyPlanError, Reviser, promises_lost
 from dispatcher.horizon.schedule.stretch import Stretch, edit_of
+from dispatcher.horizon.schedule.validity import failing_the_checker, is_owed_by, may_hold
 from dispatcher.horizon.schedule.work import is_work
-from dispatcher.horizon.standing import Standing
-from dispatcher.horizon.virtual_depot import with_shifts_in_view
 from dispatcher.model.events import Alert, Duty, Edit, Revision
-from dispatcher.model.plan import Plan, Route, requests_in
+from dispatcher.model.plan import requests_in
 from dispatcher.model.records import replace
 from dispatcher.model.recurrence import Step, date_of
-from dispatcher.model.scenario import Scenario, Vehicle
+from dispatcher.model.scenario import Scenario
 from dispatcher.model.units import DAY, Time
-from dispatcher.planning.outlook import FutureValue, Outlook
 
 _MOST_BROUGHT_INTO_VIEW = 1000
 """No more promises than this are planned in each tick for the sake of a later one."""
@@ -47,7 +45,9 @@ class Upkeep:
         self._verified: dict[tuple[str, date], object] = {}
         """Each vehicle's duties of a day have passed the checker on these grounds."""
         self._tried: dict[date, object] = {}
-        """The broken promises of each day could not be restored on these grounds."""
+        """The broken and the late promises of each day could not be helped on these grounds."""
+        self._outdated: dict[tuple[str, date], object] = {}
+        """Each vehicle's outdated charges of a day could not be planned again on these grounds."""
         self._timezone = "UTC"
         self._lasting_terms: object = None
         self._general_terms: object = None
@@ -83,14 +83,47 @@ class Upkeep:
             is_upset = any(entry.vehicle in vehicles - unsound for entry in harmed)
             if may_widen and is_upset and _may_come_into_view(memory, day):
                 return Mended(alerts, day)
+            is_only_late = not vehicles and _requests_of(day, memory).issuperset(offered)
+            if is_only_late and promises_lost(made, memory):
+                self._tried[day] = self._grounds_of_day(memory, day, offered)
+                continue
             vehicles |= {vehicle for id in offered if (vehicle := memory.book[id].vehicle)}
             edit = self._adopt(memory, stretch, made, vehicles, alerts)
             unserved = [why.request for why in made.planned.plan.unserved]
-            self._tried[day] = self._grounds_of_day(memory, day, unserved)
+            late = [id for id in lateness_in(made.planned.plan) if _is_late(memory.book[id])]
+            self._tried[day] = self._grounds_of_day(memory, day, [*unserved, *late])
             for revision in edit.revisions:
                 if later := first_misfit(memory, revision.vehicle, world, after=day):
                     misfits[later].add(revision.vehicle)
+        for id in list(memory.schedule):
+            self._refresh_charges(memory, reviser, id, world, alerts)
         return Mended(alerts)
+
+    def _refresh_charges(
+        self, memory: Memory, reviser: Reviser, vehicle: str, world: Scenario, alerts: list[Alert]
+    ) -> None:
+        """Plan again each duty whose charges are out of date, unless a promise would suffer by that."""
+        done = date.min
+        while day := first_outdated(memory, vehicle, world.start, after=done):
+            done = day
+            grounds = self._grounds_of_day(memory, day, ())
+            if self._outdated.get((vehicle, day)) == grounds:
+                continue
+            try:
+                fit = reviser.fit(
+                    memory,
+                    Stretch((vehicle,), day, day),
+                    lambda stretch: reviser.plan(memory, stretch, (), Hold(kept=memory.book.keys())),
+                    lambda made: not reviser.harmed_by(made, memory),
+                    also=(vehicle,),
+                )
+            except FaultyPlanError as error:
+                alerts.append(Alert("plan_rejected", f"{error} The schedule of {day} stands as it was."))
+                return
+            if fit.edit:
+                lifecycle.revise(memory, fit.edit)
+            else:
+                self._outdated[vehicle, day] = grounds
 
     def _replanned(
         self, memory: Memory, reviser: Reviser, day: date, vehicles: set[str], offered: Sequence[str]
@@ -102,7 +135,7 @@ class Upkeep:
             for id in sorted(vehicles.difference(fleet))
             for duty in memory.work_of(id).duties_between(day, day)
             for stop in duty.stops
-            if stop.id and is_work(stop) and _is_owed_by(id, stop.id, memory)
+            if stop.id and is_work(stop) and is_owed_by(id, stop.id, memory)
         ]
         if not offered and not orphans:
             stretch = Stretch(tuple(id for id in fleet if id in vehicles), day, day)
@@ -137,6 +170,7 @@ class Upkeep:
             self._general_terms = general
             self._terms = {}
             self._verified = {key: grounds for key, grounds in self._verified.items() if key[1] >= today}
+            self._outdated = {key: grounds for key, grounds in self._outdated.items() if key[1] >= today}
             self._tried = {day: grounds for day, grounds in self._tried.items() if day >= today}
 
     def _terms_of(self, memory: Memory, day: date) -> object:
@@ -171,13 +205,13 @@ class Upkeep:
         for id, work in memory.schedule.items():
             days = set()
             for duty in work.duties:
-                if duty.day in days or not _may_hold(duty, id, memory):
+                if duty.day in days or not may_hold(duty, id, memory):
                     faulty[duty.day].add(id)
                 elif self._verified.get((id, duty.day)) != self._grounds(memory, id, duty):
                     unverified[duty.day][id] = duty
                 days.add(duty.day)
         for day, duties in unverified.items():
-            failed = _failing_the_checker(duties, memory, reviser, world.start)
+            failed = failing_the_checker(duties, memory, reviser, world.start)
             if failed:
                 faulty[day] |= failed
             for id in duties.keys() - failed:
@@ -197,68 +231,10 @@ def _in_force(steps: Sequence[Step], since: Time, until: Time) -> list[Step]:
     ]
 
 
-def _is_owed_by(vehicle: str, request: str, memory: Memory) -> bool:
-    entry = memory.book.get(request)
-    return entry is not None and entry.vehicle == vehicle and entry.is_to_fetch
-
-
-def _may_hold(duty: Duty, vehicle: str, memory: Memory) -> bool:
-    """Return whether the vehicle still works, uses no more than was planned, and owes all these requests."""
-    state = memory.fleet[vehicle]
-    requests = requests_in(duty.stops)
-    if not requests or not state.available or state.kwh_per_km > duty.kwh_per_km + 1e-9:
-        return False
-    return all(_is_owed_by(vehicle, request, memory) for request in requests)
-
-
-def _failing_the_checker(duties: Mapping[str, Duty], memory: Memory, reviser: Reviser, now: Time) -> set[str]:
-    since = min(duty.stops[0].depart for duty in duties.values())
-    until = max(duty.stops[-1].begin for duty in duties.values())
-    world = reviser.worlds.between(memory, since, until)
-    entries = [memory.book[id] for duty in duties.values() for id in sorted(requests_in(duty.stops))]
-    scenario = replace(
-        world,
-        vehicles=tuple(_on_duty(memory, id, duty, until, world) for id, duty in duties.items()),
-        requests=tuple(for_the_planner(entry, now) for entry in entries),
-    )
-    outlook = Outlook(
-        previous={},
-        promised=(),
-        on_the_road=(),
-        plugged={},
-        future_value=FutureValue(),
-        may_be_late={entry.request.id: entry.late_s for entry in entries},
-    )
-    made = Standing(
-        scenario, outlook, Plan(routes=tuple(Route(id, duty.stops) for id, duty in duties.items()))
-    )
-    violations = made.verdict().violations
-    if not violations:
-        return set()
-    return vehicles_at_fault(made, violations, memory.book) or set(duties)
-
-
-def _on_duty(memory: Memory, id: str, duty: Duty, until: Time, world: Scenario) -> Vehicle:
-    """Return the vehicle for one duty alone. Its `end_kwh` is for the stay after the duty to give."""
-    start = duty.stops[0]
-    vehicle = memory.fleet[id].vehicle
-    vehicle = replace(
-        vehicle,
-        start=start.at,
-        initial_kwh=min(vehicle.battery_kwh, start.arrive_kwh),
-        end_kwh=0.0,
-        kwh_per_km=duty.kwh_per_km,
-        shift_start=max(start.depart, vehicle.shift_start or start.depart),
-    )
-    if not has_nights(vehicle):  # Its duty stops at the last request.
-        vehicle = replace(vehicle, end=None)
-    return with_shifts_in_view(vehicle, until, world) if vehicle.shifts else vehicle
-
-
 def _loose_promises(memory: Memory, world: Scenario, in_view: Container[str]) -> dict[date, list[str]]:
-    """Return the promises of each day that neither the tick nor any duty holds, broken ones included."""
-    held = {
-        (vehicle, id)
+    """Return the promises of each day that neither the tick nor a duty holds, or that a duty is late for."""
+    held: dict[tuple[str | None, str], date] = {
+        (vehicle, id): duty.day
         for vehicle, work in memory.schedule.items()
         for duty in work.duties
         for id in requests_in(duty.stops)
@@ -266,9 +242,22 @@ def _loose_promises(memory: Memory, world: Scenario, in_view: Container[str]) ->
     loose = defaultdict(list)
     for id, entry in memory.book.items():
         is_promise = (entry.promised or entry.is_broken) and entry.is_to_fetch
-        if is_promise and (entry.vehicle, id) not in held and id not in in_view:
+        if not is_promise or id in in_view:
+            continue
+        if (entry.vehicle, id) not in held:
             loose[date_of(max(world.start, entry.as_told.due), world.timezone)].append(id)
+        elif _is_late(entry):
+            loose[held[entry.vehicle, id]].append(id)
     return loose
+
+
+def _requests_of(day: date, memory: Memory) -> set[str]:
+    duties = (duty for work in memory.schedule.values() for duty in work.duties_between(day, day))
+    return {id for duty in duties for id in requests_in(duty.stops)}
+
+
+def _is_late(entry: Entry) -> bool:
+    return entry.promised and entry.late_s > WORTH_ANOTHER_VEHICLE
 
 
 def _may_come_into_view(memory: Memory, day: date) -> bool:

@@ -7,7 +7,7 @@ from dispatcher.model.units import HOUR, KWH_TOLERANCE, Kwh, Money, Seconds, Tim
 from dispatcher.planning.charging.extension import drive
 from dispatcher.planning.charging.fronts import free_label, take_label
 from dispatcher.planning.charging.resting import before_the_break, go_on
-from dispatcher.planning.charging.riders_first import latest_after_a_charge
+from dispatcher.planning.charging.riders_first import latest_after_a_charge, latest_after_a_top_up
 from dispatcher.planning.charging.session import (
     Calendar,
     ChargeDemand,
@@ -48,6 +48,8 @@ class ChargerArrival(NamedTuple):
     demand: ChargeDemand
     slack_until: Time
     """If it leaves by then, the next stop is none the later."""
+    tops_up_until: Time
+    """It may stay beyond this time only for charge that the route needs."""
     continues: bool
     """It is plugged in here already."""
     price: Money
@@ -78,6 +80,8 @@ def by_charger(
         if level > kwh + KWH_EPSILON or (arrival.continues and aim == _TO_FINISH):
             level = max(level, kwh + arrival.least_kwh)
         leave = min(arrival.demand.leave, after_driving(problem.traffic, by, -arrival.onward_seconds))
+        if aim <= _WHILE_CHEAP:
+            leave = min(leave, arrival.tops_up_until)
         demand = with_levels(arrival.demand, kwh, min(level, arrival.demand.level), leave)
         slot = free_label(work)
         if leave <= demand.ready or demand.level <= kwh + KWH_EPSILON or slot == NONE:
@@ -141,6 +145,7 @@ def arrive_at_charger(
     return ChargerArrival(
         ChargeDemand(hop.vehicle, charger_index, time, ready, kwh, level, leave),
         slack_until,
+        after_driving(traffic, latest_after_a_top_up(problem, work, hop, source), -onward_seconds),
         continues,
         price + problem.rates.charge_second * HOUR / kw,
         cheap_seconds * kw / HOUR if has_a_tariff else 0.0,

@@ -16,7 +16,7 @@ from dispatcher.planning.charging.workspace import START, ChargeTarget, Errand, 
 from dispatcher.planning.compiled.jit import inlined, inner
 from dispatcher.planning.compiled.table import NONE, Table
 from dispatcher.planning.problem.tables import KWH_EPSILON, Problem, floor_to_charger, may_serve
-from dispatcher.planning.problem.travel import after_driving, leg_to
+from dispatcher.planning.problem.travel import TIME_EPSILON, after_driving, leg_to
 
 
 @inlined
@@ -70,6 +70,12 @@ def _by_way_of(
         most = arrival.demand
         demand = with_levels(most, most.kwh, min(charge.level, most.level), most.leave)
         session = soonest_session(problem, calendar, demand, False)
+        if session.end > arrival.tops_up_until + TIME_EPSILON:  # A rider waits only for what is needed.
+            topping_up = with_levels(demand, demand.kwh, demand.level, arrival.tops_up_until)
+            in_time = soonest_session(problem, calendar, topping_up, False).level
+            needed = arrival.onward_kwh + work.steps[hop.step].enough
+            demand = with_levels(demand, demand.kwh, min(demand.level, max(in_time, needed)), demand.leave)
+            session = soonest_session(problem, calendar, demand, False)
         can_get_there = demand.kwh >= floor_to_charger(vehicle, label.kwh) - KWH_EPSILON
         gains = session.level > demand.kwh + KWH_EPSILON
         if label.charger != charge.charger and gains and can_get_there and slot != NONE:

@@ -1,5 +1,7 @@
 """In a re-plan, a charge that the route could do without keeps no rider waiting at the kerb."""
 
+import math
+
 from dispatcher.model.units import MINUTE, Seconds, Time
 from dispatcher.planning.charging.resting import may_rest
 from dispatcher.planning.charging.workspace import KEPT, Errand, Hop, Workspace
@@ -14,20 +16,30 @@ _UNNOTICED: Seconds = MINUTE / 2
 
 
 @inner
-def latest_after_a_charge(problem: Problem, work: Workspace, hop: Hop, source: int) -> Time:
-    """Return the time by which the hop's step must begin, if `source` stops to charge on the way."""
-    vehicle, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
-    if label.kwh < target.rider_first:
-        return target.latest
-    seconds, km = leg_to(problem.metric, label.place, target.place)
-    if label.kwh - km * vehicle.kwh_per_km < target.rider_first + KWH_EPSILON:
+def latest_after_a_top_up(problem: Problem, work: Workspace, hop: Hop, source: int) -> Time:
+    """Return the time by which the hop's step must begin, if `source` takes more charge than it needs."""
+    label, target = work.labels[source], work.steps[hop.step]
+    if target.rider_first == math.inf:
         return target.latest
     latest = max(hop.unhurried, target.earliest + _UNNOTICED)
     if may_rest(problem, work, hop, source):  # The rider waits for a break in any case.
         due = problem.breaks[label.next_break]
         rested = max(label.time, due.earliest) + due.seconds
+        seconds = leg_to(problem.metric, label.place, target.place)[0]
         latest = max(latest, after_driving(problem.traffic, rested, seconds))
     return min(target.latest, at_or_after(problem, problem.stops[target.stop], latest))
+
+
+@inner
+def latest_after_a_charge(problem: Problem, work: Workspace, hop: Hop, source: int) -> Time:
+    """Return the time by which the hop's step must begin, if `source` stops to charge on the way."""
+    vehicle, label, target = problem.vehicles[hop.vehicle], work.labels[source], work.steps[hop.step]
+    if label.kwh < target.rider_first:
+        return target.latest
+    km = leg_to(problem.metric, label.place, target.place)[1]
+    if label.kwh - km * vehicle.kwh_per_km < target.rider_first + KWH_EPSILON:
+        return target.latest
+    return latest_after_a_top_up(problem, work, hop, source)
 
 
 @inlined

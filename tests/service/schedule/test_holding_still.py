@@ -121,6 +121,14 @@ def test_a_rider_does_not_wait_for_a_charge_that_is_not_needed(office):
     assert day.eta("a") < 2
 
 
+def test_a_rider_waits_only_for_as_much_charge_as_the_ride_needs(office):
+    day = office(van(kwh=5, end=km(0), kwh_per_km=0.5), chargers=[charger(price=0, kw=30)])
+    # The 20 km take 10 kWh, so 5 are lacking, which take 10 minutes.
+    assert minutes(day.confirm(ride("a", 1, 10, 0, 60, required=True, revenue=0)).eta) == pytest.approx(11)
+    day.tick(0)
+    assert day.eta("a") == pytest.approx(11)
+
+
 CHEAP_NOW = {"grid": [{"from": at(0), "price_per_kwh": 0.05}, {"from": at(15), "price_per_kwh": 0.5}]}
 
 

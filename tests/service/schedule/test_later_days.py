@@ -6,7 +6,7 @@ import pytest
 
 from dispatcher.horizon import horizon
 from dispatcher.service.state import serialisation
-from tests.on_a_line import at, van
+from tests.on_a_line import at, km, minutes, van
 from tests.service.schedule.office import DAY, WEEKDAYS, YARD, Office, bus, date, ride
 
 
@@ -240,3 +240,37 @@ def test_a_broken_promise_says_what_the_vehicles_on_shift_lack(office, has, need
     week.tick(1)
     (broken,) = (each for each in week.store.memory.alerts.open.values() if each.kind == "promise_broken")
     assert f"The other vehicles on shift lack {lack}. Offer another time" in broken.message
+
+
+def test_a_later_promise_that_an_absence_made_late_is_on_time_again_once_that_is_removed(office):
+    week = office(bus("one"), bus("two"), chargers=YARD)
+    week.confirm(ride("a", 0, 5, 3 * DAY + 60), ride("b", 0, 5, 3 * DAY + 60))
+    week.send("vehicle", id="two", absences=[{"start": at(3 * DAY), "end": at(4 * DAY - 480)}])
+    week.tick(1)
+    assert sorted(week.request(id)["late_s"] for id in "ab") == [0, 10 * 60]
+    week.send("vehicle", id="two", absences=[])
+    week.tick(2)
+    assert [week.request(id)["late_s"] for id in "ab"] == [0, 0]
+    assert week.open_alerts().count("less_late") == 1
+    assert "running_late" not in week.open_alerts()
+
+
+def test_a_later_days_charge_follows_a_change_in_the_day_before(office):
+    week = office(bus("van", kwh=30, battery_kwh=30, end_kwh=30), chargers=YARD)
+    week.confirm(ride("first", 0, 10, 2 * DAY + 60), ride("next", 0, 10, 3 * DAY + 60))
+    week.confirm(ride("more", 10, 40, 2 * DAY + 120))
+    week.tick(1)
+    stops = week.store.memory.stops_of("van", date(3))
+    (charge,) = (stop for stop in stops if stop.kind == "charge" and minutes(stop.begin) > 2 * DAY + 120)
+    assert (charge.arrive_kwh, charge.charge_kwh) == pytest.approx((14, 16))
+
+
+def test_running_past_the_limit_on_a_route_is_not_called_the_end_of_the_shift(office):
+    day = office(van(end=km(0), max_route_min=60, kwh_per_km=0.1))
+    day.confirm(ride("a", 1, 20, 1))
+    day.tick(0)
+    day.progress(1, "picked_up", "a")
+    day.report(30, 2)
+    day.tick(30)
+    (alert,) = (each for each in day.store.memory.alerts.open.values() if each.kind == "shortfall")
+    assert "max_route_min runs out at 09:00" in alert.message

@@ -41,6 +41,17 @@ def test_a_call_by_keyboard_alone_keeps_its_time_to_arrive_by(daemon, anna):
     expect(anna.field("From")).to_have_value("")
 
 
+def test_a_time_that_is_typed_short_and_last_can_be_booked_with_the_mouse(daemon, anna):
+    anna.open("book")
+    anna.choose_place("From", HOME)
+    anna.choose_place("To", CLINIC)
+    anna.fill(Name="O Rider", Date=day(2), Time="930")
+    anna.field("Time").press("Enter")
+    expect(anna.answer).to_contain_text("Yes, it can be done")
+    anna.press("Book it")
+    assert status(daemon, booked(anna))["booking"]["pickup_time"].startswith(f"{day(2)}T09:30")
+
+
 def test_the_form_chooses_no_place_and_takes_no_nonsense(anna):
     anna.open("book")
     anna.fill(Date=day(2), Time="9h30", From="99 Herring Street")

@@ -30,6 +30,7 @@ ADVICE = {
         "No vehicle for a booking", "Free a vehicle, or ring the rider and offer another time.", _RIDER
     ),
     "running_late": Advice("Running late", "Ring the rider with the new time.", _RIDER),
+    "less_late": Advice("Sooner after all", "Ring the rider back with the earlier time.", _RIDER),
     "delivery_failed": Advice(
         "Could not be delivered", "Ring the customer. To try again, reopen it and give it a new time.", _RIDER
     ),

@@ -38,7 +38,8 @@ function ChangeForm({ latest, fleet }) {
       const details = { ...seen.booking.details, ...request.details };
       return setRefusal({ request: { ...seen.booking, ...request, details }, result: reply });
     }
-    tell(confirm && reply.eta ? `Changed. It is now planned for ${momentText(reply.eta)}.` : "Changed.");
+    // What is aboard gets its new time only with the next plan.
+    tell(confirm && reply.eta && reply.status !== "aboard" ? `Changed. It is now planned for ${momentText(reply.eta)}.` : "Changed.");
     go("booking", id);
   }
 

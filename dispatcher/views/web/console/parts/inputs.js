@@ -57,7 +57,9 @@ export function ClockField(properties) {
   const looks = { size: "short", inputmode: "numeric", placeholder: "hh:mm", title: "A time such as 9:30, 930 or 14" };
   const isUnread = properties.value && !isClock(tidyClock(properties.value));
   const fault = isUnread ? "Write a time of day, such as 9:30, 930 or 14." : properties.fault;
-  return html`<${TextField} onBlur=${tidy} ...${looks} ...${properties} fault=${fault} />`;
+  // Enter tidies too. If that waited for the focus to leave, the change would void the answer that Enter had asked for.
+  const pressed = (event) => event.key === "Enter" && tidy();
+  return html`<${TextField} onBlur=${tidy} onKeyDown=${pressed} ...${looks} ...${properties} fault=${fault} />`;
 }
 
 // The date is read back in words, since the browser may put the month first.
