@@ -188,6 +188,16 @@ def requests_in(stops: Iterable[Stop]) -> set[str]:
     return {stop.id for stop in stops if stop.id is not None and stop.kind in ("pickup", "dropoff")}
 
 
+def lateness_in(plan: Plan) -> dict[str, Seconds]:
+    """Return how late the plan is for each request that it is late for."""
+    late: dict[str, Seconds] = {}
+    for route in plan.routes:
+        for stop in route.stops:
+            if stop.late_s and stop.id:
+                late[stop.id] = max(stop.late_s, late.get(stop.id, 0.0))
+    return late
+
+
 def halt(kind: StopKind, at: Place, time: Time, kwh: Kwh, km: Km = 0.0, id: str | None = None) -> Stop:
     """Make a stop that takes no time."""
     return stay(kind, at, (time, time, time), kwh, km, id)

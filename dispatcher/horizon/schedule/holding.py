@@ -15,7 +15,7 @@ from dispatcher.horizon.book import Book, Entry, narrowed, window_of
 from dispatcher.horizon.schedule.calendar import end_of, start_of
 from dispatcher.horizon.schedule.work import is_work
 from dispatcher.horizon.virtual_depot import Situation
-from dispatcher.model.plan import Plan, Route, Stop
+from dispatcher.model.plan import Plan, Route, Stop, lateness_in
 from dispatcher.model.records import replace
 from dispatcher.model.recurrence import date_of
 from dispatcher.model.scenario import Request, Scenario
@@ -104,16 +104,6 @@ def _in_need(made: Made, book: Book, late: Seconds) -> set[str]:
     plan = made.planned.plan
     lost = {why.request for why in plan.unserved if book[why.request].vehicle or book[why.request].promised}
     return lost | {id for id, late_s in lateness_in(plan).items() if late_s > late}
-
-
-def lateness_in(plan: Plan) -> dict[str, Seconds]:
-    """Return how late the plan is for each request that it is late for."""
-    late: dict[str, Seconds] = {}
-    for route in plan.routes:
-        for stop in route.stops:
-            if stop.late_s and stop.id:
-                late[stop.id] = max(stop.late_s, late.get(stop.id, 0.0))
-    return late
 
 
 def _with_reasons_of(free: Made, held: Made) -> Made:

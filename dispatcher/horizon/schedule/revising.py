@@ -9,11 +9,12 @@ from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.rejection.blame import Rejection
 from dispatcher.horizon.rejection.crashes import PlannerCrashError
 from dispatcher.horizon.schedule.handover import first_misfit
-from dispatcher.horizon.schedule.holding import Hold, Made, Planner, holding_still, lateness_in, planned_with
+from dispatcher.horizon.schedule.holding import Hold, Made, Planner, holding_still, planned_with
 from dispatcher.horizon.schedule.stretch import Stretch, edit_of, situation_in
 from dispatcher.horizon.standing import Standing
 from dispatcher.horizon.worlds import Worlds
 from dispatcher.model.events import Edit
+from dispatcher.model.plan import lateness_in
 from dispatcher.model.units import Seconds
 
 _MOST_WIDENINGS = 2

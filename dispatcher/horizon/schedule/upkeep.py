@@ -16,13 +16,13 @@ from dispatcher.horizon.memory import Memory
 from dispatcher.horizon.missed_vehicles import with_missed_vehicles_named
 from dispatcher.horizon.schedule.calendar import end_of, start_of
 from dispatcher.horizon.schedule.handover import first_misfit, first_outdated
-from dispatcher.horizon.schedule.holding import WORTH_ANOTHER_VEHICLE, Hold, Made, lateness_in
+from dispatcher.horizon.schedule.holding import WORTH_ANOTHER_VEHICLE, Hold, Made
 from dispatcher.horizon.schedule.revising import FaultyPlanError, Reviser, promises_lost
 from dispatcher.horizon.schedule.stretch import Stretch, edit_of
 from dispatcher.horizon.schedule.validity import failing_the_checker, is_owed_by, may_hold
 from dispatcher.horizon.schedule.work import is_work
 from dispatcher.model.events import Alert, Duty, Edit, Revision
-from dispatcher.model.plan import requests_in
+from dispatcher.model.plan import lateness_in, requests_in
 from dispatcher.model.records import replace
 from dispatcher.model.recurrence import Step, date_of
 from dispatcher.model.scenario import Scenario

@@ -8,11 +8,12 @@ import time
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import dropwhile
 from typing import NamedTuple, get_args
 
 from dispatcher.model.assessment.time_off import naming_time_off
 from dispatcher.model.errors import InputError
-from dispatcher.model.plan import Reason
+from dispatcher.model.plan import Reason, Stop, lateness_in
 from dispatcher.model.scenario import Request, Scenario
 from dispatcher.model.units import KWH_TOLERANCE, Money, Seconds
 from dispatcher.planning.methods import Budget
@@ -41,6 +42,7 @@ _SMALL = 40
 _WORK_FOR_CHANGES = 300
 """The number of those changes is at most this, divided by the number of requests and shifts."""
 _LEAST_GAIN: Money = 1e-3
+_NOTICEABLY_LATER: Seconds = 1.0
 _WANT_OF_MEANS: tuple[Reason, ...] = ("fleet_busy", "too_heavy", "out_of_range")
 """A request that was left out for one of these reasons might be served if other work made way."""
 
@@ -102,6 +104,7 @@ class _Attempts:
     def improve(self) -> None:
         if not self._is_live:
             self._try_charging_on_shift(self.best)
+        self._try_ending_as_before()
         self._try_an_overview()
         self._try_priorities_first()
         if self._is_live:
@@ -171,6 +174,25 @@ class _Attempts:
                 rounds = Rounds(setting, attempt.intent, self._budget.deadline)
                 planned = rounds.complete(attempt.sketch, targets, budget)
                 self._keep_if_better(attempt._replace(served_in=rounds.outcome.served_in, planned=planned))
+
+    def _try_ending_as_before(self) -> None:
+        """If a promise is lost or later than it was, an earlier shift may now end too far off, or too low."""
+        if not (outlook := self._setting.outlook):
+            return
+        late = lateness_in(self.best.planned.plan)
+
+        def is_harmed(was: Stop) -> bool:
+            if was.kind not in ("pickup", "dropoff") or not was.id or was.id not in self._promised:
+                return False
+            return was.id not in self.best.served_in or late.get(was.id, 0.0) > was.late_s + _NOTICEABLY_LATER
+
+        vehicles = frozenset(
+            id
+            for id, route in outlook.previous.items()
+            if any(map(is_harmed, dropwhile(lambda stop: stop.kind != "end", route.stops)))
+        )
+        if vehicles:
+            self._try(replace(self.best.intent, ends_as_before=vehicles))
 
     def _try_an_overview(self) -> None:
         """Hold each request back for the round that serves it when all shifts are planned at once."""
@@ -281,7 +303,7 @@ class _Attempts:
             self.best = attempt
 
     def _beats(self, new: _Attempt, old: _Attempt) -> bool:
-        """Compare by shortfalls, then by promises, priorities and required requests, and then by money.
+        """Compare by shortfalls, then by promises, priorities and required requests, lateness and money.
 
         A re-plan puts work off only so as to serve more. If it did so to save driving, a parcel could be
         put off again every day.
@@ -293,6 +315,9 @@ class _Attempts:
             return True
         if self._priorities(new.served_in) != self._priorities(old.served_in):
             return self._priorities(new.served_in) > self._priorities(old.served_in)
+        late, was_late = (sum(lateness_in(each.planned.plan).values()) for each in (new, old))
+        if abs(late - was_late) > _NOTICEABLY_LATER:
+            return late < was_late
         if self._is_live and len(new.served_in) <= len(old.served_in):
             return False
         return (new.planned.plan.objective or 0.0) < (old.planned.plan.objective or 0.0) - _LEAST_GAIN

@@ -23,7 +23,13 @@ class Roster:
     """
 
     def __init__(
-        self, scenario: Scenario, vehicle: Vehicle, shifts: Iterable[Shift], outlook: Outlook | None
+        self,
+        scenario: Scenario,
+        vehicle: Vehicle,
+        shifts: Iterable[Shift],
+        outlook: Outlook | None,
+        *,
+        ends_as_before: bool = False,
     ) -> None:
         self.vehicle = vehicle
         self.id = vehicle.id
@@ -37,6 +43,8 @@ class Roster:
         self._is_live = bool(outlook)
         self._has_paid = bool(outlook and vehicle.id in outlook.fee_paid)
         """The usage fee of the shift that was planned last, or that is under way, has been paid."""
+        former = outlook.previous.get(vehicle.id) if outlook and ends_as_before else None
+        self._former_ends = [stop for stop in former.stops if stop.kind == "end"] if former else []
         self._stops: list[Stop] = []
         self._shortfalls: list[Shortfall] = []
         self._least_when_due: Kwh = math.inf
@@ -54,6 +62,12 @@ class Roster:
     def is_under_way(self) -> bool:
         """Whether its next shift has begun by the time at which the vehicle is first free."""
         return self.is_first and self.shifts[0].start <= self.free
+
+    @property
+    def former_end(self) -> Stop | None:
+        """The stop at which the last plan ended its next shift, if it has to end as before."""
+        shift = self.shifts[0]
+        return next((stop for stop in self._former_ends if shift.start < stop.begin <= shift.end), None)
 
     @property
     def is_parked_now(self) -> bool:
@@ -99,6 +113,8 @@ class Roster:
             return self.vehicle
         shift = self.shifts[0]
         vehicle = self._from_here(self._starts, shift.end, kwh, end_kwh)
+        if not vehicle.end and (former := self.former_end):
+            vehicle = replace(vehicle, end=former.at)
         if shift.resumes and self._has_paid:
             vehicle = replace(vehicle, usage_fee=0.0)
         if self._is_live and self._is_cut_off(shift):
@@ -153,6 +169,8 @@ class Roster:
 
         In a re-plan it stays on call until the shift is over, unless that would count against a rule of work.
         """
+        if self._stops[-1].kind == "end":  # It has been sent to its `former_end`.
+            return
         if self._is_live and not self.vehicle.breaks and self.vehicle.max_route_min is None:
             wait_until(self._stops, shift.end)
         self._stops.append(halt("end", self.at, self._stops[-1].depart, self.kwh))

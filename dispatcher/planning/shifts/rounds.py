@@ -57,7 +57,7 @@ class Rounds:
         self._give_up = Budget(give_up_at)
         self._parking = setting.parking
         self._parts = setting.new_parts()
-        self._rosters = setting.new_rosters()
+        self._rosters = setting.new_rosters(intent.ends_as_before)
         self.outcome = Outcome(setting)
         self._counting_on_stays: set[str] = set()
         self._first_offered_in = Counter(
@@ -178,6 +178,8 @@ class Rounds:
         """Return the vehicle for its next shift, with all the charge that the stay before it could give."""
         most = self._parking.most(roster.vehicle, roster.stay, roster.kwh)
         due = max(self._due_after_shift(roster), self._intent.keeps.get((roster.id, each.number), 0.0))
+        if former := roster.former_end:
+            due = max(due, former.arrive_kwh - ROUNDING)
         return roster.as_on_shift(most, due)
 
     def _due_after_shift(self, roster: Roster) -> Kwh:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 
 from dispatcher.model.scenario import Scenario
@@ -27,9 +27,15 @@ class Setting:
     def new_parts(self) -> Parts:
         return Parts(self.scenario, self.outlook, self._known)
 
-    def new_rosters(self) -> dict[str, Roster]:
+    def new_rosters(self, ends_as_before: Container[str] = ()) -> dict[str, Roster]:
         return {
-            vehicle.id: Roster(self.scenario, vehicle, self.rota.shifts[vehicle.id], self.outlook)
+            vehicle.id: Roster(
+                self.scenario,
+                vehicle,
+                self.rota.shifts[vehicle.id],
+                self.outlook,
+                ends_as_before=vehicle.id in ends_as_before,
+            )
             for vehicle in self.scenario.vehicles
         }
 
@@ -46,6 +52,8 @@ class Intent:
     """These vehicles drive to their end place in the first shift in which they have nothing else to do."""
     self_reliant: frozenset[str] = frozenset()
     """These vehicles end each shift with all of their `end_kwh`, and do not count on the stay after it."""
+    ends_as_before: frozenset[str] = frozenset()
+    """These vehicles end each shift where the last plan had them do so, and with as much charge."""
 
 
 def share_of(budget: Budget, share: float) -> Budget:

@@ -182,3 +182,14 @@ def test_a_delivery_is_aboard_only_if_the_driver_left_with_a_schedule_that_had_i
     day.progress(0, "picked_up", "a", "v1")
     day.tick(1)
     assert (day.status("p")[0], "promise_broken" in day.alerts) == (status, has_old_orders)
+
+
+def test_a_top_up_does_not_leave_a_vehicle_too_far_from_the_promise_of_its_next_shift(office):
+    shifts = [{"start": "08:00", "end": "11:00"}, {"start": "12:00", "end": "15:00"}]
+    day = office(van(kwh=20, kwh_per_km=0.2, shifts=shifts))
+    day.confirm(ride("morning", 0, 20, 10), ride("afternoon", 22, 25, 245))
+    day.tick(0)
+    day.send("charger", charger=charger(x=10, price=-1))
+    day.tick(1)
+    assert day.eta("afternoon") == 245
+    assert day.alerts == []
