@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dispatcher.model.check.journey import Journey, Visit
 from dispatcher.model.check.verdict import Violation
 from dispatcher.model.check.world import KM_TOLERANCE, World, figure
-from dispatcher.model.recurrence import shift_at
+from dispatcher.model.recurrence import shifts_between
 from dispatcher.model.scenario import Request
 from dispatcher.model.units import MINUTE, TIME_TOLERANCE, Seconds, Time
 
@@ -131,10 +131,11 @@ def _duration(world: World, journey: Journey, ride: Ride) -> Iterator[Violation]
 
 
 def has_begun(world: World, journey: Journey, time: Time) -> bool:
-    """Tell whether `time` is in a shift in which the vehicle had set off before this plan."""
+    """Tell whether `time` is on the route that had set off before this plan, and not in a later shift."""
     if not (under_way := world.under_way.get(journey.vehicle.id)):
         return False
     if not journey.vehicle.shifts:
         return True
-    shift = shift_at(journey.vehicle, time, world.scenario.timezone)
-    return shift is None or shift.start <= under_way.began + TIME_TOLERANCE
+    began = under_way.began + TIME_TOLERANCE
+    shifts = shifts_between(journey.vehicle, began, time + TIME_TOLERANCE, world.scenario.timezone)
+    return not any(began < shift.start <= time for shift in shifts)

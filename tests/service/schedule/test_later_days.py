@@ -274,3 +274,14 @@ def test_running_past_the_limit_on_a_route_is_not_called_the_end_of_the_shift(of
     day.tick(30)
     (alert,) = (each for each in day.store.memory.alerts.open.values() if each.kind == "shortfall")
     assert "max_route_min runs out at 09:00" in alert.message
+
+
+def test_a_parcel_may_be_delivered_at_the_very_end_of_a_later_shift(office):
+    day = office(van(kwh_per_km=0.2, shifts=WEEKDAYS))
+    day.confirm(ride("a", 0, 20, 1))
+    day.tick(0)
+    day.progress(1, "picked_up", "a")
+    window = {"dropoff_earliest": at(DAY + 540), "dropoff_latest": at(DAY + 600)}
+    assert day.confirm({"id": "parcel", "dropoff": km(5), "required": True, **window}).confirmed
+    day.tick(2)
+    assert (day.eta("parcel"), day.alerts) == (DAY + 540, [])
