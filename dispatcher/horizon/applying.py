@@ -84,7 +84,9 @@ def apply_event(memory: Memory, scenario: Scenario, event: events.Event) -> list
             known_steps = () if event.is_whole else memory.tariffs.get(tariff, ())
             memory.tariffs[tariff] = revised(known_steps, series, scenario.timezone)
         case events.NewTraffic(series):
-            memory.traffic = revised(() if event.is_whole else memory.traffic, series, scenario.timezone)
+            traffic = revised(() if event.is_whole else memory.traffic, series, scenario.timezone)
+            memory.has_news |= traffic != memory.traffic
+            memory.traffic = traffic
         case events.DayEnds(time):
             memory.called_off = time
     return []
@@ -94,6 +96,7 @@ def _is_news_for_the_routes(event: events.Event, memory: Memory) -> bool:
     """Return whether other vehicles might now serve the work in view better.
 
     A booking is news only once it comes into view. Prices move charges, which are never held still.
+    Traffic and telemetry are news only if they differ from what was expected.
     """
     if isinstance(event, events.Progress):
         return event.event in ("no_show", "declined", "plug_taken")
@@ -105,7 +108,7 @@ def _is_news_for_the_routes(event: events.Event, memory: Memory) -> bool:
     if isinstance(event, events.Ordered | events.OrderEnded | events.OrderForgotten):
         return False
     quiet = events.Telemetry, events.Booked, events.TurnedDown, events.Acknowledged, events.NewPrices
-    return not isinstance(event, (*quiet, events.Published, events.DayEnds))
+    return not isinstance(event, (*quiet, events.NewTraffic, events.Published, events.DayEnds))
 
 
 def _has_strayed(was: VehicleState, state: VehicleState, scenario: Scenario) -> bool:

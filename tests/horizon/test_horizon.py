@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from dispatcher.api import load
+from dispatcher.horizon.horizon import Horizon
 from dispatcher.model.events import (
     Availability,
     Cancelled,
@@ -13,7 +15,7 @@ from dispatcher.model.place import Point
 from dispatcher.model.plan import stay
 from dispatcher.model.scenario import PriceStep, TrafficStep
 from tests.horizon.by_the_minute import ByTheMinute, kinds, time
-from tests.on_a_line import at, charger, minutes, reasons, request, servers, stops, van
+from tests.on_a_line import at, charger, line, minutes, reasons, request, servers, stops, van
 
 
 def test_only_booked_requests_within_the_horizon_are_planned():
@@ -210,3 +212,12 @@ def test_a_second_charge_in_a_row_at_one_charger_is_not_taken_for_the_first():
     report = Progress("van", time(960), "charge_ended", "post")
     after = replace(state, stops=tuple(nights)).after_progress(report, state.fix.at, presumed=True)
     assert after.next_stop() is None
+
+
+@pytest.mark.parametrize(("factor", "is_news"), [(1.5, False), (2.0, True)])
+def test_traffic_is_news_only_if_it_differs_from_the_forecast(factor, is_news):
+    scenario = load(line([van()], [request("a", 1, 30, to=5)], traffic=[{"from": at(10), "factor": 1.5}]))
+    horizon = Horizon(scenario)
+    horizon.tick(scenario.start)
+    horizon.apply(NewTraffic((TrafficStep(time(10), factor),)))
+    assert horizon.memory.has_news == is_news
