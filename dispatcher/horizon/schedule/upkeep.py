@@ -77,7 +77,7 @@ class Upkeep:
             try:
                 stretch, made = self._replanned(memory, reviser, day, vehicles, offered)
             except FaultyPlanError as error:
-                alerts.append(Alert("plan_rejected", f"{error} The schedule of {day} stands as it was."))
+                alerts.append(_left_as_it_was(day, error))
                 continue
             harmed = (memory.book[id] for id in reviser.harmed_by(made, memory))
             is_upset = any(entry.vehicle in vehicles - unsound for entry in harmed)
@@ -118,7 +118,7 @@ class Upkeep:
                     also=(vehicle,),
                 )
             except FaultyPlanError as error:
-                alerts.append(Alert("plan_rejected", f"{error} The schedule of {day} stands as it was."))
+                alerts.append(_left_as_it_was(day, error))
                 return
             if fit.edit:
                 lifecycle.revise(memory, fit.edit)
@@ -217,6 +217,10 @@ class Upkeep:
             for id in duties.keys() - failed:
                 self._verified[id, day] = self._grounds(memory, id, duties[id])
         return faulty
+
+
+def _left_as_it_was(day: date, error: FaultyPlanError) -> Alert:
+    return Alert("plan_rejected", f"{error} The schedule of {day} stands as it was.")
 
 
 def _in_force(steps: Sequence[Step], since: Time, until: Time) -> list[Step]:

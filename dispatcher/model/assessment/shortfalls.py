@@ -1,33 +1,36 @@
 """The rules that a route falls short of, in words that an operator can act on."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 from dispatcher.model.plan import Route, Shortfall
 from dispatcher.model.scenario import Scenario, Vehicle
 from dispatcher.model.under_way import UnderWay, Usage
-from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE, Km, Kwh, span, time_of_day
+from dispatcher.model.units import KWH_TOLERANCE, MINUTE, TIME_TOLERANCE, Km, Kwh, Time, span, time_of_day
 
 _KM_ROUNDING: Km = 5e-4
 
 
 def shortfalls_of(
-    scenario: Scenario, vehicle: Vehicle, route: Route | None, away: bool
+    scenario: Scenario, vehicle: Vehicle, route: Route | None, away: bool, ends_by: Time | None = None
 ) -> Iterator[Shortfall]:
-    """Yield a route's shortfalls. A vehicle that is `away` must get to its end place even if it is idle."""
+    """Yield a route's shortfalls. A vehicle that is `away` must get to its end place even if it is idle.
+
+    `ends_by` is when its `max_route_min` runs out. Working past it counts as working past the shift.
+    """
     name = vehicle.id
     last = route.stops[-1] if route else None
     yield from starts_under_reserve(vehicle, route)
     yield from lacks_end_kwh(vehicle, last.arrive_kwh + last.charge_kwh if last else vehicle.initial_kwh)
-    if (
-        last
-        and vehicle.shift_end is not None
-        and (late := last.depart - vehicle.shift_end) > TIME_TOLERANCE / 2
-    ):
-        ends = time_of_day(vehicle.shift_end, scenario.timezone)
-        yield Shortfall(
-            name, "shift_end", late, f"{name} is done {span(late)} after its shift ends at {ends}."
-        )
+    closes = math.inf if vehicle.shift_end is None else vehicle.shift_end
+    limit = "its shift ends"
+    if ends_by is not None and ends_by < closes:
+        closes = ends_by
+        limit = "its max_route_min runs out"
+    if last and (late := last.depart - closes) > TIME_TOLERANCE / 2:
+        ends = time_of_day(closes, scenario.timezone)
+        yield Shortfall(name, "shift_end", late, f"{name} is done {span(late)} after {limit} at {ends}.")
     if vehicle.end and _is_left_on_the_road(vehicle, route, away):
         km = scenario.network.leg(last.at if last else vehicle.start, vehicle.end).km
         yield Shortfall(

@@ -1,16 +1,13 @@
 """From solutions with their power schedules to the plan that is published."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from dispatcher.model.assessment.bill import bill
 from dispatcher.model.assessment.shortfalls import beyond_limits, shortfalls_of
 from dispatcher.model.plan import Plan, Route, Shortfall, Totals, Unserved
-from dispatcher.model.records import replace
-from dispatcher.model.scenario import Scenario, Vehicle
-from dispatcher.model.under_way import UnderWay
-from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money, span, time_of_day
+from dispatcher.model.units import KWH_TOLERANCE, Kwh, Money
 from dispatcher.planning.output.decoding import route_of
 from dispatcher.planning.output.repositioning import repositioned
 from dispatcher.planning.power import Schedule
@@ -60,7 +57,8 @@ def plan_of(finished: Finished, unserved: Iterable[Unserved], bound: Money | Non
     under_way = outlook.under_way if outlook else {}
     shortfalls: list[Shortfall] = []
     for vehicle, route in by_vehicle:
-        shortfalls += _shortfalls(scenario, vehicle, route, under_way.get(vehicle.id), vehicle.id in away)
+        ends_by = under_way[vehicle.id].ends_by if vehicle.id in under_way else None
+        shortfalls += shortfalls_of(scenario, vehicle, route, vehicle.id in away, ends_by)
         if route and vehicle.has_limits:
             shortfalls += beyond_limits(vehicle, route, under_way.get(vehicle.id))
     is_closed = bound is not None and math.isclose(bound, objective, rel_tol=1e-8, abs_tol=1e-5)
@@ -75,21 +73,6 @@ def plan_of(finished: Finished, unserved: Iterable[Unserved], bound: Money | Non
         shortfalls=tuple(shortfalls),
         warnings=scenario.warnings,
     )
-
-
-def _shortfalls(
-    scenario: Scenario, vehicle: Vehicle, route: Route | None, under_way: UnderWay | None, is_away: bool
-) -> Iterator[Shortfall]:
-    """Running past `max_route_min` is excused like running past the shift's end, but is named as it is."""
-    if not under_way or under_way.ends_by is None or under_way.ends_by >= (vehicle.shift_end or math.inf):
-        yield from shortfalls_of(scenario, vehicle, route, is_away)
-        return
-    for each in shortfalls_of(scenario, replace(vehicle, shift_end=under_way.ends_by), route, is_away):
-        if each.rule == "shift_end":
-            ends = time_of_day(under_way.ends_by, scenario.timezone)
-            detail = f"{vehicle.id} is done {span(each.amount)} after its max_route_min runs out at {ends}."
-            each = replace(each, detail=detail)
-        yield each
 
 
 def _decoded(solution: Solution, schedule: Schedule) -> Finished:
