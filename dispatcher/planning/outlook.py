@@ -85,7 +85,7 @@ class LookAheadParameters(NamedTuple):
     displaced_share: float = 10.0
     """An hour's ride costs this many idle hours, times the share of requests that found no vehicle."""
     most_displaced: float = 1.1
-    """It costs no more idle hours than this, or a fleet that is far too small would turn good fares down."""
+    """An hour's ride costs at most this many idle hours, lest an overloaded fleet turn good fares down."""
     hail_notice: Seconds = 5 * MINUTE
     """A request with less notice than this is hailed."""
     gap_share: float = 1.0
@@ -118,7 +118,7 @@ class FutureValue:
     displaced_per_hour: Money = 0.0
     """The work that is not booked yet loses this much by each hour of a ride."""
     hailed_share: float = 0.0
-    """This share of the requests is hailed. They lose as much by an empty drive as by a ride."""
+    """This share of the work that is not booked yet will be hailed, so any driving may displace it."""
     gap_per_hour: Money = 0.0
     """The work that is not booked yet loses this much by each hour of a charge."""
     scarcity: float = 0.0

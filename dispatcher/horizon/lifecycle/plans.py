@@ -83,7 +83,7 @@ def _restored(to: events.Assignment) -> Alert:
 
 
 def _less_late(was: Entry, to: events.Assignment, timezone: str) -> Iterator[Alert]:
-    """A rider who has been told of a delay would not be at the kerb if the vehicle came much sooner."""
+    """Yield an alert if a late pickup is now much sooner, since its rider expects the later time."""
     if (
         was.request.is_rider
         and was.pickup_at

@@ -49,7 +49,7 @@ class ChargerArrival(NamedTuple):
     slack_until: Time
     """If it leaves by then, the next stop is none the later."""
     tops_up_until: Time
-    """It may stay beyond this time only for charge that the route needs."""
+    """The vehicle may stay at the charger beyond this time only for energy that its route needs."""
     continues: bool
     """It is plugged in here already."""
     price: Money

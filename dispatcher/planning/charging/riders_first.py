@@ -12,7 +12,10 @@ from dispatcher.planning.problem.tables import KWH_EPSILON, Problem
 from dispatcher.planning.problem.travel import after_driving, leg_to
 
 _UNNOTICED: Seconds = MINUTE / 2
-"""This is counted from the start of the window. Counted from now, it would be granted anew at each tick."""
+"""A top-up may delay a pickup until this long after its window opens.
+
+If the delay were counted from now, each tick would allow it again.
+"""
 
 
 @inner

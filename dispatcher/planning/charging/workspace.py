@@ -103,7 +103,9 @@ class Step:
     survives: Kwh
     """With this much on arrival, it can make this stop and then finish or get to a charger."""
     rider_first: Kwh
-    """With this much on arrival, no charge on the way here may keep the rider waiting."""
+    """A vehicle that would get here with this much energy needs no charge on the way, so it may not keep this
+    step's rider waiting for one. The value is infinite where that rule does not apply.
+    """
     labels: int
     """So many labels are in its front."""
 
@@ -117,7 +119,7 @@ class Duty:
     first_break: int
     on_call_until: Time
     final_charge_first: bool
-    """A charge that is needed only to end with `final_kwh` may keep a rider waiting."""
+    """If this is set, a charge that is needed only to end with `final_kwh` may keep a rider waiting."""
 
 
 class ChargeTarget:

@@ -56,7 +56,7 @@ class RequestRow:
     last_vehicle: int
     """This vehicle has it in the last plan."""
     nuisance: Money
-    """Giving it to any other vehicle must gain this much."""
+    """The request leaves its `last_vehicle` for another only if that gains this much."""
     shares: bool
     """Other work may lie between its two ends, so its outline says little of what it adds to a route."""
     # The outline is the request served in one piece. The routing LP, the bound and quick tests read it.
@@ -255,7 +255,7 @@ class Rates(NamedTuple):
     minds_peaks: bool = False
     is_live: bool = False
     riders_first: bool = False
-    """A charge that the route could do without keeps no rider waiting."""
+    """If this is set, a charge that the route could do without keeps no rider waiting."""
     prices_time: bool = False
     """Some stop costs more for beginning later."""
     day_end: Time = math.inf

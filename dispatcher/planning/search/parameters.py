@@ -43,8 +43,8 @@ class AnnealingParameters(NamedTuple):
     iterations_when_warm: int = 200  # for each request; a shorter round could not cool down, so starts cooler
     # A full round is long enough to melt the routes and form them anew. Several beat one longer round.
     full_round: int = 250  # iterations for each request
-    many_requests: int = 150  # beyond which that grows by their square
-    large: int = 150  # stops, from which a problem is large
+    many_requests: int = 150  # With more requests than this, a full round grows by their square.
+    large: int = 150  # A problem with at least this many stops is large.
     heat_per_visit: float = 0.35  # in a mean route: a long one takes more to reshape
     hottest: float = 6.0
     reheats: tuple[float, ...] = (1.0, 0.3)  # shares of that heat, by turns
@@ -92,8 +92,8 @@ class LongRoundParameters(NamedTuple):
     # Long routes cross each other many times, and gain most by trading their parts.
     long_route: int = 30  # stops in a mean route
     of_long_routes: Melting = Melting(Strings(7, 9, 0.5), heat=3.0, fall=70.0)
+    rides_from: float = 1.5  # With more stops than this for each request, most requests are rides.
     # A ride leaves its route whole, so a string of rides takes out about twice its length.
-    rides_from: float = 1.5  # stops for each request, beyond which most requests are rides
     of_rides: Melting = Melting(Strings(5, 5, 0.6), heat=1.8, fall=12.0)
     fee_heat: float = 2.0  # times the fees for a request, on top, where vehicles differ in their fees
     budget_margin: float = 1e-3  # with no charges and no rules of work, only rounding is left to allow for

@@ -176,7 +176,10 @@ class _Attempts:
                 self._keep_if_better(attempt._replace(served_in=rounds.outcome.served_in, planned=planned))
 
     def _try_ending_as_before(self) -> None:
-        """If a promise is lost or later than it was, an earlier shift may now end too far off, or too low."""
+        """Have a vehicle end its shifts as in the last plan, if a later shift now loses or delays a promise.
+
+        Each shift is planned for itself, so it may end too far from that promise, or with too little charge.
+        """
         if not (outlook := self._setting.outlook):
             return
         late = lateness_in(self.best.planned.plan)
